@@ -1,0 +1,1 @@
+"""The specification of the sensor: parameters, formats and a bit-exact NumPy model."""

@@ -1,0 +1,87 @@
+"""The build parameters that the model, the RTL and the host share."""
+
+from dataclasses import dataclass
+
+MAX_SIDE = 2048
+"""The widest and tallest sensor, in pixels."""
+
+MAX_MAP_SIDE = 64
+"""The widest and tallest feature map of the NPU, its input grid included."""
+
+
+def require_range(name: str, value: int, low: int, high: int) -> None:
+    """Raise ``ValueError`` unless ``value`` is an integer from ``low`` to ``high``."""
+    if not isinstance(value, int) or not low <= value <= high:
+        raise ValueError(f"{name} must be an integer from {low} to {high}, not {value!r}")
+
+
+def require_choice(name: str, value: int, choices: tuple[int, ...]) -> None:
+    """Raise ``ValueError`` unless ``value`` is one of ``choices``."""
+    if not isinstance(value, int) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    """One build of the sensor.
+
+    The ROI network sees the sensor as ``grid_width`` x ``grid_height`` square cells, whatever
+    its size in pixels, so one trained network serves every sensor size.
+    """
+
+    width: int = 640
+    height: int = 400
+    pixel_bits: int = 10
+    grid_width: int = 40
+    grid_height: int = 25
+    array_size: int = 8
+    weight_bytes: int = 65536
+    activation_bytes: int = 65536
+    channels: int = 256
+    """Output channels that a program may have, over all its layers."""
+    watchdog_cycles: int = 1 << 22
+    """The NPU gives up on a program that runs for longer than this."""
+
+    def __post_init__(self) -> None:
+        require_range("width", self.width, 2, MAX_SIDE)
+        require_range("height", self.height, 2, MAX_SIDE)
+        require_choice("pixel_bits", self.pixel_bits, (8, 10))
+        require_range("grid_width", self.grid_width, 2, MAX_MAP_SIDE)
+        require_range("grid_height", self.grid_height, 2, MAX_MAP_SIDE)
+        require_choice("array_size", self.array_size, (2, 4, 8, 16))
+        require_choice("channels", self.channels, (32, 64, 128, 256, 512, 1024))
+        require_range("watchdog_cycles", self.watchdog_cycles, 256, 1 << 30)
+        word = self.array_size
+        for name, least in (("weight_bytes", word), ("activation_bytes", self.cells)):
+            size = getattr(self, name)
+            require_range(name, size, least * word, word << 16)
+            if size % word:
+                raise ValueError(f"{name} must be a multiple of array_size ({word}), not {size}")
+
+    @property
+    def pixels(self) -> int:
+        return self.width * self.height
+
+    @property
+    def cells(self) -> int:
+        return self.grid_width * self.grid_height
+
+    @property
+    def cell_shift(self) -> int:
+        """log2 of :attr:`cell_size`."""
+        across = -(-self.width // self.grid_width)
+        down = -(-self.height // self.grid_height)
+        return (max(across, down) - 1).bit_length()
+
+    @property
+    def cell_size(self) -> int:
+        """A cell's side in pixels: the least power of two with which the grid covers the sensor."""
+        return 1 << self.cell_shift
+
+    @property
+    def weight_words(self) -> int:
+        return self.weight_bytes // self.array_size
+
+    @property
+    def activation_words(self) -> int:
+        return self.activation_bytes // self.array_size

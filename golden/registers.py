@@ -1,0 +1,102 @@
+"""The register table. The RTL, the model, the host and docs/registers.md are all made from it."""
+
+from dataclasses import dataclass
+from enum import Enum
+from math import comb
+
+from golden import wire
+from golden.config import Config
+
+POWER_UP_BITS = 10
+THETAS = 16
+RATE_BASE = 0x40
+DEFAULT_BUDGET = 0.055
+"""As a fraction of the sensor: just enough for θ = 7 on a whole frame."""
+
+
+class Access(Enum):
+    CONSTANT = "constant"
+    SETTING = "read/write"
+    COUNTER = "read only"
+
+
+@dataclass(frozen=True)
+class Register:
+    address: int
+    name: str
+    access: Access
+    bits: int
+    reset: int
+    meaning: str
+
+
+def fair_rates(config: Config) -> list[int]:
+    """For each θ, the samples to expect in a whole frame when power-up bits are fair."""
+    ways = [comb(POWER_UP_BITS, ones) for ones in range(POWER_UP_BITS + 1)]
+    return [config.pixels * sum(ways[theta + 1 :]) >> POWER_UP_BITS for theta in range(THETAS)]
+
+
+def register_table(config: Config) -> dict[str, Register]:
+    """Every register of a build, by name."""
+    count_bits = config.pixels.bit_length()
+    sigma = 15 << config.pixel_bits - 8
+    budget = round(DEFAULT_BUDGET * config.pixels)
+    constants = [
+        ("version", wire.VERSION, "Version of the wire format"),
+        ("width", config.width, "Pixels in a row"),
+        ("height", config.height, "Pixels in a column"),
+        ("pixel_bits", config.pixel_bits, "Bits in a pixel code"),
+        ("grid_width", config.grid_width, "Cells in a row of the network's input"),
+        ("grid_height", config.grid_height, "Cells in a column of the network's input"),
+        ("array_size", config.array_size, "Side of the systolic array"),
+        ("weight_bytes", config.weight_bytes, "Size of the weight memory"),
+        ("activation_bytes", config.activation_bytes, "Size of the activation memory"),
+        ("channels", config.channels, "Output channels that a program may have in all"),
+        ("watchdog_cycles", config.watchdog_cycles, "Cycles after which the NPU gives up"),
+    ]
+    settings = [
+        ("frame", 32, 0, "Number of the next frame; counts up and wraps"),
+        ("seed", 32, 0, "Seed of the power-up bits"),
+        ("sigma", config.pixel_bits, sigma, "A change of more than this many codes is an event"),
+        ("imaging", 1, 0, "1: convert and send every pixel; overrides ROI and θ"),
+        ("budget", count_bits, budget, "Samples that a frame may be expected to take"),
+        ("fixed_theta", 1, 0, "1: use `theta`; 0: choose θ from `budget`"),
+        ("theta", 4, 7, "A pixel is sampled when more than θ of its power-up bits are 1"),
+        ("fixed_roi", 1, 0, "1: use the four corners below, put in order and clamped"),
+        ("roi_x0", 16, 0, "First column of the fixed ROI"),
+        ("roi_y0", 16, 0, "First row of the fixed ROI"),
+        ("roi_x1", 16, config.width - 1, "Last column of the fixed ROI"),
+        ("roi_y1", 16, config.height - 1, "Last row of the fixed ROI"),
+        ("reuse", 8, 1, "Frames that one predicted ROI serves; 0 acts as 1"),
+        ("feedback_life", 8, 4, "Frames that one FEEDBACK command serves"),
+    ]
+    counters = [
+        ("cycles_capture", "Cycles that the last frame took to arrive and become events"),
+        ("cycles_npu", "Cycles that the last frame spent in the ROI network"),
+        ("cycles_rate", "Cycles that the last frame took to choose θ"),
+        ("cycles_readout", "Cycles that the last frame took to be sampled, coded and queued"),
+    ]
+    table = [
+        Register(0x00 + i, name, Access.CONSTANT, 32, value, meaning)
+        for i, (name, value, meaning) in enumerate(constants)
+    ]
+    table += [
+        Register(0x10 + i, name, Access.SETTING, bits, reset, meaning)
+        for i, (name, bits, reset, meaning) in enumerate(settings)
+    ]
+    table += [
+        Register(0x30 + i, name, Access.COUNTER, 32, 0, meaning)
+        for i, (name, meaning) in enumerate(counters)
+    ]
+    table += [
+        Register(
+            RATE_BASE + theta,
+            f"rate_{theta}",
+            Access.SETTING,
+            count_bits,
+            samples,
+            f"Samples in a whole frame at θ = {theta}",
+        )
+        for theta, samples in enumerate(fair_rates(config))
+    ]
+    return {register.name: register for register in table}

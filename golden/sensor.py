@@ -1,0 +1,160 @@
+"""The whole sensor: command bytes in, packet bytes out."""
+
+import numpy as np
+
+from golden import link, wire
+from golden.config import Config
+from golden.packets import FramePacket, Reply
+from golden.pixel_ctrl import sampling
+from golden.pixel_ctrl.events import eventify, pool
+from golden.pixel_ctrl.power_up import PowerUp, hashed
+from golden.records import unpack
+from golden.registers import THETAS, Access, register_table
+from golden.rle import Codes, Mask
+from golden.roi import Roi
+from golden.systolic import isa, npu
+from golden.systolic.assembler import disassemble
+from golden.systolic.program import Program
+from golden.wire import Opcode, RoiSource, Status
+
+
+class Sensor:
+    """Answers every command with the bytes that the RTL must send.
+
+    It has no clock, so the cycle counters read 0. A LOAD whose CRC is right and whose image is
+    not a valid program raises ``ProgramError``: the RTL would give some legal, meaningless ROI.
+    """
+
+    def __init__(self, config: Config, power_up: PowerUp = hashed) -> None:
+        self.config = config
+        self._power_up = power_up
+        self._splitter = link.Splitter()
+        self._table = {r.address: r for r in register_table(config).values()}
+        self._registers = {r.name: r.reset for r in self._table.values()}
+        self._lengths: dict[int, range | tuple[int, ...]] = {
+            Opcode.WRITE: (wire.WRITE_BODY.itemsize,),
+            Opcode.READ: (1,),
+            Opcode.LOAD: isa.image_sizes(config),
+            Opcode.FEEDBACK: (0, config.cells),
+            Opcode.FRAME8: (config.pixels,),
+            Opcode.FRAME16: (2 * config.pixels,),
+            Opcode.CALIBRATE: (0,),
+        }
+        self._previous: Codes | None = None
+        self._program: Program | None = None
+        self._feedback = np.zeros((config.grid_height, config.grid_width), np.int8)
+        self._feedback_left = 0
+        self._predicted = Roi.whole(config)
+        self._reuses_left = 0
+
+    def feed(self, data: bytes) -> bytes:
+        """Take any number of command bytes; give a packet for each command they complete."""
+        return b"".join(self._answer(coded).to_bytes() for coded in self._splitter.feed(data))
+
+    def _answer(self, coded: bytes) -> Reply | FramePacket:
+        opcode = link.first_byte(coded)
+        try:
+            body = link.unframe(coded)[1:]
+        except link.DamagedPacket:
+            return self._refuse(opcode, Status.DAMAGED)
+        if opcode not in self._lengths:
+            return self._refuse(opcode, Status.BAD_OPCODE)
+        if len(body) not in self._lengths[opcode]:
+            return self._refuse(opcode, Status.BAD_LENGTH)
+
+        match opcode:
+            case Opcode.WRITE:
+                return Reply(opcode, self._write(**unpack(wire.WRITE_BODY, body)))
+            case Opcode.READ:
+                if body[0] not in self._table:
+                    return Reply(opcode, Status.BAD_REGISTER)
+                return Reply(opcode, Status.OK, self._registers[self._table[body[0]].name])
+            case Opcode.LOAD:
+                self._program = disassemble(body, self.config)
+            case Opcode.FEEDBACK:
+                self._feedback_left = self._registers["feedback_life"] if body else 0
+                if body:
+                    self._feedback = np.frombuffer(body, np.int8).reshape(self._feedback.shape)
+            case Opcode.CALIBRATE:
+                rates = sampling.calibrate(self._power_up, self._registers["seed"], self.config)
+                self._registers |= {f"rate_{theta}": rate for theta, rate in enumerate(rates)}
+            case Opcode.FRAME8:
+                codes = np.frombuffer(body, np.uint8).astype(np.uint16)
+                return self._capture(codes << self.config.pixel_bits - 8)
+            case Opcode.FRAME16:
+                return self._capture(np.frombuffer(body, "<u2") & (1 << self.config.pixel_bits) - 1)
+        return Reply(opcode, Status.OK)
+
+    def _refuse(self, opcode: int, status: Status) -> Reply:
+        """A body is stored as it arrives, so a bad one costs what it was to replace."""
+        if opcode == Opcode.LOAD:
+            self._program = None
+        elif opcode == Opcode.FEEDBACK:
+            self._feedback_left = 0
+        elif opcode in (Opcode.FRAME8, Opcode.FRAME16):
+            self._previous = None
+        return Reply(opcode, status)
+
+    def _write(self, address: int, value: int) -> Status:
+        register = self._table.get(address)
+        if register is None or register.access is not Access.SETTING:
+            return Status.BAD_REGISTER
+        if value >> register.bits:
+            return Status.BAD_VALUE
+        self._registers[register.name] = value
+        return Status.OK
+
+    def _capture(self, codes: Codes) -> FramePacket:
+        config, registers = self.config, self._registers
+        image = codes.reshape(config.height, config.width)
+        previous = image if self._previous is None else self._previous
+        events = eventify(previous, image, registers["sigma"])
+        source, roi = self._choose_roi(events)
+
+        if source is RoiSource.IMAGING:
+            theta, rice, mask = 0, wire.RAW, np.ones((roi.width, roi.height), bool)
+        else:
+            theta = self._choose_theta(roi)
+            rice = wire.RICE_FOR_THETA[theta]
+            power_up = self._power_up(registers["seed"], registers["frame"], roi)
+            mask = sampling.is_sampled(power_up, theta)
+        packet = FramePacket(
+            frame=registers["frame"],
+            width=config.width,
+            height=config.height,
+            pixel_bits=config.pixel_bits,
+            source=source,
+            roi=roi,
+            theta=theta,
+            rice=rice,
+            events=int(np.count_nonzero(events)),
+            mask=mask.ravel(),
+            values=image[roi.slices].T[mask],
+        )
+        self._previous = image
+        self._feedback_left = max(self._feedback_left - 1, 0)
+        registers["frame"] = (registers["frame"] + 1) % 2**32
+        return packet
+
+    def _choose_roi(self, events: Mask) -> tuple[RoiSource, Roi]:
+        config, registers = self.config, self._registers
+        reuses_left, self._reuses_left = self._reuses_left, 0
+        if registers["imaging"]:
+            return RoiSource.IMAGING, Roi.whole(config)
+        if registers["fixed_roi"]:
+            return RoiSource.FIXED, Roi(*(registers[f"roi_{c}"] for c in Roi._fields)).legal(config)
+        if self._program is None or not self._feedback_left:
+            return RoiSource.WHOLE, Roi.whole(config)
+        if reuses_left:
+            self._reuses_left = reuses_left - 1
+            return RoiSource.REUSED, self._predicted
+        outputs = npu.infer(self._program, pool(events, config), self._feedback)
+        self._predicted = npu.to_roi(outputs, config)
+        self._reuses_left = max(registers["reuse"] - 1, 0)
+        return RoiSource.NETWORK, self._predicted
+
+    def _choose_theta(self, roi: Roi) -> int:
+        if self._registers["fixed_theta"]:
+            return self._registers["theta"]
+        rates = [self._registers[f"rate_{theta}"] for theta in range(THETAS)]
+        return sampling.choose_theta(rates, roi.area, self._registers["budget"], self.config)

@@ -1,0 +1,179 @@
+"""Between a program and its image in the memories of one build.
+
+Channels are cut into tiles of ``array_size``. An activation word is one pixel of one tile, and a
+map is stored tile after tile, row after row. A weight word is one row of the array.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from golden.config import Config
+from golden.records import pack, unpack
+from golden.systolic import isa
+from golden.systolic.program import Layer, Program, ProgramError, Shape
+
+
+def assemble(program: Program, config: Config) -> bytes:
+    """The body of the LOAD command. Raises :class:`ProgramError` if the program does not fit."""
+    if (program.grid_width, program.grid_height) != (config.grid_width, config.grid_height):
+        raise ProgramError(
+            f"the program reads a {program.grid_width}x{program.grid_height} grid and the "
+            f"sensor makes a {config.grid_width}x{config.grid_height} one"
+        )
+    size = config.array_size
+    channels = b"".join(_channel_records(layer, size) for layer in program.layers)
+    weights = b"".join(_weight_words(layer, size) for layer in program.layers)
+    _check_fits(len(channels) // isa.CHANNEL.itemsize, "channels", config)
+    _check_fits(len(weights), "weight_bytes", config)
+    _check_fits(cycle_bound(program, config), "watchdog_cycles", config)
+    places = zip(program.layers, pairwise(program.shapes), pairwise(_bases(program, config)))
+    descriptors = b"".join(
+        _descriptor(layer, shapes, bases, size, last=index == len(program.layers) - 1)
+        for index, (layer, shapes, bases) in enumerate(places)
+    )
+    head = descriptors.ljust(isa.CHANNELS_OFFSET, b"\0") + channels
+    return head.ljust(isa.weights_offset(config), b"\0") + weights
+
+
+def cycle_bound(program: Program, config: Config) -> int:
+    """No inference takes more cycles than this. The RTL's counter gives the exact figure."""
+    size = config.array_size
+    latency = 2 * size + 24
+    cycles = 0
+    for layer, (_, rows, columns) in zip(program.layers, program.shapes[1:], strict=True):
+        outputs, inputs, *kernel = layer.weights.shape
+        passes = _tiles(inputs, size) * kernel[0] * kernel[1]
+        step = _block_rows(rows, columns)
+        draining = size * step * columns + latency
+        for row in range(0, rows, step):
+            streaming = max(min(step, rows - row) * columns, size, isa.SHORTEST_PASS)
+            cycles += _tiles(outputs, size) * max(passes * streaming, draining)
+        cycles += isa.DESCRIPTOR_BYTES + draining
+    return cycles
+
+
+def disassemble(image: bytes, config: Config) -> Program:
+    """The program in an image. Any image that :func:`assemble` would not make is refused."""
+    try:
+        program = Program(
+            grid_width=config.grid_width,
+            grid_height=config.grid_height,
+            layers=tuple(_read_layers(image, config)),
+        )
+        if assemble(program, config) == image:
+            return program
+    except ValueError as error:
+        raise ProgramError(f"the image is not a valid program: {error}") from None
+    raise ProgramError("the image is not a valid program: its fields contradict each other")
+
+
+def _tiles(channels: int, size: int) -> int:
+    return -(-channels // size)
+
+
+def _block_rows(rows: int, columns: int) -> int:
+    """As few blocks as the accumulators allow, of as even a height as possible."""
+    return _tiles(rows, _tiles(rows, isa.BLOCK_PIXELS // columns))
+
+
+def _check_fits(needed: int, parameter: str, config: Config) -> None:
+    if needed > (available := getattr(config, parameter)):
+        raise ProgramError(
+            f"the program needs {parameter} of {needed} and the sensor has {available}; "
+            f"make the network smaller or raise {parameter}"
+        )
+
+
+def _bases(program: Program, config: Config) -> list[int]:
+    """Where each map starts. The input stays; outputs take turns at the two ends of the rest."""
+    size = config.array_size
+    kept, *words = (_tiles(channels, size) * h * w for channels, h, w in program.shapes)
+    most = max(a + b for a, b in pairwise([0, *words]))
+    _check_fits((kept + most) * size, "activation_bytes", config)
+    return [0] + [config.activation_words - n if i % 2 else kept for i, n in enumerate(words)]
+
+
+def _descriptor(
+    layer: Layer, shapes: tuple[Shape, Shape], bases: tuple[int, int], size: int, *, last: bool
+) -> bytes:
+    (inputs, in_height, in_width), (outputs, out_height, out_width) = shapes
+    top, left, _, _ = layer.padding
+    block_rows = _block_rows(out_height, out_width)
+    return pack(
+        isa.DESCRIPTOR,
+        origin=(bases[0] - top * in_width - left) % 2**16,
+        plane=in_width * in_height,
+        row_step=layer.stride * in_width,
+        block_step=block_rows * layer.stride * in_width,
+        out_base=bases[1],
+        in_tiles=_tiles(inputs, size),
+        out_tiles=_tiles(outputs, size),
+        in_width=in_width,
+        in_height=in_height,
+        out_width=out_width,
+        out_height=out_height,
+        kernel_width=layer.weights.shape[3],
+        kernel_height=layer.weights.shape[2],
+        stride=layer.stride,
+        pad_left=left,
+        pad_top=top,
+        pad_value=layer.pad_value,
+        block_rows=block_rows,
+        block_drop=block_rows * layer.stride % 2**8,
+        last=last,
+    ).ljust(isa.DESCRIPTOR_BYTES, b"\0")
+
+
+def _channel_records(layer: Layer, size: int) -> bytes:
+    count = len(layer.weights)
+    records = np.zeros(_tiles(count, size) * size, isa.CHANNEL)
+    for name in ("bias", "multiplier", "shift"):
+        records[name][:count] = getattr(layer, name)
+    records["shift"] |= isa.RELU_FLAG if layer.relu else 0
+    records["zero_point"] = layer.zero_point
+    return records.tobytes()
+
+
+def _weight_words(layer: Layer, size: int) -> bytes:
+    """In the order of use: output tile, input tile, kernel row, kernel column, array row."""
+    outputs, inputs, *kernel = layer.weights.shape
+    padded = np.pad(layer.weights, ((0, -outputs % size), (0, -inputs % size), (0, 0), (0, 0)))
+    tiled = padded.reshape(-1, size, _tiles(inputs, size), size, *kernel)
+    return tiled.transpose(0, 2, 4, 5, 3, 1).astype(np.int8).tobytes()
+
+
+def _read_layers(image: bytes, config: Config) -> list[Layer]:
+    size = config.array_size
+    records = np.frombuffer(image, isa.CHANNEL, config.channels, isa.CHANNELS_OFFSET)
+    words = np.frombuffer(image, np.int8, offset=isa.weights_offset(config))
+    layers: list[Layer] = []
+    for start in range(0, isa.CHANNELS_OFFSET, isa.DESCRIPTOR_BYTES):
+        d = unpack(isa.DESCRIPTOR, image[start:])
+        kernel = d["kernel_height"], d["kernel_width"]
+        outputs, inputs = d["out_tiles"] * size, d["in_tiles"] * size
+        mine, words = np.split(words, [outputs * inputs * kernel[0] * kernel[1]])
+        tiled = mine.reshape(d["out_tiles"], d["in_tiles"], *kernel, size, size)
+        weights = tiled.transpose(0, 5, 1, 4, 2, 3).reshape(outputs, inputs, *kernel)
+        channels, records = np.split(records, [outputs])
+        if not len(channels):
+            raise ProgramError("a layer has no channels")
+        used = slice(4 if d["last"] else None)
+        bottom = (d["out_height"] - 1) * d["stride"] + kernel[0] - d["in_height"] - d["pad_top"]
+        right = (d["out_width"] - 1) * d["stride"] + kernel[1] - d["in_width"] - d["pad_left"]
+        layers.append(
+            Layer(
+                weights=weights[used, : None if layers else isa.INPUT_CHANNELS],
+                bias=channels["bias"][used],
+                multiplier=channels["multiplier"][used],
+                shift=channels["shift"][used] % isa.RELU_FLAG,
+                zero_point=int(channels["zero_point"][0]),
+                relu=bool(channels["shift"][0] & isa.RELU_FLAG),
+                stride=d["stride"],
+                padding=(d["pad_top"], d["pad_left"], max(bottom, 0), max(right, 0)),
+                pad_value=d["pad_value"],
+            )
+        )
+        if d["last"]:
+            break
+    return layers

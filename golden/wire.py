@@ -1,0 +1,81 @@
+"""The constants of the byte protocol. docs/wire-format.md describes it in words."""
+
+from enum import IntEnum
+
+from golden.records import record
+
+VERSION = 1
+"""The first byte of every packet that the sensor sends."""
+
+CRC_BYTES = 4
+
+
+class Opcode(IntEnum):
+    """The first byte of a command. No single flipped bit turns one opcode into another."""
+
+    WRITE = 0x1E
+    READ = 0x2D
+    LOAD = 0x3C
+    FEEDBACK = 0x4B
+    FRAME8 = 0x5A
+    FRAME16 = 0x69
+    CALIBRATE = 0x78
+
+
+class Kind(IntEnum):
+    """The second byte of a packet."""
+
+    REPLY = 1
+    FRAME = 2
+
+
+class Status(IntEnum):
+    """How a command ended. Where several apply, the lowest non-zero one is reported."""
+
+    OK = 0
+    DAMAGED = 1
+    BAD_OPCODE = 2
+    BAD_LENGTH = 3
+    BAD_REGISTER = 4
+    BAD_VALUE = 5
+
+
+class RoiSource(IntEnum):
+    """Where a frame's ROI came from."""
+
+    WHOLE = 0
+    NETWORK = 1
+    REUSED = 2
+    FIXED = 3
+    IMAGING = 4
+    TIMEOUT = 5
+
+
+WRITE_BODY = record(address="u1", value="u4")
+
+REPLY = record(version="u1", kind="u1", opcode="u1", status="u1", value="u4")
+
+FRAME_HEADER = record(
+    version="u1",
+    kind="u1",
+    frame="u4",
+    width="u2",
+    height="u2",
+    pixel_bits="u1",
+    source="u1",
+    x0="u2",
+    y0="u2",
+    x1="u2",
+    y1="u2",
+    theta="u1",
+    rice="u1",
+    events="u4",
+)
+
+MAX_RICE = 9
+
+RICE_FOR_THETA = (0, 0, 0, 0, 0, 1, 2, 4, 6, 9, 9, 9, 9, 9, 9, 9)
+"""For each θ, the Rice parameter that gives the shortest stream when power-up bits are fair."""
+
+RAW = 15
+"""In place of a Rice parameter: every pixel is sampled, and the values come without runs."""
