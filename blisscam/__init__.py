@@ -1,0 +1,1 @@
+"""The host side of the sensor: video in, engines, tracking, training and tool flows."""
