@@ -1,0 +1,1 @@
+"""Things that behave as the sensor: they take command bytes and give packet bytes."""

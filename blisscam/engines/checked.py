@@ -1,0 +1,86 @@
+"""Any engine with the model beside it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from blisscam.engines.base import Engine, GoldenEngine
+from blisscam.errors import BlisscamError
+from golden import link, packets
+from golden.packets import FramePacket
+from golden.registers import Access, register_table
+from golden.wire import Opcode
+
+_STAGES = (
+    ("frame sequencer", ("frame", "width", "height", "pixel_bits")),
+    ("eventification", ("events",)),
+    ("ROI prediction", ("source", "roi")),
+    ("choice of θ", ("theta", "rice")),
+    ("sampling", ("mask",)),
+    ("conversion", ("values",)),
+)
+
+
+class Mismatch(BlisscamError):
+    """An engine's bytes differ from the model's."""
+
+
+class CheckedEngine(Engine):
+    """Gives every command to ``engine`` and to the model, and compares the answers bytewise.
+
+    Only reads of the cycle counters go unchecked, since the model has no clock.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self.name, self.counts_cycles, self.config = engine.name, engine.counts_cycles, engine.config
+        self._engine, self._model = engine, GoldenEngine(engine.config)
+        self._checked: list[bool] = []
+        self._counter_reads = {
+            link.frame(bytes([Opcode.READ, register.address]))
+            for register in register_table(self.config).values()
+            if register.access is Access.COUNTER
+        }
+
+    def send(self, command: bytes) -> None:
+        self._engine.send(command)
+        self._model.send(command)
+        self._checked.append(command not in self._counter_reads)
+
+    def receive(self) -> bytes:
+        got, expected = self._engine.receive(), self._model.receive()
+        if self._checked.pop(0) and got != expected:
+            raise Mismatch(
+                f"the {self.name} engine differs from the model {difference(got, expected)}; "
+                "`make benches` tests each block alone"
+            )
+        return got
+
+    def close(self) -> None:
+        self._engine.close()
+
+
+def difference(got: bytes, expected: bytes) -> str:
+    """Names the earliest stage of the sensor whose result differs between two packets."""
+    model = packets.parse(expected)
+    where = f"in frame {model.frame}" if isinstance(model, FramePacket) else "in a reply"
+    try:
+        link.unframe(got)
+    except link.DamagedPacket as error:
+        return f"{where}, first at the link: {error}"
+    try:
+        packet = packets.parse(got)
+    except ValueError as error:
+        return f"{where}, first at the header or the run-length coder: {error}"
+    if not isinstance(packet, FramePacket) or not isinstance(model, FramePacket):
+        ours, theirs = ("a frame" if isinstance(p, FramePacket) else p for p in (packet, model))
+        return f"{where}, first at the command handling: {ours}, not {theirs}"
+    for stage, fields in _STAGES:
+        for field in fields:
+            ours, theirs = getattr(packet, field), getattr(model, field)
+            if isinstance(ours, np.ndarray) and (wrong := np.flatnonzero(ours != theirs)).size:
+                listed = replace(model, mask=np.ones_like(ours)) if field == "mask" else model
+                x, y = (int(axis[wrong[0]]) for axis in listed.positions())
+                return f"{where}, first at {stage}: pixel ({x}, {y}) and {wrong.size - 1} more"
+            if not isinstance(ours, np.ndarray) and ours != theirs:
+                return f"{where}, first at {stage}: {field} is {ours!r}, not {theirs!r}"
+    return f"{where}, first at the link: the same message is framed differently"

@@ -1,0 +1,67 @@
+"""The Verilated sensor as an engine."""
+
+import subprocess
+from contextlib import suppress
+from pathlib import Path
+
+from blisscam.engines.base import Engine, PacketQueue
+from blisscam.errors import BlisscamError
+from blisscam.flows import tools, verilator, verilog
+from golden.config import Config
+from golden.registers import THETAS
+
+HARNESS = Path(__file__).with_name("harness.cpp")
+
+
+def simulator(config: Config) -> Path:
+    """The executable for this build of the sensor, compiled on first use."""
+
+    def build(folder: Path) -> None:
+        verilator.find_compiler()
+        tools.say(f"Compiling the {config.width}x{config.height} RTL. Later runs will reuse it.")
+        verilator.build(
+            verilog.sensor_verilog(config),
+            verilog.TOP,
+            HARNESS,
+            folder,
+            verilator_flags=["-O3", "--x-assign", "fast", "--no-assert"],
+            compiler_flags=["-O2"],
+        )
+
+    key = [tools.design_fingerprint(), config, HARNESS.read_bytes(), verilator.find_verilator().version]
+    return tools.cached("sensor", key, build) / verilog.TOP
+
+
+class RtlEngine(Engine):
+    """The RTL, cycle by cycle, in a process of its own."""
+
+    name = "rtl"
+    counts_cycles = True
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        # No command takes longer than a calibration and a timed-out inference together.
+        patience = config.watchdog_cycles + THETAS * (config.pixels + 100) + 1000
+        self._process = subprocess.Popen(
+            [simulator(config), str(patience)], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
+        self._answers = PacketQueue()
+
+    def send(self, command: bytes) -> None:
+        assert self._process.stdin
+        with suppress(BrokenPipeError):  # `receive` will find the process gone, and say why.
+            self._process.stdin.write(command)
+            self._process.stdin.flush()
+
+    def receive(self) -> bytes:
+        while not self._answers:
+            if not (data := self._process.stdout.read1()):  # type: ignore[union-attr]
+                status = self._process.wait()
+                what = "hung" if status == 1 else f"simulator ended with status {status}"
+                raise BlisscamError(f"the RTL {what}; `make benches` may show which block is wrong")
+            self._answers.feed(data)
+        return self._answers.pop()
+
+    def close(self) -> None:
+        with suppress(BrokenPipeError), self._process:
+            self._process.kill()

@@ -1,0 +1,1 @@
+"""The tools that turn the RTL into Verilog, simulators and reports."""

@@ -1,0 +1,66 @@
+"""From an Amaranth component to a Verilog file."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+from amaranth import Const, Value
+from amaranth.back import rtlil
+from amaranth.hdl._ir import PortDirection  # 0.5 has no public name for it.
+from amaranth.lib import wiring
+
+from blisscam.files import replacing
+from blisscam.flows import tools
+from golden.config import Config
+from hw.sensor import Sensor
+
+TOP = "blisscam"
+
+_STREAM_NAMES = {"payload": "tdata", "valid": "tvalid", "ready": "tready"}
+
+
+def ports(component: wiring.Component) -> dict[str, Any]:
+    """A component's ports by their Verilog names; streams are named as in AXI4-Stream."""
+    named = {}
+    for (*owner, leaf), member, port in component.signature.flatten(component):
+        if not isinstance(value := Value.cast(port), Const) and len(value):
+            name = "_".join([*owner, _STREAM_NAMES[leaf]] if owner else [leaf])
+            inward = member.flow == wiring.In
+            named[name] = value, PortDirection.Input if inward else PortDirection.Output
+    return named
+
+
+def write_verilog(component: wiring.Component, name: str, folder: Path) -> Path:
+    """Write ``name``.v, whose top module is ``name``, into a scratch folder."""
+    netlist = rtlil.convert(component, name, ports=ports(component), emit_src=False)
+    (folder / "design.il").write_text(netlist)
+    tools.yosys(
+        f"""
+        read_rtlil design.il
+        # Amaranth fills every RAM with zeros. Ours need none, and an SRAM macro has none.
+        delete t:$meminit_v2
+        # With processes left in, constants become `always @*` blocks that never run.
+        proc -norom
+        opt_dff -nosdff -keepdc
+        opt_clean
+        attrmap -remove amaranth.decoding
+        attrmap -modattr -remove generator -remove top -remove amaranth.hierarchy
+        write_verilog -norename {name}.v
+        """,
+        folder,
+    )
+    (folder / "design.il").unlink()
+    return folder / f"{name}.v"
+
+
+def sensor_verilog(config: Config) -> Path:
+    """The whole sensor's Verilog, in the cache."""
+    key = [tools.design_fingerprint(), config]
+    return tools.cached("verilog", key, lambda f: write_verilog(Sensor(config), TOP, f)) / f"{TOP}.v"
+
+
+def export(config: Config, out: Path) -> Path:
+    source = sensor_verilog(config)
+    with replacing(out / source.name) as draft:
+        shutil.copyfile(source, draft)
+    return out / source.name

@@ -1,0 +1,1 @@
+"""The sensor's RTL, in Amaranth. From `golden` it takes parameters and formats, never behaviour."""

@@ -1,0 +1,1 @@
+"""The byte protocol: framing, commands, registers and packets."""

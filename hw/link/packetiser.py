@@ -1,0 +1,57 @@
+"""Lays replies, frame headers and code words out as messages."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden import wire
+from hw.layouts import from_record
+from hw.link.transmitter import BYTES
+from hw.rle.code import WORD
+
+
+class Packetiser(wiring.Component):
+    """Sends a reply as one message, or a header and then one line of code words as one.
+
+    It gives a byte per clock, combinationally, straight from the input that it is sending, and
+    takes that input with its last byte. Only one of ``reply`` and ``header`` may wait at a time.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "reply": In(stream.Signature(from_record(wire.REPLY))),
+                "header": In(stream.Signature(from_record(wire.FRAME_HEADER))),
+                "words": In(stream.Signature(WORD)),
+                "message": Out(BYTES),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        index = Signal(range(wire.FRAME_HEADER.itemsize))
+        in_payload = Signal()
+
+        def send(source: Any, bits: Any, top_byte: Any, ends_message: Any) -> None:
+            at_top = index == top_byte
+            m.d.comb += [
+                self.message.valid.eq(source.valid),
+                self.message.payload.byte.eq(bits.word_select(index, 8)),
+                self.message.payload.last.eq(at_top & ends_message),
+                source.ready.eq(self.message.ready & at_top),
+            ]
+            with m.If(source.valid & self.message.ready):
+                m.d.sync += index.eq(index + 1)
+                with m.If(at_top):
+                    m.d.sync += [index.eq(0), in_payload.eq(~self.message.payload.last)]
+
+        word = self.words.payload
+        with m.If(in_payload):
+            send(self.words, word.data, word.top_byte, word.last)
+        with m.Elif(self.reply.valid):
+            send(self.reply, self.reply.payload.as_value(), wire.REPLY.itemsize - 1, 1)
+        with m.Else():
+            send(self.header, self.header.payload.as_value(), wire.FRAME_HEADER.itemsize - 1, 0)
+        return m

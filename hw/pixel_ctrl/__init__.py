@@ -1,0 +1,1 @@
+"""The pixel array and its control: events, sampling, conversion and readout."""

@@ -1,0 +1,84 @@
+"""From one event bit for each pixel to one byte for each cell of the network's grid."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden.config import Config
+from hw.layouts import at_most, strobed
+from hw.pipeline import delayed, staged
+from hw.ram import block_ram
+
+
+def cell_layout(config: Config) -> data.StructLayout:
+    """A byte for one cell of the grid; cells are numbered row by row."""
+    return data.StructLayout({"cell": range(config.cells), "value": 8})
+
+
+class EventPool(wiring.Component):
+    """Counts the events of a frame, in all and by cell.
+
+    ``restart`` begins a frame, and ``events`` brings it row by row, up to one bit a clock. A cell
+    leaves three cycles after its last pixel; cells beyond the sensor's edge never do. ``done``
+    rises with the last cell, and ``total`` then holds. It never stalls.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        super().__init__(
+            {
+                "restart": In(1),
+                "events": In(strobed(1)),
+                "cells": Out(strobed(cell_layout(config))),
+                "total": Out(range(config.pixels + 1)),
+                "done": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        config, shift = self.config, self.config.cell_shift
+        x = Signal(range(config.width))
+        y = Signal(range(config.height))
+        row_ends, frame_ends = x == config.width - 1, y == config.height - 1
+        stretch_ends = self.events.valid & (x[:shift].all() | row_ends)
+        band_ends = y[:shift].all() | frame_ends
+
+        # First stage: add up a stretch, the part of one row that lies in one cell.
+        stretch = Signal(range(config.cell_size + 1))
+        band_start = Signal(range(config.cells))
+        with m.If(self.events.valid):
+            m.d.sync += [
+                stretch.eq(Mux(x[:shift].any(), stretch, 0) + self.events.payload),
+                self.total.eq(self.total + self.events.payload),
+                x.eq(Mux(row_ends, 0, x + 1)),
+            ]
+            with m.If(row_ends):
+                m.d.sync += y.eq(y + 1)
+                with m.If(band_ends):
+                    m.d.sync += band_start.eq(band_start + config.grid_width)
+
+        # Second stage: add it to the stretches above it, which wait in a line of counts.
+        write, read = block_ram(m, "counts", range(config.cell_size**2 + 1), config.grid_width)
+        m.d.sync += [write.addr.eq(x[shift:]), write.en.eq(stretch_ends)]
+        m.d.comb += [
+            read.addr.eq(x[shift:]),
+            write.data.eq(Mux(staged(m, y[:shift].any(), "below_top"), read.data, 0) + stretch),
+        ]
+
+        # Third stage: a finished cell's share of events, in 128ths.
+        share = staged(m, write.data, "count") << 7 >> 2 * shift
+        cell = delayed(m, band_start + x[shift:], 2, "cell", reset=False)
+        finished = delayed(m, stretch_ends & band_ends, 2, "finished")
+        m.d.sync += self.cells.valid.eq(finished)
+        with m.If(finished):
+            m.d.sync += self.cells.payload.cell.eq(cell)
+            m.d.sync += self.cells.payload.value.eq(at_most(share, 127))
+        with m.If(delayed(m, stretch_ends & row_ends & frame_ends, 2, "final")):
+            m.d.sync += self.done.eq(1)
+
+        with m.If(self.restart):
+            m.d.sync += [x.eq(0), y.eq(0), band_start.eq(0), self.total.eq(0), self.done.eq(0)]
+        return m

@@ -1,0 +1,148 @@
+"""The table from θ to sampling rate, the choice of θ from it, and its calibration."""
+
+from typing import Any
+
+from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden.config import Config
+from golden.registers import THETAS, fair_rates
+from hw.layouts import call, pixel_layout, roi_layout, strobed
+from hw.pipeline import staged
+from hw.ram import block_ram
+
+
+def entry_layout(config: Config) -> data.StructLayout:
+    return data.StructLayout({"theta": 4, "rate": range(config.pixels + 1)})
+
+
+def choice_layout(config: Config) -> data.StructLayout:
+    return data.StructLayout({"roi": roi_layout(config), "budget": range(config.pixels + 1)})
+
+
+class RateTable(wiring.Component):
+    """Holds, for each θ, the samples in a whole frame, and finds the θ that fits a budget.
+
+    For 16 cycles after reset it fills itself with the rates of fair cells, and drops ``write``.
+    Outside a call, ``rate`` gives entry ``index`` two cycles later.
+
+    A call of ``choose`` sets ``theta`` to the lowest θ with rate x area <= budget x pixels, or
+    to 15. One shift-and-add multiplier makes all the products, so it takes (θ + 3) x (n + 4)
+    cycles for an n-bit pixel count: 220 at 640x400 and θ = 7.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        super().__init__(
+            {
+                "write": In(strobed(entry_layout(config))),
+                "index": In(4),
+                "rate": Out(range(config.pixels + 1)),
+                "choose": In(call(choice_layout(config))),
+                "theta": Out(4),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        roi, budget = self.choose.payload.roi, self.choose.payload.budget
+        bits = len(self.rate)
+        write, read = block_ram(m, "rates", bits, THETAS)
+        m.d.comb += [
+            write.addr.eq(self.write.payload.theta),
+            write.data.eq(self.write.payload.rate),
+            write.en.eq(self.write.valid),
+            read.addr.eq(Mux(self.choose.valid, self.theta, self.index)),
+        ]
+        m.d.sync += self.rate.eq(read.data)
+
+        # `product` starts as one factor, which shifts out as the partial sums shift in.
+        product = Signal(2 * bits)
+        factor = Signal(bits)
+        steps = Signal(range(bits + 1))
+        area = Signal(bits)
+        allowed = Signal(2 * bits)
+        job = Signal(range(3))  # The area, then budget x pixels, then each θ's rate x area.
+        fits = staged(m, product <= allowed, "fits")
+
+        with m.FSM():
+            with m.State("FILL"):
+                fair = Array(fair_rates(self.config))[self.theta]
+                m.d.comb += [write.addr.eq(self.theta), write.data.eq(fair), write.en.eq(1)]
+                m.d.sync += self.theta.eq(self.theta + 1)
+                with m.If(self.theta.all()):
+                    m.next = "IDLE"
+            with m.State("IDLE"), m.If(self.choose.valid):
+                m.d.sync += [self.theta.eq(0), job.eq(0)]
+                m.next = "LOAD"
+            with m.State("LOAD"):
+                m.d.sync += steps.eq(bits)
+                with m.If(job == 0):
+                    m.d.sync += [product.eq(roi.x1 - roi.x0 + 1), factor.eq(roi.y1 - roi.y0 + 1)]
+                with m.Elif(job == 1):
+                    m.d.sync += [product.eq(budget), factor.eq(self.config.pixels)]
+                with m.Else():
+                    m.d.sync += [product.eq(self.rate), factor.eq(area)]
+                m.next = "MULTIPLY"
+            with m.State("MULTIPLY"):
+                with m.If(steps.any()):
+                    upper = product[bits:] + Mux(product[0], factor, 0)
+                    m.d.sync += [product.eq(Cat(product[1:bits], upper)), steps.eq(steps - 1)]
+                with m.Else():
+                    m.next = "JUDGE"
+            with m.State("JUDGE"):
+                with m.If(job == 0):
+                    m.d.sync += [area.eq(product), job.eq(1)]
+                with m.Elif(job == 1):
+                    m.d.sync += [allowed.eq(product), job.eq(2)]
+                with m.Elif(fits | self.theta.all()):
+                    m.d.comb += self.choose.ready.eq(1)
+                with m.Else():
+                    m.d.sync += self.theta.eq(self.theta + 1)
+                    m.d.comb += read.addr.eq(self.theta + 1)
+                m.next = "FETCH"
+                with m.If(self.choose.ready):
+                    m.next = "IDLE"
+            with m.State("FETCH"):
+                m.next = "LOAD"
+        return m
+
+
+class Calibrator(wiring.Component):
+    """Measures the rate table: for each θ, one scan of the whole array, counting its samples.
+
+    It uses the pixels' own popcount and skip gate, so calibration adds nothing to a pixel. A call
+    of ``run`` takes 16 scans, and ``scan`` carries the θ of each. It never stalls ``pixels``.
+    """
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(
+            {
+                "run": In(call()),
+                "scan": Out(call(4)),
+                "pixels": In(strobed(pixel_layout(config.pixel_bits))),
+                "entries": Out(strobed(entry_layout(config))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        entry = self.entries.payload
+        asked = Signal()
+        counted = Signal()
+        m.d.comb += [
+            self.scan.valid.eq(self.run.valid & ~asked),
+            self.scan.payload.eq(entry.theta),
+            self.entries.valid.eq(asked & counted),
+            self.run.ready.eq(self.entries.valid & entry.theta.all()),
+        ]
+        with m.If(self.scan.valid & self.scan.ready):
+            m.d.sync += asked.eq(1)
+        with m.If(self.run.valid & self.pixels.valid):
+            m.d.sync += entry.rate.eq(entry.rate + self.pixels.payload.sampled)
+            m.d.sync += counted.eq(self.pixels.payload.last)
+        with m.If(self.entries.valid):
+            m.d.sync += [asked.eq(0), counted.eq(0)]
+            m.d.sync += [entry.theta.eq(entry.theta + 1), entry.rate.eq(0)]
+        return m

@@ -1,0 +1,32 @@
+"""What the encoder and the decoder both know of the code."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data
+
+from golden.wire import MAX_RICE, RAW
+
+WORD_BITS = 32
+"""More than the longest code word, so a pixel per clock never outruns a word per clock."""
+
+WORD = data.StructLayout({"data": WORD_BITS, "top_byte": 2, "last": 1})
+"""Coded bytes, the first lowest. ``top_byte`` is the index of the last one: 3 unless ``last``."""
+
+
+class Code:
+    """The shape of the code words for the Rice parameter ``rice``, one cycle after it is set."""
+
+    def __init__(self, m: Module, rice: Any, pixel_bits: int) -> None:
+        self.longest = 1 + MAX_RICE + pixel_bits
+        self.raw = Signal(name="raw")
+        self.longest_run = Signal(MAX_RICE, name="longest_run")
+        self.value_at = Signal(range(MAX_RICE + 2), name="value_at")
+        self.sample_bits = Signal(range(self.longest + 1), name="sample_bits")
+        value_at = Mux(rice == RAW, 0, rice + 1)
+        m.d.sync += [
+            self.raw.eq(rice == RAW),
+            self.longest_run.eq(Cat(rice > bit for bit in range(MAX_RICE))),
+            self.value_at.eq(value_at),
+            self.sample_bits.eq(value_at + pixel_bits),
+        ]

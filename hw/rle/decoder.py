@@ -1,0 +1,108 @@
+"""Code words to pixels: the host's end of the link, for a host that is hardware."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden.config import MAX_SIDE, require_choice, require_range
+from golden.wire import MAX_RICE
+from hw.layouts import call, pixel_layout
+from hw.rle.code import WORD, WORD_BITS, Code
+
+
+class RleDecoder(wiring.Component):
+    """Decodes one line for each call of ``line``, which gives its length and Rice parameter.
+
+    Whatever the words hold, it gives exactly ``length`` pixels (1 or more) and takes the words up
+    to the one marked ``last``, so the next line starts clean. ``malformed`` is valid as the call
+    ends: the words did not describe exactly that line. Pixels that they lack come out skipped.
+
+    The first pixel leaves two cycles after the first word; then one a clock, whatever the data,
+    as long as ``words`` keeps up. A stall on ``pixels`` holds everything.
+    """
+
+    def __init__(self, *, pixel_bits: int, max_length: int) -> None:
+        require_choice("pixel_bits", pixel_bits, (8, 10))
+        require_range("max_length", max_length, 1, MAX_SIDE**2)
+        self.pixel_bits = pixel_bits
+        super().__init__(
+            {
+                "line": In(call(data.StructLayout({"length": range(max_length + 1), "rice": 4}))),
+                "malformed": Out(1),
+                "words": In(stream.Signature(WORD)),
+                "pixels": Out(stream.Signature(pixel_layout(pixel_bits))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        code = Code(m, self.line.payload.rice, self.pixel_bits)
+        word, pixel = self.words.payload, self.pixels.payload
+
+        # Topped up below two longest words, the window never runs short of one.
+        low_water = 2 * code.longest
+        window = Signal(low_water + WORD_BITS)
+        fill = Signal(range(len(window) + 1))
+        ended = Signal()
+        broken = Signal()
+        left = Signal.like(self.line.payload.length)
+        run = Signal(MAX_RICE)
+
+        # The word at the head stays there while its run is counted out, as the encoder counted it.
+        last = left == 1
+        skip_word = window[0] & ~code.raw
+        sample = code.raw | ~window[0] & (run == window[1:] & code.longest_run)
+        wanted = Mux(sample, code.sample_bits, skip_word & ((run == code.longest_run) | last))
+        short = wanted > fill
+        used = Signal.like(code.sample_bits)
+
+        with m.If(self.pixels.ready):
+            m.d.sync += self.pixels.valid.eq(0)
+
+        with m.FSM():
+            with m.State("IDLE"):
+                m.d.sync += [left.eq(self.line.payload.length), run.eq(0), broken.eq(0)]
+                m.d.sync += [window.eq(0), fill.eq(0), ended.eq(0)]
+                with m.If(self.line.valid):
+                    m.next = "DECODE"
+
+            with m.State("DECODE"):
+                can_give = ~self.pixels.valid | self.pixels.ready
+                with m.If(can_give & (ended | (fill >= code.longest))):
+                    delivers = sample & ~short & ~broken
+                    m.d.comb += used.eq(Mux(short, 0, wanted))
+                    m.d.sync += [
+                        self.pixels.valid.eq(1),
+                        pixel.sampled.eq(delivers),
+                        pixel.value.eq(Mux(delivers, window >> code.value_at, 0)),
+                        pixel.last.eq(last),
+                        run.eq(Mux(wanted.any(), 0, run + 1)),
+                        left.eq(left - 1),
+                        broken.eq(broken | short | last & ~wanted.any()),
+                    ]
+                    with m.If(last):
+                        m.next = "FINISH"
+
+                m.d.comb += self.words.ready.eq(~ended & (fill < low_water))
+                arrives = self.words.valid & self.words.ready
+                count = Mux(arrives, (word.top_byte + 1) << 3, 0)
+                fresh = word.data & (1 << count[:6]) - 1
+                m.d.sync += [
+                    window.eq((window | fresh << fill) >> used),
+                    fill.eq(fill + count - used),
+                    ended.eq(ended | arrives & word.last),
+                ]
+
+            with m.State("FINISH"):
+                m.d.comb += [
+                    self.words.ready.eq(~ended),
+                    self.line.ready.eq(ended),
+                    self.malformed.eq(broken | (fill >= 8) | window[:8].any()),
+                ]
+                with m.If(ended):
+                    m.next = "IDLE"
+                with m.Elif(self.words.valid):
+                    m.d.sync += [broken.eq(1), ended.eq(word.last)]
+        return m

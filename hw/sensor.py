@@ -1,0 +1,123 @@
+"""The top of the sensor."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from golden.config import Config
+from hw.link.commands import CommandParser
+from hw.link.packetiser import Packetiser
+from hw.link.receiver import Receiver
+from hw.link.registers import RegisterFile
+from hw.link.transmitter import Transmitter
+from hw.pixel_ctrl.event_pool import EventPool
+from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
+from hw.pixel_ctrl.rate_table import Calibrator, RateTable
+from hw.rle.encoder import RleEncoder
+from hw.sequencer import Sequencer
+from hw.systolic.npu import Npu
+
+
+class Sensor(wiring.Component):
+    """Commands in on ``rx``, one packet for each out on ``tx``; see docs/wire-format.md.
+
+    ``rx`` takes a byte per clock within a command, and waits from a command's end until its
+    packet is queued. A stall on ``tx`` holds the sensor where it is; nothing is dropped.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        super().__init__({"rx": In(stream.Signature(8)), "tx": Out(stream.Signature(8))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        config = self.config
+        m.submodules.receiver = receiver = Receiver()
+        m.submodules.parser = parser = CommandParser(config)
+        m.submodules.registers = registers = RegisterFile(config)
+        m.submodules.sequencer = sequencer = Sequencer(config)
+        m.submodules.front_end = front_end = FrameMemoryFrontEnd(config)
+        m.submodules.pool = pool = EventPool(config)
+        m.submodules.npu = npu = Npu(config)
+        m.submodules.rates = rates = RateTable(config)
+        m.submodules.calibrator = calibrator = Calibrator(config)
+        m.submodules.encoder = encoder = RleEncoder(pixel_bits=config.pixel_bits)
+        m.submodules.packetiser = packetiser = Packetiser()
+        m.submodules.transmitter = transmitter = Transmitter()
+
+        # Commands and registers
+        connect(m, flipped(self.rx), receiver.rx)
+        connect(m, receiver.message, parser.message)
+        connect(m, parser.command, sequencer.command)
+        connect(m, sequencer.access, registers.access)
+        connect(m, registers.rate_write, rates.write)
+        m.d.comb += [
+            sequencer.access_status.eq(registers.status),
+            sequencer.access_value.eq(registers.value),
+            sequencer.settings.eq(registers.settings),
+            registers.counters.eq(sequencer.counters),
+            registers.count_frame.eq(sequencer.count_frame),
+            rates.index.eq(registers.rate_index),
+            registers.rate.eq(rates.rate),
+        ]
+
+        # Frame to events
+        connect(m, parser.scene, front_end.scene)
+        m.d.comb += [
+            front_end.expose.eq(parser.expose),
+            front_end.sigma.eq(registers.settings.sigma),
+            pool.restart.eq(parser.expose),
+            pool.events.valid.eq(front_end.events.valid),
+            pool.events.payload.eq(front_end.events.payload & sequencer.has_previous),
+            sequencer.expose.eq(parser.expose),
+            sequencer.events_done.eq(pool.done),
+            sequencer.event_total.eq(pool.total),
+        ]
+
+        # Events to ROI and θ
+        connect(m, parser.image, npu.image)
+        connect(m, parser.feedback, npu.feedback)
+        connect(m, pool.cells, npu.events)
+        connect(m, sequencer.infer, npu.infer)
+        connect(m, sequencer.choose, rates.choose)
+        m.d.comb += [
+            sequencer.timed_out.eq(npu.timed_out),
+            sequencer.predicted.eq(npu.roi),
+            sequencer.chosen.eq(rates.theta),
+        ]
+
+        # ROI to packet
+        connect(m, sequencer.scan, front_end.scan)
+        connect(m, front_end.pixels, encoder.pixels)
+        connect(m, encoder.words, packetiser.words)
+        connect(m, sequencer.header, packetiser.header)
+        connect(m, sequencer.reply, packetiser.reply)
+        connect(m, packetiser.message, transmitter.message)
+        connect(m, transmitter.tx, flipped(self.tx))
+        words = encoder.words
+        m.d.comb += [
+            front_end.seed.eq(registers.settings.seed),
+            front_end.frame.eq(registers.settings.frame),
+            encoder.rice.eq(sequencer.header.payload.rice),
+            sequencer.sent.eq(words.valid & words.ready & words.payload.last),
+        ]
+
+        # Calibration borrows the front end and the table. The idle encoder is always ready.
+        connect(m, sequencer.calibrate, calibrator.run)
+        m.d.comb += [
+            calibrator.scan.ready.eq(front_end.scan.ready),
+            calibrator.pixels.valid.eq(front_end.pixels.valid),
+            calibrator.pixels.payload.eq(front_end.pixels.payload),
+        ]
+        with m.If(calibrator.run.valid):
+            m.d.comb += [
+                front_end.scan.valid.eq(calibrator.scan.valid),
+                front_end.scan.payload.theta.eq(calibrator.scan.payload),
+                front_end.frame.eq(~Cat(calibrator.scan.payload, Const(0, 28))),
+                encoder.pixels.valid.eq(0),
+                rates.write.valid.eq(calibrator.entries.valid),
+                rates.write.payload.eq(calibrator.entries.payload),
+            ]
+        return m

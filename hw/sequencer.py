@@ -1,0 +1,201 @@
+"""Carries out commands, and takes a frame from its events to its packet."""
+
+from typing import Any
+
+from amaranth import Array, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden import wire
+from golden.config import Config
+from golden.registers import Access
+from golden.roi import Roi
+from golden.wire import Kind, Opcode, RoiSource, Status
+from hw.layouts import at_most, call, from_record, ordered, roi_layout
+from hw.link.commands import COMMAND
+from hw.link.registers import ACCESS, group_layout
+from hw.pipeline import staged
+from hw.pixel_ctrl.front_end import scan_layout
+from hw.pixel_ctrl.rate_table import choice_layout
+
+
+class Sequencer(wiring.Component):
+    """Does one command at a time, by calling the other blocks, and answers each with one packet.
+
+    Since the next command waits meanwhile, no setting can change in the middle of a frame. A
+    stalled host stalls it for as long as the stall lasts, and nothing is dropped.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        super().__init__(
+            {
+                "command": In(call(COMMAND)),
+                "reply": Out(stream.Signature(from_record(wire.REPLY))),
+                # Registers
+                "access": Out(call(ACCESS)),
+                "access_status": In(3),
+                "access_value": In(32),
+                "settings": In(group_layout(config, Access.SETTING)),
+                "counters": Out(group_layout(config, Access.COUNTER)),
+                "count_frame": Out(1),
+                # Events
+                "expose": In(1),
+                "has_previous": Out(1),
+                "events_done": In(1),
+                "event_total": In(range(config.pixels + 1)),
+                # ROI and θ
+                "infer": Out(call()),
+                "timed_out": In(1),
+                "predicted": In(roi_layout(config)),
+                "choose": Out(call(choice_layout(config))),
+                "chosen": In(4),
+                "calibrate": Out(call()),
+                # Readout
+                "header": Out(stream.Signature(from_record(wire.FRAME_HEADER))),
+                "scan": Out(call(scan_layout(config))),
+                "sent": In(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        config, settings, command = self.config, self.settings, self.command.payload
+        scan, reply = self.scan.payload, self.reply.payload
+        whole = roi_layout(config).const(Roi.whole(config)._asdict())
+        fixed = self._fixed_roi(m)
+        source = Signal(RoiSource)
+        has_program = Signal()
+        feedback_left = Signal.like(settings.feedback_life)
+        reuses_left = Signal.like(settings.reuse)
+        capturing = Signal()
+
+        self._describe_frame(m, source)
+        m.d.comb += [
+            reply.version.eq(wire.VERSION),
+            reply.kind.eq(Kind.REPLY),
+            reply.opcode.eq(command.opcode),
+            reply.status.eq(command.status),
+            self.access.payload.write.eq(command.opcode == Opcode.WRITE),
+            self.access.payload.address.eq(command.address),
+            self.access.payload.value.eq(command.value),
+            self.choose.payload.roi.eq(scan.roi),
+            self.choose.payload.budget.eq(settings.budget),
+        ]
+
+        def calling(state: str, port: Any, following: str) -> None:
+            with m.State(state):
+                m.d.comb += port.valid.eq(1)
+                with m.If(port.ready):
+                    m.next = following
+
+        with m.FSM() as fsm:
+            with m.State("IDLE"), m.If(self.command.valid):
+                # A body is stored as it arrives, so a bad one costs what it was to replace.
+                good = command.status == Status.OK
+                m.next = "REPLY"
+                with m.Switch(command.opcode):
+                    with m.Case(Opcode.WRITE, Opcode.READ), m.If(good):
+                        m.next = "ACCESS"
+                    with m.Case(Opcode.LOAD):
+                        m.d.sync += has_program.eq(good)
+                    with m.Case(Opcode.FEEDBACK):
+                        given = good & command.has_body
+                        m.d.sync += feedback_left.eq(Mux(given, settings.feedback_life, 0))
+                    with m.Case(Opcode.CALIBRATE), m.If(good):
+                        m.d.sync += [scan.roi.eq(whole), scan.convert_all.eq(0)]
+                        m.next = "CALIBRATE"
+                    with m.Case(Opcode.FRAME8, Opcode.FRAME16):
+                        with m.If(good):
+                            m.next = "EVENTS"
+                        with m.Else():
+                            m.d.sync += [self.has_previous.eq(0), capturing.eq(0)]
+
+            calling("ACCESS", self.access, "ANSWER")
+            calling("CALIBRATE", self.calibrate, "REPLY")
+            calling("ANSWER", self.reply, "DONE")
+            calling("REPLY", self.reply, "DONE")
+
+            with m.State("EVENTS"), m.If(self.events_done):
+                m.d.sync += [self.has_previous.eq(1), capturing.eq(0), reuses_left.eq(0)]
+                m.d.sync += [scan.roi.eq(whole), scan.convert_all.eq(settings.imaging)]
+                m.d.sync += feedback_left.eq(feedback_left - feedback_left.any())
+                m.next = "THETA"
+                with m.If(settings.imaging):
+                    m.d.sync += source.eq(RoiSource.IMAGING)
+                with m.Elif(settings.fixed_roi):
+                    m.d.sync += [source.eq(RoiSource.FIXED), scan.roi.eq(fixed)]
+                with m.Elif(~has_program | ~feedback_left.any()):
+                    m.d.sync += source.eq(RoiSource.WHOLE)
+                with m.Elif(reuses_left.any()):
+                    m.d.sync += [source.eq(RoiSource.REUSED), scan.roi.eq(self.predicted)]
+                    m.d.sync += reuses_left.eq(reuses_left - 1)
+                with m.Else():
+                    m.next = "INFER"
+
+            calling("INFER", self.infer, "THETA")
+            with m.State("THETA"):
+                m.d.comb += self.choose.valid.eq(~settings.imaging & ~settings.fixed_theta)
+                with m.If(~self.choose.valid | self.choose.ready):
+                    theta = Mux(settings.fixed_theta, settings.theta, self.chosen)
+                    m.d.sync += scan.theta.eq(Mux(settings.imaging, 0, theta))
+                    m.next = "HEADER"
+            calling("HEADER", self.header, "SCAN")
+            calling("SCAN", self.scan, "SEND")
+            with m.State("SEND"), m.If(self.sent):
+                m.d.comb += self.count_frame.eq(1)
+                m.next = "DONE"
+
+            with m.State("DONE"):
+                m.d.comb += self.command.ready.eq(1)
+                m.next = "IDLE"
+
+        with m.If(fsm.ongoing("ANSWER")):
+            m.d.comb += [reply.status.eq(self.access_status), reply.value.eq(self.access_value)]
+        with m.If(self.infer.valid & self.infer.ready):
+            with m.If(self.timed_out):
+                m.d.sync += source.eq(RoiSource.TIMEOUT)
+            with m.Else():
+                m.d.sync += [source.eq(RoiSource.NETWORK), scan.roi.eq(self.predicted)]
+                m.d.sync += reuses_left.eq(settings.reuse - settings.reuse.any())
+
+        reading_out = self.header.valid | self.scan.valid | fsm.ongoing("SEND")
+        with m.If(self.expose):
+            m.d.sync += [self.counters.eq(0), capturing.eq(1)]
+        with m.Else():
+            for counter, counting in (
+                (self.counters.cycles_capture, capturing),
+                (self.counters.cycles_npu, self.infer.valid),
+                (self.counters.cycles_rate, self.choose.valid),
+                (self.counters.cycles_readout, reading_out),
+            ):
+                with m.If(counting):
+                    m.d.sync += counter.eq(counter + 1)
+        return m
+
+    def _fixed_roi(self, m: Module) -> Any:
+        """The four ROI registers, clamped and ordered. No command is as quick as its two stages."""
+        fixed = Signal(roi_layout(self.config))
+        for axis, side in (("x", self.config.width), ("y", self.config.height)):
+            names = axis + "0", axis + "1"
+            bits = len(fixed[names[0]])
+            ends = (staged(m, at_most(self.settings[f"roi_{n}"], side - 1)[:bits], n) for n in names)
+            m.d.sync += [fixed[n].eq(end) for n, end in zip(names, ordered(*ends), strict=True)]
+        return fixed
+
+    def _describe_frame(self, m: Module, source: Any) -> None:
+        header, scan = self.header.payload, self.scan.payload
+        rice = Array(wire.RICE_FOR_THETA)[scan.theta]
+        m.d.comb += [header[corner].eq(scan.roi[corner]) for corner in Roi._fields]
+        m.d.comb += [
+            header.version.eq(wire.VERSION),
+            header.kind.eq(Kind.FRAME),
+            header.frame.eq(self.settings.frame),
+            header.width.eq(self.config.width),
+            header.height.eq(self.config.height),
+            header.pixel_bits.eq(self.config.pixel_bits),
+            header.source.eq(source),
+            header.theta.eq(scan.theta),
+            header.rice.eq(Mux(scan.convert_all, wire.RAW, rice)),
+            header.events.eq(self.event_total),
+        ]

@@ -1,0 +1,94 @@
+"""The systolic array."""
+
+from typing import Any
+
+from amaranth import Module, Signal, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden.config import require_range
+from hw.pipeline import delay_line, delayed
+
+
+def sum_shape(products: int) -> Any:
+    """Just wide enough for that many products of -128 and -128."""
+    return signed(15 + products.bit_length())
+
+
+class ProcessingElement(wiring.Component):
+    """Holds a weight, passes its activation to the right, and its sum down.
+
+    The activation, and with ``load`` the weight, are taken at one edge; their product joins
+    ``sum_in`` at the next. Nothing is reset: what it holds matters only under a valid tag.
+    """
+
+    def __init__(self, *, row: int) -> None:
+        require_range("row", row, 0, 63)
+        super().__init__(
+            {
+                "load": In(1),
+                "weight": In(signed(8)),
+                "activation_in": In(signed(8)),
+                "activation_out": Out(signed(8)),
+                "sum_in": In(sum_shape(row)),
+                "sum_out": Out(sum_shape(row + 1)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        weight = Signal(signed(8), name="held", reset_less=True)
+        activation = Signal(signed(8), reset_less=True)
+        total = Signal.like(self.sum_out, reset_less=True)
+        with m.If(self.load):
+            m.d.sync += weight.eq(self.weight)
+        m.d.sync += [activation.eq(self.activation_in), total.eq(self.sum_in + activation * weight)]
+        m.d.comb += [self.activation_out.eq(activation), self.sum_out.eq(total)]
+        return m
+
+
+class SystolicArray(wiring.Component):
+    """Multiplies a vector of int8 activations by a ``size`` x ``size`` int8 matrix each clock.
+
+    Activations move right and sums move down, from neighbour to neighbour. ``sums[c]``, the sum
+    over r of ``activations[r] * matrix[r][c]``, comes ``latency + c`` cycles after its vector.
+
+    ``load`` marks the first vector for a new matrix, whose row r must be on ``weights`` r cycles
+    later. Each weight then reaches its element, on that column's write line, just as that vector
+    does. So matrices change with no idle cycle and with no second weight register, as often as
+    every ``size`` cycles. It never stalls.
+    """
+
+    def __init__(self, *, size: int) -> None:
+        require_range("size", size, 2, 64)
+        self.size = size
+        self.latency = size + 1
+        vector = data.ArrayLayout(signed(8), size)
+        super().__init__(
+            {
+                "activations": In(vector),
+                "weights": In(vector),
+                "load": In(1),
+                "sums": Out(data.ArrayLayout(sum_shape(size), size)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        lanes = range(self.size)
+        diagonal = delay_line(m, self.load, 2 * self.size - 2, "load", reset=False)
+        lines = [delayed(m, self.weights[c], c, f"weight{c}", reset=False) for c in lanes]
+        above: list[Any] = [0] * self.size
+        for row in lanes:
+            left = delayed(m, self.activations[row], row, f"activation{row}", reset=False)
+            for column in lanes:
+                m.submodules[f"pe_{row}_{column}"] = pe = ProcessingElement(row=row)
+                m.d.comb += [
+                    pe.load.eq(diagonal[row + column]),
+                    pe.weight.eq(lines[column]),
+                    pe.activation_in.eq(left),
+                    pe.sum_in.eq(above[column]),
+                ]
+                left, above[column] = pe.activation_out, pe.sum_out
+        m.d.comb += [self.sums[column].eq(above[column]) for column in lanes]
+        return m

@@ -1,0 +1,102 @@
+"""The data path of the NPU, with the loops that drive it: it runs one layer."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden.config import Config
+from golden.systolic.isa import CHANNEL
+from hw.layouts import call, from_record, strobed
+from hw.pipeline import delayed
+from hw.systolic.accumulator import Accumulator
+from hw.systolic.array import SystolicArray
+from hw.systolic.buffers import ProgramMemory
+from hw.systolic.planner import LAYER, PassPlanner
+from hw.systolic.requantiser import Requantiser
+from hw.systolic.walker import PassWalker
+
+
+class LayerEngine(wiring.Component):
+    """Computes the layer that a call describes, from memories that answer in three cycles.
+
+    ``outputs`` gives the results in the order in which they are stored: by tile of channels,
+    pixel and lane. The call ends when the last has been given. Weights and channel records run on
+    from layer to layer, from 0 after reset. It never waits for anything outside.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        vector = data.ArrayLayout(signed(8), config.array_size)
+        super().__init__(
+            {
+                "layer": In(call(LAYER)),
+                "activation_address": Out(range(config.activation_words)),
+                "activations": In(vector),
+                "weight_address": Out(range(config.weight_words)),
+                "weights": In(vector),
+                "channel_address": Out(range(config.channels)),
+                "channel": In(from_record(CHANNEL)),
+                "outputs": Out(strobed(signed(8))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        size, layer, fetch = self.config.array_size, self.layer.payload, ProgramMemory.LATENCY
+        m.submodules.planner = planner = PassPlanner(self.config)
+        m.submodules.walker = walker = PassWalker(self.config)
+        m.submodules.array = array = SystolicArray(size=size)
+        m.submodules.accumulator = accumulator = Accumulator(size=size)
+        m.submodules.requantiser = requantiser = Requantiser()
+        wiring.connect(m, planner.passes, walker.passes)
+        wiring.connect(m, requantiser.o, wiring.flipped(self.outputs))
+
+        padding = delayed(m, walker.padding, fetch, "padding", reset=False)
+        tag_delay = fetch + array.latency - Accumulator.LEAD
+        m.d.comb += [
+            planner.layer.payload.eq(layer),
+            walker.layer.eq(layer),
+            walker.drained.eq(accumulator.drained),
+            self.activation_address.eq(walker.address),
+            self.weight_address.eq(walker.weights),
+            array.activations.eq(Mux(padding, layer.pad_value.replicate(size), self.activations)),
+            array.weights.eq(self.weights),
+            array.load.eq(delayed(m, walker.load, fetch, "load", reset=False)),
+            accumulator.tag.eq(delayed(m, walker.tag, tag_delay, "tag")),
+            accumulator.sums.eq(array.sums),
+        ]
+
+        # Only one block drains at a time, so one flag can say whether its channels end with it.
+        tile_ends = Signal()
+        coming = planner.passes
+        with m.If(coming.valid & coming.ready & coming.payload.last):
+            m.d.sync += tile_ends.eq(coming.payload.tile_ends)
+        lane = Signal(range(size))
+        tile = Signal(range(self.config.channels // size))
+        totals, job = accumulator.totals, requantiser.i.payload
+        with m.If(totals.valid):
+            m.d.sync += lane.eq(lane + 1)
+        with m.If(accumulator.drained & tile_ends):
+            m.d.sync += tile.eq(tile + 1)
+        m.d.comb += [
+            self.channel_address.eq(tile << len(lane) | lane),
+            requantiser.i.valid.eq(delayed(m, totals.valid, fetch, "total_valid")),
+            job.total.eq(delayed(m, totals.payload, fetch, "total", reset=False)),
+            job.channel.eq(self.channel),
+        ]
+
+        flush = Signal(range(fetch + Requantiser.LATENCY))
+        with m.FSM():
+            with m.State("PLAN"):
+                m.d.comb += planner.layer.valid.eq(self.layer.valid)
+                m.d.sync += flush.eq(fetch + Requantiser.LATENCY - 1)
+                with m.If(planner.layer.ready):
+                    m.next = "DRAIN"
+            with m.State("DRAIN"), m.If(~walker.busy):
+                m.d.sync += flush.eq(flush - 1)
+                with m.If(flush == 0):
+                    m.d.comb += self.layer.ready.eq(1)
+                    m.next = "PLAN"
+        return m

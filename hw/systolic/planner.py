@@ -1,0 +1,123 @@
+"""The outer loops of a layer: which pass comes next."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden.config import Config
+from golden.systolic.isa import BLOCK_PIXELS, DESCRIPTOR
+from hw.layouts import call, from_record
+
+LAYER = from_record(DESCRIPTOR)
+
+
+def pass_layout(config: Config) -> data.StructLayout:
+    """One weight matrix applied to one kernel tap of every output pixel of a block."""
+    return data.StructLayout(
+        {
+            "weights": range(config.weight_words),
+            "address": range(config.activation_words),  # Of the first pixel's tap.
+            "x": 8,  # Its column and row in the input; on the padding they wrap below zero.
+            "y": 8,
+            "rows": range(BLOCK_PIXELS + 1),
+            "first": 1,
+            "last": 1,
+            "tile_ends": 1,  # This is the last block of its output channels.
+        }
+    )
+
+
+class PassPlanner(wiring.Component):
+    """Lists a layer's passes: by output tile, block of rows, input tile, kernel row and column.
+
+    It has the next pass ready three cycles after one is taken (five at a new tile), while the
+    walker is still busy. The call ends when the last is taken. The weight address runs on from
+    layer to layer, from 0 after reset.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        super().__init__(
+            {"layer": In(call(LAYER)), "passes": Out(stream.Signature(pass_layout(config)))}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        layer, now = self.layer.payload, self.passes.payload
+        out_tiles = Signal.like(layer.out_tiles)
+        in_tiles = Signal.like(layer.in_tiles)
+        kernel_rows = Signal(8)
+        kernel_columns = Signal(8)
+        rows_left = Signal(8)
+        block_y = Signal(8)
+        block_address = Signal.like(now.address)
+        tile_address = Signal.like(now.address)
+        row_address = Signal.like(now.address)
+        tile_weights = Signal.like(now.weights)
+
+        def start_row(address: Any) -> None:
+            m.d.sync += [row_address.eq(address), now.address.eq(address)]
+            m.d.sync += [kernel_columns.eq(layer.kernel_width), now.x.eq(-layer.pad_left)]
+
+        def start_kernel(address: Any) -> None:
+            m.d.sync += [tile_address.eq(address), now.y.eq(block_y)]
+            m.d.sync += kernel_rows.eq(layer.kernel_height)
+            start_row(address)
+
+        with m.FSM():
+            with m.State("IDLE"):
+                m.d.sync += out_tiles.eq(layer.out_tiles)
+                with m.If(self.layer.valid):
+                    m.next = "TILE"
+            with m.State("TILE"):
+                m.d.sync += [tile_weights.eq(now.weights), rows_left.eq(layer.out_height)]
+                m.d.sync += [block_address.eq(layer.origin), block_y.eq(-layer.pad_top)]
+                m.next = "BLOCK"
+            with m.State("BLOCK"):
+                tile_ends = rows_left <= layer.block_rows
+                m.d.sync += [
+                    now.weights.eq(tile_weights),
+                    now.rows.eq(Mux(tile_ends, rows_left, layer.block_rows)),
+                    now.tile_ends.eq(tile_ends),
+                    now.first.eq(1),
+                    in_tiles.eq(layer.in_tiles),
+                ]
+                start_kernel(block_address)
+                m.next = "CHECK"
+            with m.State("CHECK"):
+                m.d.sync += now.last.eq((kernel_columns == 1) & (kernel_rows == 1) & (in_tiles == 1))
+                m.next = "OFFER"
+            with m.State("OFFER"):
+                m.d.comb += self.passes.valid.eq(1)
+                with m.If(self.passes.ready):
+                    m.next = "STEP"
+            with m.State("STEP"):
+                m.d.sync += [now.weights.eq(now.weights + self.config.array_size), now.first.eq(0)]
+                m.next = "CHECK"
+                with m.If(kernel_columns != 1):
+                    m.d.sync += kernel_columns.eq(kernel_columns - 1)
+                    m.d.sync += [now.x.eq(now.x + 1), now.address.eq(now.address + 1)]
+                with m.Elif(kernel_rows != 1):
+                    m.d.sync += [kernel_rows.eq(kernel_rows - 1), now.y.eq(now.y + 1)]
+                    start_row(row_address + layer.in_width)
+                with m.Elif(~now.last):
+                    m.d.sync += in_tiles.eq(in_tiles - 1)
+                    start_kernel(tile_address + layer.plane)
+                with m.Elif(~now.tile_ends):
+                    m.d.sync += [
+                        rows_left.eq(rows_left - layer.block_rows),
+                        block_address.eq(block_address + layer.block_step),
+                        block_y.eq(block_y + layer.block_drop),
+                    ]
+                    m.next = "BLOCK"
+                with m.Elif(out_tiles != 1):
+                    m.d.sync += out_tiles.eq(out_tiles - 1)
+                    m.next = "TILE"
+                with m.Else():
+                    m.next = "DONE"
+            with m.State("DONE"):
+                m.d.comb += self.layer.ready.eq(1)
+                m.next = "IDLE"
+        return m
