@@ -24,7 +24,7 @@ def simulator(config: Config) -> Path:
             verilog.TOP,
             HARNESS,
             folder,
-            verilator_flags=["-O3", "--x-assign", "fast", "--no-assert"],
+            verilator_flags=["-O3", "--x-assign", "fast", "--output-split-cfuncs", "300"],
             compiler_flags=["-O2"],
         )
 

@@ -41,8 +41,8 @@ def write_verilog(component: wiring.Component, name: str, folder: Path) -> Path:
         delete t:$meminit_v2
         # With processes left in, constants become `always @*` blocks that never run.
         proc -norom
-        opt_dff -nosdff -keepdc
         opt_clean
+        opt -keepdc
         attrmap -remove amaranth.decoding
         attrmap -modattr -remove generator -remove top -remove amaranth.hierarchy
         write_verilog -norename {name}.v

@@ -1,0 +1,67 @@
+"""The closed loop: picture, sensor, tracker, and feedback to the sensor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from blisscam.driver import Driver
+from blisscam.errors import BlisscamError
+from blisscam.tracking.base import Detection, Tracker
+from blisscam.tracking.feedback import feedback_map
+from blisscam.tracking.samples import Samples
+from golden.config import Config
+from golden.packets import FramePacket
+from golden.registers import DEFAULT_BUDGET
+from golden.roi import Roi
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How the sensor is to sample."""
+
+    seed: int = 0
+    budget: float = DEFAULT_BUDGET
+    theta: int | None = None
+    roi: Roi | None = None
+    sigma: int = 15
+    """In 8-bit units."""
+    reuse: int = 1
+    imaging: bool = False
+
+    def registers(self, config: Config) -> dict[str, int]:
+        if self.roi is not None and (min(self.roi) < 0 or self.roi != self.roi.legal(config)):
+            raise BlisscamError(
+                f"--roi {','.join(map(str, self.roi))} is not X0,Y0,X1,Y1 with "
+                f"0 <= X0 <= X1 < {config.width} and 0 <= Y0 <= Y1 < {config.height}"
+            )
+        corners = (self.roi or Roi.whole(config))._asdict()
+        return {
+            "seed": self.seed,
+            "budget": round(self.budget * config.pixels),
+            "fixed_theta": self.theta is not None,
+            "theta": self.theta or 0,
+            "fixed_roi": self.roi is not None,
+            "sigma": self.sigma << config.pixel_bits - 8,
+            "reuse": self.reuse,
+            "imaging": self.imaging,
+        } | {f"roi_{corner}": value for corner, value in corners.items()}
+
+
+@dataclass(frozen=True)
+class Step:
+    """What became of one picture."""
+
+    image: np.ndarray
+    packet: FramePacket
+    coded: bytes
+    cycles: dict[str, int]
+    detection: Detection
+
+
+def step(driver: Driver, tracker: Tracker, image: np.ndarray, picture: Roi | None = None) -> Step:
+    """Take one picture round the loop. With no pupil, the sensor next samples its whole frame."""
+    packet, coded = driver.capture(image)
+    cycles = driver.cycles()
+    detection = tracker(Samples.of(packet, picture))
+    driver.feed_back(detection.pupil and feedback_map(detection.pupil, driver.config))
+    return Step(image, packet, coded, cycles, detection)

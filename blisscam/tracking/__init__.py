@@ -1,0 +1,1 @@
+"""From sparse samples to the pupil, and from the pupil back to the sensor."""

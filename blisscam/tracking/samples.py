@@ -1,0 +1,58 @@
+"""A frame's samples as the trackers use them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from golden.packets import FramePacket
+from golden.roi import Roi
+
+Singles = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Scattered pixels within ``roi``; ``level`` runs from 0 to 1."""
+
+    x: Singles
+    y: Singles
+    level: Singles
+    roi: Roi
+
+    @classmethod
+    def of(cls, packet: FramePacket, picture: Roi | None = None) -> "Samples":
+        """The packet's samples, without those outside ``picture``, on the bars of a fitted clip."""
+        x, y = packet.positions()
+        level, roi = packet.values / np.float32((1 << packet.pixel_bits) - 1), packet.roi
+        if picture is not None:
+            inside = (x >= picture.x0) & (x <= picture.x1) & (y >= picture.y0) & (y <= picture.y1)
+            x, y, level = x[inside], y[inside], level[inside]
+            if len(x):
+                roi = Roi(*map(max, roi[:2], picture[:2]), *map(min, roi[2:], picture[2:]))
+        return cls(x.astype(np.float32), y.astype(np.float32), level, roi)
+
+    def __len__(self) -> int:
+        return len(self.level)
+
+    @property
+    def spacing(self) -> float:
+        """The side of a square that holds one sample on average."""
+        return math.sqrt(self.roi.area / max(len(self), 1))
+
+    def binned(self, width: int, height: int) -> tuple[Singles, Singles]:
+        """The sum of the levels, and their number, in each of ``width`` x ``height`` bins."""
+        roi = self.roi
+        column = ((self.x - (roi.x0 - 0.5)) * (width / roi.width)).astype(np.int32)
+        row = ((self.y - (roi.y0 - 0.5)) * (height / roi.height)).astype(np.int32)
+        sums, counts = (
+            np.bincount(row * width + column, weights, width * height).astype(np.float32)
+            for weights in (self.level, None)
+        )
+        return sums.reshape(height, width), counts.reshape(height, width)
+
+    def bins_to_pixels(self, width: int, height: int) -> tuple[tuple[float, float], ...]:
+        """The scale and the offset that take a bin's index to the sensor pixel at its middle."""
+        scale = self.roi.width / width, self.roi.height / height
+        return scale, (self.roi.x0 + (scale[0] - 1) / 2, self.roi.y0 + (scale[1] - 1) / 2)

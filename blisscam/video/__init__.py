@@ -1,0 +1,1 @@
+"""Pictures from files and from the renderer, and how they are placed on the sensor."""

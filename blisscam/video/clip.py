@@ -1,0 +1,40 @@
+"""A run of grey pictures, read one at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from blisscam.errors import BlisscamError
+
+MAX_INPUT_PIXELS = 1 << 26
+
+
+@dataclass(frozen=True)
+class Frame:
+    image: np.ndarray
+    """``[row, column]``, in whatever number type the file has."""
+    time: float
+    """Seconds since the first frame."""
+
+
+@dataclass
+class Clip:
+    frames: Iterator[Frame]
+    length: int | None
+    """How many frames the file claims. Only the progress bar believes it."""
+    notes: list[str] = field(default_factory=list)
+    """What went wrong without stopping the reading; it grows as ``frames`` is read."""
+
+
+def check_size(name: object, width: int, height: int) -> None:
+    if not 0 < width * height <= MAX_INPUT_PIXELS:
+        raise BlisscamError(
+            f"{name} has {width}x{height} pictures; they must have 1 to {MAX_INPUT_PIXELS:,} pixels"
+        )
+
+
+def luma(colour: np.ndarray) -> np.ndarray:
+    """Grey from RGB or RGBA on the last axis, with the weights of ITU-R BT.601."""
+    grey = colour[..., :3] @ np.array([0.299, 0.587, 0.114])
+    return (grey if colour.dtype.kind == "f" else np.rint(grey)).astype(colour.dtype)

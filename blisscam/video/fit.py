@@ -1,0 +1,95 @@
+"""Places an input picture on the sensor, and takes results back to the input's pixels."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from blisscam.ellipse import Ellipse
+from blisscam.errors import BlisscamError
+from golden.config import Config
+from golden.roi import Roi
+
+
+@dataclass(frozen=True)
+class Fit:
+    """``crop`` of the input is scaled onto ``picture`` of the sensor; the rest is black."""
+
+    config: Config
+    input_shape: tuple[int, ...]
+    crop: Roi
+    picture: Roi
+    white: float
+    """The input's value for full scale."""
+
+    @classmethod
+    def plan(
+        cls, first: np.ndarray, config: Config, crop: Roi | None = None, bits: int | None = None
+    ) -> "Fit":
+        """The largest fit that keeps the aspect ratio and cuts nothing off."""
+        height, width = first.shape
+        crop = crop or Roi(0, 0, width - 1, height - 1)
+        if min(crop) < 0 or not (crop.x0 <= crop.x1 < width and crop.y0 <= crop.y1 < height):
+            raise BlisscamError(
+                f"--crop {crop.x0},{crop.y0},{crop.width},{crop.height} is not within the "
+                f"{width}x{height} input; give X,Y,W,H inside it"
+            )
+        scale = min(config.width / crop.width, config.height / crop.height)
+        across, down = max(round(crop.width * scale), 1), max(round(crop.height * scale), 1)
+        left, top = (config.width - across) // 2, (config.height - down) // 2
+        picture = Roi(left, top, left + across - 1, top + down - 1)
+        return cls(config, first.shape, crop, picture, _white(first, bits))
+
+    def to_sensor(self, image: np.ndarray) -> np.ndarray:
+        """uint8 for 8-bit input, otherwise uint16 pixel codes."""
+        if image.shape != self.input_shape:
+            raise BlisscamError(
+                f"a {image.shape[1]}x{image.shape[0]} picture follows {self.input_shape[1]}x"
+                f"{self.input_shape[0]} ones; all the pictures of a clip must have one size"
+            )
+        image = image[self.crop.slices]
+        if image.dtype != np.uint8 or self.white != 255:
+            image = self._levels(image)
+        size = self.picture.width, self.picture.height
+        if size != image.shape[::-1]:
+            method = cv2.INTER_AREA if size[0] < image.shape[1] else cv2.INTER_LINEAR
+            image = cv2.resize(image, size, interpolation=method)
+        sensor = np.zeros((self.config.height, self.config.width), image.dtype)
+        sensor[self.picture.slices] = image
+        return sensor
+
+    def to_input(self, ellipse: Ellipse) -> Ellipse:
+        crop, picture = self.crop, self.picture
+        sx, sy = crop.width / picture.width, crop.height / picture.height
+        offset = crop.x0 - 0.5 - (picture.x0 - 0.5) * sx, crop.y0 - 0.5 - (picture.y0 - 0.5) * sy
+        return ellipse.mapped((sx, sy), offset)
+
+    def _levels(self, image: np.ndarray) -> np.ndarray:
+        """Integers keep their top bits, so a 10-bit input arrives unchanged."""
+        if not 0 <= image.min() <= image.max() <= self.white:
+            raise BlisscamError(
+                f"a picture holds values from {image.min()} to {image.max()}, outside 0 to "
+                f"{self.white:g}; give the data's depth with --input-bits"
+            )
+        codes = 1 << self.config.pixel_bits
+        if self.white in (1, 255):
+            eight_bit = image.astype(np.float64) * (255 / self.white)
+            if np.abs(eight_bit - np.rint(eight_bit)).max() < 0.01:
+                return np.rint(eight_bit).astype(np.uint8)
+            return np.rint(eight_bit * codes / 256).astype(np.uint16)
+        return (image * (codes / (self.white + 1))).astype(np.uint16)
+
+
+def _white(first: np.ndarray, bits: int | None) -> float:
+    if bits is not None:
+        return (1 << bits) - 1
+    if first.dtype == np.uint8:
+        return 255
+    if first.dtype.kind == "f":
+        return 1
+    if first.dtype.itemsize > 2 or first.max() < 1 << 14:
+        raise BlisscamError(
+            f"the first picture is {first.dtype} and reaches only {first.max()}, so its depth is "
+            "unclear; give it with --input-bits (8, 10, 12, 14 or 16)"
+        )
+    return 65535
