@@ -36,7 +36,9 @@ class Driver:
                 raise BlisscamError(f"register {name} cannot be written")
             if not 0 <= value < 1 << register.bits:
                 raise BlisscamError(f"{name} must be from 0 to {2**register.bits - 1}, not {value}")
-            self._command(Opcode.WRITE, pack(wire.WRITE_BODY, address=register.address, value=value))
+            self._command(
+                Opcode.WRITE, pack(wire.WRITE_BODY, address=register.address, value=value)
+            )
 
     def load(self, program: Program) -> None:
         self._command(Opcode.LOAD, assemble(program, self.config))
@@ -51,7 +53,7 @@ class Driver:
         self._command(Opcode.FEEDBACK, b"" if cells is None else cells.astype(np.int8).tobytes())
 
     def capture(self, image: np.ndarray) -> tuple[FramePacket, bytes]:
-        """Show the sensor a uint8 picture, or uint16 pixel codes. Gives the packet and its bytes."""
+        """Show the sensor a uint8 picture, or uint16 pixel codes. Gives a packet and its bytes."""
         shape, limit = (self.config.height, self.config.width), 1 << self.config.pixel_bits
         if image.shape != shape or image.dtype not in (np.uint8, np.uint16):
             raise BlisscamError(

@@ -33,7 +33,7 @@ def decode(stuffed: bytes) -> bytes:
     """Undo :func:`encode`. Raises ``ValueError`` if the last block is cut short."""
     if not stuffed or 0 in stuffed:
         raise ValueError("stuffed bytes are never empty and hold no zero")
-    pieces = []
+    pieces: list[bytes] = []
     position, zero = 0, b""
     while position < len(stuffed):
         code = stuffed[position]

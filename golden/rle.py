@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 from golden.wire import RAW
 
 Mask = NDArray[np.bool_]
-Codes = NDArray[np.uint16]
+Codes = NDArray[np.integer]
+"""Pixel codes; the model makes them as uint16."""
 
 
 class MalformedRuns(ValueError):

@@ -179,7 +179,9 @@ class Sequencer(wiring.Component):
         for axis, side in (("x", self.config.width), ("y", self.config.height)):
             names = axis + "0", axis + "1"
             bits = len(fixed[names[0]])
-            ends = (staged(m, at_most(self.settings[f"roi_{n}"], side - 1)[:bits], n) for n in names)
+            ends = (
+                staged(m, at_most(self.settings[f"roi_{n}"], side - 1)[:bits], n) for n in names
+            )
             m.d.sync += [fixed[n].eq(end) for n, end in zip(names, ordered(*ends), strict=True)]
         return fixed
 

@@ -32,7 +32,11 @@ class CheckedEngine(Engine):
     """
 
     def __init__(self, engine: Engine) -> None:
-        self.name, self.counts_cycles, self.config = engine.name, engine.counts_cycles, engine.config
+        self.name, self.counts_cycles, self.config = (
+            engine.name,
+            engine.counts_cycles,
+            engine.config,
+        )
         self._engine, self._model = engine, GoldenEngine(engine.config)
         self._checked: list[bool] = []
         self._counter_reads = {

@@ -56,7 +56,9 @@ def write_verilog(component: wiring.Component, name: str, folder: Path) -> Path:
 def sensor_verilog(config: Config) -> Path:
     """The whole sensor's Verilog, in the cache."""
     key = [tools.design_fingerprint(), config]
-    return tools.cached("verilog", key, lambda f: write_verilog(Sensor(config), TOP, f)) / f"{TOP}.v"
+    return (
+        tools.cached("verilog", key, lambda f: write_verilog(Sensor(config), TOP, f)) / f"{TOP}.v"
+    )
 
 
 def export(config: Config, out: Path) -> Path:

@@ -21,7 +21,7 @@ def track_geometric(samples: Samples) -> Detection:
     width, height = round(samples.roi.width / step), round(samples.roi.height / step)
     if min(width, height) < 6:
         return Detection()
-    picture = fill(samples, width, height)
+    picture, _ = samples.filled(width, height)
     scale, offset = samples.bins_to_pixels(width, height)
 
     best, best_score = Detection(), 0.0
@@ -32,13 +32,6 @@ def track_geometric(samples: Samples) -> Detection:
         if found.confidence >= LEAST_CONFIDENCE and likeness * found.confidence > best_score:
             best, best_score = found, likeness * found.confidence
     return best
-
-
-def fill(samples: Samples, width: int, height: int) -> Floats:
-    """The ROI as a small picture: each pixel is a weighted mean of the samples near it."""
-    both = np.dstack(samples.binned(width, height))
-    spread = cv2.GaussianBlur(both, (0, 0), 0.6) + 0.01 * cv2.GaussianBlur(both, (0, 0), 2.0)
-    return spread[..., 0] / np.maximum(spread[..., 1], 1e-9)
 
 
 def _blobs(picture: Floats) -> list[tuple[float, Floats]]:
@@ -77,7 +70,11 @@ def _likeness(picture: Floats, hull: np.ndarray) -> float:
         return 0.0
     x, y = np.moveaxis(_RINGS @ np.linalg.inv(blob.to_circle) + centre, -1, 0).astype(np.float32)
     rings = cv2.remap(picture, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-    core, rim, around = np.sort(rings[:2], axis=None)[8], np.sort(rings[2])[12], np.sort(rings[3])[6]
+    core, rim, around = (
+        np.sort(rings[:2], axis=None)[8],
+        np.sort(rings[2])[12],
+        np.sort(rings[3])[6],
+    )
     contrast = (around - rim - 2 * max(rim - core, 0)) / (around + 0.06)
     size = blob.minor / (blob.minor + 4)
     return float(max(contrast, 0) * size) if contrast > 0.04 else 0.0

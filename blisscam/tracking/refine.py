@@ -79,5 +79,7 @@ def refine(samples: Samples, start: Ellipse, edge_points: Floats) -> Detection:
     matrix = np.array([[1 + a, b], [b, 1 + c]]) @ to_circle
     centre = np.linalg.solve(to_circle, state[:2]) + (start.x, start.y)
     agree = (np.abs(error) < 0.35 * np.maximum(outside - inside, 0)) & (outside - inside > 0.25)
-    support = np.bincount(sector, agree, SECTORS) / np.maximum(np.bincount(sector, None, SECTORS), 1)
+    support = np.bincount(sector, agree, SECTORS) / np.maximum(
+        np.bincount(sector, None, SECTORS), 1
+    )
     return Detection(Ellipse.from_form(centre, matrix.T @ matrix), float(support.mean()))

@@ -3,13 +3,15 @@
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from golden.packets import FramePacket
 from golden.roi import Roi
 
-Singles = NDArray[np.float32]
+Singles = NDArray[np.floating]
+"""Made as float32, for speed."""
 
 
 @dataclass(frozen=True)
@@ -41,16 +43,20 @@ class Samples:
         """The side of a square that holds one sample on average."""
         return math.sqrt(self.roi.area / max(len(self), 1))
 
-    def binned(self, width: int, height: int) -> tuple[Singles, Singles]:
-        """The sum of the levels, and their number, in each of ``width`` x ``height`` bins."""
+    def filled(self, width: int, height: int) -> tuple[Singles, Singles]:
+        """The ROI as ``width`` x ``height`` bins, and which of them hold a sample.
+
+        Each bin is a weighted mean of the samples in and near it.
+        """
         roi = self.roi
         column = ((self.x - (roi.x0 - 0.5)) * (width / roi.width)).astype(np.int32)
         row = ((self.y - (roi.y0 - 0.5)) * (height / roi.height)).astype(np.int32)
-        sums, counts = (
-            np.bincount(row * width + column, weights, width * height).astype(np.float32)
-            for weights in (self.level, None)
-        )
-        return sums.reshape(height, width), counts.reshape(height, width)
+        totals = [np.bincount(row * width + column, w, width * height) for w in (self.level, None)]
+        bins = np.stack(totals, axis=1, dtype=np.float32).reshape(height, width, 2)
+        gap = self.spacing * math.sqrt(width * height / roi.area)
+        near, far = (cv2.GaussianBlur(bins, (0, 0), max(s * gap, s)) for s in (0.5, 1.5))
+        spread = near + 0.01 * far
+        return spread[..., 0] / np.maximum(spread[..., 1], 1e-12), np.minimum(bins[..., 1], 1)
 
     def bins_to_pixels(self, width: int, height: int) -> tuple[tuple[float, float], ...]:
         """The scale and the offset that take a bin's index to the sensor pixel at its middle."""

@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from blisscam.errors import BlisscamError
 from blisscam.files import replacing
+from blisscam.training.optimiser import Optimiser
 
 CHECKPOINT_SECONDS = 20
 
@@ -25,11 +26,11 @@ def optimise(
     seed: int,
     checkpoint: Path,
 ) -> None:
-    """Minimise ``loss_at(step, rng)`` with AdamW, a short warm-up and a cosine decay.
+    """Minimise ``loss_at(step, rng)`` with a short warm-up and a long linear decay.
 
     Each step draws from its own generator, so a resumed run ends as an unbroken one does.
     """
-    optimiser = torch.optim.AdamW(model.parameters(), rate, weight_decay=0.02, fused=True)
+    optimiser = Optimiser(model)
     plan = {"steps": steps, "rate": rate, "seed": seed}
     start = 0
     if checkpoint.exists():
@@ -46,13 +47,11 @@ def optimise(
     saved_at, smoothed = time.monotonic(), math.nan
     progress = tqdm(range(start, steps), checkpoint.stem, steps, initial=start, mininterval=2)
     for step in progress:
-        warm_up = min(1, 50 * (step + 1) / steps)
-        optimiser.param_groups[0]["lr"] = rate * warm_up * math.cos(math.pi / 2 * step / steps) ** 2
         loss = loss_at(step, np.random.default_rng([3, seed, step]))
-        optimiser.zero_grad()
+        model.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(model.parameters(), 1.0)
-        optimiser.step()
+        optimiser.step(rate * min(50 * (step + 1) / steps, 1, 1.4 * (1 - step / steps)))
         smoothed = loss.item() if step == start else 0.99 * smoothed + 0.01 * loss.item()
         progress.set_postfix(loss=f"{smoothed:.4f}", refresh=False)
         if step == steps - 1 or time.monotonic() - saved_at > CHECKPOINT_SECONDS:

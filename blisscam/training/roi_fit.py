@@ -41,7 +41,7 @@ def examples(folder: Path, subjects: int, seed: int) -> tuple[np.ndarray, np.nda
 def _augmented(
     maps: np.ndarray, boxes: np.ndarray, rng: np.random.Generator
 ) -> tuple[Tensor, Tensor]:
-    """The batch mirrored and shifted by whole cells, with its events a little stronger or weaker."""
+    """The batch mirrored and shifted by whole cells, with its events scaled a little."""
     maps, boxes = maps.astype(np.float32), boxes.copy()
     for axis, sides in ((3, np.s_[:, 0::2]), (2, np.s_[:, 1::2])):
         size, shift = maps.shape[axis], int(rng.integers(-2, 3))

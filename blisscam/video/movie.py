@@ -26,7 +26,9 @@ def open_movie(path: Path, fps: float | None) -> Clip:
         container.close()
         raise BlisscamError(f"{path} has no video stream; give a file with pictures in it")
     notes: list[str] = []
-    return Clip(_frames(container, path, fps, notes), container.streams.video[0].frames or None, notes)
+    return Clip(
+        _frames(container, path, fps, notes), container.streams.video[0].frames or None, notes
+    )
 
 
 def _frames(

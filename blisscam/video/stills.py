@@ -24,7 +24,9 @@ def image_files(folder: Path) -> list[Path]:
     files = [
         path
         for path in sorted(folder.iterdir())
-        if path.suffix.lower() in IMAGE_SUFFIXES and not path.name.startswith(".") and path.is_file()
+        if path.suffix.lower() in IMAGE_SUFFIXES
+        and not path.name.startswith(".")
+        and path.is_file()
     ]
     if not files:
         raise BlisscamError(f"{folder} holds no images ({', '.join(sorted(IMAGE_SUFFIXES))})")
@@ -44,7 +46,9 @@ def read_pages(path: Path) -> Iterator[np.ndarray]:
                 else:
                     yield luma(np.asarray(upright.convert("RGBA")))
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
-        raise BlisscamError(f"{path} cannot be read as an image ({error}); mend or remove it") from None
+        raise BlisscamError(
+            f"{path} cannot be read as an image ({error}); mend or remove it"
+        ) from None
 
 
 def read_stack(path: Path) -> tuple[Iterator[np.ndarray], int]:
@@ -54,7 +58,11 @@ def read_stack(path: Path) -> tuple[Iterator[np.ndarray], int]:
     except ValueError as error:
         raise BlisscamError(f"{path} is not a whole .npy array of numbers ({error})") from None
     shape = (1, *stack.shape) if stack.ndim == 2 else stack.shape
-    if len(shape) not in (3, 4) or shape[3:] not in ((), (1,), (3,), (4,)) or stack.dtype.kind not in "uif":
+    if (
+        len(shape) not in (3, 4)
+        or shape[3:] not in ((), (1,), (3,), (4,))
+        or stack.dtype.kind not in "uif"
+    ):
         raise BlisscamError(
             f"{path} holds {stack.dtype} of shape {stack.shape}; "
             "save numbers as [frame, row, column], with or without a last axis of colours"

@@ -21,8 +21,8 @@ class PowerUp(Protocol):
 
 def hashed(seed: int, frame: int, roi: Roi) -> Codes:
     """Fair bits from adds, rotations and XORs: what the RTL uses where there is no SRAM noise."""
-    a = np.arange(roi.x0, roi.x1 + 1, dtype=np.uint16)[:, None]
-    b = np.arange(roi.y0, roi.y1 + 1, dtype=np.uint16)[None, :]
+    a: Codes = np.arange(roi.x0, roi.x1 + 1, dtype=np.uint16)[:, None]
+    b: Codes = np.arange(roi.y0, roi.y1 + 1, dtype=np.uint16)[None, :]
     for index in range(HASH_ROUNDS):
         a = _rotate(a, HASH_ROTATIONS[0]) + b
         b = _rotate(b, HASH_ROTATIONS[1]) ^ a

@@ -27,7 +27,9 @@ def assemble(program: Program, config: Config) -> bytes:
     _check_fits(len(channels) // isa.CHANNEL.itemsize, "channels", config)
     _check_fits(len(weights), "weight_bytes", config)
     _check_fits(cycle_bound(program, config), "watchdog_cycles", config)
-    places = zip(program.layers, pairwise(program.shapes), pairwise(_bases(program, config)))
+    places = zip(
+        program.layers, pairwise(program.shapes), pairwise(_bases(program, config)), strict=True
+    )
     descriptors = b"".join(
         _descriptor(layer, shapes, bases, size, last=index == len(program.layers) - 1)
         for index, (layer, shapes, bases) in enumerate(places)

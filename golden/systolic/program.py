@@ -15,7 +15,15 @@ from golden.systolic import isa
 
 FILE_VERSION = 1
 MAX_FILE_BYTES = 1 << 24
-_UNREADABLE = (zipfile.BadZipFile, zlib.error, AttributeError, EOFError, KeyError, TypeError, ValueError)
+_UNREADABLE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    AttributeError,
+    EOFError,
+    KeyError,
+    TypeError,
+    ValueError,
+)
 
 Shape = tuple[int, int, int]
 """Channels, rows, columns."""

@@ -45,7 +45,9 @@ class Receiver(wiring.Component):
                 m.d.comb += checker.start.eq(1)
                 m.d.sync += [block_left.eq(0), zero_owed.eq(0), held_valid.eq(0)]
                 m.d.sync += [self.message.valid.eq(started), out.byte.eq(0), out.end.eq(1)]
-                m.d.sync += out.intact.eq(checker.match_detected & held_valid[-1] & ~block_left.any())
+                m.d.sync += out.intact.eq(
+                    checker.match_detected & held_valid[-1] & ~block_left.any()
+                )
             with m.Elif(block_left.any()):
                 m.d.comb += checker.valid.eq(1)
                 m.d.sync += block_left.eq(block_left - 1)

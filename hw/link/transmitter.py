@@ -25,7 +25,10 @@ class CrcAppender(wiring.Component):
         m = Module()
         m.submodules.crc = maker = crc.catalog.CRC32_ETHERNET(data_width=8).create()
         index = Signal(range(CRC_BYTES))
-        m.d.comb += [maker.data.eq(self.i.payload.byte), maker.valid.eq(self.i.valid & self.i.ready)]
+        m.d.comb += [
+            maker.data.eq(self.i.payload.byte),
+            maker.valid.eq(self.i.valid & self.i.ready),
+        ]
         with m.FSM():
             with m.State("MESSAGE"):
                 m.d.comb += [self.o.valid.eq(self.i.valid), self.i.ready.eq(self.o.ready)]

@@ -18,7 +18,9 @@ class RangeDecoder(wiring.Component):
 
     def __init__(self, *, lines: int) -> None:
         require_range("lines", lines, 2, MAX_SIDE)
-        super().__init__({"first": In(range(lines)), "last": In(range(lines)), "select": Out(lines)})
+        super().__init__(
+            {"first": In(range(lines)), "last": In(range(lines)), "select": Out(lines)}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

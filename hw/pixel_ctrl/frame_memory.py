@@ -72,7 +72,9 @@ class FrameMemoryFrontEnd(wiring.Component):
         with paced.FSM():
             with paced.State("IDLE"):
                 # y0 * width, as the few shifts and adds that the constant needs.
-                shifts = (bit for bit in range(config.width.bit_length()) if config.width >> bit & 1)
+                shifts = (
+                    bit for bit in range(config.width.bit_length()) if config.width >> bit & 1
+                )
                 paced.d.sync += next_top.eq(sum(roi.y0 << bit for bit in shifts) + roi.x0)
                 with paced.If(self.scan.valid):
                     paced.next = "START"

@@ -30,6 +30,7 @@ class Npu(wiring.Component):
 
     def __init__(self, config: Config) -> None:
         self.config = config
+        self.engine = LayerEngine(config)
         super().__init__(
             {
                 "image": In(strobed(image_byte_layout(config))),
@@ -43,11 +44,10 @@ class Npu(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config = self.config
+        config, engine = self.config, self.engine
         # Held in reset between calls, the engine starts each one clean, even after a time-out.
         idle = Signal(init=1)
         m.d.sync += idle.eq(~self.infer.valid | self.infer.ready)
-        engine = LayerEngine(config)
         m.submodules.engine = ResetInserter(idle)(engine)
         m.submodules.program = program = ProgramMemory(config)
         m.submodules.maps = maps = ActivationMemory(config)

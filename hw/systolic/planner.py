@@ -87,7 +87,9 @@ class PassPlanner(wiring.Component):
                 start_kernel(block_address)
                 m.next = "CHECK"
             with m.State("CHECK"):
-                m.d.sync += now.last.eq((kernel_columns == 1) & (kernel_rows == 1) & (in_tiles == 1))
+                m.d.sync += now.last.eq(
+                    (kernel_columns == 1) & (kernel_rows == 1) & (in_tiles == 1)
+                )
                 m.next = "OFFER"
             with m.State("OFFER"):
                 m.d.comb += self.passes.valid.eq(1)

@@ -1,0 +1,5 @@
+import sys
+
+from blisscam.cli import main
+
+sys.exit(main())

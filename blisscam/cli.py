@@ -1,0 +1,60 @@
+"""The `blisscam` command."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module, metadata
+from typing import NoReturn
+
+from blisscam.errors import BlisscamError
+
+COMMANDS = {
+    "run": "take a clip through the sensor and track the pupil",
+    "decode": "turn a saved stream into NumPy arrays",
+    "verilog": "write the sensor as Verilog",
+    "synth": "count the gates, flip-flops and memory bits of each block",
+    "train": "train the ROI network on the synthetic eye",
+}
+"""Each is a module of `blisscam.commands` with `add_arguments` and `main`, loaded only if used."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"blisscam: {message}; see `{self.prog} --help`\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    # Our matrices are small: BLAS threads would only spin, and take a core from the simulator.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    parser = _Parser(prog="blisscam", description="A sparse-sampling eye-tracking image sensor.")
+    parser.add_argument("--version", action="version", version=metadata.version("blisscam"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        subparser = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        if name in argv[:1]:
+            module = import_module(f"blisscam.commands.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(main=module.main)
+    arguments = parser.parse_args(argv)
+
+    from golden.systolic.program import ProgramError  # NumPy loads after the setting above.
+
+    try:
+        arguments.main(arguments)
+    except (BlisscamError, ProgramError) as error:
+        return _fail(str(error))
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}; check the path, its rights and free space")
+    except KeyboardInterrupt:
+        return _fail("interrupted; what was finished is kept", 130)
+    return 0
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(f"blisscam: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,1 @@
+"""The subcommands of `blisscam`: their options, and what they print."""

@@ -1,0 +1,1 @@
+"""How well the loop tracks: against reference files, and against the synthetic eye."""

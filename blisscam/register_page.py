@@ -1,0 +1,34 @@
+"""docs/registers.md, written from the register table."""
+
+from golden.config import Config
+from golden.registers import register_table
+
+_HEAD = """\
+# Registers
+
+<!-- `make docs` writes this page from golden/registers.py. -->
+
+The READ and WRITE commands of the [wire format](wire-format.md) reach these, as do `Driver.read`
+and `Driver.write` by name. Widths and reset values are those of the default 640×400 build.
+
+- A write with a bit set above the register's width is refused, and changes nothing.
+- The sensor does one command at a time, so a write sent during a frame takes effect after it.
+- The cycle counters restart with each frame command, include stalls, and wrap at 2³². In the
+  model, which has no clock, they read 0.
+- CALIBRATE overwrites the rate table. After reset it holds the rates of fair cells.
+
+| Address | Name | Access | Bits | Reset | Meaning |
+|---|---|---|--:|--:|---|
+"""
+
+
+def register_page() -> str:
+    return _HEAD + "".join(
+        f"| 0x{r.address:02X} | `{r.name}` | {r.access.value} | {r.bits} | {r.reset} "
+        f"| {r.meaning} |\n"
+        for r in register_table(Config()).values()
+    )
+
+
+if __name__ == "__main__":
+    print(register_page(), end="")

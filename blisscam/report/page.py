@@ -1,0 +1,20 @@
+"""Fills a template into one HTML file."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from blisscam.files import replacing
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("blisscam.report"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+)
+
+
+def write_page(path: Path, template: str, **values: Any) -> None:
+    with replacing(path) as draft:
+        draft.write_text(_TEMPLATES.get_template(template).render(values), "utf-8", "replace")

@@ -1,0 +1,107 @@
+"""The files of a run. Each frame reaches the disk as it is done, so a killed run leaves them."""
+
+import csv
+import json
+from collections import Counter
+from contextlib import ExitStack
+from itertools import count
+from pathlib import Path
+from typing import Any, Self
+
+from blisscam.files import replacing
+from blisscam.loop import Step
+from blisscam.video.fit import Fit
+
+FORMAT_VERSION = 1
+"""Of track.csv and summary.json."""
+
+OUTPUTS = ("stream.bin", "track.csv", "summary.json", "report.html")
+CYCLES = ("cycles_capture", "cycles_npu", "cycles_rate", "cycles_readout")
+COLUMNS = (
+    *("frame", "time_s", "valid", "pupil_x", "pupil_y", "pupil_major", "pupil_minor"),
+    *("samples", "bytes", "events", "theta", "roi_source"),
+    *("roi_x0", "roi_y0", "roi_x1", "roi_y1", *CYCLES),
+)
+
+
+def set_aside(folder: Path) -> Path | None:
+    """Move an earlier run's files into a new subfolder, and return that."""
+    earlier = [folder / name for name in OUTPUTS if (folder / name).exists()]
+    if not earlier:
+        return None
+    kept = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
+    kept.mkdir()
+    for path in earlier:
+        path.rename(kept / path.name)
+    return kept
+
+
+def track_row(index: int, time: float, step: Step, fit: Fit) -> dict[str, Any]:
+    """The pupil is in the input's pixels, the ROI in the sensor's."""
+    packet, pupil = step.packet, step.detection.pupil
+    row: dict[str, Any] = {
+        "frame": index,
+        "time_s": round(time, 6),
+        "valid": int(pupil is not None),
+        "samples": len(packet.values),
+        "bytes": len(step.coded),
+        "events": packet.events,
+        "theta": packet.theta,
+        "roi_source": packet.source.name.lower(),
+    }
+    if pupil is not None:
+        seen = vars(fit.to_input(pupil))
+        row |= {f"pupil_{name}": round(seen[name], 3) for name in ("x", "y", "major", "minor")}
+    return row | {f"roi_{k}": v for k, v in packet.roi._asdict().items()} | step.cycles
+
+
+class ResultFiles:
+    """Writes stream.bin and track.csv, and keeps the totals for summary.json."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.frames = 0
+        self._totals: Counter[str] = Counter()
+        self._worst_npu: int | None = None
+        with ExitStack() as files:
+            self._stream = files.enter_context((folder / "stream.bin").open("xb"))
+            self._track = files.enter_context((folder / "track.csv").open("x", newline=""))
+            self._files = files.pop_all()
+        self._rows = csv.DictWriter(self._track, COLUMNS, lineterminator="\n")
+        self._rows.writeheader()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._files.close()
+
+    def add(self, coded: bytes, row: dict[str, Any]) -> None:
+        self._stream.write(coded)
+        self._stream.flush()
+        self._rows.writerow(row)
+        self._track.flush()
+        self.frames += 1
+        self._totals.update({name: row[name] for name in ("valid", "samples", "bytes")})
+        if "cycles_npu" in row:
+            self._worst_npu = max(self._worst_npu or 0, row["cycles_npu"])
+
+    def summarise(self, fit: Fit, **facts: Any) -> dict[str, Any]:
+        """Write summary.json, with ``facts`` in it, and return its content."""
+        samples = self._totals["samples"]
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "frames": self.frames,
+            "valid_frames": self._totals["valid"],
+            "samples": samples,
+            "bytes": self._totals["bytes"],
+            "pixel_reduction": self.frames * fit.config.pixels / samples if samples else None,
+            "npu_cycles": self._worst_npu,
+            "input_size": fit.input_shape[::-1],
+            "crop": fit.crop,
+            "picture": fit.picture,
+            "config": vars(fit.config),
+        } | facts
+        with replacing(self.folder / "summary.json") as draft:
+            draft.write_text(json.dumps(summary, indent=2) + "\n")
+        return summary

@@ -1,0 +1,1 @@
+"""Synthesis of the blocks to gates, and the reports made from it."""
