@@ -1,0 +1,186 @@
+"""Drivers, monitors and a scoreboard for any block. This half runs in the simulator.
+
+Everything is driven just after a rising edge and sampled at the next one. Payloads are integers,
+or dicts and lists of them, as the block's own signature lays them out.
+"""
+
+import json
+import os
+import random
+from types import SimpleNamespace
+
+import cocotb
+import numpy as np
+from amaranth import Shape, ShapeCastable
+from amaranth.lib import data
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, RisingEdge, Timer
+from cocotb_bus.drivers import BusDriver
+from cocotb_bus.monitors import BusMonitor
+from cocotb_bus.scoreboard import Scoreboard
+
+from blisscam.flows.verilog import ports
+
+PERIOD_NS = 10
+STALLS = [(0.0, 0.0), (0.4, 0.0), (0.0, 0.6), (0.3, 0.3)]
+"""Chances of a gap on the input and of a stall on the output, to cross with each stream test."""
+
+
+def bench_test(cycles=200_000, **options):
+    """A cocotb test that fails when it has not ended after so many clock cycles."""
+    return cocotb.test(timeout_time=cycles * PERIOD_NS, timeout_unit="ns", **options)
+
+
+def to_bits(shape, value):
+    if isinstance(shape, data.Layout):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return sum(to_bits(shape[key].shape, item) << shape[key].offset for key, item in items)
+    return int(value) & (1 << Shape.cast(shape).width) - 1
+
+
+def from_bits(shape, bits):
+    if isinstance(shape, data.Layout):
+        fields = {key: from_bits(field.shape, bits >> field.offset) for key, field in shape}
+        return list(fields.values()) if isinstance(shape, data.ArrayLayout) else fields
+    shape = Shape.cast(shape)
+    bits &= (1 << shape.width) - 1
+    return bits - (1 << shape.width) if shape.signed and bits >> shape.width - 1 else bits
+
+
+class StreamDriver(BusDriver):
+    """Sends payloads, leaving gaps at random. In a gap the data lines carry noise."""
+
+    _signals = ("tvalid",)
+    _optional_signals = ("tready", "tdata")
+
+    def __init__(self, dut, name, shape, gaps):
+        super().__init__(dut, name, dut.clk, case_insensitive=False)
+        self.shape, self.gaps = shape, gaps
+        self.stalls = 0
+        """Cycles in which a payload had to wait."""
+
+    async def _driver_send(self, payload, sync=True):
+        bus, edge = self.bus, RisingEdge(self.clock)
+        while random.random() < self.gaps:
+            if hasattr(bus, "tdata"):
+                bus.tdata.value = random.getrandbits(len(bus.tdata))
+            await edge
+        bus.tvalid.value = 1
+        if hasattr(bus, "tdata"):
+            bus.tdata.value = to_bits(self.shape, payload)
+        await edge
+        while hasattr(bus, "tready") and not int(bus.tready.value):
+            self.stalls += 1
+            await edge
+        bus.tvalid.value = 0
+
+    async def send_all(self, payloads):
+        for payload in payloads:
+            await self.send(payload)
+
+
+class StreamMonitor(BusMonitor):
+    """Takes payloads, stalling at random, and checks that a stalled one holds still."""
+
+    _signals = ("tvalid", "tdata")
+    _optional_signals = ("tready",)
+
+    def __init__(self, dut, name, shape, stalls):
+        self.shape, self.stalls = shape, stalls
+        self.times = []
+        """The cycle of each transfer."""
+        super().__init__(dut, name, dut.clk, case_insensitive=False)
+
+    async def _monitor_recv(self):
+        bus, edge, held = self.bus, RisingEdge(self.clock), None
+        while True:
+            ready = not hasattr(bus, "tready") or random.random() >= self.stalls
+            if hasattr(bus, "tready"):
+                bus.tready.value = ready
+            await edge
+            offered = int(bus.tdata.value) if int(bus.tvalid.value) else None
+            if int(self.entity.rst.value):
+                offered = held = None
+            assert held is None or offered == held, f"{self.name} changed while it was stalled"
+            held = None if ready else offered
+            if ready and offered is not None:
+                self.times.append(now())
+                self._recv(from_bits(self.shape, offered))
+
+
+def now():
+    return int(cocotb.utils.get_sim_time("ns")) // PERIOD_NS
+
+
+class Bench:
+    """The block under test, with its clock running and its reset done."""
+
+    def __init__(self, dut, make):
+        self.dut = dut
+        parameters = json.loads(os.environ["BENCH_PARAMETERS"])
+        self.parameters = SimpleNamespace(**parameters)
+        self.block = make(**parameters)
+        self.block._MustUse__silence = self.block._MustUse__used = (
+            True  # Only its ports are wanted.
+        )
+        self.rng = np.random.default_rng(random.getrandbits(64))
+        self._scoreboard = Scoreboard(dut)
+
+    @classmethod
+    async def start(cls, dut, make):
+        """With every input at 0, reset the block, and check that no output is then X."""
+        bench = cls(dut, make)
+        inputs = {name: way.value == "input" for name, (_, way) in ports(bench.block).items()}
+        for name in filter(inputs.get, inputs):
+            dut[name].value = 0
+        if hasattr(dut, "clk"):
+            Clock(dut.clk, PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+            await bench.reset()
+            await bench.cycles(2)
+        else:
+            await bench.settle()
+        unknown = [name for name in inputs if not dut[name].value.is_resolvable]
+        assert not unknown, f"X after reset on {unknown}"
+        return bench
+
+    async def reset(self):
+        self.dut.rst.value = 1
+        await self.cycles(1)
+        self.dut.rst.value = 0
+
+    async def cycles(self, count=1):
+        await ClockCycles(self.dut.clk, count)
+
+    async def settle(self):
+        await Timer(1, "ns")
+
+    def _shape(self, name):
+        port = getattr(self.block, name)
+        shape = getattr(port, "payload", port).shape()
+        return shape if isinstance(shape, ShapeCastable) else Shape.cast(shape)
+
+    def set(self, **values):
+        for name, value in values.items():
+            self.dut[name].value = to_bits(self._shape(name), value)
+
+    def get(self, name):
+        return from_bits(self._shape(name), int(self.dut[name].value))
+
+    def driver(self, name, gaps=0.0):
+        return StreamDriver(self.dut, name, self._shape(name), gaps)
+
+    def monitor(self, name, stalls=0.0):
+        return StreamMonitor(self.dut, name, self._shape(name), stalls)
+
+    def expect(self, name, payloads, stalls=0.0):
+        """Have the scoreboard check a stream against a list, which may grow. Gives its monitor."""
+        monitor = self.monitor(name, stalls)
+        self._scoreboard.add_interface(monitor, payloads)
+        return monitor
+
+    async def finish(self, quiet=40):
+        """Wait for all that is expected, and then a while longer for anything that is not."""
+        while any(self._scoreboard.expected.values()):
+            await self.cycles()
+        await self.cycles(quiet)
+        assert self._scoreboard.errors == 0

@@ -1,0 +1,61 @@
+"""The pixel cell, and through it the popcount and the skip gate for all their inputs."""
+
+import numpy as np
+
+from golden.pixel_ctrl.sampling import is_sampled
+from hw.pixel_ctrl.cell import PixelCell
+from tb.bench import Bench, bench_test
+from tb.runner import run_bench
+
+make = PixelCell
+
+
+def test_cell():
+    run_bench(__name__, pixel_bits=10)
+
+
+async def phase(bench, name, **inputs):
+    bench.set(phase={name: 1}, **inputs)
+    await bench.cycles()
+    bench.set(phase={})
+    await bench.settle()
+
+
+@bench_test()
+async def samples_for_every_power_up_and_theta(dut):
+    bench = await Bench.start(dut, make)
+    bench.set(row=1, column=1)
+    for bits in range(1024):
+        await phase(bench, "power_up", power_up=bits)
+        for theta in range(16):
+            await phase(bench, "decide", theta=theta)
+            assert bench.get("sample") >> 10 == is_sampled(np.uint16(bits), theta), (bits, theta)
+
+
+@bench_test()
+async def converts_only_when_selected(dut):
+    bench = await Bench.start(dut, make)
+    for row, column, convert_all, bits in np.ndindex(2, 2, 2, 2):
+        await phase(bench, "power_up", power_up=1023 * bits)
+        await phase(bench, "decide", row=row, column=column, convert_all=convert_all, theta=5)
+        wanted = row and column and (convert_all or bits)
+        assert not bench.get("converting")
+        for count in range(8):
+            bench.set(phase={"ramp": 1}, count=count, comparator=count > 5)
+            await bench.cycles()
+            assert bench.get("converting") == wanted
+        await phase(bench, "hold", column=1)
+        assert bench.get("sample") == (1024 + 5 if wanted else 0)
+        await phase(bench, "hold", column=0)
+        assert bench.get("sample") == 0
+
+
+@bench_test()
+async def has_an_event_after_a_rise_or_a_fall(dut):
+    bench = await Bench.start(dut, make)
+    for before, rose, fell, row in np.ndindex(2, 2, 2, 2):
+        await phase(bench, "power_up", power_up=before, row=row)
+        await phase(bench, "rise", comparator=rose)
+        await phase(bench, "fall", comparator=fell)
+        await phase(bench, "hold", comparator=1)
+        assert bench.get("event") == (row and (rose or fell))

@@ -1,0 +1,131 @@
+"""Both front ends side by side: for one scene and one set of power-up bits, one output."""
+
+import cocotb
+import numpy as np
+import pytest
+from amaranth import Module
+from amaranth.lib import wiring
+
+from golden.pixel_ctrl.events import eventify
+from golden.pixel_ctrl.power_up import hashed
+from golden.pixel_ctrl.sampling import is_sampled
+from golden.roi import Roi
+from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
+from hw.pixel_ctrl.pixel_parallel import PixelParallelFrontEnd
+from tb import stimulus
+from tb.bench import Bench, bench_test, now
+from tb.rle.lines import Line
+from tb.runner import run_bench
+
+NAMES = ("memory", "tile")
+
+
+class Both(wiring.Component):
+    """Each front end's ports, with its name in front."""
+
+    def __init__(self, **sizes):
+        self.config = stimulus.small_config(**sizes)
+        self.ends = FrameMemoryFrontEnd(self.config), PixelParallelFrontEnd(self.config)
+        self._ports = {
+            f"{name}_{port}": (getattr(end, port), member)
+            for name, end in zip(NAMES, self.ends, strict=True)
+            for port, member in end.signature.members.items()
+        }
+        super().__init__({name: member for name, (_, member) in self._ports.items()})
+        for name, (port, _) in self._ports.items():
+            setattr(self, name, port)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.memory, m.submodules.tile = self.ends
+        return m
+
+
+make = Both
+
+
+@pytest.mark.parametrize(("width", "height", "pixel_bits"), [(16, 16, 10), (5, 3, 8)])
+def test_front_ends(width, height, pixel_bits):
+    run_bench(__name__, width=width, height=height, pixel_bits=pixel_bits)
+
+
+class AnalogPixels:
+    """The photodiodes, the held frame and the comparators under the tile."""
+
+    def __init__(self, bench):
+        self.light = self.held = np.zeros(bench.block.config.pixels, int)
+        self.converted = 0
+        """A bit for each pixel whose ADC has run."""
+        cocotb.start_soon(self._run(bench))
+
+    async def _run(self, bench):
+        while True:
+            await bench.cycles()
+            await bench.settle()
+            phase, level = bench.get("tile_phase"), bench.get("tile_level")
+            assert sum(phase.values()) <= 1
+            if phase["hold"]:
+                self.held = self.light
+            if phase["rise"] or phase["fall"]:
+                outputs = (self.light - self.held) * (1 if phase["rise"] else -1) > level
+            else:
+                outputs = (
+                    level > self.light if phase["ramp"] else bench.rng.random(len(self.light)) < 0.5
+                )
+            bench.set(tile_comparators=as_bits(outputs))
+            self.converted |= bench.get("tile_converting")
+
+
+def as_bits(flags):
+    return int.from_bytes(np.packbits(flags, axis=None, bitorder="little"), "little")
+
+
+@bench_test()
+@cocotb.parametrize(stalls=[0.0, 0.5])
+async def both_equal_the_model(dut, stalls):
+    bench = await Bench.start(dut, make)
+    config, rng, analog = bench.block.config, bench.rng, AnalogPixels(bench)
+    scene, bits = bench.driver("memory_scene", stalls), config.pixel_bits
+    scans = {name: bench.driver(f"{name}_scan") for name in NAMES}
+    events, pixels = {name: [] for name in NAMES}, {name: [] for name in NAMES}
+    sinks = {name: bench.expect(f"{name}_pixels", pixels[name], stalls) for name in NAMES}
+
+    async def expose(image, sigma):
+        analog.light = image.ravel().astype(int)
+        bench.set(memory_expose=1, tile_expose=1, memory_sigma=sigma, tile_sigma=sigma)
+        await bench.cycles()
+        bench.set(memory_expose=0, tile_expose=0)
+        await scene.send_all(image.ravel())
+        await bench.finish(quiet=8)
+
+    image = rng.integers(1 << bits, size=(config.height, config.width), dtype=np.uint16)
+    await expose(image, 0)  # With no frame before it, its events mean nothing.
+    for name in NAMES:
+        bench.expect(f"{name}_events", events[name])
+
+    rois = stimulus.corner_rois(config) + [stimulus.random_roi(rng, config) for _ in range(3)]
+    cases = [(roi, int(rng.integers(3, 7)), 0) for roi in rois]
+    cases += [(rois[0], theta, convert_all) for theta, convert_all in ((0, 0), (15, 0), (15, 1))]
+    for number, (roi, theta, convert_all) in enumerate(cases):
+        sigma = [0, (1 << bits) - 2, 60, int(rng.integers(100))][number % 4]
+        previous, image = image, stimulus.next_scene(rng, image, sigma, bits)
+        for name in NAMES:
+            events[name] += eventify(previous, image, sigma).ravel().astype(int).tolist()
+        await expose(image, sigma)
+
+        seed = int(rng.integers(2**32))
+        power_up = hashed(seed, number, Roi.whole(config)).T
+        bench.set(memory_seed=seed, memory_frame=number, tile_power_up=power_up.ravel())
+        mask = np.zeros(image.shape, bool)
+        mask[roi.slices] = (is_sampled(power_up, theta) | bool(convert_all))[roi.slices]
+        read_out = mask[roi.slices].T
+        analog.converted, start = 0, now()
+        for name in NAMES:
+            pixels[name] += Line(read_out.ravel(), image[roi.slices].T[read_out], 0, bits).pixels
+            scans[name].append({"roi": roi._asdict(), "theta": theta, "convert_all": convert_all})
+        await bench.finish(quiet=4)
+        assert analog.converted == as_bits(mask)
+        if not stalls:
+            for name, latency in (("memory", 9), ("tile", 3 + 2**bits + 1)):
+                first = start + 1 + latency
+                assert sinks[name].times[-roi.area :] == list(range(first, first + roi.area))

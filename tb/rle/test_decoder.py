@@ -1,0 +1,91 @@
+import cocotb
+import numpy as np
+import pytest
+
+from golden import rle
+from hw.rle.decoder import RleDecoder
+from tb.bench import STALLS, Bench, bench_test
+from tb.rle import lines
+from tb.runner import run_bench
+
+
+def make(pixel_bits):
+    return RleDecoder(pixel_bits=pixel_bits, max_length=4000)
+
+
+@pytest.mark.parametrize("pixel_bits", [8, 10])
+def test_decoder(pixel_bits):
+    run_bench(__name__, pixel_bits=pixel_bits)
+
+
+async def decode(bench, source, caller, line, coded):
+    """Returns whether the decoder found the bytes malformed. Unused bytes of a word are noise."""
+    words = lines.words(coded)
+    words[-1]["data"] |= 0xA5C3_5A00 << 8 * words[-1]["top_byte"] & 0xFFFF_FFFF
+    feeding = cocotb.start_soon(source.send_all(words))
+    await caller.send({"length": len(line.mask), "rice": line.rice})
+    malformed = bench.get("malformed")
+    assert feeding.done(), "the decoder left some of the line's words untaken"
+    return malformed
+
+
+@bench_test()
+@cocotb.parametrize((("gaps", "stalls"), STALLS))
+async def equals_the_model(dut, gaps, stalls):
+    bench, expected = await Bench.start(dut, make), []
+    source, caller = bench.driver("words", gaps), bench.driver("line")
+    bench.expect("pixels", expected, stalls)
+    bits = bench.parameters.pixel_bits
+    for line in (*lines.random_lines(bench.rng, bits), *lines.boundary_lines(bench.rng, bits)):
+        expected += line.pixels
+        assert not await decode(bench, source, caller, line, line.coded)
+    await bench.finish()
+
+
+@bench_test()
+async def gives_a_pixel_per_clock(dut):
+    bench, expected = await Bench.start(dut, make), []
+    source, caller, sink = (
+        bench.driver("words"),
+        bench.driver("line"),
+        bench.expect("pixels", expected),
+    )
+    for line in lines.densest_lines(bench.rng, bench.parameters.pixel_bits):
+        expected += line.pixels
+        await decode(bench, source, caller, line, line.coded)
+        await bench.finish()
+        assert (np.diff(sink.times[-len(line.mask) :]) == 1).all()
+
+
+@bench_test()
+async def refuses_what_the_model_refuses_and_never_overruns(dut):
+    bench = await Bench.start(dut, make)
+    source, caller = bench.driver("words", 0.2), bench.driver("line")
+    sink, rng, verdicts = bench.monitor("pixels", 0.2), bench.rng, set()
+    sink.add_callback((pixels := []).append)
+    for line in (
+        line for _ in range(10) for line in lines.random_lines(rng, bench.parameters.pixel_bits)
+    ):
+        coded, at = bytearray(line.coded), rng.integers(len(line.coded))
+        match rng.integers(4):
+            case 0:
+                coded[at] ^= 1 << rng.integers(8)
+            case 1:
+                coded[-1] ^= 1 << rng.integers(8)
+            case 2:
+                del coded[at + 1 :]
+            case 3:
+                coded += bytes([rng.choice([0, 255])]) * int(rng.integers(1, 20))
+        pixels.clear()
+        malformed = await decode(bench, source, caller, line, coded)
+        while not (pixels and pixels[-1]["last"]):
+            await bench.cycles()
+        assert len(pixels) == len(line.mask)
+        try:
+            line.mask, line.values = rle.decode(bytes(coded), len(line.mask), line.rice, line.bits)
+        except rle.MalformedRuns:
+            assert malformed
+        else:
+            assert not malformed and pixels == line.pixels
+        verdicts.add(malformed)
+    assert verdicts == {0, 1}

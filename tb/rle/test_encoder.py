@@ -1,0 +1,45 @@
+import cocotb
+import pytest
+
+from hw.rle.encoder import RleEncoder
+from tb.bench import STALLS, Bench, bench_test, now
+from tb.rle import lines
+from tb.runner import run_bench
+
+make = RleEncoder
+
+
+@pytest.mark.parametrize("pixel_bits", [8, 10])
+def test_encoder(pixel_bits):
+    run_bench(__name__, pixel_bits=pixel_bits)
+
+
+async def encode(bench, source, expected, line):
+    bench.set(rice=line.rice)
+    await bench.cycles()
+    expected += lines.words(line.coded)
+    await source.send_all(line.pixels)
+
+
+@bench_test()
+@cocotb.parametrize((("gaps", "stalls"), STALLS))
+async def equals_the_model(dut, gaps, stalls):
+    bench, expected = await Bench.start(dut, make), []
+    source = bench.driver("pixels", gaps)
+    bench.expect("words", expected, stalls)
+    bits = bench.parameters.pixel_bits
+    for line in (*lines.random_lines(bench.rng, bits), *lines.boundary_lines(bench.rng, bits)):
+        await encode(bench, source, expected, line)
+    await bench.finish()
+
+
+@bench_test()
+async def takes_a_pixel_per_clock(dut):
+    bench, expected = await Bench.start(dut, make), []
+    source, sink = bench.driver("pixels"), bench.expect("words", expected)
+    for line in lines.densest_lines(bench.rng, bench.parameters.pixel_bits):
+        await encode(bench, source, expected, line)
+        sent = now()
+        await bench.finish()
+        assert source.stalls == 0
+        assert sink.times[-1] - sent in (2, 3)

@@ -1,0 +1,151 @@
+"""The whole NPU. Every output of every layer is checked, and not only the box."""
+
+import numpy as np
+import pytest
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
+
+from golden.systolic import isa, npu
+from golden.systolic.assembler import assemble, cycle_bound
+from golden.systolic.program import Layer, Program
+from hw.systolic.npu import Npu
+from tb import stimulus
+from tb.bench import Bench, bench_test, now
+from tb.runner import run_bench
+
+
+class Probed(wiring.Component):
+    """The NPU with its engine's outputs brought out."""
+
+    def __init__(self, array_size):
+        sizes = {"grid_width": 13, "grid_height": 9, "weight_bytes": 32768, "channels": 128}
+        sizes |= {"activation_bytes": 16384, "watchdog_cycles": 30_000}
+        self.config = stimulus.small_config(50, 33, array_size=array_size, **sizes)
+        self.npu = Npu(self.config)
+        super().__init__(
+            {**self.npu.signature.members, "outputs": Out(self.npu.engine.outputs.signature)}
+        )
+        for name in self.npu.signature.members:
+            setattr(self, name, getattr(self.npu, name))
+        self.outputs = self.npu.engine.outputs
+
+    def elaborate(self, platform):
+        return self.npu
+
+
+make = Probed
+
+
+@pytest.mark.parametrize("array_size", [2, 4, 8])
+def test_npu(array_size):
+    run_bench(__name__, array_size=array_size)
+
+
+class Harness:
+    def __init__(self, bench):
+        self.bench, self.config, self.expected = bench, bench.block.config, []
+        self.ports = {name: bench.driver(name) for name in ("image", "feedback", "events", "infer")}
+
+    async def load(self, image):
+        await self.ports["image"].send_all({"offset": i, "value": v} for i, v in enumerate(image))
+
+    async def infer(self):
+        """Returns the cycles taken."""
+        await self.bench.cycles(3)
+        start = now()
+        await self.ports["infer"].send(0)
+        return now() - start
+
+    async def check(self, program, maps=None):
+        config, size = self.config, self.config.array_size
+        shape = (2, config.grid_height, config.grid_width)
+        maps = (
+            self.bench.rng.integers(-128, 128, shape) if maps is None else np.full(shape, maps)
+        ).astype(np.int8)
+        maps[0, -1, -1] = 0  # This cell gets no events: the feedback must clear it.
+        for port, cells in (("feedback", maps[1].ravel()), ("events", maps[0].ravel()[:-1])):
+            await self.ports[port].send_all({"cell": i, "value": v} for i, v in enumerate(cells))
+
+        for layer in program.layers:
+            maps = npu.run_layer(layer, maps)
+            spare = ((0, -len(maps) % size), (0, 0), (0, 0))
+            tiles = np.pad(maps, spare, constant_values=layer.zero_point).reshape(
+                -1, size, maps[0].size
+            )
+            self.expected += tiles.transpose(0, 2, 1).ravel().tolist()
+        cycles = await self.infer()
+        assert not self.bench.get("timed_out") and not self.expected
+        assert self.bench.get("roi") == npu.to_roi(maps.ravel(), config)._asdict()
+        assert cycles <= cycle_bound(program, config)
+
+
+async def start(dut):
+    harness = Harness(await Bench.start(dut, make))
+    harness.bench.expect("outputs", harness.expected)
+    return harness
+
+
+def program_of(config, *layers):
+    return Program(grid_width=config.grid_width, grid_height=config.grid_height, layers=layers)
+
+
+@bench_test(400_000)
+async def runs_random_programs(dut):
+    harness = await start(dut)
+    for convolutions in (3, 3, 1, isa.MAX_LAYERS - 2):
+        while True:
+            program = stimulus.random_program(harness.bench.rng, harness.config, convolutions)
+            if (
+                cycle_bound(program, harness.config) < 20_000
+                and program.shapes[-3][1] * program.shapes[-3][2] < 40
+            ):
+                break
+        await harness.load(assemble(program, harness.config))
+        await harness.check(program)
+    await harness.check(program)
+
+
+@bench_test()
+async def runs_the_widest_map_and_the_largest_stride_and_padding(dut):
+    harness = await start(dut)
+    rng, most = harness.bench.rng, isa.MAX_PADDING
+    program = program_of(
+        harness.config,
+        stimulus.random_layer(rng, 2, 2, (1, 1), stride=1, padding=(0, most, 0, most)),
+        stimulus.random_layer(rng, 2, 2, (8, 1), stride=1, padding=(0, 6, 0, most)),
+        stimulus.random_layer(rng, 2, 3, (2, 2), stride=isa.MAX_STRIDE, padding=(most, 0, 0, 0)),
+        stimulus.box_layer(rng, 3, (2, 8), harness.config),
+    )
+    assert program.shapes[2] == (2, 2, isa.BLOCK_PIXELS)
+    await harness.load(assemble(program, harness.config))
+    await harness.check(program)
+
+
+@bench_test()
+async def sums_full_scale_operands_exactly(dut):
+    """The bias takes the sum away again, so a wrong low bit shows as well as a lost carry."""
+    harness = await start(dut)
+    config = harness.config
+    weights = np.array([-128, 127, -128, 127])[:, None, None, None] * np.ones((2, 9, 13), int)
+    sums = -128 * (weights.sum(axis=(1, 2, 3)) - weights[:, 0, 0, 0])
+    ones = np.ones(4, int)
+    program = program_of(
+        config,
+        Layer(weights=weights, bias=(-120, -99, -90, -110) - sums, multiplier=ones, shift=0 * ones),
+    )
+    await harness.load(assemble(program, config))
+    await harness.check(program, maps=-128)
+
+
+@bench_test()
+async def gives_up_on_an_endless_program_and_runs_the_next(dut):
+    harness = Harness(bench := await Bench.start(dut, make))
+    config = harness.config
+    program = program_of(config, stimulus.box_layer(bench.rng, 2, (9, 13), config))
+    image = assemble(program, config)
+    await harness.load(bytes(isa.DESCRIPTOR_BYTES) + image[isa.DESCRIPTOR_BYTES :])  # Counts wrap.
+    assert await harness.infer() == config.watchdog_cycles + 1
+    assert bench.get("timed_out")
+    await harness.load(image[: isa.DESCRIPTOR_BYTES])
+    bench.expect("outputs", harness.expected)
+    await harness.check(program)

@@ -1,0 +1,54 @@
+from golden.systolic.isa import MAX_SHIFT, RELU_FLAG
+from golden.systolic.npu import requantise
+from hw.systolic.requantiser import Requantiser
+from tb.bench import Bench, bench_test, now
+from tb.runner import run_bench
+
+make = Requantiser
+
+
+def test_requantiser():
+    run_bench(__name__)
+
+
+def cases(rng):
+    """Biased totals, multipliers and shifts."""
+    for shift in range(MAX_SHIFT + 1):
+        for multiplier in (0, 1, 2**15, 2**16 - 1):
+            for total in (-(2**31), -1, 0, 1, 2**31 - 1):
+                yield total, multiplier, shift
+        # Exact ties, and the least step to either side, round every limit of the output.
+        scale = min(max(shift - 20, 0), 15)
+        for whole in (-513, -257, -129, -128, -2, -1, 0, 1, 2, 126, 127, 255, 256, 511):
+            tie = (2 * whole + 1) << shift >> 1 + scale
+            yield from (
+                (tie + step, 1 << scale, shift) for step in (-1, 0, 1) if abs(tie) < 2**31 - 1
+            )
+        # A tie spoilt by one bit, wherever that bit lies.
+        for bit in range(shift - 1 - scale):
+            if shift - scale < 31:
+                yield (1 << shift - 1 - scale) + (1 << bit), 1 << scale, shift
+    for _ in range(3000):
+        total, multiplier = (
+            int(rng.integers(-(2**31), 2**31)) >> int(rng.integers(28)),
+            int(rng.integers(2**16)),
+        )
+        fitting = (total * multiplier).bit_length() - int(rng.choice([*range(4, 10), *range(20)]))
+        yield total, multiplier, min(max(fitting, 0), MAX_SHIFT)
+
+
+@bench_test()
+async def equals_the_model(dut):
+    bench, expected = await Bench.start(dut, make), []
+    source, sink, rng = bench.driver("i", 0.1), bench.expect("o", expected), bench.rng
+    for total, multiplier, shift in cases(rng):
+        zero_point = int(rng.choice([0, 0, -128, 127, rng.integers(-128, 128)]))
+        relu, bias = rng.random() < 0.25, int(rng.integers(-(2**31), 2**31))
+        expected.append(int(requantise(total, multiplier, shift, zero_point, relu)))
+        channel = {"bias": bias, "multiplier": multiplier, "zero_point": zero_point}
+        await source.send(
+            {"total": total - bias, "channel": channel | {"shift": shift | RELU_FLAG * relu}}
+        )
+    sent = now()
+    await bench.finish()
+    assert sink.times[-1] - sent == Requantiser.LATENCY

@@ -1,0 +1,243 @@
+"""A small top against the model, byte for byte. It covers the parser, registers and sequencer."""
+
+import cocotb
+import numpy as np
+import pytest
+
+from golden import link, packets, wire
+from golden.records import pack
+from golden.registers import Access, register_table
+from golden.roi import Roi
+from golden.sensor import Sensor as Model
+from golden.systolic import isa
+from golden.systolic.assembler import assemble, cycle_bound
+from golden.wire import Opcode, RoiSource, Status
+from hw.sensor import Sensor
+from tb import stimulus
+from tb.bench import STALLS, Bench, bench_test
+from tb.runner import run_bench
+from tb.stimulus import command
+
+
+def make(**sizes):
+    return Sensor(stimulus.small_config(**sizes, watchdog_cycles=4000))
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [{}, {"width": 11, "height": 7, "pixel_bits": 8, "array_size": 2}],
+    ids=["20x14", "11x7"],
+)
+def test_sensor(sizes):
+    run_bench(__name__, **sizes)
+
+
+class Host:
+    """Sends the same bytes to the RTL and to the model, and returns the packets that both gave."""
+
+    def __init__(self, bench, gaps=0.0, stalls=0.0):
+        self.bench, self.config, self.rng = bench, bench.block.config, bench.rng
+        self.model, self.expected = Model(self.config), []
+        self.source, self.sink = bench.driver("rx", gaps), bench.expect("tx", self.expected, stalls)
+        self.image = np.zeros((self.config.height, self.config.width), np.uint16)
+
+    async def send(self, *commands):
+        answers = self.model.feed(b"".join(commands))
+        self.expected += answers
+        await self.source.send_all(b"".join(commands))
+        return [packets.parse(coded) for coded in link.Splitter().feed(answers)]
+
+    async def ask_rtl_alone(self, coded):
+        """For what the model cannot know: cycle counts and time-outs."""
+        await self.bench.finish(quiet=2)
+        self.sink._callbacks, checking = [(got := bytearray()).append], self.sink._callbacks
+        await self.source.send_all(coded)
+        while got.count(0) < 2:
+            await self.bench.cycles()
+        self.sink._callbacks = checking
+        return packets.parse(bytes(got))
+
+    async def write(self, **settings):
+        await self.send(*stimulus.write(self.config, **settings))
+
+    def next_frame(self):
+        bits = self.config.pixel_bits
+        self.image = stimulus.next_scene(self.rng, self.image, 15 << bits - 8, bits)
+        if self.rng.random() < 0.3:
+            return stimulus.frame((self.image >> bits - 8).astype(np.uint8))
+        return stimulus.frame(self.image | 0x8400)  # Bits above the code are ignored.
+
+    async def capture(self):
+        return (await self.send(self.next_frame()))[0]
+
+    def program(self):
+        while (
+            cycle_bound(
+                program := stimulus.random_program(self.rng, self.config, 1, 3), self.config
+            )
+            > 2000
+        ):
+            pass
+        return command(Opcode.LOAD, assemble(program, self.config))
+
+    def feedback(self):
+        return command(Opcode.FEEDBACK, self.rng.bytes(self.config.cells))
+
+
+@bench_test()
+@cocotb.parametrize((("gaps", "stalls"), STALLS[::3]))
+async def predicts_reuses_and_falls_back(dut, gaps, stalls):
+    host = Host(await Bench.start(dut, make), gaps, stalls)
+
+    async def sources(count):
+        return " ".join([(await host.capture()).source.name for _ in range(count)])
+
+    await host.write(seed=int(host.rng.integers(2**32)), frame=2**32 - 3, budget=30)
+    await host.send(host.feedback())
+    assert await sources(1) == "WHOLE"
+    await host.send(host.program())
+    assert await sources(4) == "NETWORK NETWORK NETWORK WHOLE"
+    await host.write(reuse=3, feedback_life=9)
+    await host.send(host.feedback())
+    assert await sources(4) == "NETWORK REUSED REUSED NETWORK"
+    await host.send(command(Opcode.FEEDBACK))
+    assert await sources(1) == "WHOLE"
+    await host.write(reuse=0)
+    await host.send(host.feedback())
+    assert await sources(2) == "NETWORK NETWORK"
+    await host.write(imaging=1, fixed_roi=1)
+    assert await sources(1) == "IMAGING"
+    await host.bench.finish()
+
+
+@bench_test()
+async def samples_any_fixed_roi_at_any_theta(dut):
+    host = Host(await Bench.start(dut, make), 0.05, 0.2)
+    config = host.config
+    rois = [
+        *stimulus.corner_rois(config),
+        Roi(9, 6, 2, 1),
+        Roi(3, 65535, 65535, 2),
+        Roi(256, 64, 512, 99),
+    ]
+    await host.write(fixed_roi=1, fixed_theta=1)
+    for theta in range(16):
+        roi = rois[theta] if theta < len(rois) else rois[0]
+        await host.write(theta=theta, **{f"roi_{k}": v for k, v in roi._asdict().items()})
+        assert (await host.capture()).roi == roi.legal(config)
+    await host.bench.finish()
+
+
+@bench_test()
+async def has_the_registers_of_the_table(dut):
+    host = Host(await Bench.start(dut, make), 0.1, 0.1)
+    table = {r.address: r for r in register_table(host.config).values()}
+    addresses = [*range(0x51), 0x90, 0xC0, 0xFF]
+    reads = [command(Opcode.READ, [address]) for address in addresses]
+    await host.send(*reads)
+    statuses = set()
+    for address in addresses:
+        bits = table[address].bits if address in table else 1
+        for value in (int(host.rng.integers(2**bits)) | 1 << bits - 1, min(2**bits, 2**32 - 1)):
+            body = pack(wire.WRITE_BODY, address=address, value=value)
+            statuses |= {reply.status for reply in await host.send(command(Opcode.WRITE, body))}
+    await host.send(*reads)
+    await host.bench.finish()
+    assert statuses == {Status.OK, Status.BAD_REGISTER, Status.BAD_VALUE}
+
+
+@bench_test()
+async def calibrates_and_then_keeps_to_the_budget(dut):
+    host = Host(await Bench.start(dut, make), 0.0, 0.2)
+    await host.write(seed=int(host.rng.integers(2**32)), imaging=1)
+    await host.capture()
+    await host.send(
+        command(Opcode.CALIBRATE), *(stimulus.read(host.config, f"rate_{t}") for t in range(16))
+    )
+    thetas = []
+    for share in (0, 0.1, 0.5, 1):
+        await host.write(imaging=0, budget=int(share * host.config.pixels))
+        thetas.append((await host.capture()).theta)
+    await host.bench.finish()
+    assert thetas == sorted(thetas, reverse=True) and thetas[-1] == 0
+
+
+@bench_test(400_000)
+async def refuses_bad_commands_and_the_next_frame_is_right(dut):
+    host = Host(await Bench.start(dut, make), 0.05, 0.1)
+    rng, program, statuses = host.rng, host.program(), set()
+    sizes = isa.image_sizes(host.config)
+    bad = [b"\1\0", command(0), command(0x1F, b"abc"), command(Opcode.CALIBRATE, b"x")]
+    bad += [command(Opcode.LOAD, bytes(n)) for n in (sizes[0] - 1, sizes[-1] + 1)] + [
+        program[:300] + b"\0"
+    ]
+    for good in (
+        host.next_frame(),
+        host.feedback(),
+        *stimulus.write(host.config, sigma=1),
+        stimulus.read(host.config, "seed"),
+    ):
+        message, at = link.unframe(good), rng.integers(3, len(good) - 1)
+        bad += [link.frame(message[:-1]), link.frame(message + b"\1"), good[:at] + good[at + 1 :]]
+        bad += [good[:at] + bytes([good[at] ^ 1 << rng.integers(8)]) + good[at + 1 :]]
+    for coded in bad:
+        if (await host.send(host.feedback(), host.next_frame()))[1].source is RoiSource.WHOLE:
+            await host.send(program)
+        statuses |= {reply.status for reply in await host.send(coded)}
+        await host.capture()
+    await host.bench.finish()
+    assert statuses == {Status.DAMAGED, Status.BAD_OPCODE, Status.BAD_LENGTH}
+
+
+@bench_test()
+async def loses_nothing_to_a_host_that_stops_reading(dut):
+    host = Host(await Bench.start(dut, make), 0.0, 1.0)
+    commands = [*stimulus.write(host.config, imaging=1), *(host.next_frame() for _ in range(8))]
+    sending = cocotb.start_soon(host.send(*commands))
+    await host.bench.cycles(6000)
+    assert not sending.done()
+    host.sink.stalls = 0.0
+    await sending
+    await host.bench.finish()
+
+
+@bench_test()
+async def starts_afresh_after_a_reset_at_any_stage(dut):
+    host = Host(await Bench.start(dut, make))
+    program = host.program()
+    for delay in (-40, 3, 30, 150, *host.rng.integers(200, 1500, 4)):
+        await host.send(program, host.feedback(), host.next_frame(), host.feedback())
+        await host.bench.finish(quiet=2)
+        coded = host.next_frame()
+        await host.send(coded[:delay] if delay < 0 else coded)
+        await host.bench.cycles(max(delay, 1))
+        await host.bench.reset()
+        host.expected.clear()
+        host.model = Model(host.config)
+        await host.capture()
+    await host.bench.finish()
+
+
+@bench_test()
+async def counts_cycles_and_survives_a_corrupt_program(dut):
+    host = Host(await Bench.start(dut, make))
+    config = host.config
+    counters = [r.name for r in register_table(config).values() if r.access is Access.COUNTER]
+    await host.capture()
+    endless = command(Opcode.LOAD, bytes(isa.image_sizes(config)[0]))
+    assert (await host.ask_rtl_alone(endless)).status is Status.OK
+    await host.send(host.feedback())
+    coded = host.next_frame()
+    expected, got = packets.parse(host.model.feed(coded)), await host.ask_rtl_alone(coded)
+    assert got.source is RoiSource.TIMEOUT and got.roi == Roi.whole(config)
+    assert np.array_equal(got.values, expected.values)
+
+    capture, npu, rate, readout = [
+        (await host.ask_rtl_alone(stimulus.read(config, n))).value for n in counters
+    ]
+    assert abs(capture - len(coded)) <= 4
+    assert npu == config.watchdog_cycles + 1
+    assert rate == (got.theta + 3) * (config.pixels.bit_length() + 4)
+    assert 0 < readout - config.pixels - wire.FRAME_HEADER.itemsize < 20
+    await host.send(host.program(), host.feedback(), host.next_frame())
+    await host.bench.finish()
