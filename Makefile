@@ -1,0 +1,64 @@
+# Each target sets up what it needs in .venv. `make help` lists them.
+
+PYTHON ?= python3
+VIDEO  ?= demo
+FRAMES ?= 100
+ARGS   ?=
+JOBS   ?= auto
+
+BIN      := .venv/bin
+BLISSCAM := $(BIN)/python -m blisscam
+PYTEST   := $(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal
+
+# Paths reach the recipes through the environment, so any character may be in them.
+export VIDEO LIBERTY
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: help sim benches test lint synth verilog bench signoff train docs clean
+.NOTPARALLEL:
+
+help:
+	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 12
+
+sim: benches ## The benches, then VIDEO (FRAMES of it, with ARGS) through the full-size RTL
+	$(BLISSCAM) run "$$VIDEO" --out build/sim --frames $(FRAMES) $(ARGS)
+
+benches: .venv/.sim ## The cocotb benches; takes SEED=n, WAVES=1, SIM=icarus and ONLY=pattern
+	$(PYTEST) tb -k "$(ONLY)"
+
+test: lint ## Lint, types, the benches and the host's tests
+	$(PYTEST)
+
+lint: .venv/.dev ## Lint and types alone
+	$(BIN)/python -m ruff check
+	$(BIN)/python -m ruff format --check
+	$(BIN)/python -m mypy
+
+synth: .venv/.sim ## Gates, flip-flops and memory of each block; takes LIBERTY=file
+	$(BLISSCAM) synth --out build/synth $(if $(LIBERTY),--liberty "$$LIBERTY") $(ARGS)
+
+verilog: .venv/.sim ## The sensor as Verilog
+	$(BLISSCAM) verilog --out build/verilog $(ARGS)
+
+bench: .venv/.sim ## The measurements of docs/results.md
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.roi
+
+signoff: test ## All that is too long for CI as well; needs Icarus Verilog
+	$(PYTEST) -m signoff
+	SIM=icarus $(PYTEST) tb
+
+train: .venv/.train ## Train the networks again, into build/train
+	$(BLISSCAM) train --out build/train $(ARGS)
+
+docs: .venv/.sim ## Write docs/registers.md from the register table
+	$(BIN)/python -m blisscam.register_page > docs/registers.md
+
+clean: ## Delete build/
+	rm -rf build
+
+.venv/.%: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@

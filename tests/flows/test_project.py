@@ -1,0 +1,100 @@
+"""Rules that the project keeps as a whole."""
+
+import ast
+import re
+import subprocess
+import sys
+import warnings
+
+import pytest
+from amaranth.hdl import UnusedElaboratable
+
+from blisscam.register_page import register_page
+from golden.config import Config
+from hw.pixel_ctrl.adc import RampCounter
+from hw.pixel_ctrl.cell import PixelCell
+from hw.pixel_ctrl.decoder import RangeDecoder
+from hw.pixel_ctrl.output_buffer import OutputBuffer
+from hw.pixel_ctrl.pixel_parallel import PixelParallelFrontEnd
+from hw.rle.decoder import RleDecoder
+from hw.rle.encoder import RleEncoder
+from hw.systolic.accumulator import Accumulator
+from hw.systolic.array import SystolicArray
+from tests.conftest import ROOT
+
+
+def imports(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_the_model_needs_only_numpy():
+    assert {name.split(".")[0] for name in imports("golden")} - sys.stdlib_module_names == {
+        "golden",
+        "numpy",
+    }
+
+
+def test_the_rtl_takes_no_behaviour_from_the_model():
+    formats = (
+        r"golden\.(config|wire|registers|records\.Record|roi\.Roi|systolic\.isa)\b|.*\.[A-Z_]+$"
+    )
+    taken = [name for name in imports("hw") if name.startswith(("golden", "blisscam"))]
+    assert taken and [name for name in taken if not re.match(formats, name)] == []
+
+
+@pytest.mark.parametrize(
+    ("block", "parameters"),
+    [
+        (RampCounter, {"bits": 0}),
+        (PixelCell, {"pixel_bits": 12}),
+        (RangeDecoder, {"lines": 1}),
+        (OutputBuffer, {"entries": 4, "bits": 0}),
+        (PixelParallelFrontEnd, {"config": Config()}),
+        (RleEncoder, {"pixel_bits": 9}),
+        (RleDecoder, {"pixel_bits": 8, "max_length": 0}),
+        (SystolicArray, {"size": 1}),
+        (Accumulator, {"size": 3}),
+    ],
+)
+def test_a_block_refuses_bad_parameters(block, parameters):
+    with warnings.catch_warnings(action="ignore", category=UnusedElaboratable):
+        with pytest.raises(ValueError, match="must be"):
+            block(**parameters)
+
+
+def test_the_register_page_is_current():
+    assert (ROOT / "docs" / "registers.md").read_text() == register_page(), "run `make docs`"
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize("way", ["wheel", "git"])
+def test_it_works_installed_outside_the_checkout(tmp_path, way):
+    """Both ways install the last commit."""
+
+    def call(*command):
+        subprocess.run(command, cwd=tmp_path, check=True)
+
+    call(sys.executable, "-m", "venv", "env")
+    source = f"git+{ROOT.as_uri()}"
+    if way == "wheel":
+        call("env/bin/pip", "wheel", "--quiet", "--no-deps", source)
+        source = next(tmp_path.glob("*.whl"))
+    call("env/bin/pip", "install", "--quiet", "--no-compile", source)
+    for engine in ("golden", "rtl"):
+        call(
+            "env/bin/blisscam", "run", "demo", "--out", engine, "--frames", "5", "--engine", engine
+        )
+    assert (tmp_path / "rtl" / "stream.bin").read_bytes() == (
+        tmp_path / "golden" / "stream.bin"
+    ).read_bytes()

@@ -1,0 +1,77 @@
+import json
+import os
+import sys
+
+import pytest
+
+from blisscam.errors import BlisscamError
+from blisscam.flows import tools, verilator
+from blisscam.synthesis.gates import count_blocks
+from blisscam.synthesis.library import Library
+from hw.link.transmitter import Transmitter
+from tests.conftest import ROOT
+
+
+@pytest.fixture
+def old_verilator(tmp_path, monkeypatch):
+    (fake := tmp_path / "verilator").write_text("#!/bin/sh\necho Verilator 5.006 2023-01-22\n")
+    fake.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    verilator.find_verilator.cache_clear()
+    yield fake
+    verilator.find_verilator.cache_clear()
+
+
+def test_an_old_verilator_on_the_path_is_passed_over_or_named(old_verilator, monkeypatch):
+    if verilator.find_spec("verilator"):
+        assert verilator.find_verilator().program != old_verilator
+        verilator.find_verilator.cache_clear()
+    monkeypatch.setattr(verilator, "find_spec", lambda _: None)
+    with pytest.raises(BlisscamError, match=r"5\.006; install Verilator 5\.036"):
+        verilator.find_verilator()
+
+
+def test_a_missing_compiler_is_named(refused, tmp_path, monkeypatch):
+    monkeypatch.setenv("CXX", "no-such-compiler")
+    monkeypatch.setenv("BLISSCAM_CACHE", str(tmp_path))
+    refused("install g++", "run", "demo", "--out", tmp_path / "out")
+
+
+def test_a_failed_build_is_not_kept(tmp_path, monkeypatch):
+    monkeypatch.setenv("BLISSCAM_CACHE", str(tmp_path))
+    failing = [sys.executable, "-c", "print('fine'); exit('Error: no luck')"]
+    with pytest.raises(BlisscamError, match="tool failed: Error: no luck"):
+        tools.cached("a", [1], lambda folder: tools.run("tool", failing, folder))
+    builds = []
+    assert len({tools.cached("a", [key], builds.append) for key in (1, 1, 2)}) == len(builds) == 2
+
+
+def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, monkeypatch):
+    monkeypatch.setenv("BLISSCAM_CACHE", str(tmp_path / "ca ché"))
+    build = ("--size", "37x27", "--array-size", 4)
+    assert cli("verilog", "--out", tmp_path / "ca ché" / ".." / "v é", *build).status == 0
+    text = (tmp_path / "v é" / "blisscam.v").read_text()
+    header = text.split("module blisscam(")[1].split(")")[0].replace(",", " ").split()
+    streams = {
+        f"{stream}_t{line}" for stream in ("rx", "tx") for line in ("data", "valid", "ready")
+    }
+    assert set(header) == streams | {"clk", "rst"} and str(ROOT) not in text
+    assert run("demo", "--frames", 2, "--engine", "rtl", *build).summary["frames"] == 2
+
+
+def test_a_block_is_counted_with_its_memory_apart():
+    counts = count_blocks(
+        "test", Transmitter, (), Library.generic(), {"buffer": "skid", "": "rest"}
+    )
+    skid, rest = counts["skid"], counts["rest"]
+    assert (skid.flip_flops, skid.memory_bits, rest.memory_bits) == (2 * 9 + 2, 0, 512 * 8)
+    assert 6 * skid.flip_flops < skid.area < 15 * skid.flip_flops and 1 < skid.depth < rest.depth
+    assert rest.flip_flops < 200
+
+
+def test_synth_reports_every_block(cli, refused, tmp_path):
+    refused("not a Liberty file", "synth", "--out", tmp_path, "--liberty", __file__)
+    result = cli("synth", "--out", tmp_path, "--size", "32x20", "--array-size", 2)
+    blocks = json.loads((tmp_path / "report.json").read_text())["blocks"]
+    assert all(name in result.out and block["cells"] > 0 for name, block in blocks.items())
+    assert blocks["Front end, frame memory"]["memory_bits"] == 32 * 20 * 10
