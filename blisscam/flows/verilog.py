@@ -45,7 +45,7 @@ def write_verilog(component: wiring.Component, name: str, folder: Path) -> Path:
         opt -keepdc
         attrmap -remove amaranth.decoding
         attrmap -modattr -remove generator -remove top -remove amaranth.hierarchy
-        write_verilog -norename {name}.v
+        write_verilog {name}.v
         """,
         folder,
     )
