@@ -15,7 +15,10 @@ COMMANDS = {
     "decode": "turn a saved stream into NumPy arrays",
     "verilog": "write the sensor as Verilog",
     "synth": "count the gates, flip-flops and memory bits of each block",
-    "train": "train the ROI network on the synthetic eye",
+    "calibrate": "fit the eye model to known gaze targets",
+    "eval": "score a run against a reference, or repeat the paper's studies on synthetic eyes",
+    "train": "train the ROI network and the segmenter",
+    "compile": "turn a quantised ONNX network into an NPU program",
 }
 """Each is a module of `blisscam.commands` with `add_arguments` and `main`, loaded only if used."""
 
@@ -34,7 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=metadata.version("blisscam"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, purpose in COMMANDS.items():
-        subparser = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        subparser = commands.add_parser(
+            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}."
+        )
         if name in argv[:1]:
             module = import_module(f"blisscam.commands.{name}")
             module.add_arguments(subparser)

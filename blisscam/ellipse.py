@@ -51,7 +51,7 @@ class Ellipse:
         dy = math.hypot(self.major * sin, self.minor * cos) / 2
         return self.x - dx, self.y - dy, self.x + dx, self.y + dy
 
-    def radius_at(self, x: np.ndarray, y: np.ndarray) -> Floats:
+    def radius_at(self, x: np.ndarray | float, y: np.ndarray | float) -> Floats:
         """0 at the centre and 1 on the outline."""
         (a, b), (_, c) = self.to_circle.tolist()
         dx, dy = x - self.x, y - self.y

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from blisscam.errors import BlisscamError
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
@@ -16,3 +18,9 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_distinct(out: Path, *inputs: Path) -> None:
+    """Refuse an output file that is a folder, or that would take the place of an input."""
+    if out.is_dir() or (out.exists() and any(out.samefile(path) for path in inputs)):
+        raise BlisscamError(f"--out {out} is a folder or one of the inputs; name a new file")

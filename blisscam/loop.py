@@ -63,5 +63,5 @@ def step(driver: Driver, tracker: Tracker, image: np.ndarray, picture: Roi | Non
     packet, coded = driver.capture(image)
     cycles = driver.cycles()
     detection = tracker(Samples.of(packet, picture))
-    driver.feed_back(feedback_map(detection.pupil, driver.config) if detection.pupil else None)
+    driver.feed_back(feedback_map(place, driver.config) if (place := detection.feedback) else None)
     return Step(image, packet, coded, cycles, detection)

@@ -3,11 +3,17 @@
 import csv
 import json
 from collections import Counter
+from collections.abc import Callable
 from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
+import cv2
+import numpy as np
+
+from blisscam.ellipse import Ellipse
+from blisscam.errors import BlisscamError
 from blisscam.files import replacing
 from blisscam.loop import Step
 from blisscam.video.fit import Fit
@@ -15,11 +21,12 @@ from blisscam.video.fit import Fit
 FORMAT_VERSION = 1
 """Of track.csv and summary.json."""
 
-OUTPUTS = ("stream.bin", "track.csv", "summary.json", "report.html")
+OUTPUTS = ("stream.bin", "track.csv", "summary.json", "report.html", "masks")
 CYCLES = ("cycles_capture", "cycles_npu", "cycles_rate", "cycles_readout")
 COLUMNS = (
     *("frame", "time_s", "valid", "pupil_x", "pupil_y", "pupil_major", "pupil_minor"),
-    *("samples", "bytes", "events", "theta", "roi_source"),
+    *("samples", "bytes", "gaze_h_deg", "gaze_v_deg", "confidence", "blink"),
+    *("events", "theta", "roi_source"),
     *("roi_x0", "roi_y0", "roi_x1", "roi_y1", *CYCLES),
 )
 
@@ -36,13 +43,27 @@ def set_aside(folder: Path) -> Path | None:
     return kept
 
 
-def track_row(index: int, time: float, step: Step, fit: Fit) -> dict[str, Any]:
-    """The pupil is in the input's pixels, the ROI in the sensor's."""
-    packet, pupil = step.packet, step.detection.pupil
+def read_summary(folder: Path) -> dict[str, Any]:
+    try:
+        summary = json.loads((folder / "summary.json").read_bytes())
+        version = summary["format_version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise BlisscamError(
+            f"{folder} is not the folder of a run; make one with `blisscam run`"
+        ) from None
+    if version != FORMAT_VERSION:
+        raise BlisscamError(f"{folder} has format version {version}; upgrade blisscam")
+    return dict(summary)
+
+
+def track_row(index: int, time: float, step: Step, pupil: Ellipse | None) -> dict[str, Any]:
+    """``pupil`` is in the input's pixels, the ROI in the sensor's."""
+    packet = step.packet
     row: dict[str, Any] = {
         "frame": index,
         "time_s": round(time, 6),
         "valid": int(pupil is not None),
+        "confidence": round(step.detection.confidence, 3),
         "samples": len(packet.values),
         "bytes": len(step.coded),
         "events": packet.events,
@@ -50,7 +71,7 @@ def track_row(index: int, time: float, step: Step, fit: Fit) -> dict[str, Any]:
         "roi_source": packet.source.name.lower(),
     }
     if pupil is not None:
-        seen = vars(fit.to_input(pupil))
+        seen = vars(pupil)
         row |= {f"pupil_{name}": round(seen[name], 3) for name in ("x", "y", "major", "minor")}
     return row | {f"roi_{k}": v for k, v in packet.roi._asdict().items()} | step.cycles
 
@@ -85,6 +106,24 @@ class ResultFiles:
         self._totals.update({name: row[name] for name in ("valid", "samples", "bytes")})
         if "cycles_npu" in row:
             self._worst_npu = max(self._worst_npu or 0, row["cycles_npu"])
+
+    def add_mask(self, mask: np.ndarray) -> None:
+        """Of the frame that is about to be added."""
+        with replacing(self.folder / "masks" / f"{self.frames}.png") as draft:
+            draft.write_bytes(cv2.imencode(".png", mask)[1].tobytes())
+
+    def amend(self, changes: Callable[[dict[str, Any]], dict[str, Any]]) -> None:
+        """Close track.csv and write it again, with ``changes`` to each row."""
+        self._track.close()
+        path = self.folder / "track.csv"
+        with (
+            replacing(path) as draft,
+            path.open(newline="") as old,
+            draft.open("w", newline="") as new,
+        ):
+            writer = csv.DictWriter(new, COLUMNS, lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(row | changes(row) for row in csv.DictReader(old))
 
     def summarise(self, fit: Fit, **facts: Any) -> dict[str, Any]:
         """Write summary.json, with ``facts`` in it, and return its content."""

@@ -11,9 +11,12 @@ from blisscam import loop
 from blisscam.driver import Driver
 from blisscam.errors import BlisscamError
 from blisscam.flows.tools import say
+from blisscam.gaze.eye_model import EyeModel
+from blisscam.gaze.follower import GazeFollower
 from blisscam.report.run_report import RunReport
 from blisscam.results import ResultFiles, set_aside, track_row
 from blisscam.tracking.base import Tracker
+from blisscam.tracking.masks import input_mask
 from blisscam.video.clip import Clip, Frame
 from blisscam.video.fit import Fit
 
@@ -28,7 +31,15 @@ def first_frame(clip: Clip, name: str) -> Frame:
 
 
 def run_clip(
-    clip: Clip, fit: Fit, driver: Driver, tracker: Tracker, out: Path, **facts: Any
+    clip: Clip,
+    fit: Fit,
+    driver: Driver,
+    tracker: Tracker,
+    out: Path,
+    *,
+    calibration: EyeModel | None = None,
+    masks: bool = False,
+    facts: dict[str, Any],
 ) -> dict[str, Any]:
     """Returns the summary, which includes ``facts``. Memory does not grow with the clip.
 
@@ -37,23 +48,38 @@ def run_clip(
     out.mkdir(parents=True, exist_ok=True)
     if kept := set_aside(out):
         say(f"The earlier results in {out} are now in {kept}.")
-    report, complete = RunReport(driver.config, driver.read("sigma")), False
+    report, gaze = RunReport(driver.config, driver.read("sigma")), GazeFollower(calibration)
+    facts = facts | {"engine": driver.engine.name, "calibrated": gaze.calibrated, "complete": False}
+
+    def final_gaze(row: dict[str, Any]) -> dict[str, float]:
+        return (
+            gaze.angles(float(row["pupil_x"]), float(row["pupil_y"])) if int(row["valid"]) else {}
+        )
+
     with ResultFiles(out) as files:
         start = time.perf_counter()
         try:
             with tqdm(clip.frames, total=clip.length, unit="frame", disable=None) as frames:
                 for index, frame in enumerate(frames):
                     step = loop.step(driver, tracker, fit.to_sensor(frame.image), fit.picture)
-                    row = track_row(index, frame.time, step, fit)
+                    found = step.detection
+                    pupil = found.pupil and fit.to_input(found.pupil)
+                    row = track_row(index, frame.time, step, pupil)
+                    row |= gaze.follow(frame.time, pupil, found.confidence)
+                    if masks:
+                        files.add_mask(input_mask(found, fit))
                     files.add(step.coded, row)
                     report.add(step, row)
-            complete = True
+            facts["complete"] = True
         finally:
-            seconds = time.perf_counter() - start
+            facts |= {"seconds": time.perf_counter() - start, "warnings": clip.notes}
             for note in clip.notes:
                 say(f"Warning: {note}.")
+            if gaze.improve():
+                files.amend(final_gaze)
+                for row in report.rows:
+                    row |= final_gaze(row)
             if files.frames:
-                facts |= {"engine": driver.engine.name, "seconds": seconds, "complete": complete}
-                summary = files.summarise(fit, **facts, warnings=clip.notes)
+                summary = files.summarise(fit, **facts)
                 report.write(out / "report.html", summary)
     return summary

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from blisscam.errors import BlisscamError
+from blisscam.files import check_distinct
 from blisscam.flows.tools import say
 from blisscam.streams import decode_to_npz
 
@@ -16,8 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(arguments: Namespace) -> None:
     stream, out = arguments.stream, arguments.out
     stream = stream / "stream.bin" if stream.is_dir() else stream
-    if out.is_dir() or (out.exists() and out.samefile(stream)):
-        raise BlisscamError(f"--out {out} is a folder or the stream itself; name a new .npz file")
+    check_distinct(out, stream)
     frames, losses = decode_to_npz(stream, out)
     if losses:
         say(f"Warning: {stream} has {losses}.")

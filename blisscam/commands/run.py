@@ -10,9 +10,12 @@ from blisscam.engines.base import Engine, GoldenEngine
 from blisscam.engines.checked import CheckedEngine
 from blisscam.engines.rtl import RtlEngine
 from blisscam.errors import BlisscamError
+from blisscam.gaze.eye_model import load_calibration
 from blisscam.loop import Settings
 from blisscam.run import first_frame, run_clip
+from blisscam.tracking.base import Tracker
 from blisscam.tracking.geometric import track_geometric
+from blisscam.tracking.learned import SHIPPED_SEGMENTER, LearnedTracker
 from blisscam.video.fit import Fit
 from blisscam.video.sources import DEFAULT_FPS, DEMO_FRAMES, open_clip
 from golden.config import Config
@@ -68,11 +71,25 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="event threshold in 8-bit levels (default %(default)s)",
     )
     add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help="another ROI network")
+
+    add = parser.add_argument_group("tracking").add_argument
+    add("--tracker", choices=("vit", "geometric"), default="vit", help="(default %(default)s)")
+    add("--segmenter", type=Path, metavar="FILE", help="another model for the vit tracker")
+    add("--calibration", type=Path, metavar="FILE", help="from `blisscam calibrate`")
+    add("--masks", action="store_true", help="save each frame's parts as masks/N.png")
     options.add_build(parser)
 
 
 def open_engine(name: str, config: Config) -> Engine:
     return CheckedEngine(RtlEngine(config)) if name == "rtl" else GoldenEngine(config)
+
+
+def tracker_of(arguments: Namespace) -> Tracker:
+    if arguments.tracker == "vit":
+        return LearnedTracker(arguments.segmenter or SHIPPED_SEGMENTER)
+    if arguments.segmenter:
+        raise BlisscamError("the geometric tracker takes no --segmenter; leave one of them out")
+    return track_geometric
 
 
 def main(arguments: Namespace) -> None:
@@ -100,13 +117,25 @@ def main(arguments: Namespace) -> None:
         arguments.input, frames=arguments.frames, fps=arguments.fps, seed=arguments.seed
     )
     fit = Fit.plan(first_frame(clip, arguments.input).image, config, crop, arguments.input_bits)
+    tracker, calibration = tracker_of(arguments), None
+    if arguments.calibration:
+        calibration = load_calibration(arguments.calibration, fit.input_shape[::-1])
 
     with open_engine(arguments.engine, config) as engine:
         driver = Driver(engine)
         driver.write(**registers)
         driver.load(program)
         facts = {"input": Path(arguments.input).resolve().name, "settings": vars(settings)}
-        summary = run_clip(clip, fit, driver, track_geometric, arguments.out, **facts)
+        summary = run_clip(
+            clip,
+            fit,
+            driver,
+            tracker,
+            arguments.out,
+            calibration=calibration,
+            masks=arguments.masks,
+            facts=facts | {"tracker": arguments.tracker},
+        )
 
     reduction = summary["pixel_reduction"]
     print(

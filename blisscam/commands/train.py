@@ -1,31 +1,48 @@
 """`blisscam train`"""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import fields
 from importlib.util import find_spec
 from pathlib import Path
 
 from blisscam.commands import options
 from blisscam.commands.options import within
 from blisscam.errors import BlisscamError
-from blisscam.files import replacing
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR")
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="a stopped run here carries on")
     options.add_seed(parser, "the subjects and the weights")
-    parser.add_argument("--subjects", type=within(4, 10**6), default=4000, metavar="N")
-    parser.add_argument("--steps", type=within(1, 10**8), default=30_000, metavar="N")
+    add(
+        "--model",
+        choices=("small", "paper", "cnn"),
+        default="small",
+        help="the segmenter: the shipped ViT (default), the paper's size, or a CNN of equal cost",
+    )
+    add("--data", type=Path, metavar="DIR", help="your own N.png and N.npy, as half the pictures")
+    for name, least, default, meaning in (
+        ("subjects", 4, 4000, "rendered for the ROI network"),
+        ("roi-steps", 1, 12_000, "of the ROI network alone"),
+        ("steps", 1, 16_000, "of the segmenter alone"),
+        ("joint-steps", 0, 600, "of both, in the closed loop"),
+        ("threads", 1, 1, "for PyTorch; the result depends on their number"),
+    ):
+        kind = within(least, 10**7)
+        add(
+            f"--{name}",
+            type=kind,
+            default=default,
+            metavar="N",
+            help=f"{meaning} (default {default})",
+        )
 
 
 def main(arguments: Namespace) -> None:
     if not find_spec("torch"):
         raise BlisscamError('training needs PyTorch; in the checkout, run pip install ".[train]"')
-    from blisscam.training import roi_fit
+    from blisscam.training.pipeline import Plan, train
 
-    out = arguments.out
-    network = roi_fit.fit(
-        out, subjects=arguments.subjects, steps=arguments.steps, seed=arguments.seed
-    )
-    with replacing(out / "roi.npu") as draft:
-        network.to_program().save(draft)
-    print(f"Program: {out / 'roi.npu'}")
+    plan = Plan(**{field.name: getattr(arguments, field.name) for field in fields(Plan)})
+    program, segmenter, *_ = train(plan, arguments.out, arguments.data, arguments.threads)
+    print(f"To use them: blisscam run INPUT --out DIR --program {program} --segmenter {segmenter}")

@@ -12,6 +12,12 @@ from blisscam.sheets import read_sheet
 HIT_SHARE = 0.05
 HIT_PIXELS = 1.5
 
+Places = dict[int, tuple[float, float] | None]
+"""The pupil's centre by frame, or None where none was found."""
+
+Reference = dict[int, tuple[float, float, float]]
+"""x, y and diameter by frame."""
+
 
 @dataclass(frozen=True)
 class Score:
@@ -24,8 +30,8 @@ class Score:
     """The median error over the diameter. A frame with no pupil counts as infinitely wrong."""
 
 
-def read_reference(path: Path) -> dict[int, tuple[float, float, float]]:
-    """x, y and diameter by frame. A frame that is not listed is unknown, not closed."""
+def read_reference(path: Path) -> Reference:
+    """A frame that is not listed is unknown, not closed."""
     names = ("frame", "pupil_x", "pupil_y", "diameter")
     rows = [row for row in read_sheet(path, names) if not math.isnan(sum(row.values()))]
     if bad := [row for row in rows if row["diameter"] <= 0]:
@@ -33,16 +39,19 @@ def read_reference(path: Path) -> dict[int, tuple[float, float, float]]:
     return {int(row["frame"]): (row["pupil_x"], row["pupil_y"], row["diameter"]) for row in rows}
 
 
-def score_track(track: Path, reference: dict[int, tuple[float, float, float]]) -> Score:
-    pairs = []
-    for row in read_sheet(track, ("frame", "valid", "pupil_x", "pupil_y")):
-        if known := reference.get(int(row["frame"])):
-            off = (
-                math.dist((row["pupil_x"], row["pupil_y"]), known[:2]) if row["valid"] else math.inf
-            )
-            pairs.append((off, known[2]))
+def read_places(track: Path) -> Places:
+    rows = read_sheet(track, ("frame", "valid", "pupil_x", "pupil_y"))
+    return {int(r["frame"]): (r["pupil_x"], r["pupil_y"]) if r["valid"] else None for r in rows}
+
+
+def score(places: Places, reference: Reference) -> Score:
+    pairs = [
+        (math.dist(place, known[:2]) if place else math.inf, known[2])
+        for frame, place in places.items()
+        if (known := reference.get(frame))
+    ]
     if not pairs:
-        raise BlisscamError(f"the reference lists none of the frames of {track}; they count from 0")
+        raise BlisscamError("the reference lists none of the run's frames; they count from 0")
     error, diameter = np.transpose(pairs)
     hits = error <= np.maximum(HIT_SHARE * diameter, HIT_PIXELS)
     return Score(

@@ -2,34 +2,25 @@
 
 import base64
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import cv2
 import numpy as np
 
 from blisscam.loop import Step
 from blisscam.report.page import write_page
+from blisscam.thinned import Thinned
+from blisscam.tracking.base import Segmentation
+from blisscam.tracking.masks import enlarged
 from golden.config import Config
 from golden.pixel_ctrl.events import eventify
 
 MOST_PICTURES = 96
 MOST_ROWS = 4096
 THUMBNAIL_WIDTH = 320
-
-T = TypeVar("T")
-
-
-class Thinned(Generic[T]):
-    """Evenly spaced items of a run of unknown length: when it is full, every other one goes."""
-
-    def __init__(self, most: int) -> None:
-        self.items: list[T] = []
-        self._most, self._stride = most, 1
-
-    def wants(self, index: int) -> bool:
-        if len(self.items) == self._most and index % self._stride == 0:
-            self.items, self._stride = self.items[::2], 2 * self._stride
-        return index % self._stride == 0
+_TINTS = np.array(
+    [(0, 0, 0, 0), (255, 160, 60, 70), (0, 190, 255, 60), (90, 40, 255, 70)], np.uint8
+)
 
 
 class RunReport:
@@ -42,11 +33,15 @@ class RunReport:
         self._previous: np.ndarray | None = None
 
     def add(self, step: Step, row: dict[str, Any]) -> None:
-        if self._rows.wants(row["frame"]):
+        if self._rows.wants_next():
             self._rows.items.append(row)
-        if self._pictures.wants(row["frame"]):
+        if self._pictures.wants_next():
             self._pictures.items.append(self._draw(step) | {"row": row})
         self._previous = step.image
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        return self._rows.items
 
     def write(self, path: Path, summary: dict[str, Any]) -> None:
         write_page(
@@ -67,8 +62,13 @@ class RunReport:
             "frame": _data_url(self._small((current >> spare_bits).astype(np.uint8)), ".jpg"),
             "events": _data_url(self._small(events) & 0xC0, ".png"),
             "samples": _data_url(samples.astype(np.uint8), ".png"),
+            "parts": step.detection.segmentation and self._tinted(step.detection.segmentation),
             "pupil": step.detection.pupil and vars(step.detection.pupil),
         }
+
+    def _tinted(self, found: Segmentation) -> str:
+        parts = enlarged(found, -(-found.roi.width // 2), -(-found.roi.height // 2))
+        return _data_url(_TINTS[parts], ".png")
 
     def _small(self, image: np.ndarray) -> np.ndarray:
         if image.shape[1] <= THUMBNAIL_WIDTH:

@@ -1,8 +1,7 @@
 """Draws a subject in a pose, with the labels that belong to the picture."""
 
 import math
-from dataclasses import dataclass
-from enum import IntEnum
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -13,20 +12,15 @@ from blisscam.synthetic import textures
 from blisscam.synthetic.motion import Pose
 from blisscam.synthetic.subject import Subject, log_uniform, rotation
 from blisscam.synthetic.textures import SUBPIXEL_BITS, blur, fixed_point, noise, strokes
+from blisscam.tracking.base import Part
+from golden.noise import NoisyPixels
 
 _ALONG = np.sin(np.linspace(-math.pi / 2, math.pi / 2, 41))
 
 
-class Part(IntEnum):
-    BACKGROUND = 0
-    SCLERA = 1
-    IRIS = 2
-    PUPIL = 3
-
-
 @dataclass(frozen=True)
 class Rendering:
-    image: NDArray[np.uint8]
+    image: np.ndarray
     parts: NDArray[np.uint8]
     """The :class:`Part` at each pixel. Lashes and glints do not change it."""
     pupil: Ellipse
@@ -99,6 +93,14 @@ class Renderer:
         levels = cv2.scaleAdd(grain, self._grain, radiance * 255)
         image = cv2.convertScaleAbs(cv2.max(levels, 0))
         return Rendering(image, parts, self.subject.pupil(pose), pose)
+
+    def expose(self, pose: Pose, pixels: NoisyPixels | None) -> Rendering:
+        """With 10-bit codes for an image: from ``pixels``, or else from the 8-bit picture."""
+        if pixels is None:
+            view = self.render(pose)
+            return replace(view, image=view.image.astype(np.uint16) << 2)
+        light, parts = self.radiance(pose)
+        return Rendering(pixels.expose(light), parts, self.subject.pupil(pose), pose)
 
     def radiance(self, pose: Pose) -> tuple[Floats, NDArray[np.uint8]]:
         """The light at each pixel, where 1 saturates, with no noise; and the parts."""

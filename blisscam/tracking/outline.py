@@ -4,6 +4,7 @@ import numpy as np
 
 from blisscam.ellipse import Ellipse, Floats
 
+_MOST_POINTS = 128
 _TRIALS = 48
 # Five points for each trial, as fractions of the way round: spread over an arc of 50 to 100 %.
 _rng = np.random.default_rng(0)
@@ -20,6 +21,8 @@ def fit_outline(points: Floats, tolerance: float) -> tuple[Ellipse, Floats] | No
     """
     if len(points) < 8:
         return None
+    stride = 1 + len(points) // _MOST_POINTS
+    every, points = points, points[::stride]
     middle, size = points.mean(axis=0), float(points.std(axis=0).mean()) + 1e-6
     x, y = ((points - middle) / size).T
     # The conic a x² + b x y + (1 - a) y² + d x + e y + f = 0 is linear in its five unknowns.
@@ -47,4 +50,5 @@ def fit_outline(points: Floats, tolerance: float) -> tuple[Ellipse, Floats] | No
     ellipse = Ellipse.from_conic(np.array([[2 * a, b, d], [b, 2 - 2 * a, e], [d, e, 2 * f]]))
     if ellipse is None or near.sum() < 6 or ellipse.minor < 0.25 * ellipse.major:
         return None
-    return ellipse.mapped((size, size), tuple(middle)), points[near]
+    on_it = near.repeat(stride)[: len(every)]
+    return ellipse.mapped((size, size), tuple(middle)), every[on_it]

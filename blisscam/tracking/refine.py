@@ -9,8 +9,8 @@ from blisscam.tracking.base import Detection
 from blisscam.tracking.samples import Samples
 
 SECTORS = 24
-_STEPS = 5
-_MOST_SAMPLES = 1500
+_STEPS = 4
+_MOST_SAMPLES = 1200
 
 
 def sector_of(ellipse: Ellipse, x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from golden.packets import FramePacket
 from golden.roi import Roi
+from golden.wire import RoiSource
 
 Singles = NDArray[np.floating]
 """Made as float32, for speed."""
@@ -22,6 +23,8 @@ class Samples:
     y: Singles
     level: Singles
     roi: Roi
+    searching: bool = False
+    """The ROI is the whole sensor, because the sensor had nothing to go on."""
 
     @classmethod
     def of(cls, packet: FramePacket, picture: Roi | None = None) -> "Samples":
@@ -33,7 +36,8 @@ class Samples:
             x, y, level = x[inside], y[inside], level[inside]
             if len(x):
                 roi = Roi(*map(max, roi[:2], picture[:2]), *map(min, roi[2:], picture[2:]))
-        return cls(x.astype(np.float32), y.astype(np.float32), level, roi)
+        searching = packet.source is RoiSource.WHOLE
+        return cls(x.astype(np.float32), y.astype(np.float32), level, roi, searching)
 
     def __len__(self) -> int:
         return len(self.level)
@@ -58,7 +62,9 @@ class Samples:
         spread = near + 0.01 * far
         return spread[..., 0] / np.maximum(spread[..., 1], 1e-12), np.minimum(bins[..., 1], 1)
 
-    def bins_to_pixels(self, width: int, height: int) -> tuple[tuple[float, float], ...]:
+    def bins_to_pixels(
+        self, width: int, height: int
+    ) -> tuple[tuple[float, float], tuple[float, float]]:
         """The scale and the offset that take a bin's index to the sensor pixel at its middle."""
         scale = self.roi.width / width, self.roi.height / height
         return scale, (self.roi.x0 + (scale[0] - 1) / 2, self.roi.y0 + (scale[1] - 1) / 2)

@@ -55,16 +55,25 @@ def _augmented(
     return torch.from_numpy(maps), torch.from_numpy(boxes)
 
 
-def fit(folder: Path, *, subjects: int, steps: int, seed: int) -> RoiNetwork:
+def batch_loss(
+    network: RoiNetwork,
+    made: tuple[np.ndarray, np.ndarray],
+    rng: np.random.Generator,
+    quantised: bool,
+) -> Tensor:
+    maps, boxes = made
+    chosen = rng.integers(len(maps), size=BATCH)
+    inputs, wanted = _augmented(maps[chosen], boxes[chosen], rng)
+    return box_loss(network(inputs, quantised), wanted)
+
+
+def fit(folder: Path, made: tuple[np.ndarray, np.ndarray], *, steps: int, seed: int) -> RoiNetwork:
     """Train in floating point, then for the last fifth with the NPU's rounding."""
-    maps, boxes = examples(folder, subjects, seed)
     torch.manual_seed(seed)
     network = RoiNetwork(Config())
 
     def loss_at(step: int, rng: np.random.Generator) -> Tensor:
-        chosen = rng.integers(len(maps), size=BATCH)
-        inputs, wanted = _augmented(maps[chosen], boxes[chosen], rng)
-        return box_loss(network(inputs, quantised=step >= 0.8 * steps), wanted)
+        return batch_loss(network, made, rng, quantised=step >= 0.8 * steps)
 
     optimise(network, loss_at, steps=steps, rate=3e-3, seed=seed, checkpoint=folder / "roi.pt")
     return network

@@ -59,10 +59,21 @@ class Fit:
         return sensor
 
     def to_input(self, ellipse: Ellipse) -> Ellipse:
+        return ellipse.mapped(*self._back())
+
+    def roi_to_input(self, roi: Roi) -> Roi:
+        """The input's pixels under a rectangle of the sensor; empty if it lies on a bar."""
+        scale, offset = self._back()
+        first, last = np.ceil((np.reshape(roi, (2, 2)) + [[-0.5], [0.5]]) * scale + offset)
+        first, last = np.maximum(first, self.crop[:2]), np.minimum(last - 1, self.crop[2:])
+        return Roi(*map(int, (*first, *last)))
+
+    def _back(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The scale and the offset from the sensor's pixels to the input's."""
         crop, picture = self.crop, self.picture
         sx, sy = crop.width / picture.width, crop.height / picture.height
         offset = crop.x0 - 0.5 - (picture.x0 - 0.5) * sx, crop.y0 - 0.5 - (picture.y0 - 0.5) * sy
-        return ellipse.mapped((sx, sy), offset)
+        return (sx, sy), offset
 
     def _levels(self, image: np.ndarray) -> np.ndarray:
         """Integers keep their top bits, so a 10-bit input arrives unchanged."""

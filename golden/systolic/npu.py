@@ -27,8 +27,9 @@ def run_layer(layer: Layer, inputs: Activations) -> Activations:
     top, left, bottom, right = layer.padding
     padded = np.pad(inputs, ((0, 0), (top, bottom), (left, right)), constant_values=layer.pad_value)
     windows = sliding_window_view(padded, layer.weights.shape[1:])
-    taps = windows[0, :: layer.stride, :: layer.stride].astype(np.int32)
-    sums = np.einsum("yxcij,ocij->yxo", taps, layer.weights.astype(np.int32))
+    taps = windows[0, :: layer.stride, :: layer.stride]
+    # Doubles hold any 32-bit sum exactly, and NumPy multiplies them far faster than integers.
+    sums = np.tensordot(taps.astype(float), layer.weights.astype(float), ((2, 3, 4), (1, 2, 3)))
     outputs = requantise(
         sums + layer.bias, layer.multiplier, layer.shift, layer.zero_point, layer.relu
     )

@@ -7,11 +7,13 @@ from itertools import islice
 
 import numpy as np
 import pytest
+from PIL import Image
 
-from blisscam.report.run_report import Thinned
 from blisscam.streams import read_stream
 from blisscam.synthetic.motion import poses
 from blisscam.synthetic.renderer import Renderer
+from blisscam.thinned import Thinned
+from blisscam.tracking.base import Part
 
 
 def rendered(count, seed=0, size=(640, 400)):
@@ -54,11 +56,16 @@ def test_the_files_agree_with_each_other_and_with_the_input(run, cli, tmp_path):
         ((640, 400), ("--size", "320x240", "--pixel-bits", 8)),
     ],
 )
-def test_positions_are_in_the_pixels_of_the_input(run, tmp_path, size, options):
+@pytest.mark.parametrize("tracker", ["vit", "geometric"])
+def test_positions_and_masks_are_in_the_pixels_of_the_input(run, tmp_path, size, options, tracker):
     views = rendered(5, size=size)
     np.save(tmp_path / "eye.npy", [view.image for view in views])
-    rows = run(tmp_path / "eye.npy", *options).rows
-    for row, view in list(zip(rows, views, strict=True))[1:]:
+    result = run(tmp_path / "eye.npy", *options, "--tracker", tracker, "--masks")
+    for row, view in list(zip(result.rows, views, strict=True))[1:]:
+        mask = np.asarray(Image.open(result.folder / "masks" / f"{row['frame']}.png"))
+        assert mask.shape == view.parts.shape and (Part.IRIS in mask) == (tracker == "vit")
+        found, pupil = mask == Part.PUPIL, view.parts == Part.PUPIL
+        assert (found & pupil).sum() > 0.93 * (found | pupil).sum()
         assert float(row["pupil_x"]) == pytest.approx(
             view.pupil.x, abs=0.005 * view.pupil.major + 0.1
         )
@@ -101,6 +108,8 @@ def test_a_seed_repeats_a_run(run):
         (("--weight-bytes", 1024), "needs weight_bytes"),
         (("--program", __file__), "not an NPU program"),
         (("--program", "missing.npu"), "missing.npu"),
+        (("--segmenter", __file__), "not a segmenter"),
+        (("--calibration", __file__), "not a calibration"),
     ],
 )
 def test_a_bad_option_is_refused_before_anything_is_written(refused, tmp_path, options, message):
@@ -159,6 +168,6 @@ def test_the_report_stands_alone_and_a_file_name_stays_text(run, tmp_path):
 def test_the_report_keeps_a_bounded_even_choice_of_frames():
     kept = Thinned(8)
     for index in range(1000):
-        if kept.wants(index):
+        if kept.wants_next():
             kept.items.append(index)
     assert kept.items == list(range(0, 1000, 128))

@@ -40,7 +40,7 @@ def test_decode_refuses_what_it_cannot_do(coded, refused, tmp_path):
     refused("No such file", "decode", stream, "--out", out)
     stream.write_bytes(b"not a stream")
     refused("no whole frame", "decode", stream, "--out", out)
-    refused("the stream itself", "decode", stream, "--out", stream)
+    refused("one of the inputs", "decode", stream, "--out", stream)
     other = Sensor(stimulus.small_config(4, 4)).feed(stimulus.frame(np.zeros((4, 4), np.uint8)))
     stream.write_bytes(coded[0] + other)
     refused("several sizes", "decode", stream, "--out", out)

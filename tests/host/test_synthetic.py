@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from blisscam.synthetic.motion import Pose, poses
-from blisscam.synthetic.renderer import Part, Renderer
+from blisscam.synthetic.renderer import Renderer
 from blisscam.synthetic.subject import Subject
+from blisscam.tracking.base import Part
 
 
 def test_a_seed_gives_one_picture():

@@ -1,0 +1,92 @@
+"""The host's time for a frame, and its hit rate on real clips, beside Pupil Labs' detector.
+
+python -m benchmarks.tracking FOLDER, where FOLDER has a subfolder with eye.mp4 and pupil.csv for
+each clip. Without it, only the time is measured, on the synthetic eye.
+"""
+
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from pupil_detectors import Detector2D
+
+from blisscam.driver import SHIPPED_PROGRAM, Driver
+from blisscam.engines.base import GoldenEngine
+from blisscam.evaluation.reference import Places, read_reference, score
+from blisscam.gaze.follower import GazeFollower
+from blisscam.table import format_table
+from blisscam.tracking.feedback import feedback_map
+from blisscam.tracking.learned import LearnedTracker
+from blisscam.tracking.samples import Samples
+from blisscam.video.fit import Fit
+from blisscam.video.sources import open_clip
+from golden import packets
+from golden.config import Config
+from golden.systolic.program import Program
+
+CROPS = {"binocular": np.s_[:192, :192]}
+LEAST_CONFIDENCE = 0.6
+"""Pupil Labs' own threshold for a usable detection."""
+
+
+def ours(images: Iterator[np.ndarray]) -> tuple[Places, list[float]]:
+    """Timed from the packet's bytes to gaze and the feedback map."""
+    driver, tracker, gaze = Driver(GoldenEngine(Config())), LearnedTracker(), GazeFollower()
+    driver.load(Program.load(SHIPPED_PROGRAM))
+    places: Places = {}
+    times, fit = [], None
+    for index, image in enumerate(images):
+        fit = fit or Fit.plan(image, driver.config)
+        _, coded = driver.capture(fit.to_sensor(image))
+        start = time.perf_counter()
+        packet = packets.parse(coded)
+        assert isinstance(packet, packets.FramePacket)
+        found = tracker(Samples.of(packet, fit.picture))
+        pupil = found.pupil and fit.to_input(found.pupil)
+        gaze.follow(index, pupil, found.confidence)
+        cells = feedback_map(found.feedback, driver.config) if found.feedback else None
+        times.append(time.perf_counter() - start)
+        driver.feed_back(cells)
+        places[index] = (pupil.x, pupil.y) if pupil else None
+    return places, times
+
+
+def theirs(images: Iterator[np.ndarray]) -> tuple[Places, list[float]]:
+    """On the full frames. Its default largest pupil, 100 pixels, is too small for these clips."""
+    detector, times = Detector2D({"pupil_size_max": 200}), []
+    places: Places = {}
+    for index, image in enumerate(map(np.ascontiguousarray, images)):
+        start = time.perf_counter()
+        found = detector.detect(image)
+        times.append(time.perf_counter() - start)
+        places[index] = found["location"] if found["confidence"] > LEAST_CONFIDENCE else None
+    return places, times
+
+
+def main() -> None:
+    clips = sorted(Path(sys.argv[1]).glob("*/eye.mp4")) if sys.argv[1:] else []
+    rows = []
+    for clip in clips or [Path("demo")]:
+        crop = CROPS.get(clip.parent.name, np.s_[:, :])
+        for name, track in (("blisscam", ours), ("pupil-detectors", theirs)):
+            frames = open_clip(str(clip), frames=None).frames
+            places, times = track(frame.image[crop] for frame in frames)
+            row = [f"{clip.parent.name or clip}, {name}", f"{1e3 * np.mean(times):.1f}"]
+            row += [f"{1e3 * np.percentile(times, 95):.1f}", "", ""]
+            if clips:
+                reference = read_reference(clip.with_name("pupil.csv"))
+                offsets = [
+                    np.subtract(p, reference[i][:2])
+                    for i, p in places.items()
+                    if p and i in reference
+                ]
+                row[3] = f"{100 * score(places, reference).hit_rate:.1f} %"
+                row[4] = "{:+.2f}, {:+.2f}".format(*np.median(offsets, axis=0))
+            rows.append(row)
+    print(format_table(("", "Mean, ms", "95th percentile", "Hit rate", "Median offset, px"), rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+"""`blisscam eval`"""
+
+import os
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from blisscam.commands import options
+from blisscam.commands.options import within
+from blisscam.driver import SHIPPED_PROGRAM
+from blisscam.errors import BlisscamError
+from blisscam.evaluation.reference import read_places, read_reference, score
+from blisscam.evaluation.studies import measure, studies
+from blisscam.results import read_summary
+from blisscam.table import format_table
+from blisscam.tracking.learned import SHIPPED_SEGMENTER, LearnedTracker
+from golden.systolic.program import Program
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("to score a clip").add_argument
+    add("run", type=Path, nargs="?", metavar="DIR", help="the results of `blisscam run` on it")
+    add("--reference", type=Path, metavar="CSV", help="with frame, pupil_x, pupil_y and diameter")
+
+    group = parser.add_argument_group("for the studies on synthetic eyes")
+    add = group.add_argument
+    add("--out", type=Path, metavar="DIR", help="folder for eval.html and eval.json")
+    add(
+        "--only",
+        nargs="+",
+        choices=list(studies(SHIPPED_PROGRAM, SHIPPED_SEGMENTER)),
+        help="these studies",
+    )
+    add("--subjects", type=within(1, 10**5), default=16, metavar="N", help="(default %(default)s)")
+    add(
+        "--frames",
+        type=within(1, 2000),
+        default=45,
+        metavar="N",
+        help="of each (default %(default)s)",
+    )
+    options.add_seed(group, "the first subject")
+    add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help="another ROI network")
+    add(
+        "--segmenter",
+        type=Path,
+        default=SHIPPED_SEGMENTER,
+        metavar="FILE",
+        help="another segmenter",
+    )
+    add("--jobs", type=within(1, 1024), default=os.cpu_count() or 1, metavar="N", help="processes")
+
+
+def main(arguments: Namespace) -> None:
+    if arguments.run and arguments.reference and not arguments.out:
+        _score(arguments.run, arguments.reference)
+    elif arguments.out and not arguments.run and not arguments.reference:
+        _study(arguments)
+    else:
+        raise BlisscamError("give DIR and --reference to score a run, or --out for the studies")
+
+
+def _score(run: Path, reference: Path) -> None:
+    read_summary(run)
+    result = score(read_places(run / "track.csv"), read_reference(reference))
+    print(
+        f"{result.frames} frames, hit rate {100 * result.hit_rate:.1f} %, median error "
+        f"{result.median_pixels:.2f} px or {100 * result.median_share:.2f} % of the diameter"
+    )
+
+
+def _study(arguments: Namespace) -> None:
+    from blisscam.report import eval_report  # Matplotlib is slow to load.
+
+    Program.load(arguments.program), LearnedTracker(arguments.segmenter)
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    every = studies(arguments.program, arguments.segmenter)
+    chosen = {name: every[name] for name in arguments.only or every}
+    seeds = range(arguments.seed, arguments.seed + arguments.subjects)
+    results = measure(list(chosen.values()), seeds, arguments.frames, arguments.jobs)
+    for study in chosen.values():
+        table = format_table(eval_report.HEADER, eval_report.rows_of(study, results))
+        print(f"{study.title}\n\n{table}\n")
+    facts = {name: getattr(arguments, name) for name in ("seed", "subjects", "frames")}
+    eval_report.write_report(arguments.out, chosen, results, **facts)
+    print(f"Report: {arguments.out / 'eval.html'}")

@@ -1,0 +1,1 @@
+"""Turns a quantised ONNX network into an NPU program."""

@@ -1,0 +1,1 @@
+"""From the pupil in a picture to the direction of gaze."""

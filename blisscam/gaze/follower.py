@@ -1,0 +1,42 @@
+"""Gaze and blinks, frame by frame."""
+
+import math
+
+from blisscam.ellipse import Ellipse
+from blisscam.gaze.eye_model import EyeModel
+from blisscam.gaze.fitting import guess, self_calibrate
+from blisscam.thinned import Thinned
+
+BLINK_SECONDS = 0.5
+_SURE = 0.8
+
+
+class GazeFollower:
+    """With no calibration it starts from a guess, and can make a better model as frames go by."""
+
+    def __init__(self, calibration: EyeModel | None = None) -> None:
+        self.model, self.calibrated = calibration, calibration is not None
+        self._last_seen = -math.inf
+        self._sure: Thinned[Ellipse] = Thinned(2048)
+
+    def follow(self, time: float, pupil: Ellipse | None, confidence: float) -> dict[str, float]:
+        """The columns of track.csv that this class answers for."""
+        if pupil is None:
+            return {"blink": int(time - self._last_seen <= BLINK_SECONDS)}
+        self._last_seen = time
+        self.model = self.model or guess(pupil)
+        if confidence > _SURE and self._sure.wants_next():
+            self._sure.items.append(pupil)
+        return {"blink": 0} | self.angles(pupil.x, pupil.y)
+
+    def angles(self, x: float, y: float) -> dict[str, float]:
+        assert self.model, "a model exists from the first pupil on"
+        h, v = self.model.gaze(x, y)
+        return {"gaze_h_deg": round(h, 3), "gaze_v_deg": round(v, 3)}
+
+    def improve(self) -> bool:
+        """Fit the model to the pupils so far, unless it is calibrated. Says if it changed."""
+        if self.calibrated or not self._sure.items:
+            return False
+        self.model = self_calibrate(self._sure.items)
+        return True

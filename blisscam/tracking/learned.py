@@ -1,0 +1,109 @@
+"""The learned tracker: a segmenter says where the pupil's edge is, and the samples refine it."""
+
+import math
+from pathlib import Path
+
+import cv2
+import numpy as np
+import onnxruntime
+
+from blisscam.ellipse import Ellipse, Floats
+from blisscam.errors import BlisscamError
+from blisscam.tracking.base import Detection, Part, Segmentation
+from blisscam.tracking.outline import fit_outline
+from blisscam.tracking.planes import grid_for, to_planes
+from blisscam.tracking.refine import SECTORS, refine, sector_of
+from blisscam.tracking.samples import Samples
+
+SHIPPED_SEGMENTER = Path(__file__).parent.parent / "data" / "segmenter.onnx"
+FORMAT_KEY, FORMAT_VERSION = "blisscam_segmenter", "1"
+"""In the file's metadata. The version covers how the input planes are made."""
+
+LEAST_SAMPLES = 50
+LEAST_CONFIDENCE = 0.45
+LEAST_WHEN_SEARCHING = 0.6
+"""A whole frame has more dark spots to be fooled by, and a doubtful pupil still gives a hint."""
+
+
+class LearnedTracker:
+    """Runs a segmenter from `blisscam train` through ONNX Runtime, on one thread."""
+
+    def __init__(self, path: Path = SHIPPED_SEGMENTER) -> None:
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads, options.log_severity_level = 1, 4
+        options.enable_mem_pattern = False  # The input's shape changes from frame to frame.
+        model = path.read_bytes()
+        try:
+            self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+            version = self._session.get_modelmeta().custom_metadata_map[FORMAT_KEY]
+        except Exception:  # ONNX Runtime's errors share no narrower base.
+            raise BlisscamError(f"{path} is not a segmenter; `blisscam train` writes one") from None
+        if version != FORMAT_VERSION:
+            raise BlisscamError(f"{path} has format version {version}; upgrade blisscam")
+
+    def __call__(self, samples: Samples) -> Detection:
+        if len(samples) < LEAST_SAMPLES:
+            return Detection()
+        planes = to_planes(samples, *grid_for(samples.roi.width, samples.roi.height))
+        return detect(samples, self._session.run(None, {"planes": planes[None]})[0][0])
+
+
+def detect(samples: Samples, scores: Floats) -> Detection:
+    """What a segmenter's scores and the samples together say."""
+    chances = np.exp(scores - scores.max(axis=0))
+    chances /= chances.sum(axis=0)
+    pupil, confidence = _pupil(samples, scores, chances) or (None, 0.0)
+    hint = None
+    if samples.searching and not pupil:
+        hint = _small_iris(samples, chances[Part.IRIS] + chances[Part.PUPIL])
+    return Detection(pupil, confidence, Segmentation(scores, samples.roi), hint)
+
+
+def _surest_blob(chance: Floats) -> np.ndarray | None:
+    count, blobs = cv2.connectedComponents((chance > 0.5).view(np.uint8))
+    if count < 2:
+        return None
+    return blobs == 1 + np.bincount(blobs.ravel(), chance.ravel() ** 4)[1:].argmax()
+
+
+def _small_iris(samples: Samples, chance: Floats) -> Ellipse | None:
+    """In a whole frame a small pupil gets too few samples to be seen, though its iris is."""
+    blob = _surest_blob(chance)
+    if blob is None or not 12 < blob.sum() < 0.06 * blob.size:
+        return None
+    y, x = np.nonzero(blob)
+    size = 0.5 * math.sqrt(len(x))
+    return Ellipse(x.mean(), y.mean(), size, size, 0).mapped(
+        *samples.bins_to_pixels(*blob.shape[::-1])
+    )
+
+
+def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, float] | None:
+    """The pupil and its confidence. Only where it meets the iris is its edge the true one."""
+    pupil = chances[Part.PUPIL]
+    if (blob := _surest_blob(pupil)) is None:
+        return None
+    contours, _ = cv2.findContours(blob.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
+    x, y = contours[0][:, 0].T
+    height, width = pupil.shape
+    covered = cv2.dilate(chances[Part.BACKGROUND], np.ones((3, 3), np.uint8))[y, x] > 0.5
+    true_edge = ~covered & (x > 0) & (y > 0) & (x < width - 1) & (y < height - 1)
+    x, y = x[true_edge], y[true_edge]
+
+    # One Newton step takes each point from its bin's middle to where the score changes sign.
+    margin = scores[Part.PUPIL] - scores[: Part.PUPIL].max(axis=0)
+    slope = np.c_[margin[y, x + 1] - margin[y, x - 1], margin[y + 1, x] - margin[y - 1, x]] / 2
+    move = slope * (margin[y, x] / ((slope**2).sum(axis=1) + 1e-6))[:, None]
+    scale, offset = samples.bins_to_pixels(width, height)
+    fit = fit_outline((np.c_[x, y] - move.clip(-1, 1)) * scale + offset, 0.6 * max(scale))
+    if fit is None:
+        return None
+
+    outline, points = fit
+    # The share of the outline that was seen: by sectors, or by length if there are too few points.
+    by_sector = len(np.unique(sector_of(outline, *points.T))) / SECTORS
+    by_length = len(points) / (0.85 * math.pi * (outline.major + outline.minor) / 2 / max(scale))
+    confidence = float(max(by_sector, min(by_length, 1)) * pupil[blob].mean())
+    if confidence < (LEAST_WHEN_SEARCHING if samples.searching else LEAST_CONFIDENCE):
+        return None
+    return refine(samples, outline, points).pupil or outline, confidence

@@ -1,0 +1,70 @@
+"""The three stages of training, from nothing to the files that `run` takes."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import cv2
+import torch
+
+from blisscam.errors import BlisscamError
+from blisscam.files import replacing
+from blisscam.training import joint_fit, roi_fit, scenes, segmenter_fit
+from blisscam.training.export import export
+from blisscam.training.roi_network import RoiNetwork
+from blisscam.training.segmenter import Segmenter
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    seed: int
+    model: str
+    subjects: int
+    roi_steps: int
+    steps: int
+    joint_steps: int
+
+
+def train(plan: Plan, out: Path, data: Path | None, threads: int) -> list[Path]:
+    """A stage whose checkpoint in ``out`` is finished is only loaded. Returns the files made."""
+    torch.set_num_threads(threads)
+    cv2.setNumThreads(threads)
+    own = scenes.labelled_files(data) if data else []
+    for pair in own:  # A bad file should stop the run now, and not in an hour.
+        scenes.read_labelled(*pair)
+    _keep_to_one_plan(out / f"{plan.model}.json", asdict(plan) | {"own_images": len(own)})
+
+    def save(roi_network: RoiNetwork, segmenter: Segmenter, suffix: str) -> list[Path]:
+        program, model = out / f"{plan.model}{suffix}.npu", out / f"{plan.model}{suffix}.onnx"
+        with replacing(program) as draft:
+            roi_network.to_program().save(draft)
+        export(segmenter, model)
+        return [program, model]
+
+    examples = roi_fit.examples(out, plan.subjects, plan.seed)
+    roi_network = roi_fit.fit(out, examples, steps=plan.roi_steps, seed=plan.seed)
+    segmenter = segmenter_fit.fit(out, size=plan.model, steps=plan.steps, seed=plan.seed, own=own)
+    made = save(roi_network, segmenter, "-separate")
+    if plan.joint_steps:
+        joint_fit.fit(
+            out,
+            roi_network,
+            segmenter,
+            examples,
+            name=plan.model,
+            steps=plan.joint_steps,
+            seed=plan.seed,
+            own=own,
+        )
+        made = save(roi_network, segmenter, "") + made
+    return made
+
+
+def _keep_to_one_plan(path: Path, plan: dict[str, object]) -> None:
+    started = any(path.parent.glob("*.pt"))
+    if started and path.exists() and (earlier := json.loads(path.read_text())) != plan:
+        raise BlisscamError(
+            f"{path.parent} holds a run with {earlier}; use those settings, or another --out"
+        )
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(plan, indent=2) + "\n")
