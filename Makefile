@@ -4,6 +4,8 @@ PYTHON ?= python3
 VIDEO  ?= demo
 FRAMES ?= 100
 ARGS   ?=
+BOARD  ?=
+SIZE   ?=
 JOBS   ?= auto
 
 BIN      := .venv/bin
@@ -14,7 +16,7 @@ PYTEST   := $(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal
 export VIDEO LIBERTY
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: help sim benches test lint synth verilog bench signoff train docs clean
+.PHONY: help sim benches test lint synth verilog bitstream program bench signoff train docs clean
 .NOTPARALLEL:
 
 help:
@@ -39,6 +41,12 @@ synth: .venv/.sim ## Gates, flip-flops and memory of each block; takes LIBERTY=f
 
 verilog: .venv/.sim ## The sensor as Verilog
 	$(BLISSCAM) verilog --out build/verilog $(ARGS)
+
+bitstream: .venv/.fpga ## For BOARD=ecpix5, ulx3s or icebreaker; takes SIZE=WxH
+	$(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(if $(SIZE),--size $(SIZE))
+
+program: bitstream ## Load that bitstream into the board
+	$(BLISSCAM) program --board "$(BOARD)" build/bitstream/$(BOARD).bit
 
 bench: .venv/.sim ## The measurements of docs/results.md
 	$(BIN)/python -m benchmarks.speed

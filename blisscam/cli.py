@@ -15,6 +15,11 @@ COMMANDS = {
     "decode": "turn a saved stream into NumPy arrays",
     "verilog": "write the sensor as Verilog",
     "synth": "count the gates, flip-flops and memory bits of each block",
+    "bitstream": "build the sensor for an FPGA board",
+    "program": "load a bitstream into a board",
+    "selftest": "check a board's link, registers and frames against the model",
+    "live": "track a camera's eye, on a board or in simulation, with a view in the browser",
+    "virtual-board": "simulate a UART board behind a serial port",
     "calibrate": "fit the eye model to known gaze targets",
     "eval": "score a run against a reference, or repeat the paper's studies on synthetic eyes",
     "train": "train the ROI network and the segmenter",
@@ -41,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}."
         )
         if name in argv[:1]:
-            module = import_module(f"blisscam.commands.{name}")
+            module = import_module(f"blisscam.commands.{name.replace('-', '_')}")
             module.add_arguments(subparser)
             subparser.set_defaults(main=module.main)
     arguments = parser.parse_args(argv)

@@ -1,14 +1,15 @@
 """The sensor's commands as methods."""
 
+from collections import deque
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from blisscam.engines.base import Engine
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, LinkError
 from golden import link, packets, wire
-from golden.packets import FramePacket, Reply
+from golden.packets import FramePacket
 from golden.records import pack
 from golden.registers import THETAS, Access, Register, register_table
 from golden.systolic.assembler import assemble
@@ -18,12 +19,21 @@ from golden.wire import Opcode, Status
 SHIPPED_PROGRAM = Path(__file__).parent / "data" / "roi.npu"
 
 
+Capture = tuple[FramePacket, bytes]
+"""A frame's packet, and its bytes."""
+
+
 class Driver:
-    """Talks to any engine, one command at a time."""
+    """Talks to any engine. Frames and feedback can be sent ahead of their answers."""
+
+    depth = 1
+    """How many frames are best kept in flight."""
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.config = engine, engine.config
         self._registers = register_table(self.config)
+        self._unanswered: deque[tuple[Opcode, Status]] = deque()
+        self._captures: deque[Capture] = deque()
 
     def read(self, name: str) -> int:
         return self._command(Opcode.READ, bytes([self._register(name).address]))
@@ -36,9 +46,8 @@ class Driver:
                 raise BlisscamError(f"register {name} cannot be written")
             if not 0 <= value < 1 << register.bits:
                 raise BlisscamError(f"{name} must be from 0 to {2**register.bits - 1}, not {value}")
-            self._command(
-                Opcode.WRITE, pack(wire.WRITE_BODY, address=register.address, value=value)
-            )
+            self._send(Opcode.WRITE, pack(wire.WRITE_BODY, address=register.address, value=value))
+        self._finish()
 
     def load(self, program: Program) -> None:
         self._command(Opcode.LOAD, assemble(program, self.config))
@@ -50,23 +59,42 @@ class Driver:
 
     def feed_back(self, cells: NDArray[np.int8] | None) -> None:
         """Give the segmentation for the next frames, or withdraw it with None."""
-        self._command(Opcode.FEEDBACK, b"" if cells is None else cells.astype(np.int8).tobytes())
+        shape = self.config.grid_height, self.config.grid_width
+        if cells is not None and cells.shape != shape:
+            raise BlisscamError(f"feedback must have shape {shape}, not {cells.shape}")
+        self._send(Opcode.FEEDBACK, b"" if cells is None else cells.astype(np.int8).tobytes())
 
-    def capture(self, image: np.ndarray) -> tuple[FramePacket, bytes]:
-        """Show the sensor a uint8 picture, or uint16 pixel codes. Gives a packet and its bytes."""
+    def forget(self) -> None:
+        """Drop the feedback, and the previous frame, which a refused frame takes with it."""
+        self._send(Opcode.FEEDBACK)
+        self._send(Opcode.FRAME8, expect=Status.BAD_LENGTH)
+        self._finish()
+
+    def capture(self, image: np.ndarray) -> Capture:
+        """Show the sensor a uint8 picture, or uint16 pixel codes, and wait for its packet."""
+        self.submit(image)
+        if (capture := self.collect()) is None:
+            raise LinkError("the frame was lost on the link; send it again")
+        return capture
+
+    def submit(self, image: np.ndarray) -> None:
         shape, limit = (self.config.height, self.config.width), 1 << self.config.pixel_bits
         if image.shape != shape or image.dtype not in (np.uint8, np.uint16):
             raise BlisscamError(
                 f"a frame must be uint8 or uint16 of shape {shape}, not {image.dtype} {image.shape}"
             )
-        if image.dtype == np.uint8:
-            packet, coded = self._exchange(Opcode.FRAME8, image.tobytes())
-        elif image.max() < limit:
-            packet, coded = self._exchange(Opcode.FRAME16, image.astype("<u2").tobytes())
-        else:
+        if image.dtype == np.uint16 and image.max() >= limit:
             raise BlisscamError(f"pixel codes must be below {limit}, not {image.max()}")
-        assert isinstance(packet, FramePacket), "a frame is answered by a frame or by a refusal"
-        return packet, coded
+        if image.dtype == np.uint8 or limit == 256:
+            self._send(Opcode.FRAME8, image.astype(np.uint8, copy=False).tobytes())
+        else:
+            self._send(Opcode.FRAME16, image.astype("<u2").tobytes())
+
+    def collect(self) -> Capture | None:
+        """The oldest submitted frame. Only a board's driver gives None, for one that was lost."""
+        while not self._captures:
+            self._receive()
+        return self._captures.popleft()
 
     def cycles(self) -> dict[str, int]:
         """The last frame's cycle counters by name; empty if the engine has no clock."""
@@ -79,14 +107,30 @@ class Driver:
         return self._registers[name]
 
     def _command(self, opcode: Opcode, body: bytes = b"") -> int:
-        reply, _ = self._exchange(opcode, body)
-        assert isinstance(reply, Reply), "only a frame is answered by a frame"
-        return reply.value
+        self._send(opcode, body)
+        return self._finish()
 
-    def _exchange(self, opcode: Opcode, body: bytes) -> tuple[Reply | FramePacket, bytes]:
+    def _send(self, opcode: Opcode, body: bytes = b"", expect: Status = Status.OK) -> None:
         self.engine.send(link.frame(bytes([opcode]) + body))
-        coded = self.engine.receive()
+        self._unanswered.append((opcode, expect))
+
+    def _finish(self) -> int:
+        """Wait for every answer, and return the value in the last."""
+        value = 0
+        while self._unanswered:
+            value = self._receive()
+        return value
+
+    def _receive(self) -> int:
+        (opcode, expected), coded = self._unanswered.popleft(), self.engine.receive()
         packet = packets.parse(coded)
-        if isinstance(packet, Reply) and packet.status is not Status.OK:
+        if isinstance(packet, FramePacket):
+            self._captures.append((packet, coded))
+            return 0
+        if packet.status is not expected:
             raise BlisscamError(f"the sensor refused {opcode.name}: {packet.status.name}")
-        return packet, coded
+        return packet.value
+
+    def _drop_unanswered(self) -> None:
+        self._unanswered.clear()
+        self._captures.clear()

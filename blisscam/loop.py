@@ -58,10 +58,22 @@ class Step:
     detection: Detection
 
 
-def step(driver: Driver, tracker: Tracker, image: np.ndarray, picture: Roi | None = None) -> Step:
-    """Take one picture round the loop. With no pupil, the sensor next samples its whole frame."""
-    packet, coded = driver.capture(image)
+def finish(driver: Driver, tracker: Tracker, image: np.ndarray, picture: Roi | None) -> Step | None:
+    """Track the oldest submitted picture, which is ``image``, unless the link has lost it.
+
+    With nothing to feed back, the sensor next samples its whole frame.
+    """
+    if (capture := driver.collect()) is None:
+        return None
     cycles = driver.cycles()
-    detection = tracker(Samples.of(packet, picture))
+    detection = tracker(Samples.of(capture[0], picture))
     driver.feed_back(feedback_map(place, driver.config) if (place := detection.feedback) else None)
-    return Step(image, packet, coded, cycles, detection)
+    return Step(image, *capture, cycles, detection)
+
+
+def step(driver: Driver, tracker: Tracker, image: np.ndarray, picture: Roi | None = None) -> Step:
+    """Take one picture round the loop, on an engine that loses none."""
+    driver.submit(image)
+    finished = finish(driver, tracker, image, picture)
+    assert finished, "only a board loses frames"
+    return finished

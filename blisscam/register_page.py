@@ -13,7 +13,7 @@ and `Driver.write` by name. Widths and reset values are those of the default 640
 
 - A write with a bit set above the register's width is refused, and changes nothing.
 - The sensor does one command at a time, so a write sent during a frame takes effect after it.
-- The cycle counters restart with each frame command, include stalls, and wrap at 2³². In the
+- The cycle counters restart with each frame command, include stalls, and wrap. In the
   model, which has no clock, they read 0.
 - CALIBRATE overwrites the rate table. After reset it holds the rates of fair cells.
 

@@ -21,7 +21,7 @@ from blisscam.video.fit import Fit
 FORMAT_VERSION = 1
 """Of track.csv and summary.json."""
 
-OUTPUTS = ("stream.bin", "track.csv", "summary.json", "report.html", "masks")
+OUTPUTS = ("stream.bin", "track.csv", "summary.json", "report.html", "masks", "camera.mkv")
 CYCLES = ("cycles_capture", "cycles_npu", "cycles_rate", "cycles_readout")
 COLUMNS = (
     *("frame", "time_s", "valid", "pupil_x", "pupil_y", "pupil_major", "pupil_minor"),
@@ -56,12 +56,10 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return dict(summary)
 
 
-def track_row(index: int, time: float, step: Step, pupil: Ellipse | None) -> dict[str, Any]:
+def track_row(step: Step, pupil: Ellipse | None) -> dict[str, Any]:
     """``pupil`` is in the input's pixels, the ROI in the sensor's."""
     packet = step.packet
     row: dict[str, Any] = {
-        "frame": index,
-        "time_s": round(time, 6),
         "valid": int(pupil is not None),
         "confidence": round(step.detection.confidence, 3),
         "samples": len(packet.values),
@@ -104,6 +102,7 @@ class ResultFiles:
         self._track.flush()
         self.frames += 1
         self._totals.update({name: row[name] for name in ("valid", "samples", "bytes")})
+        self._totals["lost"] += not coded
         if "cycles_npu" in row:
             self._worst_npu = max(self._worst_npu or 0, row["cycles_npu"])
 
@@ -127,14 +126,17 @@ class ResultFiles:
 
     def summarise(self, fit: Fit, **facts: Any) -> dict[str, Any]:
         """Write summary.json, with ``facts`` in it, and return its content."""
-        samples = self._totals["samples"]
+        samples, lost = self._totals["samples"], self._totals["lost"]
         summary = {
             "format_version": FORMAT_VERSION,
             "frames": self.frames,
             "valid_frames": self._totals["valid"],
+            "lost_frames": lost,
             "samples": samples,
             "bytes": self._totals["bytes"],
-            "pixel_reduction": self.frames * fit.config.pixels / samples if samples else None,
+            "pixel_reduction": (self.frames - lost) * fit.config.pixels / samples
+            if samples
+            else None,
             "npu_cycles": self._worst_npu,
             "input_size": fit.input_shape[::-1],
             "crop": fit.crop,

@@ -1,24 +1,27 @@
-"""A clip through the closed loop, into a folder of results."""
+"""A clip through the closed loop, and into a folder of results."""
 
 import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import Any
-
-from tqdm import tqdm
+from typing import Any, Self
 
 from blisscam import loop
 from blisscam.driver import Driver
 from blisscam.errors import BlisscamError
 from blisscam.flows.tools import say
-from blisscam.gaze.eye_model import EyeModel
 from blisscam.gaze.follower import GazeFollower
+from blisscam.loop import Step
 from blisscam.report.run_report import RunReport
 from blisscam.results import ResultFiles, set_aside, track_row
 from blisscam.tracking.base import Tracker
 from blisscam.tracking.masks import input_mask
 from blisscam.video.clip import Clip, Frame
 from blisscam.video.fit import Fit
+
+Row = dict[str, Any]
 
 
 def first_frame(clip: Clip, name: str) -> Frame:
@@ -30,56 +33,87 @@ def first_frame(clip: Clip, name: str) -> Frame:
     return first
 
 
-def run_clip(
-    clip: Clip,
-    fit: Fit,
-    driver: Driver,
-    tracker: Tracker,
-    out: Path,
-    *,
-    calibration: EyeModel | None = None,
-    masks: bool = False,
-    facts: dict[str, Any],
-) -> dict[str, Any]:
-    """Returns the summary, which includes ``facts``. Memory does not grow with the clip.
+@dataclass(frozen=True)
+class Pipeline:
+    """All that a picture passes through."""
+
+    fit: Fit
+    driver: Driver
+    tracker: Tracker
+    gaze: GazeFollower
+
+    def run(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Step | None, Row]]:
+        """Each frame's step, or None if the link lost it, and its row of track.csv."""
+        for index, (frame, image) in enumerate(self._submitted(frames)):
+            row: Row = {"frame": index, "time_s": round(frame.time, 6)}
+            if step := loop.finish(self.driver, self.tracker, image, self.fit.picture):
+                found = step.detection
+                pupil = found.pupil and self.fit.to_input(found.pupil)
+                row |= track_row(step, pupil) | self.gaze.follow(
+                    frame.time, pupil, found.confidence
+                )
+            else:
+                row |= {"valid": 0, "samples": 0, "bytes": 0, "roi_source": "lost"}
+            yield frame, step, row
+
+    def _submitted(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Any]]:
+        """Runs as far ahead as the driver likes, so that a board's link does not wait for us."""
+        in_flight: deque[tuple[Frame, Any]] = deque()
+        for frame in frames:
+            self.driver.submit(image := self.fit.to_sensor(frame.image))
+            in_flight.append((frame, image))
+            if len(in_flight) == self.driver.depth:
+                yield in_flight.popleft()
+        yield from in_flight
+
+
+class RunFolder:
+    """Takes a run's frames, in memory that does not grow with them.
 
     If the run fails or is interrupted, the frames so far still get their summary and report.
     """
-    out.mkdir(parents=True, exist_ok=True)
-    if kept := set_aside(out):
-        say(f"The earlier results in {out} are now in {kept}.")
-    report, gaze = RunReport(driver.config, driver.read("sigma")), GazeFollower(calibration)
-    facts = facts | {"engine": driver.engine.name, "calibrated": gaze.calibrated, "complete": False}
 
-    def final_gaze(row: dict[str, Any]) -> dict[str, float]:
-        return (
-            gaze.angles(float(row["pupil_x"]), float(row["pupil_y"])) if int(row["valid"]) else {}
-        )
+    def __init__(
+        self, out: Path, pipeline: Pipeline, facts: Row, *, sigma: int, masks: bool
+    ) -> None:
+        out.mkdir(parents=True, exist_ok=True)
+        if kept := set_aside(out):
+            say(f"The earlier results in {out} are now in {kept}.")
+        self.summary: Row = {}
+        self._pipeline, self._facts, self._masks = pipeline, facts, masks
+        self._files, self._report = ResultFiles(out), RunReport(pipeline.fit.config, sigma)
+        self._start = time.perf_counter()
 
-    with ResultFiles(out) as files:
-        start = time.perf_counter()
-        try:
-            with tqdm(clip.frames, total=clip.length, unit="frame", disable=None) as frames:
-                for index, frame in enumerate(frames):
-                    step = loop.step(driver, tracker, fit.to_sensor(frame.image), fit.picture)
-                    found = step.detection
-                    pupil = found.pupil and fit.to_input(found.pupil)
-                    row = track_row(index, frame.time, step, pupil)
-                    row |= gaze.follow(frame.time, pupil, found.confidence)
-                    if masks:
-                        files.add_mask(input_mask(found, fit))
-                    files.add(step.coded, row)
-                    report.add(step, row)
-            facts["complete"] = True
-        finally:
-            facts |= {"seconds": time.perf_counter() - start, "warnings": clip.notes}
-            for note in clip.notes:
-                say(f"Warning: {note}.")
+    def add(self, step: Step | None, row: Row) -> None:
+        if step and self._masks:
+            self._files.add_mask(input_mask(step.detection, self._pipeline.fit))
+        self._files.add(step.coded if step else b"", row)
+        self._report.add(step, row)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        files, gaze = self._files, self._pipeline.gaze
+        facts = self._facts | {
+            "seconds": time.perf_counter() - self._start,
+            "complete": not failure,
+        }
+
+        def final_gaze(row: Row) -> dict[str, float]:
+            return (
+                gaze.angles(float(row["pupil_x"]), float(row["pupil_y"]))
+                if int(row["valid"])
+                else {}
+            )
+
+        with files:
             if gaze.improve():
                 files.amend(final_gaze)
-                for row in report.rows:
+                for row in self._report.rows:
                     row |= final_gaze(row)
             if files.frames:
-                summary = files.summarise(fit, **facts)
-                report.write(out / "report.html", summary)
-    return summary
+                self.summary = files.summarise(
+                    self._pipeline.fit, **facts, calibrated=gaze.calibrated
+                )
+                self._report.write(files.folder / "report.html", self.summary)

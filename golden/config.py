@@ -41,6 +41,11 @@ class Config:
     """Output channels that a program may have, over all its layers."""
     watchdog_cycles: int = 1 << 22
     """The NPU gives up on a program that runs for longer than this."""
+    compact: bool = False
+    """Trade speed for area, with the same results: the NPU's RAMs have no registers round them,
+    and the frame RAM has one port, so the sensor takes a byte only every other clock."""
+    link_buffer: int = 0
+    """Bytes that the link in front of the sensor can hold. The sensor only reports this."""
 
     def __post_init__(self) -> None:
         require_range("width", self.width, 2, MAX_SIDE)
@@ -51,8 +56,9 @@ class Config:
         require_choice("array_size", self.array_size, (2, 4, 8, 16))
         require_choice("channels", self.channels, (32, 64, 128, 256, 512, 1024))
         require_range("watchdog_cycles", self.watchdog_cycles, 256, 1 << 30)
+        require_range("link_buffer", self.link_buffer, 0, 1 << 24)
         word = self.array_size
-        for name, least in (("weight_bytes", word), ("activation_bytes", self.cells)):
+        for name, least in (("weight_bytes", word), ("activation_bytes", 2)):
             size = getattr(self, name)
             require_range(name, size, least * word, word << 16)
             if size % word:

@@ -17,7 +17,8 @@ DEFAULT_BUDGET = 0.055
 class Access(Enum):
     CONSTANT = "constant"
     SETTING = "read/write"
-    COUNTER = "read only"
+    STATUS = "read only"
+    COUNTER = "counter"
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ def fair_rates(config: Config) -> list[int]:
 def register_table(config: Config) -> dict[str, Register]:
     """Every register of a build, by name."""
     count_bits = config.pixels.bit_length()
+    x_bits, y_bits = (config.width - 1).bit_length(), (config.height - 1).bit_length()
     sigma = 15 << config.pixel_bits - 8
     budget = round(DEFAULT_BUDGET * config.pixels)
     constants = [
@@ -53,6 +55,8 @@ def register_table(config: Config) -> dict[str, Register]:
         ("activation_bytes", config.activation_bytes, "Size of the activation memory"),
         ("channels", config.channels, "Output channels that a program may have in all"),
         ("watchdog_cycles", config.watchdog_cycles, "Cycles after which the NPU gives up"),
+        ("compact", int(config.compact), "1 in a build that trades speed for area"),
+        ("link_buffer", config.link_buffer, "Bytes that may be sent beyond an unanswered frame"),
     ]
     settings = [
         ("frame", 32, 0, "Number of the next frame; counts up and wraps"),
@@ -62,19 +66,20 @@ def register_table(config: Config) -> dict[str, Register]:
         ("budget", count_bits, budget, "Samples that a frame may be expected to take"),
         ("fixed_theta", 1, 0, "1: use `theta`; 0: choose θ from `budget`"),
         ("theta", 4, 7, "A pixel is sampled when more than θ of its power-up bits are 1"),
-        ("fixed_roi", 1, 0, "1: use the four corners below, put in order and clamped"),
-        ("roi_x0", 16, 0, "First column of the fixed ROI"),
-        ("roi_y0", 16, 0, "First row of the fixed ROI"),
-        ("roi_x1", 16, config.width - 1, "Last column of the fixed ROI"),
-        ("roi_y1", 16, config.height - 1, "Last row of the fixed ROI"),
+        ("fixed_roi", 1, 0, "1: use the corners below; the whole sensor if they are no ROI"),
+        ("roi_x0", x_bits, 0, "First column of the fixed ROI"),
+        ("roi_y0", y_bits, 0, "First row of the fixed ROI"),
+        ("roi_x1", x_bits, config.width - 1, "Last column of the fixed ROI"),
+        ("roi_y1", y_bits, config.height - 1, "Last row of the fixed ROI"),
         ("reuse", 8, 1, "Frames that one predicted ROI serves; 0 acts as 1"),
         ("feedback_life", 8, 4, "Frames that one FEEDBACK command serves"),
     ]
+    link_bits = count_bits + 8  # Room for a UART's pace.
     counters = [
-        ("cycles_capture", "Cycles that the last frame took to arrive and become events"),
-        ("cycles_npu", "Cycles that the last frame spent in the ROI network"),
-        ("cycles_rate", "Cycles that the last frame took to choose θ"),
-        ("cycles_readout", "Cycles that the last frame took to be sampled, coded and queued"),
+        ("cycles_capture", link_bits, "Cycles that the last frame took to arrive"),
+        ("cycles_npu", (config.watchdog_cycles + 1).bit_length(), "Cycles of its ROI network"),
+        ("cycles_rate", 10, "Cycles that it took to choose θ"),
+        ("cycles_readout", link_bits, "Cycles that it took to be sampled, coded and queued"),
     ]
     table = [
         Register(0x00 + i, name, Access.CONSTANT, 32, value, meaning)
@@ -84,9 +89,10 @@ def register_table(config: Config) -> dict[str, Register]:
         Register(0x10 + i, name, Access.SETTING, bits, reset, meaning)
         for i, (name, bits, reset, meaning) in enumerate(settings)
     ]
+    table += [Register(0x2F, "has_program", Access.STATUS, 1, 0, "1 after a good LOAD")]
     table += [
-        Register(0x30 + i, name, Access.COUNTER, 32, 0, meaning)
-        for i, (name, meaning) in enumerate(counters)
+        Register(0x30 + i, name, Access.COUNTER, bits, 0, meaning)
+        for i, (name, bits, meaning) in enumerate(counters)
     ]
     table += [
         Register(

@@ -71,12 +71,14 @@ class Sensor:
                 return Reply(opcode, Status.OK, self._registers[self._table[body[0]].name])
             case Opcode.LOAD:
                 self._program = disassemble(body, self.config)
+                self._registers["has_program"] = 1
             case Opcode.FEEDBACK:
                 self._feedback_left = self._registers["feedback_life"] if body else 0
                 if body:
                     self._feedback = np.frombuffer(body, np.int8).reshape(self._feedback.shape)
             case Opcode.CALIBRATE:
-                rates = sampling.calibrate(self._power_up, self._registers["seed"], self.config)
+                seed, frame = self._registers["seed"], self._registers["frame"]
+                rates = sampling.calibrate(self._power_up, seed, frame, self.config)
                 self._registers |= {f"rate_{theta}": rate for theta, rate in enumerate(rates)}
             case Opcode.FRAME8:
                 codes = np.frombuffer(body, np.uint8).astype(np.uint16)
@@ -88,7 +90,7 @@ class Sensor:
     def _refuse(self, opcode: int, status: Status) -> Reply:
         """A body is stored as it arrives, so a bad one costs what it was to replace."""
         if opcode == Opcode.LOAD:
-            self._program = None
+            self._program, self._registers["has_program"] = None, 0
         elif opcode == Opcode.FEEDBACK:
             self._feedback_left = 0
         elif opcode in (Opcode.FRAME8, Opcode.FRAME16):
@@ -142,7 +144,9 @@ class Sensor:
         if registers["imaging"]:
             return RoiSource.IMAGING, Roi.whole(config)
         if registers["fixed_roi"]:
-            return RoiSource.FIXED, Roi(*(registers[f"roi_{c}"] for c in Roi._fields)).legal(config)
+            fixed = Roi(*(registers[f"roi_{corner}"] for corner in Roi._fields))
+            usable = fixed == fixed.legal(config)
+            return (RoiSource.FIXED, fixed) if usable else (RoiSource.WHOLE, Roi.whole(config))
         if self._program is None or not self._feedback_left:
             return RoiSource.WHOLE, Roi.whole(config)
         if reuses_left:

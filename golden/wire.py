@@ -72,10 +72,17 @@ FRAME_HEADER = record(
     events="u4",
 )
 
-MAX_RICE = 9
+MAX_RICE = 7
+"""So that a code word for an 8-bit pixel fits 16 bits."""
 
-RICE_FOR_THETA = (0, 0, 0, 0, 0, 1, 2, 4, 6, 9, 9, 9, 9, 9, 9, 9)
-"""For each θ, the Rice parameter that gives the shortest stream when power-up bits are fair."""
+RICE_FOR_THETA = (0, 0, 0, 0, 0, 1, 2, 4, 6, 7, 7, 7, 7, 7, 7, 7)
+"""For each θ, the allowed Rice parameter that gives the shortest stream with fair power-up bits."""
 
 RAW = 15
 """In place of a Rice parameter: every pixel is sampled, and the values come without runs."""
+
+USB_VENDOR, USB_PRODUCT = 0x1209, 0x0001
+"""The identifier that pid.codes sets aside for testing. A product needs one of its own."""
+
+USB_ENDPOINT = 1
+USB_PACKET_BYTES = 512

@@ -39,9 +39,5 @@ def call(arguments: Any = 0) -> stream.Signature:
     return stream.Signature(arguments)
 
 
-def ordered(a: Value, b: Value) -> tuple[Value, Value]:
-    return Mux(a < b, a, b), Mux(a < b, b, a)
-
-
 def at_most(value: Value, limit: int) -> Value:
     return Mux(value > limit, limit, value)

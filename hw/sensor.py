@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module
+from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -12,6 +12,7 @@ from hw.link.packetiser import Packetiser
 from hw.link.receiver import Receiver
 from hw.link.registers import RegisterFile
 from hw.link.transmitter import Transmitter
+from hw.pipeline import delayed
 from hw.pixel_ctrl.event_pool import EventPool
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
 from hw.pixel_ctrl.rate_table import Calibrator, RateTable
@@ -23,8 +24,9 @@ from hw.systolic.npu import Npu
 class Sensor(wiring.Component):
     """Commands in on ``rx``, one packet for each out on ``tx``; see docs/wire-format.md.
 
-    ``rx`` takes a byte per clock within a command, and waits from a command's end until its
-    packet is queued. A stall on ``tx`` holds the sensor where it is; nothing is dropped.
+    ``rx`` takes a byte per clock (every other clock if compact) within a command, and waits from
+    its end until its packet is queued.
+    A stall on ``tx`` holds the sensor where it is; nothing is dropped.
     """
 
     def __init__(self, config: Config) -> None:
@@ -44,11 +46,14 @@ class Sensor(wiring.Component):
         m.submodules.rates = rates = RateTable(config)
         m.submodules.calibrator = calibrator = Calibrator(config)
         m.submodules.encoder = encoder = RleEncoder(pixel_bits=config.pixel_bits)
-        m.submodules.packetiser = packetiser = Packetiser()
+        m.submodules.packetiser = packetiser = Packetiser(pixel_bits=config.pixel_bits)
         m.submodules.transmitter = transmitter = Transmitter()
 
         # Commands and registers
         connect(m, flipped(self.rx), receiver.rx)
+        if config.compact:  # Rest after each byte, for the frame RAM's single port.
+            with m.If(delayed(m, self.rx.valid & self.rx.ready, 1, "resting")):
+                m.d.comb += [receiver.rx.valid.eq(0), self.rx.ready.eq(0)]
         connect(m, receiver.message, parser.message)
         connect(m, parser.command, sequencer.command)
         connect(m, sequencer.access, registers.access)
@@ -58,6 +63,7 @@ class Sensor(wiring.Component):
             sequencer.access_value.eq(registers.value),
             sequencer.settings.eq(registers.settings),
             registers.counters.eq(sequencer.counters),
+            registers.has_program.eq(sequencer.has_program),
             registers.count_frame.eq(sequencer.count_frame),
             rates.index.eq(registers.rate_index),
             registers.rate.eq(rates.rate),
@@ -115,7 +121,6 @@ class Sensor(wiring.Component):
             m.d.comb += [
                 front_end.scan.valid.eq(calibrator.scan.valid),
                 front_end.scan.payload.theta.eq(calibrator.scan.payload),
-                front_end.frame.eq(~Cat(calibrator.scan.payload, Const(0, 28))),
                 encoder.pixels.valid.eq(0),
                 rates.write.valid.eq(calibrator.entries.valid),
                 rates.write.payload.eq(calibrator.entries.payload),

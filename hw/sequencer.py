@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Array, Module, Mux, Signal
+from amaranth import Array, Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,7 +11,7 @@ from golden.config import Config
 from golden.registers import Access
 from golden.roi import Roi
 from golden.wire import Kind, Opcode, RoiSource, Status
-from hw.layouts import at_most, call, from_record, ordered, roi_layout
+from hw.layouts import call, from_record, roi_layout
 from hw.link.commands import COMMAND
 from hw.link.registers import ACCESS, group_layout
 from hw.pipeline import staged
@@ -38,6 +38,7 @@ class Sequencer(wiring.Component):
                 "access_value": In(32),
                 "settings": In(group_layout(config, Access.SETTING)),
                 "counters": Out(group_layout(config, Access.COUNTER)),
+                "has_program": Out(1),
                 "count_frame": Out(1),
                 # Events
                 "expose": In(1),
@@ -63,9 +64,11 @@ class Sequencer(wiring.Component):
         config, settings, command = self.config, self.settings, self.command.payload
         scan, reply = self.scan.payload, self.reply.payload
         whole = roi_layout(config).const(Roi.whole(config)._asdict())
-        fixed = self._fixed_roi(m)
+        x0, y0, x1, y1 = corners = [settings[f"roi_{corner}"] for corner in Roi._fields]
+        usable = staged(
+            m, (x0 <= x1) & (x1 < config.width) & (y0 <= y1) & (y1 < config.height), "usable"
+        )
         source = Signal(RoiSource)
-        has_program = Signal()
         feedback_left = Signal.like(settings.feedback_life)
         reuses_left = Signal.like(settings.reuse)
         capturing = Signal()
@@ -98,7 +101,7 @@ class Sequencer(wiring.Component):
                     with m.Case(Opcode.WRITE, Opcode.READ), m.If(good):
                         m.next = "ACCESS"
                     with m.Case(Opcode.LOAD):
-                        m.d.sync += has_program.eq(good)
+                        m.d.sync += self.has_program.eq(good)
                     with m.Case(Opcode.FEEDBACK):
                         given = good & command.has_body
                         m.d.sync += feedback_left.eq(Mux(given, settings.feedback_life, 0))
@@ -123,9 +126,9 @@ class Sequencer(wiring.Component):
                 m.next = "THETA"
                 with m.If(settings.imaging):
                     m.d.sync += source.eq(RoiSource.IMAGING)
-                with m.Elif(settings.fixed_roi):
-                    m.d.sync += [source.eq(RoiSource.FIXED), scan.roi.eq(fixed)]
-                with m.Elif(~has_program | ~feedback_left.any()):
+                with m.Elif(settings.fixed_roi & usable):
+                    m.d.sync += [source.eq(RoiSource.FIXED), scan.roi.eq(Cat(corners))]
+                with m.Elif(settings.fixed_roi | ~self.has_program | ~feedback_left.any()):
                     m.d.sync += source.eq(RoiSource.WHOLE)
                 with m.Elif(reuses_left.any()):
                     m.d.sync += [source.eq(RoiSource.REUSED), scan.roi.eq(self.predicted)]
@@ -172,18 +175,6 @@ class Sequencer(wiring.Component):
                 with m.If(counting):
                     m.d.sync += counter.eq(counter + 1)
         return m
-
-    def _fixed_roi(self, m: Module) -> Any:
-        """The four ROI registers, clamped and ordered. No command is as quick as its two stages."""
-        fixed = Signal(roi_layout(self.config))
-        for axis, side in (("x", self.config.width), ("y", self.config.height)):
-            names = axis + "0", axis + "1"
-            bits = len(fixed[names[0]])
-            ends = (
-                staged(m, at_most(self.settings[f"roi_{n}"], side - 1)[:bits], n) for n in names
-            )
-            m.d.sync += [fixed[n].eq(end) for n, end in zip(names, ordered(*ends), strict=True)]
-        return fixed
 
     def _describe_frame(self, m: Module, source: Any) -> None:
         header, scan = self.header.payload, self.scan.payload

@@ -25,7 +25,7 @@ def make(**sizes):
 
 @pytest.mark.parametrize(
     "sizes",
-    [{}, {"width": 11, "height": 7, "pixel_bits": 8, "array_size": 2}],
+    [{}, {"width": 11, "height": 7, "pixel_bits": 8, "array_size": 2, "compact": True}],
     ids=["20x14", "11x7"],
 )
 def test_sensor(sizes):
@@ -114,17 +114,21 @@ async def predicts_reuses_and_falls_back(dut, gaps, stalls):
 async def samples_any_fixed_roi_at_any_theta(dut):
     host = Host(await Bench.start(dut, make), 0.05, 0.2)
     config = host.config
+    far_x, far_y = (2 ** (side - 1).bit_length() - 1 for side in (config.width, config.height))
     rois = [
         *stimulus.corner_rois(config),
         Roi(9, 6, 2, 1),
-        Roi(3, 65535, 65535, 2),
-        Roi(256, 64, 512, 99),
+        Roi(3, 3, 2, 3),
+        Roi(3, 3, 3, 2),
+        Roi(0, 0, config.width, 1),
+        Roi(0, 0, 1, config.height),
+        Roi(far_x, far_y, far_x, far_y),
     ]
     await host.write(fixed_roi=1, fixed_theta=1)
     for theta in range(16):
         roi = rois[theta] if theta < len(rois) else rois[0]
         await host.write(theta=theta, **{f"roi_{k}": v for k, v in roi._asdict().items()})
-        assert (await host.capture()).roi == roi.legal(config)
+        assert (await host.capture()).roi == (roi if roi == roi.legal(config) else rois[0])
     await host.bench.finish()
 
 
@@ -235,9 +239,9 @@ async def counts_cycles_and_survives_a_corrupt_program(dut):
     capture, npu, rate, readout = [
         (await host.ask_rtl_alone(stimulus.read(config, n))).value for n in counters
     ]
-    assert abs(capture - len(coded)) <= 4
+    assert abs(capture / (1 + config.compact) - len(coded)) <= 4
     assert npu == config.watchdog_cycles + 1
-    assert rate == (got.theta + 3) * (config.pixels.bit_length() + 4)
+    assert rate == (got.theta + 2) * (config.pixels.bit_length() + 4)
     assert 0 < readout - config.pixels - wire.FRAME_HEADER.itemsize < 20
     await host.send(host.program(), host.feedback(), host.next_frame())
     await host.bench.finish()

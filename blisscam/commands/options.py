@@ -41,34 +41,30 @@ def add_seed(parser: Any, of: str) -> None:
     )
 
 
+_BUILD = {
+    "pixel_bits": "8 or 10",
+    "array_size": "side of the systolic array: 2, 4, 8 or 16",
+    "weight_bytes": "size of the weight memory",
+    "activation_bytes": "size of the activation memory",
+}
+
+
 def add_build(parser: ArgumentParser) -> None:
-    default, group = Config(), parser.add_argument_group("the sensor's build")
-    group.add_argument(
-        "--size",
-        type=integers("WxH", "x"),
-        default=(default.width, default.height),
-        metavar="WxH",
-        help=f"pixels (default {default.width}x{default.height})",
-    )
-    for name, meaning in (
-        ("pixel_bits", "8 or 10"),
-        ("array_size", "side of the systolic array: 2, 4, 8 or 16"),
-        ("weight_bytes", "size of the weight memory"),
-        ("activation_bytes", "size of the activation memory"),
-    ):
-        group.add_argument(
-            f"--{name.replace('_', '-')}",
-            type=int,
-            default=getattr(default, name),
-            metavar="N",
-            help=f"{meaning} (default %(default)s)",
-        )
+    default, add = Config(), parser.add_argument_group("the sensor's build").add_argument
+    size = f"pixels (default {default.width}x{default.height})"
+    add("--size", type=integers("WxH", "x"), metavar="WxH", help=size)
+    for name, meaning in _BUILD.items():
+        flag = "--" + name.replace("_", "-")
+        add(flag, type=int, metavar="N", help=f"{meaning} (default {getattr(default, name)})")
+
+
+def build_changes(arguments: Namespace) -> dict[str, Any]:
+    return {name: value for name in _BUILD if (value := getattr(arguments, name)) is not None}
 
 
 def build_of(arguments: Namespace) -> Config:
-    names = ("pixel_bits", "array_size", "weight_bytes", "activation_bytes")
-    width, height = arguments.size
+    width, height = arguments.size or (Config.width, Config.height)
     try:
-        return Config(width=width, height=height, **{n: getattr(arguments, n) for n in names})
+        return Config(width=width, height=height, **build_changes(arguments))
     except ValueError as error:
         raise BlisscamError(str(error)) from None

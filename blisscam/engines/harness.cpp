@@ -4,24 +4,11 @@
 
 #include <unistd.h>
 
-#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <vector>
 
-#include "Vtop.h"
-#include "verilated.h"
-
-// Counts the messages in a stream: each ends with a zero that follows something else.
-struct MessageCounter {
-    uint64_t count = 0;
-    bool inside = false;
-
-    void see(uint8_t byte) {
-        count += inside && !byte;
-        inside = byte;
-    }
-};
+#include "harness.h"
 
 int main(int argc, char** argv) {
     if (argc != 2) {
@@ -30,27 +17,20 @@ int main(int argc, char** argv) {
     }
     const uint64_t patience = std::strtoull(argv[1], nullptr, 10);
 
-    VerilatedContext context;
-    context.randReset(2);  // RAMs wake with noise in them, as real ones do.
-    context.randSeed(1);
-    Vtop sensor{&context};
-    const auto settle = [&] { sensor.clk = 0, sensor.eval(); };
-    const auto rise = [&] { sensor.clk = 1, sensor.eval(); };
-
+    Simulation simulation;
+    Vtop& sensor = simulation.top;
     sensor.rx_tvalid = 0;
     sensor.tx_tready = 1;
-    sensor.rst = 1;
-    settle(), rise();
-    sensor.rst = 0;
+    simulation.reset();
 
     std::vector<uint8_t> input(1 << 16), output;
     MessageCounter commands, packets;
     for (ssize_t size; (size = read(STDIN_FILENO, input.data(), input.size())) > 0;) {
         uint64_t silence = 0;
-        for (ssize_t taken = 0; taken < size || packets.count < commands.count; rise()) {
+        for (ssize_t taken = 0; taken < size || packets.count < commands.count;) {
             sensor.rx_tvalid = taken < size;
             sensor.rx_tdata = taken < size ? input[taken] : 0;
-            settle();
+            simulation.settle();
             if (sensor.rx_tvalid && sensor.rx_tready) {
                 commands.see(input[taken++]);
                 silence = 0;
@@ -59,6 +39,7 @@ int main(int argc, char** argv) {
                 packets.see(sensor.tx_tdata);
                 output.push_back(sensor.tx_tdata);
             }
+            simulation.rise();
             if (++silence > patience) return 1;
         }
         std::fwrite(output.data(), 1, output.size(), stdout);

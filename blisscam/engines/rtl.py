@@ -6,7 +6,7 @@ from pathlib import Path
 
 from blisscam.engines.base import Engine, PacketQueue
 from blisscam.errors import BlisscamError
-from blisscam.flows import tools, verilator, verilog
+from blisscam.flows import verilator, verilog
 from golden.config import Config
 from golden.registers import THETAS
 
@@ -15,40 +15,25 @@ HARNESS = Path(__file__).with_name("harness.cpp")
 
 def simulator(config: Config) -> Path:
     """The executable for this build of the sensor, compiled on first use."""
+    return verilator.simulator("RTL", config, HARNESS, lambda _: verilog.sensor_verilog(config))
 
-    def build(folder: Path) -> None:
-        verilator.find_compiler()
-        tools.say(f"Compiling the {config.width}x{config.height} RTL. Later runs will reuse it.")
-        verilator.build(
-            verilog.sensor_verilog(config),
-            verilog.TOP,
-            HARNESS,
-            folder,
-            verilator_flags=["-O3", "--x-assign", "fast", "--output-split-cfuncs", "300"],
-            compiler_flags=["-O2"],
-        )
 
-    key = [
-        tools.design_fingerprint(),
-        config,
-        HARNESS.read_bytes(),
-        verilator.find_verilator().version,
-    ]
-    return tools.cached("sensor", key, build) / verilog.TOP
+def longest_command(config: Config) -> int:
+    """In cycles: no command takes longer than a calibration and a timed-out inference together."""
+    return config.watchdog_cycles + THETAS * (config.pixels + 100) + 1000
 
 
 class RtlEngine(Engine):
-    """The RTL, cycle by cycle, in a process of its own."""
+    """The RTL, cycle by cycle, in a process of its own, which Ctrl-C leaves to us to end."""
 
     name = "rtl"
     counts_cycles = True
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, executable: Path | None = None) -> None:
         self.config = config
-        # No command takes longer than a calibration and a timed-out inference together.
-        patience = config.watchdog_cycles + THETAS * (config.pixels + 100) + 1000
+        command = [str(executable or simulator(config)), str(longest_command(config))]
         self._process = subprocess.Popen(
-            [simulator(config), str(patience)], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
         )
         self._answers = PacketQueue()
 

@@ -16,6 +16,17 @@ from hw.sensor import Sensor
 
 TOP = "blisscam"
 
+READ_DESIGN = """
+    read_rtlil design.il
+    # With processes left in, constants become `always @*` blocks that never run.
+    proc -norom
+    # Amaranth fills every RAM with zeros and defines a read that meets a write. Ours need neither.
+    memory_collect
+    setparam -set INIT 1'x -set RD_COLLISION_X_MASK 1'1 t:$mem_v2 a:no_rw_check %i
+    opt_clean
+    opt -keepdc
+    """
+
 _STREAM_NAMES = {"payload": "tdata", "valid": "tvalid", "ready": "tready"}
 
 
@@ -36,13 +47,7 @@ def write_verilog(component: wiring.Component, name: str, folder: Path) -> Path:
     (folder / "design.il").write_text(netlist)
     tools.yosys(
         f"""
-        read_rtlil design.il
-        # Amaranth fills every RAM with zeros. Ours need none, and an SRAM macro has none.
-        delete t:$meminit_v2
-        # With processes left in, constants become `always @*` blocks that never run.
-        proc -norom
-        opt_clean
-        opt -keepdc
+        {READ_DESIGN}
         attrmap -remove amaranth.decoding
         attrmap -modattr -remove generator -remove top -remove amaranth.hierarchy
         write_verilog {name}.v

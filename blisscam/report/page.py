@@ -15,6 +15,10 @@ _TEMPLATES = jinja2.Environment(
 )
 
 
+def render_page(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(values)
+
+
 def write_page(path: Path, template: str, **values: Any) -> None:
     with replacing(path) as draft:
-        draft.write_text(_TEMPLATES.get_template(template).render(values), "utf-8", "replace")
+        draft.write_text(render_page(template, **values), "utf-8", "replace")

@@ -22,7 +22,7 @@ SENSOR_PARTS = {
     "npu.engine.accumulator": "NPU accumulators",
     "npu.engine.requantiser": "NPU requantiser",
     "npu.program": "NPU program memory",
-    "npu.maps": "NPU activation memory",
+    "npu.maps": "NPU map memory",
     "npu": "NPU sequencer",
     "encoder": "RLE encoder",
     "receiver": "Link receiver",

@@ -22,13 +22,7 @@ def choose_theta(rates: Sequence[int], area: int, budget: int, config: Config) -
     return next(fitting, THETAS - 1)
 
 
-def calibrate(power_up: PowerUp, seed: int, config: Config) -> list[int]:
-    """The rate table as observed: for each θ, power the whole array up and count the samples.
-
-    The power-ups take the frame numbers from the top down, which a run is last to reach.
-    """
-    whole = Roi.whole(config)
-    return [
-        int(is_sampled(power_up(seed, 0xFFFF_FFFF - theta, whole), theta).sum())
-        for theta in range(THETAS)
-    ]
+def calibrate(power_up: PowerUp, seed: int, frame: int, config: Config) -> list[int]:
+    """The rate table as observed: for each θ, the samples that the whole array gives."""
+    words = power_up(seed, frame, Roi.whole(config))
+    return [int(is_sampled(words, theta).sum()) for theta in range(THETAS)]

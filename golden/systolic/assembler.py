@@ -88,12 +88,12 @@ def _check_fits(needed: int, parameter: str, config: Config) -> None:
 
 
 def _bases(program: Program, config: Config) -> list[int]:
-    """Where each map starts. The input stays; outputs take turns at the two ends of the rest."""
+    """Where each map starts. The input has a memory of its own; outputs take turns at the two
+    ends of the activation memory."""
     size = config.array_size
-    kept, *words = (_tiles(channels, size) * h * w for channels, h, w in program.shapes)
-    most = max(a + b for a, b in pairwise([0, *words]))
-    _check_fits((kept + most) * size, "activation_bytes", config)
-    return [0] + [config.activation_words - n if i % 2 else kept for i, n in enumerate(words)]
+    words = [_tiles(channels, size) * h * w for channels, h, w in program.shapes[1:]]
+    _check_fits(max(a + b for a, b in pairwise([0, *words])) * size, "activation_bytes", config)
+    return [0] + [config.activation_words - n if i % 2 else 0 for i, n in enumerate(words)]
 
 
 def _descriptor(
@@ -121,6 +121,8 @@ def _descriptor(
         pad_left=left,
         pad_top=top,
         pad_value=layer.pad_value,
+        zero_point=layer.zero_point,
+        relu=layer.relu,
         block_rows=block_rows,
         block_drop=block_rows * layer.stride % 2**8,
         last=last,
@@ -132,8 +134,6 @@ def _channel_records(layer: Layer, size: int) -> bytes:
     records = np.zeros(_tiles(count, size) * size, isa.CHANNEL)
     for name in ("bias", "multiplier", "shift"):
         records[name][:count] = getattr(layer, name)
-    records["shift"] |= isa.RELU_FLAG if layer.relu else 0
-    records["zero_point"] = layer.zero_point
     return records.tobytes()
 
 
@@ -158,8 +158,6 @@ def _read_layers(image: bytes, config: Config) -> list[Layer]:
         tiled = mine.reshape(d["out_tiles"], d["in_tiles"], *kernel, size, size)
         weights = tiled.transpose(0, 5, 1, 4, 2, 3).reshape(outputs, inputs, *kernel)
         channels, records = np.split(records, [outputs])
-        if not len(channels):
-            raise ProgramError("a layer has no channels")
         used = slice(4 if d["last"] else None)
         bottom = (d["out_height"] - 1) * d["stride"] + kernel[0] - d["in_height"] - d["pad_top"]
         right = (d["out_width"] - 1) * d["stride"] + kernel[1] - d["in_width"] - d["pad_left"]
@@ -168,9 +166,9 @@ def _read_layers(image: bytes, config: Config) -> list[Layer]:
                 weights=weights[used, : None if layers else isa.INPUT_CHANNELS],
                 bias=channels["bias"][used],
                 multiplier=channels["multiplier"][used],
-                shift=channels["shift"][used] % isa.RELU_FLAG,
-                zero_point=int(channels["zero_point"][0]),
-                relu=bool(channels["shift"][0] & isa.RELU_FLAG),
+                shift=channels["shift"][used],
+                zero_point=d["zero_point"],
+                relu=bool(d["relu"]),
                 stride=d["stride"],
                 padding=(d["pad_top"], d["pad_left"], max(bottom, 0), max(right, 0)),
                 pad_value=d["pad_value"],

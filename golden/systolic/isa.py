@@ -40,15 +40,14 @@ DESCRIPTOR = record(
     pad_left="u1",
     pad_top="u1",
     pad_value="i1",
+    zero_point="i1",
+    relu="u1",
     block_rows="u1",  # output rows in a block
     block_drop="u1",  # input rows from one block to the next, modulo 256
     last="u1",
 )
 
-CHANNEL = record(bias="i4", multiplier="u2", shift="u1", zero_point="i1")
-
-RELU_FLAG = 0x80
-"""Set in a channel's ``shift`` byte when its output stops at its zero point."""
+CHANNEL = record(bias="i4", multiplier="u2", shift="u1", spare="u1")
 
 CHANNELS_OFFSET = MAX_LAYERS * DESCRIPTOR_BYTES
 

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from golden import wire
 from hw.layouts import from_record
 from hw.link.transmitter import BYTES
-from hw.rle.code import WORD
+from hw.rle.code import word_layout
 
 
 class Packetiser(wiring.Component):
@@ -19,12 +19,12 @@ class Packetiser(wiring.Component):
     takes that input with its last byte. Only one of ``reply`` and ``header`` may wait at a time.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, pixel_bits: int) -> None:
         super().__init__(
             {
                 "reply": In(stream.Signature(from_record(wire.REPLY))),
                 "header": In(stream.Signature(from_record(wire.FRAME_HEADER))),
-                "words": In(stream.Signature(WORD)),
+                "words": In(stream.Signature(word_layout(pixel_bits))),
                 "message": Out(BYTES),
             }
         )
@@ -38,10 +38,13 @@ class Packetiser(wiring.Component):
             at_top = index == top_byte
             m.d.comb += [
                 self.message.valid.eq(source.valid),
-                self.message.payload.byte.eq(bits.word_select(index, 8)),
                 self.message.payload.last.eq(at_top & ends_message),
                 source.ready.eq(self.message.ready & at_top),
             ]
+            with m.Switch(index[: (len(bits) // 8 - 1).bit_length()]):
+                for position in range(len(bits) // 8):
+                    with m.Case(position):
+                        m.d.comb += self.message.payload.byte.eq(bits.word_select(position, 8))
             with m.If(source.valid & self.message.ready):
                 m.d.sync += index.eq(index + 1)
                 with m.If(at_top):

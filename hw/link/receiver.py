@@ -3,11 +3,12 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import crc, data, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.cobs import FULL_BLOCK
 from golden.wire import CRC_BYTES
+from hw.link.crc import crc32
 
 MESSAGE = data.StructLayout({"byte": 8, "end": 1, "intact": 1})
 """A message's bytes, then one transfer with ``end`` and no byte, which says if it was intact."""
@@ -26,7 +27,7 @@ class Receiver(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.crc = checker = crc.catalog.CRC32_ETHERNET(data_width=8).create()
+        checker, restart = crc32(m)
         byte, out = self.rx.payload, self.message.payload
         started = Signal()
         zero_owed = Signal()
@@ -42,7 +43,7 @@ class Receiver(wiring.Component):
         with m.If(self.rx.valid & self.rx.ready):
             m.d.sync += started.eq(byte.any())
             with m.If(byte == 0):
-                m.d.comb += checker.start.eq(1)
+                m.d.comb += restart.eq(1)
                 m.d.sync += [block_left.eq(0), zero_owed.eq(0), held_valid.eq(0)]
                 m.d.sync += [self.message.valid.eq(started), out.byte.eq(0), out.end.eq(1)]
                 m.d.sync += out.intact.eq(

@@ -43,6 +43,7 @@ class RegisterFile(wiring.Component):
                 "value": Out(32),
                 "settings": Out(group_layout(config, Access.SETTING), init=resets),
                 "counters": In(group_layout(config, Access.COUNTER)),
+                "has_program": In(1),
                 "count_frame": In(1),
                 "rate_write": Out(strobed(entry_layout(config))),
                 "rate_index": Out(4),
@@ -81,6 +82,9 @@ class RegisterFile(wiring.Component):
                 for register in _own_registers(self.config, Access.CONSTANT):
                     with m.Case(register.address):
                         answer(register, register.reset)
+                for register in _own_registers(self.config, Access.STATUS):
+                    with m.Case(register.address):
+                        answer(register, getattr(self, register.name))
                 for register in _own_registers(self.config, Access.COUNTER):
                     with m.Case(register.address):
                         answer(register, self.counters[register.name])

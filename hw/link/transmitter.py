@@ -3,11 +3,12 @@
 from typing import Any
 
 from amaranth import Module, Signal
-from amaranth.lib import crc, data, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.cobs import FULL_BLOCK
 from golden.wire import CRC_BYTES
+from hw.link.crc import crc32
 from hw.pipeline import SkidBuffer, delayed
 from hw.ram import block_ram
 
@@ -23,7 +24,7 @@ class CrcAppender(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.crc = maker = crc.catalog.CRC32_ETHERNET(data_width=8).create()
+        maker, restart = crc32(m)
         index = Signal(range(CRC_BYTES))
         m.d.comb += [
             maker.data.eq(self.i.payload.byte),
@@ -41,7 +42,7 @@ class CrcAppender(wiring.Component):
                 with m.If(self.o.ready):
                     m.d.sync += index.eq(index + 1)
                     with m.If(index.all()):
-                        m.d.comb += maker.start.eq(1)
+                        m.d.comb += restart.eq(1)
                         m.next = "MESSAGE"
         return m
 

@@ -18,8 +18,9 @@ from hw.ram import block_ram
 class FrameMemoryFrontEnd(wiring.Component):
     """Keeps the frame in a RAM and shares one popcount and one skip gate among all pixels.
 
-    After ``expose``, ``scene`` brings the frame row by row, up to a pixel per clock. Each pixel's
-    old code is read, its new one is written, and its event leaves five cycles later.
+    After ``expose``, ``scene`` brings the frame row by row, up to a pixel per clock (every other
+    clock in a compact build). Each pixel's old code is read, its new one is written, and its
+    event leaves five cycles later.
 
     A scan gives its first pixel after nine cycles and then one a clock, with no gap between
     columns. A stall on ``pixels`` freezes it. ``seed`` and ``frame`` select the power-up bits and
@@ -45,22 +46,26 @@ class FrameMemoryFrontEnd(wiring.Component):
         m.submodules.pipeline = EnableInserter(advance)(paced)
         address = Signal(range(config.pixels))
         paced.d.sync += read.addr.eq(address)
-        m.d.comb += read.en.eq(advance)
         stored = staged(paced, read.data, "stored")
 
         # Exposure. The write follows the read by a cycle, so the two never meet at one word.
         arrived = delay_line(m, self.scene.valid, 4, "arrived")
         codes = delay_line(m, self.scene.payload, 3, "code", reset=False)
-        m.d.sync += write.addr.eq(read.addr)
         m.d.comb += [write.data.eq(codes[2]), write.en.eq(arrived[2])]
+        if config.compact:  # Pixels come two cycles apart, and the address stays for both.
+            m.d.comb += [write.addr.eq(read.addr), read.en.eq(advance & ~write.en)]
+        else:
+            m.d.sync += write.addr.eq(read.addr)
+            m.d.comb += read.en.eq(advance)
         change = staged(m, codes[3] - stored, "change")
-        m.d.sync += self.events.valid.eq(arrived[4])
-        m.d.sync += self.events.payload.eq(
-            arrived[4] & ((change > self.sigma) | (change < -self.sigma))
-        )
+        is_event = (change > self.sigma) | (change < -self.sigma)
+        m.d.sync += [
+            self.events.valid.eq(arrived[4]),
+            self.events.payload.eq(arrived[4] & is_event),
+        ]
         with paced.If(self.expose):
             paced.d.sync += address.eq(0)
-        with paced.Elif(self.scene.valid):
+        with paced.Elif(arrived[config.compact]):
             paced.d.sync += address.eq(address + 1)
 
         # Scan: walk the ROI column by column.

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth import Array, Cat, Const, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -28,8 +28,8 @@ class RateTable(wiring.Component):
     Outside a call, ``rate`` gives entry ``index`` two cycles later.
 
     A call of ``choose`` sets ``theta`` to the lowest θ with rate x area <= budget x pixels, or
-    to 15. One shift-and-add multiplier makes all the products, so it takes (θ + 3) x (n + 4)
-    cycles for an n-bit pixel count: 220 at 640x400 and θ = 7.
+    to 15. It works a bit at a time, with no multiplier, in (θ + 2) x (n + 4) cycles for an n-bit
+    pixel count: 198 at 640x400 and θ = 7.
     """
 
     def __init__(self, config: Config) -> None:
@@ -57,14 +57,17 @@ class RateTable(wiring.Component):
         ]
         m.d.sync += self.rate.eq(read.data)
 
-        # `product` starts as one factor, which shifts out as the partial sums shift in.
-        product = Signal(2 * bits)
-        factor = Signal(bits)
-        steps = Signal(range(bits + 1))
-        area = Signal(bits)
-        allowed = Signal(2 * bits)
-        job = Signal(range(3))  # The area, then budget x pixels, then each θ's rate x area.
-        fits = staged(m, product <= allowed, "fits")
+        # A product is summed from its lowest bit up, halving as it goes. First width x height,
+        # whose bits shift into `area` as the width's shift out. Then for each θ, budget x pixels
+        # less rate x area, of which only the sign matters.
+        area = Signal(bits, reset_less=True)
+        term = Signal(signed(bits + 1), reset_less=True)
+        partial = Signal(signed(bits + 1), reset_less=True)
+        step = Signal(range(bits + 4))
+        measuring = Signal()
+        total = partial + term
+        pixels_bit = staged(m, Const(self.config.pixels << 1).bit_select(step, 1), "pixels_bit")
+        height = staged(m, (roi.y1 - roi.y0 + 1)[: len(roi.y0) + 1], "height")
 
         with m.FSM():
             with m.State("FILL"):
@@ -74,38 +77,30 @@ class RateTable(wiring.Component):
                 with m.If(self.theta.all()):
                     m.next = "IDLE"
             with m.State("IDLE"), m.If(self.choose.valid):
-                m.d.sync += [self.theta.eq(0), job.eq(0)]
-                m.next = "LOAD"
-            with m.State("LOAD"):
-                m.d.sync += steps.eq(bits)
-                with m.If(job == 0):
-                    m.d.sync += [product.eq(roi.x1 - roi.x0 + 1), factor.eq(roi.y1 - roi.y0 + 1)]
-                with m.Elif(job == 1):
-                    m.d.sync += [product.eq(budget), factor.eq(self.config.pixels)]
-                with m.Else():
-                    m.d.sync += [product.eq(self.rate), factor.eq(area)]
-                m.next = "MULTIPLY"
-            with m.State("MULTIPLY"):
-                with m.If(steps.any()):
-                    upper = product[bits:] + Mux(product[0], factor, 0)
-                    m.d.sync += [product.eq(Cat(product[1:bits], upper)), steps.eq(steps - 1)]
-                with m.Else():
+                m.d.sync += [self.theta.eq(0), measuring.eq(1), step.eq(1)]
+                m.next = "WAIT"
+            with m.State("WAIT"):  # For the table's entry.
+                m.d.sync += [step.eq(step + 1), term.eq(0), partial.eq(0)]
+                with m.If(measuring):
+                    m.d.sync += area.eq(roi.x1 - roi.x0 + 1)
+                with m.If(step[0]):
+                    m.next = "MULTIPLY"
+            with m.State("MULTIPLY"):  # `term` is a cycle ahead of `partial`.
+                gain = Mux(measuring, Mux(area[0], height, 0), Mux(pixels_bit, budget, 0))
+                loss = Mux(area[0] & ~measuring, self.rate, 0)
+                m.d.sync += [term.eq(gain - loss), partial.eq(total >> 1), step.eq(step + 1)]
+                with m.If(measuring | (step != bits + 2)):
+                    m.d.sync += area.eq(Cat(area[1:], Mux(measuring, total[0], area[0])))
+                with m.If(step == bits + 2):
                     m.next = "JUDGE"
             with m.State("JUDGE"):
-                with m.If(job == 0):
-                    m.d.sync += [area.eq(product), job.eq(1)]
-                with m.Elif(job == 1):
-                    m.d.sync += [allowed.eq(product), job.eq(2)]
-                with m.Elif(fits | self.theta.all()):
+                m.d.sync += [measuring.eq(0), step.eq(0)]
+                m.next = "WAIT"
+                with m.If(~measuring & (~partial[-1] | self.theta.all())):
                     m.d.comb += self.choose.ready.eq(1)
-                with m.Else():
-                    m.d.sync += self.theta.eq(self.theta + 1)
-                    m.d.comb += read.addr.eq(self.theta + 1)
-                m.next = "FETCH"
-                with m.If(self.choose.ready):
                     m.next = "IDLE"
-            with m.State("FETCH"):
-                m.next = "LOAD"
+                with m.Elif(~measuring):
+                    m.d.sync += self.theta.eq(self.theta + 1)
         return m
 
 

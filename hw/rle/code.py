@@ -7,11 +7,14 @@ from amaranth.lib import data
 
 from golden.wire import MAX_RICE, RAW
 
-WORD_BITS = 32
-"""More than the longest code word, so a pixel per clock never outruns a word per clock."""
 
-WORD = data.StructLayout({"data": WORD_BITS, "top_byte": 2, "last": 1})
-"""Coded bytes, the first lowest. ``top_byte`` is the index of the last one: 3 unless ``last``."""
+def word_layout(pixel_bits: int) -> data.StructLayout:
+    """Coded bytes, the first lowest; ``top_byte`` is the last one's index, the top unless ``last``.
+
+    A word holds the longest code word, so a pixel per clock never outruns a word per clock.
+    """
+    size = 2 if 1 + MAX_RICE + pixel_bits <= 16 else 4
+    return data.StructLayout({"data": 8 * size, "top_byte": range(size), "last": 1})
 
 
 class Code:

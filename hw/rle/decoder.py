@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from golden.config import MAX_SIDE, require_choice, require_range
 from golden.wire import MAX_RICE
 from hw.layouts import call, pixel_layout
-from hw.rle.code import WORD, WORD_BITS, Code
+from hw.rle.code import Code, word_layout
 
 
 class RleDecoder(wiring.Component):
@@ -31,7 +31,7 @@ class RleDecoder(wiring.Component):
             {
                 "line": In(call(data.StructLayout({"length": range(max_length + 1), "rice": 4}))),
                 "malformed": Out(1),
-                "words": In(stream.Signature(WORD)),
+                "words": In(stream.Signature(word_layout(pixel_bits))),
                 "pixels": Out(stream.Signature(pixel_layout(pixel_bits))),
             }
         )
@@ -43,7 +43,7 @@ class RleDecoder(wiring.Component):
 
         # Topped up below two longest words, the window never runs short of one.
         low_water = 2 * code.longest
-        window = Signal(low_water + WORD_BITS)
+        window = Signal(low_water + len(word.data))
         fill = Signal(range(len(window) + 1))
         ended = Signal()
         broken = Signal()

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from golden.config import require_choice
 from golden.wire import MAX_RICE
 from hw.layouts import pixel_layout
-from hw.rle.code import WORD, WORD_BITS, Code
+from hw.rle.code import Code, word_layout
 
 
 class RleEncoder(wiring.Component):
@@ -29,7 +29,7 @@ class RleEncoder(wiring.Component):
             {
                 "rice": In(4),
                 "pixels": In(stream.Signature(pixel_layout(pixel_bits))),
-                "words": Out(stream.Signature(WORD)),
+                "words": Out(stream.Signature(word_layout(pixel_bits))),
             }
         )
 
@@ -56,12 +56,12 @@ class RleEncoder(wiring.Component):
                     m.d.sync += run.eq(run + 1)
 
         # Second stage: put the bits on top of those that wait for their word to fill.
-        waiting = Signal(WORD_BITS)
-        fill = Signal(range(WORD_BITS))
+        waiting = Signal(len(word.data))
+        fill = Signal(range(len(word.data)))
         merged = waiting | bits << fill
         total = (fill + length)[: len(fill) + 1]
         filled = total[-1]
-        straddles = last & (total > WORD_BITS)
+        straddles = last & (total > len(word.data))
         gives = filled | last
         blocked = gives & self.words.valid & ~self.words.ready
         m.d.comb += self.pixels.ready.eq(~blocked & ~straddles)
@@ -74,9 +74,9 @@ class RleEncoder(wiring.Component):
             m.d.sync += [
                 self.words.valid.eq(1),
                 word.data.eq(merged),
-                word.top_byte.eq(Mux(filled, 3, (total - 1) >> 3)),
+                word.top_byte.eq(Mux(filled, -1, (total - 1) >> 3)),
                 word.last.eq(last & ~straddles),
-                waiting.eq(merged[WORD_BITS:]),
+                waiting.eq(merged[len(word.data) :]),
                 fill.eq(Mux(filled, total, 0)),
             ]
             with m.If(straddles):  # Go round once more, with `last` and no new bits.

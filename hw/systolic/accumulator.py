@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Array, Module, Mux, Signal, signed
+from amaranth import Array, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -27,24 +27,26 @@ TAG = data.StructLayout(
 class Accumulator(wiring.Component):
     """A RAM of running sums under each column, and a second RAM for the finished block.
 
-    ``tag`` describes a vector ``LEAD`` cycles before ``sums[0]`` shows it. The columns keep the
+    ``tag`` describes a vector ``lead`` cycles before ``sums[0]`` shows it. The columns keep the
     array's skew, and the tag is delayed to follow them: that is cheaper than lining the sums up.
     A pixel may come back no sooner than ``SHORTEST_PASS`` cycles.
 
     The finished block leaves on ``totals``, a value per clock, pixel by pixel and lane by lane,
-    while the next block adds up. So one requantiser serves the whole array. ``drained`` marks the
-    last value; only after it may the next block's last pass begin.
+    while the next block adds up. So one requantiser serves the whole array. ``lane`` says which
+    total comes ``latency`` cycles later: 3 with registers round the RAMs, or 1 without. When the
+    last has been asked for, ``drained`` strobes, and the next block's last pass may begin.
     """
 
-    LEAD = 2
-
-    def __init__(self, *, size: int) -> None:
+    def __init__(self, *, size: int, latency: int = 3) -> None:
         require_choice("size", size, (2, 4, 8, 16))
-        self.size = size
+        require_choice("latency", latency, (1, 3))
+        self.size, self._registers = size, latency // 2
+        self.lead = 1 + self._registers
         super().__init__(
             {
                 "tag": In(TAG),
                 "sums": In(data.ArrayLayout(sum_shape(size), size)),
+                "lane": Out(range(size)),
                 "totals": Out(strobed(signed(32))),
                 "drained": Out(1),
             }
@@ -52,16 +54,20 @@ class Accumulator(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        tags = delay_line(m, self.tag, self.size + self.LEAD, "tag")
+
+        def registered(value: Any, name: str) -> Any:
+            return delayed(m, value, self._registers, name, reset=False)
+
+        tags = delay_line(m, self.tag, self.size + self.lead, "tag")
         pixel = Signal(range(BLOCK_PIXELS + 1))
-        finished = []
+        wanted_pixel, finished = registered(pixel[:-1], "pixel"), []
         for column in range(self.size):
-            reading, read_done, _, writing = tags[column:][:4]
+            reading, read_done, writing = (tags[column + age] for age in (0, 1, self.lead + 1))
             write, read = block_ram(m, f"running{column}", signed(32), BLOCK_PIXELS)
             keep, kept = block_ram(m, f"finished{column}", signed(32), BLOCK_PIXELS)
-            so_far = staged(m, Mux(read_done.first, 0, read.data), f"so_far{column}")
+            so_far = registered(Mux(read_done.first, 0, read.data), f"so_far{column}")
             total = staged(m, (so_far + self.sums[column])[:32], f"total{column}")
-            m.d.comb += [read.addr.eq(reading.pixel), kept.addr.eq(pixel)]
+            m.d.comb += [read.addr.eq(reading.pixel), kept.addr.eq(wanted_pixel)]
             for port, wanted in ((write, 1), (keep, writing.last)):
                 m.d.comb += [port.addr.eq(writing.pixel), port.data.eq(total)]
                 m.d.comb += port.en.eq(writing.valid & wanted)
@@ -72,17 +78,18 @@ class Accumulator(wiring.Component):
         closed = Signal()
         with m.If(tags[-1].valid & tags[-1].last):
             m.d.sync += [ready.eq(ready + 1), closed.eq(tags[-1].block_ends)]
-        lane = Signal(range(self.size))
         leaving = pixel != ready
         with m.If(leaving):
-            m.d.sync += lane.eq(lane + 1)
-            with m.If(lane.all()):
+            m.d.sync += self.lane.eq(self.lane + 1)
+            with m.If(self.lane.all()):
                 m.d.sync += pixel.eq(pixel + 1)
         with m.Elif(closed):
             m.d.sync += [pixel.eq(0), ready.eq(0), closed.eq(0)]
 
-        was_leaving, its_lane = delayed(m, leaving, 1, "leaving"), staged(m, lane, "lane")
-        m.d.sync += [self.totals.valid.eq(was_leaving), self.drained.eq(closed & ~leaving)]
-        with m.If(was_leaving):
-            m.d.sync += self.totals.payload.eq(Array(finished)[its_lane])
+        chosen = Array(finished)[delayed(m, self.lane, self.lead, "lane", reset=False)]
+        m.d.sync += self.drained.eq(closed & ~leaving)
+        m.d.comb += [
+            self.totals.valid.eq(delayed(m, leaving, self.lead + self._registers, "leaving")),
+            self.totals.payload.eq(registered(Value.cast(chosen), "chosen")),
+        ]
         return m

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.systolic.isa import BOX_STEPS_PER_CELL
-from hw.layouts import at_most, ordered, roi_layout, strobed
+from hw.layouts import at_most, roi_layout, strobed
 from hw.pipeline import staged
 
 
@@ -39,7 +39,8 @@ class BoxDecoder(wiring.Component):
 
         step_bits = BOX_STEPS_PER_CELL.bit_length() - 1
         for index, (axis, side) in enumerate((("x", config.width), ("y", config.height))):
-            low, high = ordered(steps.word_select(index, 8), steps.word_select(index + 2, 8))
+            a, b = steps.word_select(index, 8), steps.word_select(index + 2, 8)
+            low, high = Mux(a < b, a, b), Mux(a < b, b, a)
             for corner, step, within in (("0", low, 0), ("1", high, config.cell_size - 1)):
                 pixel = (staged(m, step, axis + corner) << config.cell_shift | within) >> step_bits
                 m.d.sync += self.roi[axis + corner].eq(at_most(pixel, side - 1))

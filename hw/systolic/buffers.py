@@ -2,34 +2,74 @@
 
 from typing import Any
 
-from amaranth import Module, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.systolic import isa
 from hw.layouts import from_record, strobed
-from hw.pipeline import staged
+from hw.pipeline import delayed
+from hw.pixel_ctrl.event_pool import cell_layout
 from hw.ram import block_ram
+
+
+def read_latency(config: Config) -> int:
+    """A register on each side of a RAM keeps its long wires out of every other path."""
+    return 1 if config.compact else 3
 
 
 def image_byte_layout(config: Config) -> data.StructLayout:
     return data.StructLayout({"offset": range(isa.image_sizes(config)[-1]), "value": 8})
 
 
-def _byte_ram(m: Module, name: str, word_bytes: int, depth: int) -> tuple[Any, Any]:
-    """A RAM that is read by words and written by bytes."""
-    return block_ram(m, name, 8 * word_bytes, depth, granularity=8)
+def map_address(config: Config) -> range:
+    """A word of the input or of the activations."""
+    return range(max(config.cells, config.activation_words))
+
+
+def _word_ram(
+    m: Module,
+    config: Config,
+    name: str,
+    depth: int,
+    address: Any,
+    bytes_in: Any,
+    write_address: Any = None,
+) -> Any:
+    """A RAM that is read by words and written by bytes. Returns the word at ``address``.
+
+    ``bytes_in`` is the word to write and its enable for each byte. With no ``write_address`` of
+    its own a write goes to ``address``, and a single-port RAM will do.
+    """
+
+    def registered(value: Any, role: str) -> Any:
+        return delayed(m, value, read_latency(config) // 2, f"{name}_{role}", reset=False)
+
+    word, enables = bytes_in
+    write, read = block_ram(m, f"{name}_ram", len(word), depth, granularity=8)
+    m.d.comb += [
+        read.addr.eq(registered(address[: len(read.addr)], "address")),
+        write.data.eq(registered(word, "data")),
+        write.en.eq(registered(enables, "enables")),
+    ]
+    if write_address is None:
+        m.d.comb += [write.addr.eq(read.addr), read.en.eq(~write.en.any())]
+    else:
+        m.d.comb += write.addr.eq(registered(write_address, "write_address"))
+    return registered(read.data, "word")
+
+
+def _one_byte(valid: Any, lane: Any, value: Any) -> tuple[Any, Any]:
+    lanes = 1 << len(lane)
+    return value.replicate(lanes), Cat(valid & (lane == index) for index in range(lanes))
 
 
 class ProgramMemory(wiring.Component):
-    """A program image in three RAMs: descriptors, channel records and weights.
+    """A program image in three single-port RAMs: descriptors, channel records and weights.
 
-    ``image`` writes a byte per clock, in order from offset 0. Each read takes ``LATENCY`` cycles:
-    a register on each side of the RAM keeps its long wires out of every other path.
+    ``image`` writes a byte per clock. Each read takes ``read_latency`` cycles.
     """
-
-    LATENCY = 3
 
     def __init__(self, config: Config) -> None:
         self.config = config
@@ -47,62 +87,72 @@ class ProgramMemory(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, offset = self.config, self.image.payload.offset
-        value = staged(m, self.image.payload.value, "value")
-        start = 0
-        for name, address, output, depth in (
-            ("descriptors", self.descriptor_address, self.descriptor, isa.CHANNELS_OFFSET),
-            ("channels", self.channel_address, self.channel.as_value(), config.channels),
-            ("weights", self.weight_address, self.weights.as_value(), config.weight_words),
+        config, byte = self.config, self.image.payload
+        page = byte.offset >> 8  # Each part starts on a multiple of 256 bytes.
+        starts = (0, isa.CHANNELS_OFFSET >> 8, isa.weights_offset(config) >> 8)
+        for index, (name, address, output, depth) in enumerate(
+            (
+                ("descriptors", self.descriptor_address, self.descriptor, isa.CHANNELS_OFFSET),
+                ("channels", self.channel_address, self.channel.as_value(), config.channels),
+                ("weights", self.weight_address, self.weights.as_value(), config.weight_words),
+            )
         ):
-            word_bytes = len(output) // 8
-            lane_bits = word_bytes.bit_length() - 1
-            write, read = _byte_ram(m, f"{name}_ram", word_bytes, depth)
-            # Loading and running never overlap, so one address serves: a single-port RAM will do.
-            shared = Signal.like(address, name=f"{name}_address", reset_less=True)
-            m.d.sync += [shared.eq(address), write.en.eq(0)]
-            with m.If(self.image.valid & (offset >= start) & (offset < start + depth * word_bytes)):
-                m.d.sync += shared.eq((offset - start) >> lane_bits)
-                m.d.sync += write.en.eq(1 << offset[:lane_bits])
-            m.d.comb += [
-                write.addr.eq(shared),
-                write.data.eq(value.replicate(word_bytes)),
-                read.addr.eq(shared),
-                read.en.eq(~write.en.any()),
-                output.eq(staged(m, read.data, f"{name}_word")),
-            ]
-            start += depth * word_bytes
+            mine = self.image.valid & (page >= starts[index])
+            if index + 1 < len(starts):
+                mine &= page < starts[index + 1]
+            within = Cat(byte.offset[:8], page - starts[index])
+            lane_bits = (len(output) // 8).bit_length() - 1
+            shared = Mux(self.image.valid, within[lane_bits:], address)
+            written = _one_byte(mine, within[:lane_bits], byte.value)
+            m.d.comb += output.eq(_word_ram(m, config, name, depth, shared, written))
         return m
 
 
-class ActivationMemory(wiring.Component):
-    """The feature maps: a word for each pixel and tile of channels.
+class MapMemory(wiring.Component):
+    """The network's input and its feature maps: a word for each pixel and tile of channels.
 
-    ``write`` stores ``value`` in one lane of a word; with ``clear`` it zeroes the other lanes.
-    A read takes ``ProgramMemory.LATENCY`` cycles.
+    ``feedback`` and then ``events`` fill the input, one of them at a time. Feedback clears its
+    cell's events, so the cells beyond the sensor's edge, which get none, read as quiet. ``store``
+    writes one byte of the feature maps. A read takes ``read_latency`` cycles, and gives the input
+    while ``first_layer`` is high.
     """
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        address = range(config.activation_words)
-        byte = {"address": address, "lane": range(config.array_size), "value": 8, "clear": 1}
+        byte = data.StructLayout({"offset": range(config.activation_bytes), "value": 8})
         super().__init__(
             {
-                "write": In(strobed(data.StructLayout(byte))),
-                "address": In(address),
+                "events": In(strobed(cell_layout(config))),
+                "feedback": In(strobed(cell_layout(config))),
+                "store": In(strobed(byte)),
+                "first_layer": In(1),
+                "address": In(map_address(config)),
                 "word": Out(data.ArrayLayout(signed(8), config.array_size)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        size, byte = self.config.array_size, self.write.payload
-        write, read = _byte_ram(m, "activations", size, self.config.activation_words)
-        m.d.sync += write.addr.eq(byte.address)
-        for lane in range(size):
-            chosen = byte.lane == lane
-            m.d.sync += write.en[lane].eq(self.write.valid & (chosen | byte.clear))
-            m.d.sync += write.data.word_select(lane, 8).eq(byte.value & chosen.replicate(8))
-        m.d.comb += read.addr.eq(staged(m, self.address, "address"))
-        m.d.comb += self.word.eq(staged(m, read.data, "word"))
+        config, events, feedback = self.config, self.events, self.feedback
+        cell = Signal(range(config.cells))
+        m.d.comb += cell.eq(self.address)
+        for source in (events, feedback):
+            with m.If(source.valid):
+                m.d.comb += cell.eq(source.payload.cell)
+        pair = Cat(Mux(feedback.valid, 0, events.payload.value), feedback.payload.value)
+        enables = Cat(events.valid | feedback.valid, feedback.valid)
+        inputs = _word_ram(m, config, "input", config.cells, cell, (pair, enables))
+
+        lane_bits, byte = config.array_size.bit_length() - 1, self.store.payload
+        written = _one_byte(self.store.valid, byte.offset[:lane_bits], byte.value)
+        maps = _word_ram(
+            m,
+            config,
+            "activations",
+            config.activation_words,
+            self.address,
+            written,
+            byte.offset[lane_bits:],
+        )
+        m.d.comb += self.word.eq(Mux(self.first_layer, inputs, maps))
         return m

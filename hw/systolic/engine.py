@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,14 +12,14 @@ from hw.layouts import call, from_record, strobed
 from hw.pipeline import delayed
 from hw.systolic.accumulator import Accumulator
 from hw.systolic.array import SystolicArray
-from hw.systolic.buffers import ProgramMemory
-from hw.systolic.planner import LAYER, PassPlanner
+from hw.systolic.buffers import map_address, read_latency
+from hw.systolic.planner import PassPlanner, layer_layout
 from hw.systolic.requantiser import Requantiser
 from hw.systolic.walker import PassWalker
 
 
 class LayerEngine(wiring.Component):
-    """Computes the layer that a call describes, from memories that answer in three cycles.
+    """Computes the layer that a call describes, from memories that answer in ``read_latency``.
 
     ``outputs`` gives the results in the order in which they are stored: by tile of channels,
     pixel and lane. The call ends when the last has been given. Weights and channel records run on
@@ -31,8 +31,8 @@ class LayerEngine(wiring.Component):
         vector = data.ArrayLayout(signed(8), config.array_size)
         super().__init__(
             {
-                "layer": In(call(LAYER)),
-                "activation_address": Out(range(config.activation_words)),
+                "layer": In(call(layer_layout(config))),
+                "activation_address": Out(map_address(config)),
                 "activations": In(vector),
                 "weight_address": Out(range(config.weight_words)),
                 "weights": In(vector),
@@ -44,17 +44,17 @@ class LayerEngine(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        size, layer, fetch = self.config.array_size, self.layer.payload, ProgramMemory.LATENCY
+        size, layer, fetch = self.config.array_size, self.layer.payload, read_latency(self.config)
         m.submodules.planner = planner = PassPlanner(self.config)
         m.submodules.walker = walker = PassWalker(self.config)
         m.submodules.array = array = SystolicArray(size=size)
-        m.submodules.accumulator = accumulator = Accumulator(size=size)
+        m.submodules.accumulator = accumulator = Accumulator(size=size, latency=fetch)
         m.submodules.requantiser = requantiser = Requantiser()
         wiring.connect(m, planner.passes, walker.passes)
         wiring.connect(m, requantiser.o, wiring.flipped(self.outputs))
 
         padding = delayed(m, walker.padding, fetch, "padding", reset=False)
-        tag_delay = fetch + array.latency - Accumulator.LEAD
+        tag_delay = fetch + array.latency - accumulator.lead
         m.d.comb += [
             planner.layer.payload.eq(layer),
             walker.layer.eq(layer),
@@ -73,18 +73,16 @@ class LayerEngine(wiring.Component):
         coming = planner.passes
         with m.If(coming.valid & coming.ready & coming.payload.last):
             m.d.sync += tile_ends.eq(coming.payload.tile_ends)
-        lane = Signal(range(size))
         tile = Signal(range(self.config.channels // size))
-        totals, job = accumulator.totals, requantiser.i.payload
-        with m.If(totals.valid):
-            m.d.sync += lane.eq(lane + 1)
         with m.If(accumulator.drained & tile_ends):
             m.d.sync += tile.eq(tile + 1)
         m.d.comb += [
-            self.channel_address.eq(tile << len(lane) | lane),
-            requantiser.i.valid.eq(delayed(m, totals.valid, fetch, "total_valid")),
-            job.total.eq(delayed(m, totals.payload, fetch, "total", reset=False)),
-            job.channel.eq(self.channel),
+            self.channel_address.eq(Cat(accumulator.lane, tile)),
+            requantiser.zero_point.eq(layer.zero_point),
+            requantiser.relu.eq(layer.relu),
+            requantiser.i.valid.eq(accumulator.totals.valid),
+            requantiser.i.payload.total.eq(accumulator.totals.payload),
+            requantiser.i.payload.channel.eq(self.channel),
         ]
 
         flush = Signal(range(fetch + Requantiser.LATENCY))

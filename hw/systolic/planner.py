@@ -2,15 +2,31 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from golden.config import Config
-from golden.systolic.isa import BLOCK_PIXELS, DESCRIPTOR
-from hw.layouts import call, from_record
+from golden.config import MAX_MAP_SIDE, Config
+from golden.systolic import isa
+from hw.layouts import call
+from hw.systolic.buffers import map_address
 
-LAYER = from_record(DESCRIPTOR)
+COORDINATE = range(128)
+"""A column or row of a layer's input. On the padding it wraps below zero, to beyond any map."""
+
+
+def layer_layout(config: Config) -> data.StructLayout:
+    """The fields of a descriptor that the loops need, no wider than this build can use."""
+    address, tiles = map_address(config), range(config.channels // config.array_size + 1)
+    side, padding = range(MAX_MAP_SIDE + 1), range(isa.MAX_PADDING + 1)
+    return data.StructLayout(
+        dict.fromkeys(("origin", "plane", "row_step", "block_step"), address)
+        | dict.fromkeys(("in_tiles", "out_tiles"), tiles)
+        | dict.fromkeys(("in_width", "in_height", "out_width", "out_height", "block_rows"), side)
+        | dict.fromkeys(("kernel_width", "kernel_height", "block_drop"), COORDINATE)
+        | dict.fromkeys(("pad_left", "pad_top"), padding)
+        | {"stride": range(isa.MAX_STRIDE + 1), "pad_value": 8, "zero_point": signed(8), "relu": 1}
+    )
 
 
 def pass_layout(config: Config) -> data.StructLayout:
@@ -18,10 +34,10 @@ def pass_layout(config: Config) -> data.StructLayout:
     return data.StructLayout(
         {
             "weights": range(config.weight_words),
-            "address": range(config.activation_words),  # Of the first pixel's tap.
-            "x": 8,  # Its column and row in the input; on the padding they wrap below zero.
-            "y": 8,
-            "rows": range(BLOCK_PIXELS + 1),
+            "address": map_address(config),  # Of the first pixel's tap.
+            "x": COORDINATE,
+            "y": COORDINATE,
+            "rows": range(isa.BLOCK_PIXELS + 1),
             "first": 1,
             "last": 1,
             "tile_ends": 1,  # This is the last block of its output channels.
@@ -40,7 +56,10 @@ class PassPlanner(wiring.Component):
     def __init__(self, config: Config) -> None:
         self.config = config
         super().__init__(
-            {"layer": In(call(LAYER)), "passes": Out(stream.Signature(pass_layout(config)))}
+            {
+                "layer": In(call(layer_layout(config))),
+                "passes": Out(stream.Signature(pass_layout(config))),
+            }
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -48,10 +67,10 @@ class PassPlanner(wiring.Component):
         layer, now = self.layer.payload, self.passes.payload
         out_tiles = Signal.like(layer.out_tiles)
         in_tiles = Signal.like(layer.in_tiles)
-        kernel_rows = Signal(8)
-        kernel_columns = Signal(8)
-        rows_left = Signal(8)
-        block_y = Signal(8)
+        kernel_rows = Signal(COORDINATE)
+        kernel_columns = Signal(COORDINATE)
+        rows_left = Signal(COORDINATE)
+        block_y = Signal(COORDINATE)
         block_address = Signal.like(now.address)
         tile_address = Signal.like(now.address)
         row_address = Signal.like(now.address)

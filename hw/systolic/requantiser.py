@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, signed
+from amaranth import Array, Cat, Const, Module, Mux, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -15,14 +15,21 @@ class Requantiser(wiring.Component):
     """Bias, scale, round to nearest with ties to even, zero point, ReLU and saturation.
 
     It takes a total and its channel's record each clock, and answers ``LATENCY`` cycles later.
-    It never stalls.
+    It never stalls. ``zero_point`` and ``relu`` must hold still meanwhile.
     """
 
     LATENCY = 7
 
     def __init__(self) -> None:
         job = data.StructLayout({"total": signed(32), "channel": from_record(CHANNEL)})
-        super().__init__({"i": In(strobed(job)), "o": Out(strobed(signed(8)))})
+        super().__init__(
+            {
+                "i": In(strobed(job)),
+                "zero_point": In(signed(8)),
+                "relu": In(1),
+                "o": Out(strobed(signed(8))),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -38,37 +45,40 @@ class Requantiser(wiring.Component):
         high = staged(m, (biased[16:].as_signed() * multiplier)[:32], "high")
         product = staged(m, Cat(low[:16], (high + low[16:])[:32]).as_signed(), "product")
 
-        # Shift by bytes, then by bits. One extra low bit catches the half; `sticky` records
-        # whether anything fell off below it, which tells a tie from more than a half.
+        # Shift by bytes, then by bits. One extra low bit catches the half, and `sticky` says if
+        # anything fell off below it, which tells a tie from more than a half. Of the bytes above
+        # the result it matters only whether they are all sign.
         shift = later(channel.shift[: MAX_SHIFT.bit_length()], 3, "shift")
-        coarse, sticky = _shifted(Cat(Const(0), product).as_signed(), shift[3:], 8)
-        sign = coarse[-1]
-        too_big = staged(m, (coarse[17:] ^ sign.replicate(len(coarse) - 17)).any(), "too_big")
-        coarse = staged(m, Cat(coarse[:17], sign).as_signed(), "coarse")
-        fine, more = _shifted(coarse, staged(m, shift[:3], "fine_shift"), 1)
-        sticky = staged(m, sticky, "sticky") | more
+        sign = product[-1]
+        wide = Cat(Const(0), product, sign.replicate(32))
+        octets = [wide.word_select(index, 8) for index in range(MAX_SHIFT // 8 + 3)]
+        places = range(MAX_SHIFT // 8 + 1)
+        below = Array(Cat(octets[:place]).any() for place in places)
+        kept = Array(Cat(octets[place : place + 2]) for place in places)
+        above = Array(
+            Cat(o != sign.replicate(8) for o in octets[place + 2 :]).any() for place in places
+        )
+        sticky, too_big = (
+            staged(m, below[shift[3:]], "sticky"),
+            later(above[shift[3:]], 3, "too_big"),
+        )
+        fine = staged(m, Cat(kept[shift[3:]], sign).as_signed(), "coarse")
+        for index, wanted in enumerate(staged(m, shift[:3], "fine_shift")):
+            sticky = sticky | wanted & fine[: 1 << index].any()
+            fine = Mux(wanted, fine >> (1 << index), fine)
         round_up = staged(m, fine[0] & (sticky | fine[1]), "round_up")
         whole = staged(m, fine[1:].as_signed(), "whole")
 
-        zero_point = later(channel.zero_point, 5, "zero_point")
-        result = staged(m, whole + zero_point + round_up, "result")
-        floor = staged(m, Mux(later(channel.shift[-1], 5, "relu"), zero_point, -128), "floor")
-        too_big, negative = later(too_big, 2, "still_too_big"), later(sign, 3, "negative")
+        result = staged(m, whole + self.zero_point + round_up, "result")
+        negative = later(sign, 3, "negative")
+        floor = Mux(self.relu, self.zero_point, -128)
         valid = delayed(m, self.i.valid, self.LATENCY - 1, "valid")
         m.d.sync += self.o.valid.eq(valid)
         with m.If(valid):
-            with m.If(Mux(too_big, negative, result < floor)):
+            with m.If(negative & (self.relu | too_big | (result[7:] != 0) & ~result[7:].all())):
                 m.d.sync += self.o.payload.eq(floor)
+            with m.Elif(~negative & (too_big | ~result[-1] & result[7:].any())):
+                m.d.sync += self.o.payload.eq(127)
             with m.Else():
-                m.d.sync += self.o.payload.eq(Mux(too_big | (result > 127), 127, result))
+                m.d.sync += self.o.payload.eq(result)
         return m
-
-
-def _shifted(value: Any, steps: Any, step_bits: int) -> tuple[Any, Any]:
-    """``value >> steps * step_bits``, and whether any bit that fell off was set."""
-    lost: Any = Const(0)
-    for index, wanted in enumerate(steps):
-        bits = step_bits << index
-        lost = lost | wanted & value[:bits].any()
-        value = Mux(wanted, value >> bits, value)
-    return value, lost

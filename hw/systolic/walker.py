@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 from golden.config import Config
 from golden.systolic.isa import SHORTEST_PASS
 from hw.systolic.accumulator import TAG
-from hw.systolic.planner import LAYER, pass_layout
+from hw.systolic.buffers import map_address
+from hw.systolic.planner import COORDINATE, layer_layout, pass_layout
 
 
 class PassWalker(wiring.Component):
@@ -25,11 +26,11 @@ class PassWalker(wiring.Component):
         self.config = config
         super().__init__(
             {
-                "layer": In(LAYER),
+                "layer": In(layer_layout(config)),
                 "passes": In(stream.Signature(pass_layout(config))),
                 "drained": In(1),
                 "busy": Out(1),
-                "address": Out(range(config.activation_words)),
+                "address": Out(map_address(config)),
                 "padding": Out(1),
                 "weights": Out(range(config.weight_words)),
                 "load": Out(1),
@@ -40,9 +41,9 @@ class PassWalker(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         layer, coming, tag = self.layer, self.passes.payload, self.tag
-        x = Signal(8)
-        y = Signal(8)
-        row_x = Signal(8)
+        x = Signal(COORDINATE)
+        y = Signal(COORDINATE)
+        row_x = Signal(COORDINATE)
         row_address = Signal.like(self.address)
         columns = Signal.like(coming.rows)
         rows = Signal.like(coming.rows)

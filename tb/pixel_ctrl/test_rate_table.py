@@ -48,7 +48,7 @@ async def chooses_as_the_model_does_from_any_table(dut):
                 await chooser.send({"roi": roi._asdict(), "budget": budget})
                 theta = choose_theta(rates, roi.area, budget, CONFIG)
                 assert bench.get("theta") == theta
-                assert now() - start == (theta + 3) * (18 + 4)
+                assert now() - start == (theta + 2) * (18 + 4)
 
     await bench.reset()
     await bench.cycles(16)

@@ -6,6 +6,7 @@ import numpy as np
 
 from golden import rle
 from golden.wire import MAX_RICE, RAW
+from hw.rle.code import word_layout
 
 
 @dataclass
@@ -29,8 +30,9 @@ class Line:
         return rle.encode(self.mask, self.values, self.rice, self.bits)
 
 
-def words(coded):
-    pieces = [coded[start : start + 4] for start in range(0, len(coded), 4)]
+def words(coded, bits):
+    size = word_layout(bits)["data"].width // 8
+    pieces = [coded[start : start + size] for start in range(0, len(coded), size)]
     return [
         {"data": int.from_bytes(piece, "little"), "top_byte": len(piece) - 1, "last": int(end)}
         for piece, end in zip(pieces, np.arange(len(pieces)) == len(pieces) - 1, strict=True)

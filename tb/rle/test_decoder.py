@@ -20,7 +20,7 @@ def test_decoder(pixel_bits):
 
 async def decode(bench, source, caller, line, coded):
     """Returns whether the decoder found the bytes malformed. Unused bytes of a word are noise."""
-    words = lines.words(coded)
+    words = lines.words(coded, line.bits)
     words[-1]["data"] |= 0xA5C3_5A00 << 8 * words[-1]["top_byte"] & 0xFFFF_FFFF
     feeding = cocotb.start_soon(source.send_all(words))
     await caller.send({"length": len(line.mask), "rice": line.rice})

@@ -17,7 +17,7 @@ def test_encoder(pixel_bits):
 async def encode(bench, source, expected, line):
     bench.set(rice=line.rice)
     await bench.cycles()
-    expected += lines.words(line.coded)
+    expected += lines.words(line.coded, line.bits)
     await source.send_all(line.pixels)
 
 

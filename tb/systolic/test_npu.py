@@ -20,7 +20,9 @@ class Probed(wiring.Component):
     def __init__(self, array_size):
         sizes = {"grid_width": 13, "grid_height": 9, "weight_bytes": 32768, "channels": 128}
         sizes |= {"activation_bytes": 16384, "watchdog_cycles": 30_000}
-        self.config = stimulus.small_config(50, 33, array_size=array_size, **sizes)
+        self.config = stimulus.small_config(
+            50, 33, array_size=array_size, compact=array_size == 2, **sizes
+        )
         self.npu = Npu(self.config)
         super().__init__(
             {**self.npu.signature.members, "outputs": Out(self.npu.engine.outputs.signature)}

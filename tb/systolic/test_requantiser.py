@@ -1,4 +1,6 @@
-from golden.systolic.isa import MAX_SHIFT, RELU_FLAG
+import cocotb
+
+from golden.systolic.isa import MAX_SHIFT
 from golden.systolic.npu import requantise
 from hw.systolic.requantiser import Requantiser
 from tb.bench import Bench, bench_test, now
@@ -28,7 +30,7 @@ def cases(rng):
         for bit in range(shift - 1 - scale):
             if shift - scale < 31:
                 yield (1 << shift - 1 - scale) + (1 << bit), 1 << scale, shift
-    for _ in range(3000):
+    for _ in range(1000):
         total, multiplier = (
             int(rng.integers(-(2**31), 2**31)) >> int(rng.integers(28)),
             int(rng.integers(2**16)),
@@ -38,17 +40,16 @@ def cases(rng):
 
 
 @bench_test()
-async def equals_the_model(dut):
+@cocotb.parametrize((("zero_point", "relu"), [(0, 0), (-128, 0), (127, 0), (-128, 1), (37, 1)]))
+async def equals_the_model(dut, zero_point, relu):
     bench, expected = await Bench.start(dut, make), []
-    source, sink, rng = bench.driver("i", 0.1), bench.expect("o", expected), bench.rng
-    for total, multiplier, shift in cases(rng):
-        zero_point = int(rng.choice([0, 0, -128, 127, rng.integers(-128, 128)]))
-        relu, bias = rng.random() < 0.25, int(rng.integers(-(2**31), 2**31))
+    source, sink = bench.driver("i", 0.1), bench.expect("o", expected)
+    bench.set(zero_point=zero_point, relu=relu)
+    for total, multiplier, shift in cases(bench.rng):
+        bias = int(bench.rng.integers(-(2**31), 2**31))
         expected.append(int(requantise(total, multiplier, shift, zero_point, relu)))
-        channel = {"bias": bias, "multiplier": multiplier, "zero_point": zero_point}
-        await source.send(
-            {"total": total - bias, "channel": channel | {"shift": shift | RELU_FLAG * relu}}
-        )
+        channel = {"bias": bias, "multiplier": multiplier, "shift": shift}
+        await source.send({"total": total - bias, "channel": channel})
     sent = now()
     await bench.finish()
     assert sink.times[-1] - sent == Requantiser.LATENCY

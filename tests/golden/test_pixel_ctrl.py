@@ -29,7 +29,7 @@ def test_pooling_gives_shares_in_128ths():
 def test_the_hash_samples_at_the_binomial_rates():
     fair = np.array(fair_rates(CONFIG))
     assert np.round(100 * fair[4:8] / CONFIG.pixels, 1).tolist() == [62.3, 37.7, 17.2, 5.5]
-    assert (abs(sampling.calibrate(hashed, 0, CONFIG) - fair) <= 4 * np.sqrt(fair)).all()
+    assert (abs(sampling.calibrate(hashed, 0, 0, CONFIG) - fair) <= 4 * np.sqrt(fair)).all()
 
 
 def normalised(seed, frame):
@@ -72,7 +72,7 @@ def test_biased_cells_repeat_themselves_and_calibration_sees_their_skew():
 
     assert repeats(0) == pytest.approx(0.172, abs=0.03) and repeats(10) > 0.75
     skewed = BiasedCells(config, bias=3, skew=1)
-    rates, budget = sampling.calibrate(skewed, 0, config), 3000
+    rates, budget = sampling.calibrate(skewed, 0, 1, config), 3000
 
     def samples(table):
         theta = sampling.choose_theta(table, config.pixels, budget, config)

@@ -42,5 +42,5 @@ def test_runs_must_end_with_the_roi(length, message):
 @pytest.mark.parametrize("theta", range(10))
 def test_the_rice_parameter_is_the_best_one(theta):
     skipped = sum(comb(10, ones) for ones in range(theta + 1)) / 1024
-    bits_per_sample = [k + 1 / (1 - skipped**2**k) for k in range(MAX_RICE + 2)]
+    bits_per_sample = [k + 1 / (1 - skipped**2**k) for k in range(MAX_RICE + 1)]
     assert RICE_FOR_THETA[theta] == np.argmin(bits_per_sample)

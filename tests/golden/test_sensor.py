@@ -68,7 +68,7 @@ def test_the_default_budget_just_admits_theta_7_on_a_whole_frame(driver):
     ]
     + [
         {"weight_bytes": 65535},
-        {"activation_bytes": 64},
+        {"activation_bytes": 8},
         {"channels": 100},
         {"watchdog_cycles": 0},
     ],
@@ -85,7 +85,7 @@ def test_the_driver_refuses_what_the_sensor_would_misread(driver):
         "no register": lambda: driver.read("gain"),
         "shape": lambda: driver.capture(RANDOM.T),
         "below 1024": lambda: driver.capture(RANDOM + 1),
-        "BAD_LENGTH": lambda: driver.feed_back(np.zeros(5, np.int8)),
+        "feedback must have": lambda: driver.feed_back(np.zeros(5, np.int8)),
     }.items():
         with pytest.raises(BlisscamError, match=message):
             attempt()

@@ -82,9 +82,7 @@ def test_gaze_is_within_half_a_degree_at_20x_and_one_at_50x():
 
 
 def test_running_needs_no_pytorch_and_the_weights_are_small(tmp_path):
-    script = (
-        "import sys; from blisscam.cli import main; sys.exit(main() or 'torch' in sys.modules)"
-    )
+    script = "import sys; from blisscam.cli import main; sys.exit(main() or 'torch' in sys.modules)"
     options = ["run", "demo", "--engine", "golden", "--frames", "2", "--out", tmp_path]
     subprocess.run([sys.executable, "-c", script, *options], check=True)
     assert sum(path.stat().st_size for path in SHIPPED_PROGRAM.parent.iterdir()) < 10e6

@@ -1,0 +1,1 @@
+"""The host's end of a board: transports, flow control, recovery and the self-test."""

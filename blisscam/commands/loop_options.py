@@ -1,0 +1,152 @@
+"""What `run` and `live` have in common: the options of the closed loop, and setting it up."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from blisscam.board.session import BoardSession
+from blisscam.commands import board_options, options
+from blisscam.commands.options import integers, within
+from blisscam.driver import SHIPPED_PROGRAM, Driver
+from blisscam.engines.base import GoldenEngine
+from blisscam.engines.checked import CheckedEngine
+from blisscam.engines.rtl import RtlEngine
+from blisscam.errors import BlisscamError
+from blisscam.gaze.eye_model import load_calibration
+from blisscam.gaze.follower import GazeFollower
+from blisscam.loop import Settings
+from blisscam.run import Pipeline, RunFolder
+from blisscam.tracking.base import Tracker
+from blisscam.tracking.geometric import track_geometric
+from blisscam.tracking.learned import SHIPPED_SEGMENTER, LearnedTracker
+from blisscam.video.fit import Fit
+from golden.registers import DEFAULT_BUDGET
+from golden.roi import Roi
+from golden.systolic.assembler import assemble
+from golden.systolic.program import Program
+
+
+def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
+    add = parser.add_argument
+    add("--crop", type=integers("X,Y,W,H"), metavar="X,Y,W,H", help="use this part of the input")
+    add("--input-bits", type=within(1, 16), metavar="N", help="depth of the data, as 12 in 16")
+    options.add_seed(parser, "the power-up bits and the demo eye")
+
+    group = parser.add_argument_group("the sensor")
+    meaning = f"with no board: the Verilated RTL, or the faster model alone (default {engine})"
+    group.add_argument("--engine", choices=("rtl", "golden"), help=meaning)
+    parser.set_defaults(default_engine=engine)
+    board_options.add_connection(group)
+
+    group = parser.add_argument_group("sampling")
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--theta", type=within(0, 15), metavar="T", help="sample where more than T of 10 bits are 1"
+    )
+    add(
+        "--budget",
+        type=within(0, 1, float),
+        default=DEFAULT_BUDGET,
+        metavar="FRACTION",
+        help="share of the sensor's pixels that a frame may sample (default %(default)s)",
+    )
+    add("--full-frame", action="store_true", help="plain imaging: convert and send every pixel")
+    add = group.add_argument
+    add("--roi", type=integers("X0,Y0,X1,Y1"), metavar="X0,Y0,X1,Y1", help="fix the ROI, inclusive")
+    add("--reuse", type=within(1, 255), default=1, metavar="N", help="predict once in N frames")
+    add(
+        "--sigma",
+        type=within(0, 255),
+        default=Settings.sigma,
+        metavar="N",
+        help="event threshold in 8-bit levels (default %(default)s)",
+    )
+    add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help="another ROI network")
+
+    add = parser.add_argument_group("tracking").add_argument
+    add("--tracker", choices=("vit", "geometric"), default="vit", help="(default %(default)s)")
+    add("--segmenter", type=Path, metavar="FILE", help="another model for the vit tracker")
+    add("--calibration", type=Path, metavar="FILE", help="from `blisscam calibrate`")
+    add("--masks", action="store_true", help="save each frame's parts as masks/N.png")
+    options.add_build(parser)
+
+
+def _settings(arguments: Namespace) -> Settings:
+    if arguments.full_frame and arguments.roi:
+        raise BlisscamError("--full-frame sends every pixel, so it takes no --roi; leave one out")
+    return Settings(
+        seed=arguments.seed,
+        budget=arguments.budget,
+        theta=arguments.theta,
+        roi=arguments.roi and Roi(*arguments.roi),
+        sigma=arguments.sigma,
+        reuse=arguments.reuse,
+        imaging=arguments.full_frame,
+    )
+
+
+def _tracker(arguments: Namespace) -> Tracker:
+    if arguments.tracker == "vit":
+        return LearnedTracker(arguments.segmenter or SHIPPED_SEGMENTER)
+    if arguments.segmenter:
+        raise BlisscamError("the geometric tracker takes no --segmenter; leave one of them out")
+    return track_geometric
+
+
+@contextmanager
+def pipeline_for(arguments: Namespace, first: np.ndarray) -> Iterator[Pipeline]:
+    """All that the user gave is checked before a simulator is built or a file is touched."""
+    settings, tracker = _settings(arguments), _tracker(arguments)
+    program, crop, calibration = Program.load(arguments.program), None, None
+    if arguments.crop:
+        x, y, width, height = arguments.crop
+        crop = Roi(x, y, x + width - 1, y + height - 1)
+    if arguments.calibration:
+        calibration = load_calibration(arguments.calibration, first.shape[::-1])
+    if arguments.board and (arguments.engine or options.build_changes(arguments)):
+        raise BlisscamError("a board is its own engine and build; leave --board or the others out")
+    if arguments.port and not arguments.board:
+        raise BlisscamError("--port needs --board to say which kind it is")
+
+    with ExitStack() as stack:
+        board = stack.enter_context(board_options.connected(arguments)) if arguments.board else None
+        config = board.config if board else options.build_of(arguments)
+        registers, fit = (
+            settings.registers(config),
+            Fit.plan(first, config, crop, arguments.input_bits),
+        )
+        assemble(program, config)
+        if board:
+            driver: Driver = BoardSession(board)
+        elif (arguments.engine or arguments.default_engine) == "rtl":
+            driver = Driver(stack.enter_context(CheckedEngine(RtlEngine(config))))
+        else:
+            driver = Driver(GoldenEngine(config))
+        driver.write(**registers)
+        driver.load(program)
+        yield Pipeline(fit, driver, tracker, GazeFollower(calibration))
+
+
+def results_for(
+    arguments: Namespace, pipeline: Pipeline, name: str, warnings: list[str]
+) -> RunFolder:
+    facts = {"input": name, "engine": pipeline.driver.engine.name, "tracker": arguments.tracker}
+    facts |= {"settings": vars(_settings(arguments)), "warnings": warnings}
+    sigma = pipeline.driver.read("sigma")
+    return RunFolder(arguments.out, pipeline, facts, sigma=sigma, masks=arguments.masks)
+
+
+def print_summary(summary: dict[str, Any], out: Path) -> None:
+    reduction, lost = summary["pixel_reduction"], summary["lost_frames"]
+    checked = {"rtl": "the RTL", "board": "the board"}.get(summary["engine"])
+    print(
+        f"{summary['frames']} frames, {f'{lost} lost on the link, ' * bool(lost)}"
+        f"a pupil in {summary['valid_frames']}, "
+        + (f"{reduction:.1f}x fewer pixels" if reduction else "no samples")
+        + (f"; {checked} equals the model byte for byte." if checked else ".")
+    )
+    print(f"Report: {out / 'report.html'}")

@@ -1,0 +1,1 @@
+"""A camera in, and a view in the browser out."""

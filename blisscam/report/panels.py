@@ -1,0 +1,56 @@
+"""One step of the loop as small pictures, for the report and the live view."""
+
+import base64
+from typing import Any
+
+import cv2
+import numpy as np
+
+from blisscam.loop import Step
+from blisscam.tracking.base import Segmentation
+from blisscam.tracking.masks import enlarged
+from golden.config import Config
+from golden.pixel_ctrl.events import eventify
+
+THUMBNAIL_WIDTH = 320
+_SKIPPED = (96, 48, 24)
+_TINTS = np.array(
+    [(0, 0, 0, 0), (255, 160, 60, 70), (0, 190, 255, 60), (90, 40, 255, 70)], np.uint8
+)
+
+
+def draw_panels(step: Step, previous: np.ndarray, config: Config, sigma: int) -> dict[str, Any]:
+    """The events are worked out again here, since the sensor sends only their number."""
+    spare_bits, found = config.pixel_bits - 8, step.detection
+    before, now = (
+        image.astype(np.uint16) << spare_bits if image.dtype == np.uint8 else image
+        for image in (previous, step.image)
+    )
+    events = eventify(before, now, sigma).view(np.uint8) * 255
+    values, mask = (plane[step.packet.roi.slices] for plane in step.packet.image())
+    samples = np.where(mask[..., None], values[..., None] >> spare_bits, _SKIPPED)
+    return {
+        "frame": _data_url(_small((now >> spare_bits).astype(np.uint8)), "jpeg"),
+        "events": _data_url(_small(events) & 0xC0, "png"),
+        "samples": _data_url(samples.astype(np.uint8), "png"),
+        "parts": found.segmentation and _tinted(found.segmentation),
+        "pupil": found.pupil and vars(found.pupil),
+    }
+
+
+def _tinted(found: Segmentation) -> str:
+    parts = enlarged(found, -(-found.roi.width // 2), -(-found.roi.height // 2))
+    return _data_url(_TINTS[parts], "png")
+
+
+def _small(image: np.ndarray) -> np.ndarray:
+    if image.shape[1] <= THUMBNAIL_WIDTH:
+        return image
+    height = max(round(image.shape[0] * THUMBNAIL_WIDTH / image.shape[1]), 1)
+    return cv2.resize(image, (THUMBNAIL_WIDTH, height), interpolation=cv2.INTER_AREA)
+
+
+def _data_url(image: np.ndarray, form: str) -> str:
+    options = [cv2.IMWRITE_JPEG_QUALITY, 80] if form == "jpeg" else []
+    coded = base64.b64encode(cv2.imencode(f".{form}", image, options)[1]).decode()
+    return f"data:image/{form};base64,{coded}"

@@ -1,0 +1,1 @@
+"""The sensor on FPGA boards. Vendor primitives are used only here."""

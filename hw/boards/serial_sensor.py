@@ -1,0 +1,63 @@
+"""All of a UART board that lies between its PLL and its pins."""
+
+from typing import Any
+
+from amaranth import Module
+from amaranth.lib import fifo, wiring
+from amaranth.lib.wiring import In, Out, connect
+
+from golden.config import Config
+from hw.boards.status import activity
+from hw.link.uart import UartReceiver, UartTransmitter
+from hw.sensor import Sensor
+
+
+class SerialSensor(wiring.Component):
+    """The sensor behind a UART of ``divisor`` clocks a bit.
+
+    There is no CTS. While the sensor works on a frame, ``link_buffer`` bytes can wait, and the
+    host must send no more. Any beyond that are lost, and ``fault`` then stays lit until reset, as
+    it does after a framing error.
+    """
+
+    def __init__(self, config: Config, *, divisor: int) -> None:
+        self.config, self.divisor = config, divisor
+        super().__init__(
+            {
+                "uart_rx": In(1, init=1),
+                "uart_tx": Out(1, init=1),
+                "activity": Out(1),
+                "fault": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.sensor = sensor = Sensor(self.config)
+        m.submodules.uart_in = receiver = UartReceiver(divisor=self.divisor)
+        m.submodules.uart_out = transmitter = UartTransmitter(divisor=self.divisor)
+        if self.config.link_buffer:
+            m.submodules.buffer = buffer = fifo.SyncFIFOBuffered(
+                width=8, depth=self.config.link_buffer
+            )
+            connect(m, receiver.data, buffer.w_stream)
+            connect(m, buffer.r_stream, sensor.rx)
+        else:
+            connect(m, receiver.data, sensor.rx)
+        connect(m, sensor.tx, transmitter.data)
+        m.d.comb += [
+            receiver.line.eq(self.uart_rx),
+            self.uart_tx.eq(transmitter.line),
+            self.activity.eq(activity(m, sensor.tx)),
+        ]
+        with m.If(receiver.error):
+            m.d.sync += self.fault.eq(1)
+        return m
+
+
+def attach(m: Module, platform: Any, config: Config, divisor: int, green: Any, red: Any) -> None:
+    """Add the sensor to a board's top, on the platform's UART and two LEDs."""
+    uart = platform.request("uart")
+    m.submodules.core = core = SerialSensor(config, divisor=divisor)
+    m.d.comb += [core.uart_rx.eq(uart.rx.i), uart.tx.o.eq(core.uart_tx)]
+    m.d.comb += [green.eq(core.activity), red.eq(core.fault)]
