@@ -16,7 +16,7 @@ PYTEST   := $(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal
 export VIDEO LIBERTY
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: help sim benches test lint synth verilog bitstream program bench signoff train docs clean
+.PHONY: help sim benches test lint synth verilog bitstream program bench baseline signoff train docs clean
 .NOTPARALLEL:
 
 help:
@@ -36,7 +36,7 @@ lint: .venv/.dev ## Lint and types alone
 	$(BIN)/python -m ruff format --check
 	$(BIN)/python -m mypy
 
-synth: .venv/.sim ## Gates, flip-flops and memory of each block; takes LIBERTY=file
+synth: .venv/.sim ## Area of each block, energy and latency; takes LIBERTY=file
 	$(BLISSCAM) synth --out build/synth $(if $(LIBERTY),--liberty "$$LIBERTY") $(ARGS)
 
 verilog: .venv/.sim ## The sensor as Verilog
@@ -48,9 +48,15 @@ bitstream: .venv/.fpga ## For BOARD=ecpix5, ulx3s or icebreaker; takes SIZE=WxH
 program: bitstream ## Load that bitstream into the board
 	$(BLISSCAM) program --board "$(BOARD)" build/bitstream/$(BOARD).bit
 
-bench: .venv/.sim ## The measurements of docs/results.md
+bench: .venv/.fpga ## The measurements of docs/results.md
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.roi
+	$(BIN)/python -m benchmarks.cycles
+	$(BIN)/python -m benchmarks.fmax
+	$(BIN)/python -m benchmarks.area
+
+baseline: .venv/.sim ## Accept today's area and cycles as what CI compares with
+	$(BIN)/python -m benchmarks.baseline
 
 signoff: test ## All that is too long for CI as well; needs Icarus Verilog
 	$(PYTEST) -m signoff

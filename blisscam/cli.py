@@ -13,8 +13,9 @@ from blisscam.errors import BlisscamError
 COMMANDS = {
     "run": "take a clip through the sensor and track the pupil",
     "decode": "turn a saved stream into NumPy arrays",
-    "verilog": "write the sensor as Verilog",
-    "synth": "count the gates, flip-flops and memory bits of each block",
+    "verilog": "write the sensor and its blocks as Verilog, with a C header",
+    "synth": "report each block's area, and the energy and latency of a frame",
+    "sweep": "compare builds and budgets by area, cycles and error",
     "bitstream": "build the sensor for an FPGA board",
     "program": "load a bitstream into a board",
     "selftest": "check a board's link, registers and frames against the model",

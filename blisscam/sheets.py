@@ -20,7 +20,7 @@ def read_sheet(path: Path, needed: Collection[str], optional: Collection[str] = 
     The header is the first line that has all the ``needed`` names, in any letter case and order,
     between commas, semicolons or tabs.
     """
-    text = _text(path)
+    text = read_text(path)
     for delimiter in ",;\t":
         reader = csv.reader(
             io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
@@ -44,7 +44,8 @@ def read_sheet(path: Path, needed: Collection[str], optional: Collection[str] = 
     raise BlisscamError(f"{path} has no header line with the columns {', '.join(needed)}; add one")
 
 
-def _text(path: Path) -> str:
+def read_text(path: Path) -> str:
+    """A text file in UTF-8, UTF-16 or a Western code page, with or without a byte-order mark."""
     data = path.read_bytes()
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace")

@@ -44,6 +44,9 @@ class Config:
     compact: bool = False
     """Trade speed for area, with the same results: the NPU's RAMs have no registers round them,
     and the frame RAM has one port, so the sensor takes a byte only every other clock."""
+    output_bytes: int = 8192
+    """The buffer behind the RLE encoder. With the default the array is read at a pixel per clock
+    whatever θ the default budget picks; with 0, dense sampling waits for the byte-wide link."""
     link_buffer: int = 0
     """Bytes that the link in front of the sensor can hold. The sensor only reports this."""
 
@@ -56,6 +59,7 @@ class Config:
         require_choice("array_size", self.array_size, (2, 4, 8, 16))
         require_choice("channels", self.channels, (32, 64, 128, 256, 512, 1024))
         require_range("watchdog_cycles", self.watchdog_cycles, 256, 1 << 30)
+        require_choice("output_bytes", self.output_bytes, (0, *(1 << n for n in range(4, 17))))
         require_range("link_buffer", self.link_buffer, 0, 1 << 24)
         word = self.array_size
         for name, least in (("weight_bytes", word), ("activation_bytes", 2)):

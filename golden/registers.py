@@ -56,6 +56,7 @@ def register_table(config: Config) -> dict[str, Register]:
         ("channels", config.channels, "Output channels that a program may have in all"),
         ("watchdog_cycles", config.watchdog_cycles, "Cycles after which the NPU gives up"),
         ("compact", int(config.compact), "1 in a build that trades speed for area"),
+        ("output_bytes", config.output_bytes, "Size of the buffer behind the RLE encoder"),
         ("link_buffer", config.link_buffer, "Bytes that may be sent beyond an unanswered frame"),
     ]
     settings = [
@@ -79,7 +80,7 @@ def register_table(config: Config) -> dict[str, Register]:
         ("cycles_capture", link_bits, "Cycles that the last frame took to arrive"),
         ("cycles_npu", (config.watchdog_cycles + 1).bit_length(), "Cycles of its ROI network"),
         ("cycles_rate", 10, "Cycles that it took to choose θ"),
-        ("cycles_readout", link_bits, "Cycles that it took to be sampled, coded and queued"),
+        ("cycles_readout", link_bits, "Cycles that it took to be sampled and coded"),
     ]
     table = [
         Register(0x00 + i, name, Access.CONSTANT, 32, value, meaning)

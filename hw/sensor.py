@@ -16,6 +16,7 @@ from hw.pipeline import delayed
 from hw.pixel_ctrl.event_pool import EventPool
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
 from hw.pixel_ctrl.rate_table import Calibrator, RateTable
+from hw.ram import StreamFifo
 from hw.rle.encoder import RleEncoder
 from hw.sequencer import Sequencer
 from hw.systolic.npu import Npu
@@ -97,7 +98,13 @@ class Sensor(wiring.Component):
         # ROI to packet
         connect(m, sequencer.scan, front_end.scan)
         connect(m, front_end.pixels, encoder.pixels)
-        connect(m, encoder.words, packetiser.words)
+        coded = encoder.words
+        if config.output_bytes:
+            depth = 8 * config.output_bytes // len(coded.payload.data)
+            m.submodules.output = output = StreamFifo(coded.payload.shape(), depth=depth)
+            connect(m, coded, output.i)
+            coded = output.o
+        connect(m, coded, packetiser.words)
         connect(m, sequencer.header, packetiser.header)
         connect(m, sequencer.reply, packetiser.reply)
         connect(m, packetiser.message, transmitter.message)

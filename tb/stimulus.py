@@ -13,7 +13,7 @@ from golden.wire import Opcode
 
 def small_config(width=20, height=14, **changes):
     """A sensor that simulates quickly. At its default size a column of cells is off the sensor."""
-    sizes = {"grid_width": 6, "grid_height": 4, "array_size": 4, "channels": 64}
+    sizes = {"grid_width": 6, "grid_height": 4, "array_size": 4, "channels": 64, "output_bytes": 64}
     sizes |= {"weight_bytes": 8192, "activation_bytes": 4096, "watchdog_cycles": 20_000}
     return Config(width=width, height=height, **sizes | changes)
 

@@ -25,7 +25,17 @@ def make(**sizes):
 
 @pytest.mark.parametrize(
     "sizes",
-    [{}, {"width": 11, "height": 7, "pixel_bits": 8, "array_size": 2, "compact": True}],
+    [
+        {},
+        {
+            "width": 11,
+            "height": 7,
+            "pixel_bits": 8,
+            "array_size": 2,
+            "compact": True,
+            "output_bytes": 0,
+        },
+    ],
     ids=["20x14", "11x7"],
 )
 def test_sensor(sizes):

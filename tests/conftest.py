@@ -10,6 +10,7 @@ from hypothesis import settings
 from blisscam.cli import main
 
 ROOT = Path(__file__).parent.parent
+EYES = Path(os.environ.get("BLISSCAM_EYES", ROOT.parent / "shared" / "eyes"))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -64,7 +65,13 @@ def refused(cli):
 @pytest.fixture(scope="session")
 def eyes():
     """The folder of real clips, which is not part of the project."""
-    folder = Path(os.environ.get("BLISSCAM_EYES", ROOT.parent / "shared" / "eyes"))
-    if not folder.is_dir():
+    if not EYES.is_dir():
         pytest.skip("the real clips are not here; name their folder in BLISSCAM_EYES")
-    return folder
+    return EYES
+
+
+@pytest.fixture
+def camera_clip():
+    """A real clip to stand in for a camera where there is one, and otherwise the synthetic eye."""
+    clip = EYES / "close_up" / "eye.mp4"
+    return clip if clip.exists() else "demo"

@@ -10,8 +10,9 @@ from blisscam.driver import SHIPPED_PROGRAM
 from blisscam.errors import BlisscamError
 from blisscam.evaluation.reference import read_places, read_reference, score
 from blisscam.evaluation.studies import measure, studies
+from blisscam.report import eval_report
+from blisscam.report.sections import write_report
 from blisscam.results import read_summary
-from blisscam.table import format_table
 from blisscam.tracking.learned import SHIPPED_SEGMENTER, LearnedTracker
 from golden.systolic.program import Program
 
@@ -69,17 +70,24 @@ def _score(run: Path, reference: Path) -> None:
 
 
 def _study(arguments: Namespace) -> None:
-    from blisscam.report import eval_report  # Matplotlib is slow to load.
-
     Program.load(arguments.program), LearnedTracker(arguments.segmenter)
     arguments.out.mkdir(parents=True, exist_ok=True)
     every = studies(arguments.program, arguments.segmenter)
     chosen = {name: every[name] for name in arguments.only or every}
     seeds = range(arguments.seed, arguments.seed + arguments.subjects)
-    results = measure(list(chosen.values()), seeds, arguments.frames, arguments.jobs)
-    for study in chosen.values():
-        table = format_table(eval_report.HEADER, eval_report.rows_of(study, results))
-        print(f"{study.title}\n\n{table}\n")
+    variants = list({variant for study in chosen.values() for variant in study.rows.values()})
+    results = measure(variants, seeds, arguments.frames, arguments.jobs)
+    sections = [eval_report.section(name, study, results) for name, study in chosen.items()]
     facts = {name: getattr(arguments, name) for name in ("seed", "subjects", "frames")}
-    eval_report.write_report(arguments.out, chosen, results, **facts)
-    print(f"Report: {arguments.out / 'eval.html'}")
+    figures = facts | {
+        "studies": {name: eval_report.figures(s, results) for name, s in chosen.items()}
+    }
+    page = arguments.out / "eval.html"
+    write_report(
+        page,
+        "Gaze accuracy on synthetic eyes",
+        eval_report.INTRO.format(**facts),
+        sections,
+        figures,
+    )
+    print(*sections, f"Report: {page}", sep="\n")

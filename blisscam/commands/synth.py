@@ -1,58 +1,62 @@
 """`blisscam synth`"""
 
-import json
 from argparse import ArgumentParser, Namespace
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 from pathlib import Path
 
 from blisscam.commands import options
-from blisscam.files import replacing
+from blisscam.energy.constants import read_constants, values
+from blisscam.energy.counts import measure_counts
+from blisscam.energy.systems import SEGMENTERS, SYSTEMS, cost
 from blisscam.flows.tools import say
-from blisscam.synthesis.blocks import designs
-from blisscam.synthesis.gates import Count, count_blocks
+from blisscam.report import synth_report
+from blisscam.report.sections import write_report
+from blisscam.synthesis.chip import paper_chip
 from blisscam.synthesis.library import Library
-from blisscam.table import format_table
+from blisscam.synthesis.survey import survey
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR")
-    parser.add_argument("--liberty", type=Path, metavar="FILE", help="a standard-cell library")
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="for report.html and report.json")
+    add("--liberty", type=Path, metavar="FILE", help="a standard-cell library, for area and timing")
+    add(
+        "--constants",
+        type=Path,
+        metavar="FILE",
+        help="your own values for the energy model, in TOML",
+    )
+    add(
+        "--clip",
+        default="demo",
+        metavar="INPUT",
+        help="what the counts are measured on (default demo)",
+    )
     options.add_build(parser)
 
 
 def main(arguments: Namespace) -> None:
-    config = options.build_of(arguments)
+    config, table = options.build_of(arguments), read_constants(arguments.constants)
     library = Library.read(arguments.liberty) if arguments.liberty else Library.generic()
     arguments.out.mkdir(parents=True, exist_ok=True)
-    say("Synthesising. What has not changed since the last time is reused.")
-    with ThreadPoolExecutor(2) as pool:
-        sensor, *apart = pool.map(
-            lambda d: count_blocks(d.name, d.make, config, library, d.parts), designs(config)
-        )
-    parts = sensor.values()
-    sums = {
-        k: sum(vars(c)[k] for c in parts) for k in ("cells", "flip_flops", "memory_bits", "area")
-    }
-    blocks = sensor | {"Whole sensor": Count(**sums, depth=max(c.depth for c in parts))}
-    for counts in apart:
-        blocks |= counts
+    say("Measuring and synthesising. What has not changed since the last time is reused.")
+    counts, k = measure_counts(config, arguments.clip), values(table)
+    blocks = survey(config, library)
 
-    nand = library.nand_area
-    rows = [
-        (
-            name,
-            c.cells,
-            c.flip_flops,
-            round(c.area),
-            round(c.area / nand) if nand else "",
-            c.memory_bits,
-        )
-        for name, c in blocks.items()
-    ]
-    print(format_table(("Block", "Cells", "Flip-flops", "Area", "Gate eq.", "Memory bits"), rows))
-    report = {"format_version": 1, "library": library.name, "config": vars(config)}
-    with replacing(arguments.out / "report.json") as draft:
-        draft.write_text(
-            json.dumps(report | {"blocks": {k: vars(c) for k, c in blocks.items()}}, indent=2)
-        )
-    print(f"Report: {arguments.out / 'report.json'}")
+    sections, chip = synth_report.block_sections(blocks, library), None
+    if library.flip_flop_gates:
+        chip = paper_chip(blocks, config, library.flip_flop_gates, k)
+        sections.append(synth_report.chip_section(chip, k))
+    sections += synth_report.energy_sections(counts, table)
+    print(*sections, sep="\n")
+
+    systems = {
+        s: {system: asdict(cost(system, s, counts, k)) for system in SYSTEMS} for s in SEGMENTERS
+    }
+    figures = {"library": library.name, "config": vars(config), "blocks": blocks, "chip": chip}
+    figures |= {"counts": asdict(counts), "constants": table, "systems": systems}
+    title = f"The {config.width}×{config.height} sensor, array size {config.array_size}"
+    intro = "Gates and FPGA resources are synthesised. Chip area, energy and latency are modelled."
+    sections += synth_report.detail_sections(counts, table)
+    write_report(arguments.out / "report.html", title, intro, sections, figures)
+    print(f"Report: {arguments.out / 'report.html'}")

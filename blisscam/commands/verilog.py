@@ -4,13 +4,15 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from blisscam.commands import options
-from blisscam.flows import verilog
+from blisscam.flows.export import export
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
+    parser.add_argument("--csi2", action="store_true", help="send packets in CSI-2's packet layer")
     options.add_build(parser)
 
 
 def main(arguments: Namespace) -> None:
-    print(f"Verilog: {verilog.export(options.build_of(arguments), arguments.out)}")
+    file_list = export(options.build_of(arguments), arguments.out, csi2=arguments.csi2)
+    print(f"The top is {file_list.with_suffix('.v')}; {file_list} lists it and each block.")

@@ -29,9 +29,12 @@ class RtlEngine(Engine):
     name = "rtl"
     counts_cycles = True
 
-    def __init__(self, config: Config, executable: Path | None = None) -> None:
+    def __init__(
+        self, config: Config, executable: Path | None = None, log: Path | None = None
+    ) -> None:
         self.config = config
         command = [str(executable or simulator(config)), str(longest_command(config))]
+        command += [str(log)] if log else []
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
         )

@@ -101,9 +101,10 @@ def _one_subject(variants: Sequence[Variant], frames: int, seed: int) -> dict[Va
     return outcomes
 
 
-def measure(chosen: Sequence[Study], seeds: range, frames: int, jobs: int) -> dict[Variant, Result]:
-    """A variant that several studies share is run once."""
-    variants = list({variant for study in chosen for variant in study.rows.values()})
+def measure(
+    variants: Sequence[Variant], seeds: range, frames: int, jobs: int
+) -> dict[Variant, Result]:
+    """Subjects run in parallel, and each is rendered once for all the variants."""
     with multiprocessing.get_context("spawn").Pool(min(jobs, len(seeds))) as pool:
         running = pool.imap(partial(_one_subject, variants, frames), seeds)
         subjects = list(tqdm(running, total=len(seeds), unit="subject", disable=None))

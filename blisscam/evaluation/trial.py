@@ -35,6 +35,7 @@ class Variant:
     """None is the geometric tracker."""
     program: Path = SHIPPED_PROGRAM
     fps: float = 120
+    pixel_bits: int = 10
     pattern: str = "random"
     """Or "regular", or "fixed"."""
     bias: float = 0
@@ -77,7 +78,7 @@ class Outcome:
 
 def _track(variant: Variant, seed: int, views: list[Rendering]) -> Iterator[tuple[Detection, int]]:
     """Each frame's detection, and the samples that it cost."""
-    driver = Driver(GoldenEngine(Config(), variant.power_up()))
+    driver = Driver(GoldenEngine(Config(pixel_bits=variant.pixel_bits), variant.power_up()))
     driver.write(**variant.settings.registers(driver.config) | {"seed": seed})
     if variant.pattern != "random":
         driver.write(fixed_theta=1, theta=5)
@@ -86,7 +87,7 @@ def _track(variant: Variant, seed: int, views: list[Rendering]) -> Iterator[tupl
     driver.load(Program.load(variant.program))
     last = None
     for view in views:
-        step = loop.step(driver, _tracker(variant.segmenter), view.image)
+        step = loop.step(driver, _tracker(variant.segmenter), view.image >> 10 - variant.pixel_bits)
         if last and step.packet.events < variant.skip_below * driver.config.pixels:
             yield last, 0
         else:

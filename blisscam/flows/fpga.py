@@ -132,8 +132,11 @@ def _arguments(family: str, platform: Any) -> tuple[list[str], str]:
             "top.txt",
         ], "run_icepack"
     part = [_ECP5_PARTS[platform.device], "--package", platform.package.replace("BG", "CABGA")]
+    # The PLL's output is constrained through it. The one other clock is a ULPI PHY's.
     return [
         *part,
+        "--freq",
+        "60",
         "--speed",
         platform.speed,
         "--lpf",

@@ -1,6 +1,5 @@
 """From an Amaranth component to a Verilog file."""
 
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,6 @@ from amaranth.back import rtlil
 from amaranth.hdl._ir import PortDirection  # 0.5 has no public name for it.
 from amaranth.lib import wiring
 
-from blisscam.files import replacing
 from blisscam.flows import tools
 from golden.config import Config
 from hw.sensor import Sensor
@@ -41,10 +39,15 @@ def ports(component: wiring.Component) -> dict[str, Any]:
     return named
 
 
-def write_verilog(component: wiring.Component, name: str, folder: Path) -> Path:
-    """Write ``name``.v, whose top module is ``name``, into a scratch folder."""
+def write_rtlil(component: wiring.Component, name: str, folder: Path) -> None:
+    """Write the file that ``READ_DESIGN`` reads."""
     netlist = rtlil.convert(component, name, ports=ports(component), emit_src=False)
     (folder / "design.il").write_text(netlist)
+
+
+def write_verilog(component: wiring.Component, name: str, folder: Path) -> Path:
+    """Write ``name``.v, whose top module is ``name``, into a scratch folder."""
+    write_rtlil(component, name, folder)
     tools.yosys(
         f"""
         {READ_DESIGN}
@@ -64,10 +67,3 @@ def sensor_verilog(config: Config) -> Path:
     return (
         tools.cached("verilog", key, lambda f: write_verilog(Sensor(config), TOP, f)) / f"{TOP}.v"
     )
-
-
-def export(config: Config, out: Path) -> Path:
-    source = sensor_verilog(config)
-    with replacing(out / source.name) as draft:
-        shutil.copyfile(source, draft)
-    return out / source.name

@@ -1,8 +1,7 @@
 """Charts as SVG that can stand inside a page."""
 
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import matplotlib
@@ -25,23 +24,13 @@ _STYLE: Any = {
 }
 
 
-class Chart:
-    axes: Any
-    svg: Markup
-
-
-@contextmanager
-def chart(height: float = 3.2) -> Iterator[Chart]:
-    """Draw on ``axes`` within the block; ``svg`` is there after it."""
+def plot_svg(draw: Callable[[Any], object]) -> Markup:
+    """``draw`` is given the axes. Labelled series get a legend beside them."""
     with matplotlib.rc_context(_STYLE):
-        made, figure = Chart(), Figure((6.4, height), layout="constrained")
-        made.axes = figure.subplots()
-        yield made
-        text = io.StringIO()
-        figure.savefig(
-            text,
-            format="svg",
-            transparent=True,
-            metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")),
-        )
-    made.svg = Markup(text.getvalue()[text.getvalue().index("<svg") :])
+        figure, text = Figure((6.4, 3.4), layout="constrained"), io.StringIO()
+        draw(axes := figure.subplots())
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(text, format="svg", transparent=True, metadata=unsigned)
+    return Markup(text.getvalue()[text.getvalue().index("<svg") :])

@@ -1,24 +1,50 @@
-"""The tables and plots of `blisscam eval`."""
+"""The sections of `blisscam eval`."""
 
-import json
 import math
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from blisscam.evaluation.studies import Study
 from blisscam.evaluation.trial import Result, Variant
-from blisscam.files import replacing
-from blisscam.report.charts import chart
-from blisscam.report.page import write_page
+from blisscam.report.sections import Section
 
-HEADER = ("", "Reduction", "Error across", "Error up", "Coverage", "Mean IoU")
+INTRO = (
+    "{subjects} unseen subjects, {frames} frames each after a nine-point calibration, with sensor "
+    "noise and the bit-exact model in the loop. Errors are means over the frames with an open eye "
+    "and a gaze; coverage is the share of open-eye frames that got one. IoU is over the pixels of "
+    "all ROIs. The rendered cornea does not refract and the subjects fixate exactly, so real "
+    "errors will be larger."
+)
+Results = dict[Variant, Result]
 
 
-def rows_of(study: Study, results: dict[Variant, Result]) -> list[list[str]]:
+def _against_reduction(study: Study, results: Results, axes: Any) -> None:
+    for series in dict.fromkeys(series for series, _ in study.rows):
+        points = [results[variant] for (name, _), variant in study.rows.items() if name == series]
+        errors = [(point.error_h + point.error_v) / 2 for point in points]
+        axes.plot([point.pixel_reduction for point in points], errors, "o-", label=series)
+    axes.set(xscale="log", xlabel="pixel reduction", ylabel="mean error, degrees", ylim=(0, None))
+    axes.set_xticks(ticks := [1, 2, 5, 10, 20, 50, 100, 200], [f"{tick}×" for tick in ticks])
+    axes.minorticks_off()
+
+
+def _bars(study: Study, results: Results, axes: Any) -> None:
+    places, points = (
+        np.arange(len(study.rows)),
+        [results[variant] for variant in study.rows.values()],
+    )
+    axes.bar(places - 0.2, [point.error_h for point in points], 0.4, label="across")
+    axes.bar(places + 0.2, [point.error_v for point in points], 0.4, label="up")
+    axes.set_xticks(places, [name for _, name in study.rows])
+    axes.set_ylabel("mean error, degrees")
+    axes.xaxis.grid(False)
+
+
+def section(name: str, study: Study, results: Results) -> Section:
     several = len({series for series, _ in study.rows}) > 1
-    return [
+    rows = [
         [
             f"{series}, {point}" if several else point,
             f"{result.pixel_reduction:.1f}×",
@@ -29,60 +55,15 @@ def rows_of(study: Study, results: dict[Variant, Result]) -> list[list[str]]:
         for (series, point), variant in study.rows.items()
         for result in [results[variant]]
     ]
+    header = ("", "Reduction", "Error across", "Error up", "Coverage", "Mean IoU")
+    plot = _against_reduction if several or name == "reduction" else _bars
+    return Section(study.title, header, rows, plot=partial(plot, study, results))
 
 
-def _plot(name: str, study: Study, results: dict[Variant, Result]) -> str:
-    with chart() as plot:
-        axes = plot.axes
-        if name in ("reduction", "sampling", "trackers"):
-            for series in dict.fromkeys(series for series, _ in study.rows):
-                points = [results[v] for (s, _), v in study.rows.items() if s == series]
-                errors = [(p.error_h + p.error_v) / 2 for p in points]
-                axes.plot([p.pixel_reduction for p in points], errors, "o-", label=series)
-            axes.set(
-                xscale="log",
-                yscale="log",
-                xlabel="pixel reduction",
-                ylabel="mean error of both axes",
-            )
-            axes.xaxis.set_major_formatter("{x:g}×")
-            axes.yaxis.set_major_formatter("{x:g}°")
-            axes.set_xticks([1, 2, 5, 10, 20, 50, 100, 200])
-            axes.set_yticks([0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5])
-            axes.minorticks_off()
-        else:
-            places = np.arange(len(study.rows))
-            for shift, axis, label in ((-0.2, "error_h", "across"), (0.2, "error_v", "up")):
-                axes.bar(
-                    places + shift,
-                    [getattr(results[v], axis) for v in study.rows.values()],
-                    0.4,
-                    label=label,
-                )
-            axes.set_xticks(places, [point for _, point in study.rows])
-            axes.set_ylabel("mean error, degrees")
-            axes.xaxis.grid(False)
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    return plot.svg
-
-
-def write_report(
-    out: Path, chosen: dict[str, Study], results: dict[Variant, Result], **facts: Any
-) -> None:
-    sections = [
-        {"title": study.title, "rows": rows_of(study, results), "plot": _plot(name, study, results)}
-        for name, study in chosen.items()
+def figures(study: Study, results: Results) -> list[dict[str, Any]]:
+    """For JSON, which has no NaN."""
+    return [
+        {"series": series, "point": point}
+        | {k: v if v == v else None for k, v in vars(results[variant]).items()}
+        for (series, point), variant in study.rows.items()
     ]
-    write_page(out / "eval.html", "eval.html", header=HEADER, sections=sections, **facts)
-    figures = {
-        name: [
-            {"series": series, "point": point}
-            | {k: v if v == v else None for k, v in vars(results[variant]).items()}
-            for (series, point), variant in study.rows.items()
-        ]
-        for name, study in chosen.items()
-    }
-    with replacing(out / "eval.json") as draft:
-        draft.write_text(
-            json.dumps({"format_version": 1} | facts | {"studies": figures}, indent=2) + "\n"
-        )

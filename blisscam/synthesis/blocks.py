@@ -1,10 +1,14 @@
 """Which blocks the report has a row for."""
 
+import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from amaranth.lib import wiring
 
+from blisscam.flows import tools
+from blisscam.flows.verilog import write_verilog
 from golden.config import Config
 from hw.pixel_ctrl.adc import RampCounter
 from hw.pixel_ctrl.cell import PixelCell
@@ -25,6 +29,7 @@ SENSOR_PARTS = {
     "npu.maps": "NPU map memory",
     "npu": "NPU sequencer",
     "encoder": "RLE encoder",
+    "output": "Output FIFO",
     "receiver": "Link receiver",
     "parser": "Command parser",
     "registers": "Registers",
@@ -39,8 +44,32 @@ class Design:
     """What is synthesised in one go; ``parts`` maps its submodules to rows."""
 
     name: str
+    config: Config
     make: Callable[[], wiring.Component]
     parts: dict[str, str]
+    """By a submodule's path; "" is all that is left."""
+
+    @property
+    def modules(self) -> dict[str, str]:
+        return {f"top.{path}".rstrip("."): label for path, label in self.parts.items()}
+
+    def key(self, flow: str) -> list[object]:
+        """For the cache of a flow, given its source file."""
+        sources = (Path(source).read_bytes() for source in (flow, __file__))
+        return [tools.design_fingerprint(), *sources, self.config, self.parts]
+
+    def read(self, folder: Path) -> str:
+        """The start of a Yosys script, which keeps the parts from being flattened."""
+        verilog = tools.cached(
+            f"verilog-{self.name}",
+            self.key(__file__),
+            lambda f: write_verilog(self.make(), "top", f),
+        )
+        shutil.copyfile(verilog / "top.v", folder / "top.v")
+        kept = "".join(
+            f"\nsetattr -mod -set keep_hierarchy 1 {m}" for m in self.modules if m != "top"
+        )
+        return f"read_verilog top.v\nhierarchy -top top{kept}"
 
 
 def designs(config: Config) -> list[Design]:
@@ -52,18 +81,20 @@ def designs(config: Config) -> list[Design]:
         "": "Pixel: the rest",
     }
     return [
-        Design("sensor", lambda: Sensor(config), SENSOR_PARTS),
-        Design("cell", lambda: PixelCell(pixel_bits=bits), cell),
-        Design("ramp", lambda: RampCounter(bits=bits), {"": "ADC ramp counter"}),
-        Design("rows", lambda: RangeDecoder(lines=config.height), {"": "Row decoder"}),
-        Design("columns", lambda: RangeDecoder(lines=config.width), {"": "Column decoder"}),
+        Design("sensor", config, lambda: Sensor(config), SENSOR_PARTS),
+        Design("cell", config, lambda: PixelCell(pixel_bits=bits), cell),
+        Design("ramp", config, lambda: RampCounter(bits=bits), {"": "ADC ramp counter"}),
+        Design("rows", config, lambda: RangeDecoder(lines=config.height), {"": "Row decoder"}),
+        Design("columns", config, lambda: RangeDecoder(lines=config.width), {"": "Column decoder"}),
         Design(
             "buffer",
+            config,
             lambda: OutputBuffer(entries=config.height, bits=bits + 1),
             {"": "Output buffer"},
         ),
         Design(
             "decoder",
+            config,
             lambda: RleDecoder(pixel_bits=bits, max_length=config.pixels),
             {"": "RLE decoder"},
         ),

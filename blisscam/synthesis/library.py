@@ -58,8 +58,38 @@ class Library:
             )
         return cls(path.name, text)
 
+    def _cells(self, pattern: str) -> list[tuple[float, str, str]]:
+        """The area, name and text of the cells whose names match, the smallest first."""
+        _, *pieces = re.split(r'\bcell\s*\(\s*"?(\w+)"?\s*\)', self.text)
+        return sorted(
+            (float(area[1]), name, body)
+            for name, body in zip(pieces[::2], pieces[1::2], strict=True)
+            if re.search(pattern, name, re.I)
+            and (area := re.search(r'\barea\s*:\s*"?([\d.]+)', body))
+        )
+
     @property
     def nand_area(self) -> float | None:
         """The area of the smallest two-input NAND, which is one gate equivalent."""
-        nands = r"\bcell\s*\(\s*\"?\w*?(?:nand2|nd2)(?!b)\w*\"?\s*\).*?\barea\s*:\s*\"?([\d.]+)"
-        return min(map(float, re.findall(nands, self.text, re.I | re.S)), default=None)
+        return next((area for area, _, _ in self._cells("(nand2|nd2)(?!b)") if area), None)
+
+    @property
+    def flip_flop_gates(self) -> float | None:
+        areas = [area for area, _, body in self._cells("") if re.search(r"\bff\s*\(", body)]
+        return areas[0] / self.nand_area if areas and self.nand_area else None
+
+    @property
+    def has_timing(self) -> bool:
+        return "cell_rise" in self.text
+
+    @property
+    def note(self) -> str:
+        if self.name != "generic":
+            return (
+                f"Mapped onto {self.name} for least area. A gate equivalent is its smallest NAND2."
+            )
+        weights = ", ".join(
+            f"{name} {transistors / 4:g}" for name, (transistors, _) in GATES.items()
+        )
+        weights += f", flip-flop {FLIP_FLOP_TRANSISTORS / 4:g}"
+        return f"A gate equivalent is four transistors: {weights}."

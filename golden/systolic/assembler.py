@@ -55,6 +55,23 @@ def cycle_bound(program: Program, config: Config) -> int:
     return cycles
 
 
+def traffic(program: Program, config: Config) -> tuple[int, int]:
+    """Bytes read and written in one inference: in the buffers, and in the accumulators."""
+    size, buffers, accumulators = config.array_size, 0, 0
+    for layer, (outputs, rows, columns) in zip(program.layers, program.shapes[1:], strict=True):
+        _, inputs, *kernel = layer.weights.shape
+        passes = _tiles(outputs, size) * _tiles(inputs, size) * kernel[0] * kernel[1]
+        blocks, results = (
+            _tiles(rows, _block_rows(rows, columns)),
+            _tiles(outputs, size) * size * rows * columns,
+        )
+        buffers += passes * size * (rows * columns + blocks * size) + results * (
+            1 + isa.CHANNEL.itemsize
+        )
+        accumulators += 2 * 4 * (passes * size * rows * columns + results)
+    return buffers, accumulators
+
+
 def disassemble(image: bytes, config: Config) -> Program:
     """The program in an image. Any image that :func:`assemble` would not make is refused."""
     try:

@@ -26,7 +26,6 @@ def top(m: Module, platform: Any, config: Config) -> None:
     m.d.sync += [age.eq(age + ~age[-1]), ulpi.rst.o.eq(age[12:] == 0)]
     m.domains.usb = usb = ClockDomain()
     m.submodules.usb_reset = cdc.ResetSynchronizer(~age[-1], domain="usb")
-    platform.add_clock_constraint(usb.clk, 60e6)
     m.d.comb += [
         usb.clk.eq(ulpi.clk.i),
         core.ulpi_data_i.eq(ulpi.data.i),

@@ -32,6 +32,7 @@ BOARD = Board(
         activation_bytes=7168,
         watchdog_cycles=1 << 19,
         compact=True,
+        output_bytes=0,
     ),
     clock_hz=24_000_000,
     baud=6_000_000,

@@ -3,12 +3,13 @@
 from typing import Any
 
 from amaranth import Module
-from amaranth.lib import fifo, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect
 
 from golden.config import Config
 from hw.boards.status import activity
 from hw.link.uart import UartReceiver, UartTransmitter
+from hw.ram import StreamFifo
 from hw.sensor import Sensor
 
 
@@ -37,11 +38,9 @@ class SerialSensor(wiring.Component):
         m.submodules.uart_in = receiver = UartReceiver(divisor=self.divisor)
         m.submodules.uart_out = transmitter = UartTransmitter(divisor=self.divisor)
         if self.config.link_buffer:
-            m.submodules.buffer = buffer = fifo.SyncFIFOBuffered(
-                width=8, depth=self.config.link_buffer
-            )
-            connect(m, receiver.data, buffer.w_stream)
-            connect(m, buffer.r_stream, sensor.rx)
+            m.submodules.buffer = buffer = StreamFifo(8, depth=self.config.link_buffer)
+            connect(m, receiver.data, buffer.i)
+            connect(m, buffer.o, sensor.rx)
         else:
             connect(m, receiver.data, sensor.rx)
         connect(m, sensor.tx, transmitter.data)

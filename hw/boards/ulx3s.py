@@ -29,7 +29,7 @@ BOARD = Board(
     name="ulx3s",
     platform=ULX3S_85F_Platform,
     top=top,
-    config=Config(pixel_bits=8, activation_bytes=16384, link_buffer=32768),
+    config=Config(pixel_bits=8, activation_bytes=16384, output_bytes=0, link_buffer=32768),
     clock_hz=30_000_000,
     baud=3_000_000,
     usb_id=(0x0403, 0x6015),

@@ -1,4 +1,3 @@
-import json
 import os
 import sys
 
@@ -6,9 +5,6 @@ import pytest
 
 from blisscam.errors import BlisscamError
 from blisscam.flows import tools, verilator
-from blisscam.synthesis.gates import count_blocks
-from blisscam.synthesis.library import Library
-from hw.link.transmitter import Transmitter
 from tests.conftest import ROOT
 
 
@@ -56,22 +52,15 @@ def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, 
         f"{stream}_t{line}" for stream in ("rx", "tx") for line in ("data", "valid", "ready")
     }
     assert set(header) == streams | {"clk", "rst"} and str(ROOT) not in text
-    assert run("demo", "--frames", 2, "--engine", "rtl", *build).summary["frames"] == 2
-
-
-def test_a_block_is_counted_with_its_memory_apart():
-    counts = count_blocks(
-        "test", Transmitter, (), Library.generic(), {"buffer": "skid", "": "rest"}
+    folder, found = tmp_path / "v é", verilator.find_verilator()
+    lint = [found.program, "--lint-only", "-Wno-fatal", "-Wno-lint", "-f", "blisscam.f"]
+    tools.run("lint", lint, folder, {"VERILATOR_ROOT": str(found.root)})
+    assert (
+        "module blisscam_npu_engine_array_pe_3_3" in text
+        and "ip_rle_decoder" in (folder / "ports.md").read_text()
     )
-    skid, rest = counts["skid"], counts["rest"]
-    assert (skid.flip_flops, skid.memory_bits, rest.memory_bits) == (2 * 9 + 2, 0, 512 * 8)
-    assert 6 * skid.flip_flops < skid.area < 15 * skid.flip_flops and 1 < skid.depth < rest.depth
-    assert rest.flip_flops < 200
-
-
-def test_synth_reports_every_block(cli, refused, tmp_path):
-    refused("not a Liberty file", "synth", "--out", tmp_path, "--liberty", __file__)
-    result = cli("synth", "--out", tmp_path, "--size", "32x20", "--array-size", 2)
-    blocks = json.loads((tmp_path / "report.json").read_text())["blocks"]
-    assert all(name in result.out and block["cells"] > 0 for name, block in blocks.items())
-    assert blocks["Front end, frame memory"]["memory_bits"] == 32 * 20 * 10
+    (folder / "use.cpp").write_text(
+        '#include "blisscam.h"\nstatic_assert(BLISSCAM_WIDTH == 37 && BLISSCAM_REG_SEED == 0x11);'
+    )
+    tools.run("header", [*verilator.find_compiler(), "-fsyntax-only", "use.cpp"], folder)
+    assert run("demo", "--frames", 2, "--engine", "rtl", *build).summary["frames"] == 2

@@ -1,0 +1,37 @@
+"""The area targets, in Debian's OSU 0.18 µm library (the package qflow-tech-osu018)."""
+
+import sys
+from pathlib import Path
+
+from blisscam.synthesis.library import Library
+from blisscam.synthesis.survey import survey
+from blisscam.table import format_table
+from golden.config import Config
+
+OSU = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
+
+
+def main() -> None:
+    if not OSU.exists():
+        sys.exit("the OSU 0.18 µm library is missing; install the package qflow-tech-osu018")
+    blocks = survey(Config(), Library.read(OSU), fpga=False)
+
+    def row(name: str, *prefixes: str) -> tuple[object, ...]:
+        chosen = [block for label, block in blocks.items() if label.startswith(prefixes)]
+        return name, *(
+            sum(block[key] for block in chosen)
+            for key in ("cells", "gate_equivalents", "memory_bits")
+        )
+
+    rows = [
+        row("Array with its skew and accumulate stages", "NPU array", "NPU accumulators"),
+        row("A pixel's θ compare and skip", "Pixel: θ"),
+        row("A pixel's popcount", "Pixel: popcount"),
+        row("A whole pixel, its memory as flip-flops", "Pixel"),
+        row("The whole sensor", "Whole"),
+    ]
+    print(format_table(("OSU 0.18 µm", "Cells", "Gate equivalents", "Memory bits"), rows))
+
+
+if __name__ == "__main__":
+    main()

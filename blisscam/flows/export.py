@@ -1,0 +1,154 @@
+"""The sensor and its blocks as IP: Verilog, a file list, a C header and a page of ports."""
+
+import inspect
+import re
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from amaranth import Shape, Value
+from amaranth.lib import wiring
+
+from blisscam.files import replacing
+from blisscam.flows import tools
+from blisscam.flows.verilog import TOP, sensor_verilog, write_verilog
+from golden import wire
+from golden.config import Config
+from golden.registers import Access, register_table
+from hw.axi import AxiPorts, data_fields
+from hw.link.csi2 import Csi2Packetiser, Csi2Sensor
+from hw.link.receiver import Receiver
+from hw.link.transmitter import Transmitter
+from hw.pixel_ctrl.adc import RampCounter
+from hw.pixel_ctrl.cell import PixelCell
+from hw.pixel_ctrl.decoder import RangeDecoder
+from hw.pixel_ctrl.event_pool import EventPool
+from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
+from hw.pixel_ctrl.output_buffer import OutputBuffer
+from hw.pixel_ctrl.rate_table import RateTable
+from hw.rle.decoder import RleDecoder
+from hw.rle.encoder import RleEncoder
+from hw.systolic.array import SystolicArray
+from hw.systolic.npu import Npu
+
+
+def blocks(config: Config) -> dict[str, Callable[[], wiring.Component]]:
+    bits = config.pixel_bits
+    return {
+        "front_end": lambda: FrameMemoryFrontEnd(config),
+        "event_pool": lambda: EventPool(config),
+        "rate_table": lambda: RateTable(config),
+        "pixel_cell": lambda: PixelCell(pixel_bits=bits),
+        "ramp_counter": lambda: RampCounter(bits=bits),
+        "row_decoder": lambda: RangeDecoder(lines=config.height),
+        "column_decoder": lambda: RangeDecoder(lines=config.width),
+        "output_buffer": lambda: OutputBuffer(entries=config.height, bits=bits + 1),
+        "npu": lambda: Npu(config),
+        "systolic_array": lambda: SystolicArray(size=config.array_size),
+        "rle_encoder": lambda: RleEncoder(pixel_bits=bits),
+        "rle_decoder": lambda: RleDecoder(pixel_bits=bits, max_length=config.pixels),
+        "receiver": Receiver,
+        "transmitter": Transmitter,
+        "csi2_packetiser": Csi2Packetiser,
+    }
+
+
+def plain_names(verilog: str) -> str:
+    """Escaped identifiers as ordinary ones, so ``\\a.b$1`` becomes ``a_b_1``, all distinct."""
+    taken = set(re.findall(r"(?<![\\\w.$])\w+", verilog))
+    chosen: dict[str, str] = {}
+
+    def plain(match: re.Match[str]) -> str:
+        if not re.search(r"\W", match[1]):
+            return match[0]  # A keyword.
+        if match[1] not in chosen:
+            name = re.sub(r"\W+", "_", match[1]).rstrip("_")
+            while name in taken:
+                name += "_"
+            taken.add(chosen.setdefault(match[1], name))
+        return f"{chosen[match[1]]} "
+
+    return re.sub(r"\\(\S+) ", plain, verilog)
+
+
+def c_header(config: Config) -> str:
+    lines = [f"/* Registers and commands of the {config.width}x{config.height} blisscam sensor. */"]
+    lines += ["#ifndef BLISSCAM_H", "#define BLISSCAM_H", ""]
+    for prefix, values in (
+        ("OP", wire.Opcode),
+        ("KIND", wire.Kind),
+        ("STATUS", wire.Status),
+        ("ROI", wire.RoiSource),
+    ):
+        lines += [f"#define BLISSCAM_{prefix}_{value.name} 0x{value:02X}u" for value in values] + [
+            ""
+        ]
+    for register in register_table(config).values():
+        name, meaning = register.name.upper(), register.meaning.replace("θ", "theta")
+        lines += [
+            f"/* {meaning} ({register.access.value}) */",
+            f"#define BLISSCAM_REG_{name} 0x{register.address:02X}u",
+        ]
+        if register.access is Access.CONSTANT:
+            lines += [f"#define BLISSCAM_{name} {register.reset}u", ""]
+        else:
+            lines += [
+                f"#define BLISSCAM_{name}_MASK 0x{2**register.bits - 1:X}u",
+                f"#define BLISSCAM_{name}_RESET {register.reset}u",
+                "",
+            ]
+    return "\n".join([*lines, "#endif", ""])
+
+
+def _port_page(name: str, wrapper: AxiPorts) -> str:
+    lines = [
+        f"## {name}",
+        "",
+        inspect.getdoc(wrapper.block) or "",
+        "",
+        "| Port | Way | Bits | Fields, from bit 0 up |",
+        "|---|---|--:|---|",
+    ]
+    for port, member in wrapper.signature.members.items():
+        if port.endswith("_tdata"):
+            fields = {k: len(v) for k, v in data_fields(getattr(wrapper.block, port[:-6])).items()}
+        else:
+            fields = {
+                k: Shape.cast(v).width for k, v in getattr(member.shape, "members", {}).items()
+            }
+        listed = ", ".join(f"{field} ({bits})" for field, bits in fields.items())
+        bits = len(Value.cast(getattr(wrapper, port)))
+        lines.append(f"| `{port}` | {member.flow.name.lower()} | {bits} | {listed} |")
+    return "\n".join([*lines, "", ""])
+
+
+def export(config: Config, out: Path, *, csi2: bool = False) -> Path:
+    """Returns the file list. With ``csi2`` the top's packets leave in CSI-2's packet layer."""
+
+    def build(scratch: Path) -> None:
+        (ip := scratch / "ip").mkdir()
+        top = (
+            write_verilog(AxiPorts(Csi2Sensor(config)), TOP, scratch)
+            if csi2
+            else sensor_verilog(config)
+        )
+        sources, page = (
+            [top],
+            "# The blocks\n\nEach with registers also has `clk` and a synchronous `rst`.\n\n",
+        )
+        for name, make in blocks(config).items():
+            wrapper = AxiPorts(make())
+            sources.append(write_verilog(wrapper, f"ip_{name}", scratch))
+            page += _port_page(f"ip_{name}", wrapper)
+        for source in sources:
+            (ip / source.name).write_text(plain_names(source.read_text()))
+        (ip / f"{TOP}.f").write_text("".join(f"{source.name}\n" for source in sources))
+        (ip / f"{TOP}.h").write_text(c_header(config))
+        (ip / "ports.md").write_text(page, encoding="utf-8")
+
+    for made in (
+        tools.cached("export", [tools.design_fingerprint(), config, csi2], build) / "ip"
+    ).iterdir():
+        with replacing(out / made.name) as draft:
+            shutil.copyfile(made, draft)
+    return out / f"{TOP}.f"

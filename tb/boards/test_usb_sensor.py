@@ -1,0 +1,106 @@
+"""The USB board's design at its ULPI pins, across its two clocks, against the model."""
+
+from itertools import count
+
+import numpy as np
+from cocotb.clock import Clock
+
+from golden.sensor import Sensor as Model
+from golden.wire import USB_PRODUCT, USB_VENDOR
+from hw.boards.usb_sensor import UsbSensor
+from tb import stimulus
+from tb.bench import Bench, bench_test
+from tb.boards.ulpi import FUNCTION_CONTROL, USB_PERIOD_NS, Host, Phy, Pid
+from tb.runner import run_bench
+
+CONFIG = stimulus.small_config(32, 20, pixel_bits=8, array_size=2)
+
+
+def make():
+    return UsbSensor(CONFIG)
+
+
+def test_usb_sensor():
+    run_bench(__name__)
+
+
+async def enumerate_device(host):
+    await host.reset_to_high_speed()
+    assert host.phy.registers[FUNCTION_CONTROL] & 0x1F == 0, "high speed, with its own termination"
+    device = await host.control(0x80, 6, 0x0100, 18)
+    assert np.frombuffer(device, "<u2")[[1, 4, 5]].tolist() == [0x0200, USB_VENDOR, USB_PRODUCT]
+    await host.control(0, 5, 43)
+    host.address = 43
+    configuration = await host.control(0x80, 6, 0x0200, 255)
+    assert configuration[18:] == bytes([7, 5, 0x01, 2, 0, 2, 0, 7, 5, 0x81, 2, 0, 2, 0])
+    await host.control(0, 9, 1)
+
+
+async def exchange(host, model, data, size=512):
+    """Write while the device takes it and read while it does not. Returns IN sizes and NAKs."""
+    expected, got, sizes, naks = model.feed(data), b"", [], 0
+    while data or len(got) < len(expected) or sizes[-1] == 512:
+        if data and await host.bulk_out(data[:size]):
+            data = data[size:]
+            continue
+        naks += bool(data)
+        if (packet := await host.bulk_in()) is not None:
+            got, sizes = got + packet, [*sizes, len(packet)]
+    assert got == expected
+    return sizes, naks
+
+
+@bench_test(1_500_000)
+async def enumerates_and_carries_the_sensors_bytes(dut):
+    dut.usb_rst.value = 1
+    Clock(dut.usb_clk, USB_PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+    bench, model = await Bench.start(dut, make), Model(CONFIG)
+    await bench.cycles(10)
+    dut.usb_rst.value = 0
+    host = Host(Phy(dut))
+    await enumerate_device(host)
+
+    def frame():
+        return stimulus.frame(bench.rng.integers(1, 256, (20, 32), dtype=np.uint8))
+
+    # With nothing to say it answers NAK. Short and zero-length packets are taken.
+    assert await host.bulk_in() is None
+    assert await host.bulk_out(b"")
+    assert (await exchange(host, model, stimulus.read(CONFIG, "width"), size=3))[0] == [15]
+
+    # A spoilt packet gets no answer, a repeated one counts once, an unacknowledged one comes again.
+    command, toggle = stimulus.read(CONFIG, "height"), host.toggles["out"]
+    assert await host.put(Pid.OUT, 1, toggle, command, spoil=True) is None
+    assert await host.bulk_out(command) and await host.put(Pid.OUT, 1, toggle, command) == Pid.ACK
+    await bench.cycles(200)
+    first = await host.get(1, host.toggles["in"], acknowledge=False)
+    await bench.cycles(200)
+    assert first == await host.bulk_in() == model.feed(command) and await host.bulk_in() is None
+
+    # A host that does not read is held off with NAK, and nothing is lost.
+    burst = b"".join([*stimulus.write(CONFIG, imaging=1), *(frame() for _ in range(9))])
+    sizes, naks = await exchange(host, model, burst)
+    assert naks and sizes.count(512) == 9
+    await host.token(Pid.PING, 1)
+    assert (await host.phy.receive())[0] == Pid.ACK
+
+    # A packet of exactly 512 bytes is followed by a zero-length one.
+    settings = {"imaging": 0, "fixed_theta": 1, "theta": 3, "frame": 0}
+    coded = frame()
+    for seed in count():
+        commands = [
+            *stimulus.write(CONFIG, **settings, seed=seed, fixed_roi=1, roi_x1=22 + seed % 4),
+            coded,
+        ]
+        trial = Model(CONFIG)
+        trial.feed(coded)
+        if len([trial.feed(command) for command in commands][-1]) == 512:
+            break
+    await exchange(host, model, coded)
+    assert (await exchange(host, model, b"".join(commands)))[0][-2:] == [512, 0]
+
+    # The button resets the sensor, and the device stays enumerated.
+    bench.set(restart=1)
+    await bench.cycles(3)
+    bench.set(restart=0)
+    await exchange(host, Model(CONFIG), frame())

@@ -1,0 +1,64 @@
+import binascii
+
+import cocotb
+import numpy as np
+import pytest
+
+from golden import csi2, link
+from hw.link.csi2 import Csi2Packetiser
+from tb.bench import STALLS, Bench, bench_test
+from tb.runner import run_bench
+
+LINE = 16
+
+
+def make():
+    return Csi2Packetiser(line_bytes=LINE)
+
+
+def test_csi2():
+    run_bench(__name__)
+
+
+@pytest.mark.parametrize("known", ["37f0013f", "05110036", "0529001c", "00000000"])
+def test_the_ecc_of_well_known_headers(known):
+    packet = bytes.fromhex(known)
+    assert csi2.header(packet[0], int.from_bytes(packet[1:3], "little")) == packet
+
+
+def test_the_ecc_tells_every_flipped_bit_and_every_pair_apart():
+    singles = [csi2.header(1 << bit & 255, 1 << bit >> 8)[3] for bit in range(24)] + [
+        1 << bit for bit in range(6)
+    ]
+    assert len(set(singles)) == 30 and not {a ^ b for a in singles for b in singles} & set(singles)
+
+
+def test_the_checksum_is_pythons_ccitt_crc_with_its_bits_reversed():
+    def mirrored(value, bits):
+        return int(f"{value:0{bits}b}"[::-1], 2)
+
+    for payload in map(np.random.default_rng(0).bytes, range(1, 40)):
+        theirs = mirrored(
+            binascii.crc_hqx(bytes(mirrored(byte, 8) for byte in payload), 0xFFFF), 16
+        )
+        assert csi2.checksum(payload) == theirs.to_bytes(2, "little")
+
+
+@bench_test()
+@cocotb.parametrize((("gaps", "stalls"), [*STALLS, (0.9, 0.0)]))
+async def wraps_as_the_model_does_with_no_gap_inside_a_packet(dut, gaps, stalls):
+    bench, expected, lengths = await Bench.start(dut, make), [], []
+    source, sink = bench.driver("i", gaps), bench.expect("o", expected, stalls)
+    for index, length in enumerate((1, LINE - 8, LINE - 7, LINE - 6, 3 * LINE - 7, 150, 1)):
+        packet = link.frame(bench.rng.bytes(length))
+        for wrapped in csi2.wrap(packet, index, LINE):
+            expected += [
+                {"byte": b, "last": int(i == len(wrapped) - 1)} for i, b in enumerate(wrapped)
+            ]
+            lengths.append(len(wrapped))
+        await source.send_all(packet)
+    await bench.finish()
+    if not stalls:
+        assert all(
+            (np.diff(times) == 1).all() for times in np.split(sink.times, np.cumsum(lengths))
+        )

@@ -1,0 +1,148 @@
+import json
+import shutil
+
+import pytest
+
+from benchmarks import baseline, cycles
+from benchmarks.area import OSU
+from blisscam.energy.constants import read_constants, values
+from blisscam.energy.counts import Counts, segmenter_macs
+from blisscam.energy.systems import cost
+from blisscam.errors import BlisscamError
+from blisscam.synthesis.blocks import Design
+from blisscam.synthesis.fpga import fpga_resources
+from blisscam.synthesis.gates import count_blocks
+from blisscam.synthesis.library import Library
+from blisscam.video.sources import open_clip
+from golden.config import Config
+from hw.link.transmitter import Transmitter
+
+SMALL = Design("test", Config(), Transmitter, {"buffer": "skid", "": "rest"})
+
+
+def test_no_block_has_grown_and_no_stage_has_slowed():
+    """ABC's result moves a little when a neighbour changes, so area has some room."""
+    before, now = json.loads(baseline.BASELINE.read_text(encoding="utf-8")), baseline.measure()
+    room = {
+        name: 0.03 * n + 20 if name.endswith("gate_equivalents") else 0
+        for name, n in before.items()
+    }
+    worse = {
+        name: (before.get(name), n)
+        for name, n in now.items()
+        if n > before.get(name, 0) + room.get(name, 0)
+    }
+    assert now.keys() == before.keys() and not worse, (
+        f"if that is meant, run `make baseline`: {worse}"
+    )
+
+
+def test_the_array_is_busy_and_the_readout_takes_a_pixel_per_clock():
+    image = next(open_clip("demo", frames=1).frames).image
+    with cycles.logged(Config()) as (driver, log):
+        large, shipped = cycles.npu_rows(driver, log, image)
+        readouts = cycles.readout_rows(driver, log, image)
+    assert large[1] >= 2.1e7 and large[1] / (64 * large[2]) >= 0.85 and shipped[2] <= 50_000
+    assert float(shipped[4].strip("+ %")) < 5 and all(1 <= float(row[2]) < 1.05 for row in readouts)
+
+
+def test_a_block_is_counted_with_its_memory_apart():
+    skid, rest = count_blocks(SMALL, Library.generic()).values()
+    assert (skid.flip_flops, skid.memory_bits, rest.memory_bits) == (2 * 9 + 2, 0, 512 * 8)
+    assert 6 * skid.flip_flops < skid.area < 15 * skid.flip_flops and 1 < skid.depth < rest.depth
+    assert rest.flip_flops < 200
+    for family in ("ice40", "ecp5"):
+        skid, rest = fpga_resources(SMALL, family).values()
+        assert 9 <= skid["luts"] < 30 < rest["luts"] and (skid["rams"], rest["rams"]) == (0, 1)
+
+
+@pytest.mark.skipif(not OSU.exists(), reason="it needs the package qflow-tech-osu018")
+def test_a_real_library_gives_area_and_timing():
+    library = Library.read(OSU)
+    skid, rest = count_blocks(SMALL, library).values()
+    assert (
+        (library.nand_area, library.flip_flop_gates) == (24, 4)
+        and skid.area > 20 * 96
+        and rest.memory_bits == 4096
+    )
+    if shutil.which("sta"):
+        assert 0.1 < skid.delay_ns < rest.delay_ns < 20
+
+
+def test_the_energy_of_a_frame_worked_by_hand():
+    names = Counts.__dataclass_fields__
+    counts = Counts(
+        **dict.fromkeys(names, 0)
+        | {"pixels": 1000, "pixel_bits": 8, "conversions": 50, "link_bytes": 100}
+    )
+    k = values(read_constants(), hold_nw=12, frames_per_s=100, sensor_nm=45)
+    assert cost("NPU-Full", "shipped", counts, k).microjoules == pytest.approx(
+        1000 * (300 + 100) / 1e6
+    )
+    analog, digital = 1000 * (0.47 + 120), 2000 * 5 + 8000 * 10 / 100
+    assert cost("BlissCam", "shipped", counts, k).microjoules == pytest.approx(
+        (50 * 300 + 100 * 100 + analog) / 1e6
+    )
+    assert cost("S+NPU", "shipped", counts, k).microjoules == pytest.approx(
+        (1000 * 300 + 100 * 100 + digital) / 1e6
+    )
+
+
+def test_the_segmenters_macs_are_what_pytorch_counts():
+    torch = pytest.importorskip("torch")
+    from torch.utils.flop_counter import FlopCounterMode
+
+    from blisscam.training.segmenter import SIZES, Segmenter
+
+    with FlopCounterMode(display=False) as counter:
+        Segmenter(SIZES["small"])(torch.zeros(1, 2, 80, 96))
+    assert 2 * segmenter_macs(96, 80) == counter.get_total_flops()
+
+
+def test_a_user_replaces_constants(tmp_path):
+    (path := tmp_path / "mine.toml").write_text("adc_pj = 120\r\n", "utf-16")
+    assert read_constants(path)["adc_pj"] == {"value": 120, "source": "mine.toml"}
+    for text, message in (
+        ("adc = 1", "no constant adc"),
+        ("adc_pj = -1", "above 0"),
+        ("adc_pj = 1,5", "not TOML"),
+    ):
+        path.write_text(text)
+        with pytest.raises(BlisscamError, match=message):
+            read_constants(path)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [("--size", "64x40", "--array-size", 2), pytest.param((), marks=pytest.mark.signoff)],
+    ids=["small", "default"],
+)
+def test_synth_writes_its_reports(cli, refused, tmp_path, build):
+    refused("not a Liberty file", "synth", "--out", tmp_path, "--liberty", __file__)
+    result = cli("synth", "--out", tmp_path, *build)
+    report = json.loads((tmp_path / "report.json").read_text())
+    config, blocks = Config(**report["config"]), report["blocks"]
+    assert all(name in result.out and block["cells"] > 0 for name, block in blocks.items())
+    assert blocks["Front end, frame memory"]["memory_bits"] == config.pixels * 10
+    assert (
+        blocks["NPU array"]["ecp5_dsps"]
+        == blocks["NPU array"]["ice40_dsps"]
+        == config.array_size**2
+    )
+    assert 0 < report["counts"]["conversions"] < 0.07 * config.pixels
+    assert (tmp_path / "report.html").read_text().count("<svg") == 5
+
+
+@pytest.mark.signoff
+def test_sweep_finds_the_trade_off(cli, tmp_path):
+    assert (
+        cli(
+            "sweep", "--out", tmp_path, "--array-size", 4, 8, "--pixel-bits", 10, "--budget", 0.055
+        ).status
+        == 0
+    )
+    small, large = json.loads((tmp_path / "sweep.json").read_text())["points"]
+    assert (
+        small["gate_equivalents"] < large["gate_equivalents"] and small["cycles"] > large["cycles"]
+    )
+    assert small["pareto"] and large["pareto"] and 0 < small["error"] == large["error"] < 0.5
