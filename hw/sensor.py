@@ -7,6 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
+from hw.clock_gate import gated
 from hw.link.commands import CommandParser
 from hw.link.packetiser import Packetiser
 from hw.link.receiver import Receiver
@@ -28,10 +29,13 @@ class Sensor(wiring.Component):
     ``rx`` takes a byte per clock (every other clock if compact) within a command, and waits from
     its end until its packet is queued.
     A stall on ``tx`` holds the sensor where it is; nothing is dropped.
+
+    ``gate_clock`` stops the NPU's clock while it is idle. That changes no output in any cycle, and
+    saves power on a chip and time in a simulator.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, *, gate_clock: bool = False) -> None:
+        self.config, self.gate_clock = config, gate_clock
         super().__init__({"rx": In(stream.Signature(8)), "tx": Out(stream.Signature(8))})
 
     def elaborate(self, platform: Any) -> Module:
@@ -43,7 +47,9 @@ class Sensor(wiring.Component):
         m.submodules.sequencer = sequencer = Sequencer(config)
         m.submodules.front_end = front_end = FrameMemoryFrontEnd(config)
         m.submodules.pool = pool = EventPool(config)
-        m.submodules.npu = npu = Npu(config)
+        npu = Npu(config)
+        wake = npu.image.valid | npu.feedback.valid | npu.events.valid | npu.infer.valid
+        m.submodules.npu = gated(m, npu, wake) if self.gate_clock else npu
         m.submodules.rates = rates = RateTable(config)
         m.submodules.calibrator = calibrator = Calibrator(config)
         m.submodules.encoder = encoder = RleEncoder(pixel_bits=config.pixel_bits)

@@ -22,7 +22,7 @@ from tb.runner import run_bench
 CONFIG = stimulus.small_config(array_size=2)
 BLOCKS = {
     "sensor": lambda: Sensor(CONFIG),
-    "csi2": lambda: AxiPorts(Csi2Sensor(CONFIG)),
+    "csi2": lambda: AxiPorts(Csi2Sensor(Sensor(CONFIG))),
     "encoder": lambda: AxiPorts(RleEncoder(pixel_bits=10)),
     "decoder": lambda: AxiPorts(RleDecoder(pixel_bits=10, max_length=255)),
 }

@@ -19,14 +19,15 @@ from tb.runner import run_bench
 from tb.stimulus import command
 
 
-def make(**sizes):
-    return Sensor(stimulus.small_config(**sizes, watchdog_cycles=4000))
+def make(gate_clock=False, **sizes):
+    return Sensor(stimulus.small_config(**sizes, watchdog_cycles=4000), gate_clock=gate_clock)
 
 
 @pytest.mark.parametrize(
     "sizes",
     [
         {},
+        {"gate_clock": True},
         {
             "width": 11,
             "height": 7,
@@ -36,7 +37,7 @@ def make(**sizes):
             "output_bytes": 0,
         },
     ],
-    ids=["20x14", "11x7"],
+    ids=["20x14", "gated", "11x7"],
 )
 def test_sensor(sizes):
     run_bench(__name__, **sizes)

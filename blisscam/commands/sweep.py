@@ -93,8 +93,10 @@ def main(arguments: Namespace) -> None:
     ]
     note = "A filled point is one that no other beats in area, cycles, error and reduction at once."
     section = Section("Builds and budgets", header, rows, note, plot)
-    intro = f"Area is synthesised, cycles are simulated, and "
- f"errors are on {arguments.subjects} synthetic subjects."
+    intro = (
+        "Area is synthesised, cycles are simulated, "
+        f"and errors are on {arguments.subjects} synthetic subjects."
+    )
     figures = {"points": [asdict(p) | {"pareto": p in front} for p in points]}
     write_report(arguments.out / "sweep.html", "Design sweep", intro, [section], figures)
     print(section, f"Report: {arguments.out / 'sweep.html'}", sep="\n")

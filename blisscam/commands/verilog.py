@@ -10,9 +10,15 @@ from blisscam.flows.export import export
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
     parser.add_argument("--csi2", action="store_true", help="send packets in CSI-2's packet layer")
+    parser.add_argument("--gate-clock", action="store_true", help="stop the idle NPU's clock")
     options.add_build(parser)
 
 
 def main(arguments: Namespace) -> None:
-    file_list = export(options.build_of(arguments), arguments.out, csi2=arguments.csi2)
+    file_list = export(
+        options.build_of(arguments),
+        arguments.out,
+        csi2=arguments.csi2,
+        gate_clock=arguments.gate_clock,
+    )
     print(f"The top is {file_list.with_suffix('.v')}; {file_list} lists it and each block.")

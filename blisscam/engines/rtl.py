@@ -6,16 +6,20 @@ from pathlib import Path
 
 from blisscam.engines.base import Engine, PacketQueue
 from blisscam.errors import BlisscamError
-from blisscam.flows import verilator, verilog
+from blisscam.flows import verilator
+from blisscam.flows.verilog import write_verilog
 from golden.config import Config
 from golden.registers import THETAS
+from hw.sensor import Sensor
 
 HARNESS = Path(__file__).with_name("harness.cpp")
 
 
 def simulator(config: Config) -> Path:
     """The executable for this build of the sensor, compiled on first use."""
-    return verilator.simulator("RTL", config, HARNESS, lambda _: verilog.sensor_verilog(config))
+    return verilator.simulator(
+        "RTL", config, HARNESS, lambda f: write_verilog(Sensor(config, gate_clock=True), "top", f)
+    )
 
 
 def longest_command(config: Config) -> int:

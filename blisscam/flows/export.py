@@ -11,7 +11,7 @@ from amaranth.lib import wiring
 
 from blisscam.files import replacing
 from blisscam.flows import tools
-from blisscam.flows.verilog import TOP, sensor_verilog, write_verilog
+from blisscam.flows.verilog import TOP, write_verilog
 from golden import wire
 from golden.config import Config
 from golden.registers import Access, register_table
@@ -28,6 +28,7 @@ from hw.pixel_ctrl.output_buffer import OutputBuffer
 from hw.pixel_ctrl.rate_table import RateTable
 from hw.rle.decoder import RleDecoder
 from hw.rle.encoder import RleEncoder
+from hw.sensor import Sensor
 from hw.systolic.array import SystolicArray
 from hw.systolic.npu import Npu
 
@@ -122,16 +123,13 @@ def _port_page(name: str, wrapper: AxiPorts) -> str:
     return "\n".join([*lines, "", ""])
 
 
-def export(config: Config, out: Path, *, csi2: bool = False) -> Path:
+def export(config: Config, out: Path, *, csi2: bool = False, gate_clock: bool = False) -> Path:
     """Returns the file list. With ``csi2`` the top's packets leave in CSI-2's packet layer."""
 
     def build(scratch: Path) -> None:
         (ip := scratch / "ip").mkdir()
-        top = (
-            write_verilog(AxiPorts(Csi2Sensor(config)), TOP, scratch)
-            if csi2
-            else sensor_verilog(config)
-        )
+        sensor = Sensor(config, gate_clock=gate_clock)
+        top = write_verilog(AxiPorts(Csi2Sensor(sensor)) if csi2 else sensor, TOP, scratch)
         sources, page = (
             [top],
             "# The blocks\n\nEach with registers also has `clk` and a synchronous `rst`.\n\n",
@@ -147,7 +145,7 @@ def export(config: Config, out: Path, *, csi2: bool = False) -> Path:
         (ip / "ports.md").write_text(page, encoding="utf-8")
 
     for made in (
-        tools.cached("export", [tools.design_fingerprint(), config, csi2], build) / "ip"
+        tools.cached("export", [tools.design_fingerprint(), config, csi2, gate_clock], build) / "ip"
     ).iterdir():
         with replacing(out / made.name) as draft:
             shutil.copyfile(made, draft)

@@ -9,8 +9,6 @@ from amaranth.hdl._ir import PortDirection  # 0.5 has no public name for it.
 from amaranth.lib import wiring
 
 from blisscam.flows import tools
-from golden.config import Config
-from hw.sensor import Sensor
 
 TOP = "blisscam"
 
@@ -59,11 +57,3 @@ def write_verilog(component: wiring.Component, name: str, folder: Path) -> Path:
     )
     (folder / "design.il").unlink()
     return folder / f"{name}.v"
-
-
-def sensor_verilog(config: Config) -> Path:
-    """The whole sensor's Verilog, in the cache."""
-    key = [tools.design_fingerprint(), config]
-    return (
-        tools.cached("verilog", key, lambda f: write_verilog(Sensor(config), TOP, f)) / f"{TOP}.v"
-    )

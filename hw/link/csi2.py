@@ -6,11 +6,10 @@ from amaranth import Cat, Const, Module, Mux, ResetInserter, Signal
 from amaranth.lib import crc, data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from golden.config import Config, require_choice
+from golden.config import require_choice
 from golden.csi2 import ECC_MASKS, FRAME_END, FRAME_START, USER_DATA
 from hw.link.transmitter import BYTES
 from hw.ram import StreamFifo
-from hw.sensor import Sensor
 
 LINE_BYTES = 256
 
@@ -103,13 +102,13 @@ def _header(data_id: int, word: Any) -> Any:
 class Csi2Sensor(wiring.Component):
     """The sensor with its ``tx`` through a :class:`Csi2Packetiser`."""
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, sensor: wiring.Component) -> None:
+        self.sensor = sensor
         super().__init__({"rx": In(stream.Signature(8)), "tx": Out(BYTES)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.sensor = sensor = Sensor(self.config)
+        m.submodules.sensor = sensor = self.sensor
         m.submodules.csi2 = csi2 = Csi2Packetiser()
         connect(m, flipped(self.rx), sensor.rx)
         connect(m, sensor.tx, csi2.i)

@@ -19,11 +19,13 @@ class ProcessingElement(wiring.Component):
     """Holds a weight, passes its activation to the right, and its sum down.
 
     The activation, and with ``load`` the weight, are taken at one edge; their product joins
-    ``sum_in`` at the next. Nothing is reset: what it holds matters only under a valid tag.
+    ``sum_in`` at the next, or if ``pipelined`` at the one after. Nothing is reset: what it holds
+    matters only under a valid tag.
     """
 
-    def __init__(self, *, row: int) -> None:
+    def __init__(self, *, row: int, pipelined: bool) -> None:
         require_range("row", row, 0, 63)
+        self.pipelined = pipelined
         super().__init__(
             {
                 "load": In(1),
@@ -42,7 +44,8 @@ class ProcessingElement(wiring.Component):
         total = Signal.like(self.sum_out, reset_less=True)
         with m.If(self.load):
             m.d.sync += weight.eq(self.weight)
-        m.d.sync += [activation.eq(self.activation_in), total.eq(self.sum_in + activation * weight)]
+        product = delayed(m, activation * weight, self.pipelined, "product", reset=False)
+        m.d.sync += [activation.eq(self.activation_in), total.eq(self.sum_in + product)]
         m.d.comb += [self.activation_out.eq(activation), self.sum_out.eq(total)]
         return m
 
@@ -57,12 +60,15 @@ class SystolicArray(wiring.Component):
     later. Each weight then reaches its element, on that column's write line, just as that vector
     does. So matrices change with no idle cycle and with no second weight register, as often as
     every ``size`` cycles. It never stalls.
+
+    ``pipelined`` puts a register behind each multiplier. On an FPGA that splits the long wires to
+    and from a DSP between two cycles.
     """
 
-    def __init__(self, *, size: int) -> None:
+    def __init__(self, *, size: int, pipelined: bool = True) -> None:
         require_range("size", size, 2, 64)
-        self.size = size
-        self.latency = size + 1
+        self.size, self.pipelined = size, pipelined
+        self.latency = size + 1 + pipelined
         vector = data.ArrayLayout(signed(8), size)
         super().__init__(
             {
@@ -82,7 +88,9 @@ class SystolicArray(wiring.Component):
         for row in lanes:
             left = delayed(m, self.activations[row], row, f"activation{row}", reset=False)
             for column in lanes:
-                m.submodules[f"pe_{row}_{column}"] = pe = ProcessingElement(row=row)
+                m.submodules[f"pe_{row}_{column}"] = pe = ProcessingElement(
+                    row=row, pipelined=self.pipelined
+                )
                 m.d.comb += [
                     pe.load.eq(diagonal[row + column]),
                     pe.weight.eq(lines[column]),

@@ -47,7 +47,7 @@ class LayerEngine(wiring.Component):
         size, layer, fetch = self.config.array_size, self.layer.payload, read_latency(self.config)
         m.submodules.planner = planner = PassPlanner(self.config)
         m.submodules.walker = walker = PassWalker(self.config)
-        m.submodules.array = array = SystolicArray(size=size)
+        m.submodules.array = array = SystolicArray(size=size, pipelined=not self.config.compact)
         m.submodules.accumulator = accumulator = Accumulator(size=size, latency=fetch)
         m.submodules.requantiser = requantiser = Requantiser()
         wiring.connect(m, planner.passes, walker.passes)

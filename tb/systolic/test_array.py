@@ -10,7 +10,7 @@ make = SystolicArray
 
 @pytest.mark.parametrize("size", [3, 8])
 def test_array(size):
-    run_bench(__name__, size=size)
+    run_bench(__name__, size=size, pipelined=size == 8)
 
 
 @bench_test()
