@@ -27,8 +27,8 @@ class Sensor(wiring.Component):
     """Commands in on ``rx``, one packet for each out on ``tx``; see docs/wire-format.md.
 
     ``rx`` takes a byte per clock (every other clock if compact) within a command, and waits from
-    its end until its packet is queued.
-    A stall on ``tx`` holds the sensor where it is; nothing is dropped.
+    its end until its packet is queued. A stall on ``tx`` holds the sensor where it is once the
+    buffers are full; nothing is dropped.
 
     ``gate_clock`` stops the NPU's clock while it is idle. That changes no output in any cycle, and
     saves power on a chip and time in a simulator.

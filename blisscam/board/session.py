@@ -81,7 +81,7 @@ class BoardSession(Driver):
                     self._lost_in_a_row = 0
                     return capture
                 # A board that was reset between two commands answers well, and wrongly.
-                if super().read("has_program") or not self._program:
+                if not self._was_reset():
                     raise Mismatch(
                         f"the board differs from the model {difference(capture[1], expected)}; "
                         "build its bitstream again, and run `blisscam selftest`"
@@ -91,6 +91,10 @@ class BoardSession(Driver):
         if self._lost_in_a_row > MOST_LOST_IN_A_ROW:
             raise BlisscamError("the link damages every frame; try another cable or port")
         return None
+
+    def _was_reset(self) -> bool:
+        wanted = self._settings | {"has_program": self._program is not None}
+        return any(Driver.read(self, name) != value for name, value in wanted.items())
 
     def _recover(self) -> None:
         self.recoveries += 1

@@ -10,7 +10,8 @@ from blisscam.flows import tools
 from blisscam.synthesis.blocks import Design
 from blisscam.synthesis.library import Library
 
-# Map for area: there is no clock to meet until a user has chosen a process.
+# Map for area: there is no clock to meet until a user has chosen a process. A real library
+# also gets buffer trees, without which its delays would mean nothing.
 _ABC = "+strash;dc2;dch;amap,-m;topo"
 
 # A netlist in which each block's memories and submodules have become its ports.
@@ -18,6 +19,7 @@ _FOR_TIMING = """
     design -load mapped
     rename -enumerate t:$mem_v2
     expose -evert t:$mem_v2 t:top.*
+    delete -output top*/o:*_CLK* top*/o:*.clk
     splitnets -ports -format _
     opt_clean -purge
     write_verilog -noattr -noexpr -nohex -nodec -simple-lhs netlist.v
@@ -35,7 +37,7 @@ class Count:
     depth: int
     """Gates on the longest path between registers, memories and the block's ports."""
     delay_ns: float | None
-    """Of that slowest path, by OpenSTA, with no wires and no buffer trees."""
+    """Of that slowest path, by OpenSTA, with no wires."""
 
 
 def count_blocks(design: Design, library: Library) -> dict[str, Count]:
@@ -44,6 +46,7 @@ def count_blocks(design: Design, library: Library) -> dict[str, Count]:
 
     def build(folder: Path) -> None:
         (folder / "cells.lib").write_text(library.text, encoding="utf-8")
+        abc = _ABC + ";buffer,-p,-N,12" * library.has_timing
         script = f"""
             {design.read(folder)}
             synth -flatten -top top -run :fine
@@ -53,12 +56,12 @@ def count_blocks(design: Design, library: Library) -> dict[str, Count]:
             setattr -unset init
             dfflibmap -prepare -liberty cells.lib
             tee -o before.json stat -json
-            abc -liberty cells.lib -script {_ABC}
+            abc -liberty cells.lib -script {abc}
             read_liberty -lib -ignore_miss_func cells.lib
             opt_clean -purge
             tee -o depth.txt ltp -noff top* t:top.* %d
             dfflibmap -liberty cells.lib
-            abc -liberty cells.lib -script {_ABC}
+            abc -liberty cells.lib -script {abc}
             design -save mapped
             memory_unpack
             tee -o cells.json stat -json -liberty cells.lib
@@ -73,9 +76,10 @@ def count_blocks(design: Design, library: Library) -> dict[str, Count]:
 
 
 def _timing_script(design: Design) -> str:
-    lines = ["read_liberty cells.lib", "read_verilog netlist.v"]
+    lines = ["read_liberty cells.lib"]
     for module in design.modules:
         lines += [
+            "read_verilog netlist.v",
             f"link_design {{{module}}}",
             "create_clock -name clock -period 1000 [get_ports -quiet clk]",
             "set_input_delay -clock clock 0 [delete_from_list [all_inputs] [get_ports -quiet clk]]",

@@ -45,7 +45,7 @@ BOARD = Board(
     platform=ECPIX585Platform,
     top=top,
     config=Config(pixel_bits=8, activation_bytes=16384, link_buffer=1 << 24),
-    clock_hz=80_000_000,
+    clock_hz=75_000_000,
     baud=None,
     usb_id=(USB_VENDOR, USB_PRODUCT),
 )

@@ -41,10 +41,13 @@ class ProcessingElement(wiring.Component):
         m = Module()
         weight = Signal(signed(8), name="held", reset_less=True)
         activation = Signal(signed(8), reset_less=True)
-        total = Signal.like(self.sum_out, reset_less=True)
+        # Without `keep`, Yosys 0.71 moves a register into two iCE40 DSPs at once, and whole
+        # elements are lost.
+        total = Signal.like(self.sum_out, reset_less=True, attrs={"keep": 1})
         with m.If(self.load):
             m.d.sync += weight.eq(self.weight)
-        product = delayed(m, activation * weight, self.pipelined, "product", reset=False)
+        product = Signal(signed(16), reset_less=True, attrs={"keep": 1} if self.pipelined else {})
+        m.d["sync" if self.pipelined else "comb"] += product.eq(activation * weight)
         m.d.sync += [activation.eq(self.activation_in), total.eq(self.sum_in + product)]
         m.d.comb += [self.activation_out.eq(activation), self.sum_out.eq(total)]
         return m

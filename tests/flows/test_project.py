@@ -9,6 +9,7 @@ import warnings
 import pytest
 from amaranth.hdl import UnusedElaboratable
 
+from blisscam.cli import COMMANDS
 from blisscam.register_page import register_page
 from golden.config import Config
 from hw.pixel_ctrl.adc import RampCounter
@@ -75,6 +76,13 @@ def test_links_in_the_docs_lead_somewhere():
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_docs_name_every_command_and_make_target():
+    docs = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    targets = re.findall(r"^([a-z]+):.*##", (ROOT / "Makefile").read_text(), re.M)
+    wanted = [f"blisscam {command}" for command in COMMANDS] + [f"make {t}" for t in targets]
+    assert [name for name in wanted if name not in docs] == []
 
 
 @pytest.mark.signoff
