@@ -8,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from blisscam import loop
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.checked import CheckedEngine
 from blisscam.engines.rtl import RtlEngine
-from blisscam.loop import Settings
+from blisscam.loop import Loop, Settings
 from blisscam.table import format_table
 from blisscam.tracking.learned import LearnedTracker
 from blisscam.video.fit import Fit
@@ -119,8 +118,9 @@ def board_rows() -> list[tuple[object, ...]]:
             driver.load(Program.load(SHIPPED_PROGRAM))
             frames = list(open_clip("demo", frames=3).frames)
             fit = Fit.plan(frames[0].image, config)
+            loop = Loop(driver, LearnedTracker(), Settings())
             for frame in frames[:2]:
-                loop.step(driver, LearnedTracker(), fit.to_sensor(frame.image))
+                loop.step(fit.to_sensor(frame.image))
             _, length, (start, ended, first, last) = timed_capture(
                 driver, log, fit.to_sensor(frames[2].image)
             )

@@ -9,13 +9,13 @@ from itertools import islice
 
 import numpy as np
 
-from blisscam import loop
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import GoldenEngine
+from blisscam.loop import Loop, Settings
 from blisscam.synthetic.motion import poses
 from blisscam.synthetic.renderer import Renderer
 from blisscam.table import format_table
-from blisscam.tracking.geometric import track_geometric
+from blisscam.tracking.learned import LearnedTracker
 from golden.config import Config
 from golden.systolic.program import Program
 
@@ -28,10 +28,11 @@ def saccade_frames(seed: int, fps: float, count: int) -> list[np.ndarray]:
     """For each frame that a saccade reaches into: the ROI, the box before, and the true box."""
     driver, renderer = Driver(GoldenEngine(CONFIG)), Renderer(seed)
     driver.load(Program.load(SHIPPED_PROGRAM))
+    loop = Loop(driver, LearnedTracker(), Settings())
     boxes, before, was_moving = [], None, False
     for pose in islice(poses(seed, fps, fixation_seconds=4 / fps, blinks_per_second=0), count):
         view = renderer.render(pose)
-        step = loop.step(driver, track_geometric, view.image)
+        step = loop.step(view.image)
         if before and (pose.saccade or was_moving) and view.visible > 0.5:
             boxes.append(
                 np.array([step.packet.roi + OUTWARD / 2, before.bounds, view.pupil.bounds])

@@ -54,26 +54,38 @@ class Step:
     image: np.ndarray
     packet: FramePacket
     coded: bytes
+    sigma: int
     cycles: dict[str, int]
     detection: Detection
 
 
-def finish(driver: Driver, tracker: Tracker, image: np.ndarray, picture: Roi | None) -> Step | None:
-    """Track the oldest submitted picture, which is ``image``, unless the link has lost it.
+class Loop:
+    """Takes pictures round the loop. ``picture`` is the part of the sensor that they fill."""
 
-    With nothing to feed back, the sensor next samples its whole frame.
-    """
-    if (capture := driver.collect()) is None:
-        return None
-    cycles = driver.cycles()
-    detection = tracker(Samples.of(capture[0], picture))
-    driver.feed_back(feedback_map(place, driver.config) if (place := detection.feedback) else None)
-    return Step(image, *capture, cycles, detection)
+    def __init__(
+        self, driver: Driver, tracker: Tracker, settings: Settings, picture: Roi | None = None
+    ) -> None:
+        self.driver, self._tracker, self._picture = driver, tracker, picture
+        registers = settings.registers(driver.config)
+        self._sigma = registers["sigma"]
+        driver.write(**registers)
 
+    def step(self, image: np.ndarray) -> Step:
+        """One picture, on an engine that loses none."""
+        self.driver.submit(image)
+        finished = self.finish(image)
+        assert finished, "only a board loses frames"
+        return finished
 
-def step(driver: Driver, tracker: Tracker, image: np.ndarray, picture: Roi | None = None) -> Step:
-    """Take one picture round the loop, on an engine that loses none."""
-    driver.submit(image)
-    finished = finish(driver, tracker, image, picture)
-    assert finished, "only a board loses frames"
-    return finished
+    def finish(self, image: np.ndarray) -> Step | None:
+        """Track the oldest submitted picture, which is ``image``, unless the link has lost it.
+
+        With nothing to feed back, the sensor next samples its whole frame.
+        """
+        driver = self.driver
+        if (capture := driver.collect()) is None:
+            return None
+        cycles, detection = driver.cycles(), self._tracker(Samples.of(capture[0], self._picture))
+        place = detection.feedback
+        driver.feed_back(feedback_map(place, driver.config) if place else None)
+        return Step(image, *capture, self._sigma, cycles, detection)

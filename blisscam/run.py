@@ -8,15 +8,12 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
-from blisscam import loop
-from blisscam.driver import Driver
 from blisscam.errors import BlisscamError
 from blisscam.flows.tools import say
 from blisscam.gaze.follower import GazeFollower
-from blisscam.loop import Step
+from blisscam.loop import Loop, Step
 from blisscam.report.run_report import RunReport
 from blisscam.results import ResultFiles, set_aside, track_row
-from blisscam.tracking.base import Tracker
 from blisscam.tracking.masks import input_mask
 from blisscam.video.clip import Clip, Frame
 from blisscam.video.fit import Fit
@@ -38,15 +35,14 @@ class Pipeline:
     """All that a picture passes through."""
 
     fit: Fit
-    driver: Driver
-    tracker: Tracker
+    loop: Loop
     gaze: GazeFollower
 
     def run(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Step | None, Row]]:
         """Each frame's step, or None if the link lost it, and its row of track.csv."""
         for index, (frame, image) in enumerate(self._submitted(frames)):
             row: Row = {"frame": index, "time_s": round(frame.time, 6)}
-            if step := loop.finish(self.driver, self.tracker, image, self.fit.picture):
+            if step := self.loop.finish(image):
                 found = step.detection
                 pupil = found.pupil and self.fit.to_input(found.pupil)
                 row |= track_row(step, pupil) | self.gaze.follow(
@@ -60,9 +56,9 @@ class Pipeline:
         """Runs as far ahead as the driver likes, so that a board's link does not wait for us."""
         in_flight: deque[tuple[Frame, Any]] = deque()
         for frame in frames:
-            self.driver.submit(image := self.fit.to_sensor(frame.image))
+            self.loop.driver.submit(image := self.fit.to_sensor(frame.image))
             in_flight.append((frame, image))
-            if len(in_flight) == self.driver.depth:
+            if len(in_flight) == self.loop.driver.depth:
                 yield in_flight.popleft()
         yield from in_flight
 
@@ -73,15 +69,13 @@ class RunFolder:
     If the run fails or is interrupted, the frames so far still get their summary and report.
     """
 
-    def __init__(
-        self, out: Path, pipeline: Pipeline, facts: Row, *, sigma: int, masks: bool
-    ) -> None:
+    def __init__(self, out: Path, pipeline: Pipeline, facts: Row, *, masks: bool) -> None:
         out.mkdir(parents=True, exist_ok=True)
         if kept := set_aside(out):
             say(f"The earlier results in {out} are now in {kept}.")
         self.summary: Row = {}
         self._pipeline, self._facts, self._masks = pipeline, facts, masks
-        self._files, self._report = ResultFiles(out), RunReport(pipeline.fit.config, sigma)
+        self._files, self._report = ResultFiles(out), RunReport(pipeline.fit.config)
         self._start = time.perf_counter()
 
     def add(self, step: Step | None, row: Row) -> None:

@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from blisscam import loop
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.checked import CheckedEngine
 from blisscam.engines.rtl import RtlEngine
 from blisscam.evaluation.studies import measure
 from blisscam.evaluation.trial import Variant
 from blisscam.flows import tools
-from blisscam.loop import Settings
+from blisscam.loop import Loop, Settings
 from blisscam.synthesis.blocks import designs
 from blisscam.synthesis.gates import count_blocks
 from blisscam.synthesis.library import Library
@@ -53,12 +52,9 @@ class Point:
 def _cycles(config: Config, budget: float) -> int:
     """Of the demo's second frame, the first that the network sees."""
     with CheckedEngine(RtlEngine(config)) as engine:
-        driver, tracker = Driver(engine), LearnedTracker()
-        driver.write(**Settings(budget=budget).registers(config))
-        driver.load(Program.load(SHIPPED_PROGRAM))
-        *_, last = (
-            loop.step(driver, tracker, frame.image) for frame in open_clip("demo", frames=2).frames
-        )
+        loop = Loop(Driver(engine), LearnedTracker(), Settings(budget=budget))
+        loop.driver.load(Program.load(SHIPPED_PROGRAM))
+        *_, last = (loop.step(frame.image) for frame in open_clip("demo", frames=2).frames)
     return sum(last.cycles.values()) - last.cycles["cycles_capture"]
 
 

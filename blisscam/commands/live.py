@@ -64,13 +64,10 @@ def main(arguments: Namespace) -> None:
 
     with ExitStack() as stack:
         pipeline = stack.enter_context(loop_options.pipeline_for(arguments, first))
-        driver, results, movie = pipeline.driver, None, None
-        sigma = driver.read("sigma")
+        driver, results, movie = pipeline.loop.driver, None, None
         camera = stack.enter_context(closing(Newest(_pictures(arguments))))
         facts = {"input": name, "engine": arguments.board or driver.engine.name}
-        view = stack.enter_context(
-            LiveView(camera, driver.config, sigma, arguments.view_port, **facts)
-        )
+        view = stack.enter_context(LiveView(camera, driver.config, arguments.view_port, **facts))
         if arguments.out:
             results = stack.enter_context(loop_options.results_for(arguments, pipeline, name, []))
             if first.dtype in (np.uint8, np.uint16):

@@ -18,7 +18,7 @@ from blisscam.engines.rtl import RtlEngine
 from blisscam.errors import BlisscamError
 from blisscam.gaze.eye_model import load_calibration
 from blisscam.gaze.follower import GazeFollower
-from blisscam.loop import Settings
+from blisscam.loop import Loop, Settings
 from blisscam.run import Pipeline, RunFolder
 from blisscam.tracking.base import Tracker
 from blisscam.tracking.geometric import track_geometric
@@ -61,9 +61,9 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
     add(
         "--sigma",
         type=within(0, 255),
-        default=Settings.sigma,
         metavar="N",
         help="event threshold in 8-bit levels (default %(default)s)",
+        default=Settings.sigma,
     )
     add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help="another ROI network")
 
@@ -115,10 +115,8 @@ def pipeline_for(arguments: Namespace, first: np.ndarray) -> Iterator[Pipeline]:
     with ExitStack() as stack:
         board = stack.enter_context(board_options.connected(arguments)) if arguments.board else None
         config = board.config if board else options.build_of(arguments)
-        registers, fit = (
-            settings.registers(config),
-            Fit.plan(first, config, crop, arguments.input_bits),
-        )
+        fit = Fit.plan(first, config, crop, arguments.input_bits)
+        settings.registers(config)
         assemble(program, config)
         if board:
             driver: Driver = BoardSession(board)
@@ -126,18 +124,20 @@ def pipeline_for(arguments: Namespace, first: np.ndarray) -> Iterator[Pipeline]:
             driver = Driver(stack.enter_context(CheckedEngine(RtlEngine(config))))
         else:
             driver = Driver(GoldenEngine(config))
-        driver.write(**registers)
         driver.load(program)
-        yield Pipeline(fit, driver, tracker, GazeFollower(calibration))
+        yield Pipeline(fit, Loop(driver, tracker, settings, fit.picture), GazeFollower(calibration))
 
 
 def results_for(
     arguments: Namespace, pipeline: Pipeline, name: str, warnings: list[str]
 ) -> RunFolder:
-    facts = {"input": name, "engine": pipeline.driver.engine.name, "tracker": arguments.tracker}
+    facts = {
+        "input": name,
+        "engine": pipeline.loop.driver.engine.name,
+        "tracker": arguments.tracker,
+    }
     facts |= {"settings": vars(_settings(arguments)), "warnings": warnings}
-    sigma = pipeline.driver.read("sigma")
-    return RunFolder(arguments.out, pipeline, facts, sigma=sigma, masks=arguments.masks)
+    return RunFolder(arguments.out, pipeline, facts, masks=arguments.masks)
 
 
 def print_summary(summary: dict[str, Any], out: Path) -> None:

@@ -8,13 +8,14 @@ import numpy as np
 import onnx
 import onnxruntime
 
-from blisscam import loop
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import Engine, GoldenEngine
 from blisscam.engines.checked import CheckedEngine
 from blisscam.engines.rtl import RtlEngine
 from blisscam.errors import BlisscamError
 from blisscam.flows import tools, verilator
+from blisscam.loop import Loop, Settings
+from blisscam.run import first_frame
 from blisscam.tracking.learned import SHIPPED_SEGMENTER, LearnedTracker
 from blisscam.tracking.planes import grid_for
 from blisscam.video.fit import Fit
@@ -96,13 +97,15 @@ def _engine(config: Config) -> Engine:
 
 
 def _measure(config: Config, source: str) -> Counts:
-    program, tracker, rows, fit = Program.load(SHIPPED_PROGRAM), LearnedTracker(), [], None
+    clip = open_clip(source, frames=FRAMES, fps=30 if source == "demo" else None)
+    fit = Fit.plan(first_frame(clip, source).image, config)
+    program, rows = Program.load(SHIPPED_PROGRAM), []
     with _engine(config) as engine:
         driver = Driver(engine)
         driver.load(program)
-        for frame in open_clip(source, frames=FRAMES, fps=None if source != "demo" else 30).frames:
-            fit = fit or Fit.plan(frame.image, config)
-            step = loop.step(driver, tracker, fit.to_sensor(frame.image), fit.picture)
+        loop = Loop(driver, LearnedTracker(), Settings(), fit.picture)
+        for frame in clip.frames:
+            step = loop.step(fit.to_sensor(frame.image))
             packet, roi = step.packet, step.packet.roi
             rows.append(
                 {
@@ -116,8 +119,6 @@ def _measure(config: Config, source: str) -> Counts:
                     "paper_vit_macs_roi": paper_vit_macs(roi.area),
                 }
             )
-    if not rows:
-        raise BlisscamError(f"{source} holds no frame that can be read")
     means = {name: float(np.mean([row[name] for row in rows])) for name in rows[0]}
     buffer_bytes, accumulator_bytes = traffic(program, config)
     what = "the synthetic eye" if source == "demo" else Path(source).name

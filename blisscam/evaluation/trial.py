@@ -1,20 +1,19 @@
 """One way of sensing and tracking, on one recording, with the bit-exact model in the loop."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from blisscam import loop
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import GoldenEngine
 from blisscam.errors import BlisscamError
 from blisscam.evaluation import patterns
 from blisscam.evaluation.recording import FRAMES_PER_TARGET, Recording, targets_of
 from blisscam.gaze.fitting import calibrate
-from blisscam.loop import Settings
+from blisscam.loop import Loop, Settings
 from blisscam.synthetic.renderer import Rendering
 from blisscam.tracking.base import Detection, Part, Tracker
 from blisscam.tracking.geometric import track_geometric
@@ -79,7 +78,7 @@ class Outcome:
 def _track(variant: Variant, seed: int, views: list[Rendering]) -> Iterator[tuple[Detection, int]]:
     """Each frame's detection, and the samples that it cost."""
     driver = Driver(GoldenEngine(Config(pixel_bits=variant.pixel_bits), variant.power_up()))
-    driver.write(**variant.settings.registers(driver.config) | {"seed": seed})
+    loop = Loop(driver, _tracker(variant.segmenter), replace(variant.settings, seed=seed))
     if variant.pattern != "random":
         driver.write(fixed_theta=1, theta=5)
     if variant.calibrate_rates:
@@ -87,7 +86,7 @@ def _track(variant: Variant, seed: int, views: list[Rendering]) -> Iterator[tupl
     driver.load(Program.load(variant.program))
     last = None
     for view in views:
-        step = loop.step(driver, _tracker(variant.segmenter), view.image >> 10 - variant.pixel_bits)
+        step = loop.step(view.image >> 10 - variant.pixel_bits)
         if last and step.packet.events < variant.skip_below * driver.config.pixels:
             yield last, 0
         else:

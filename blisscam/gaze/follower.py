@@ -8,6 +8,8 @@ from blisscam.gaze.fitting import guess, self_calibrate
 from blisscam.thinned import Thinned
 
 BLINK_SECONDS = 0.5
+OPENING_SECONDS = 0.02
+"""A pupil comes and goes between the lashes of an opening eye. That is still the same blink."""
 _SURE = 0.8
 
 
@@ -16,18 +18,22 @@ class GazeFollower:
 
     def __init__(self, calibration: EyeModel | None = None) -> None:
         self.model, self.calibrated = calibration, calibration is not None
-        self._last_seen = -math.inf
+        self._last_seen = self._last_shut = -math.inf
         self._sure: Thinned[Ellipse] = Thinned(2048)
 
     def follow(self, time: float, pupil: Ellipse | None, confidence: float) -> dict[str, float]:
         """The columns of track.csv that this class answers for."""
         if pupil is None:
-            return {"blink": int(time - self._last_seen <= BLINK_SECONDS)}
+            if blink := time - self._last_seen <= BLINK_SECONDS:
+                self._last_shut = time
+            return {"blink": int(blink)}
         self._last_seen = time
         self.model = self.model or guess(pupil)
         if confidence > _SURE and self._sure.wants_next():
             self._sure.items.append(pupil)
-        return {"blink": 0} | self.angles(pupil.x, pupil.y)
+        return {"blink": int(time - self._last_shut <= OPENING_SECONDS)} | self.angles(
+            pupil.x, pupil.y
+        )
 
     def angles(self, x: float, y: float) -> dict[str, float]:
         assert self.model, "a model exists from the first pupil on"

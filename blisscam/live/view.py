@@ -22,8 +22,8 @@ _TRACED = ("time_s", "gaze_h_deg", "gaze_v_deg", "latency_ms")
 class LiveView:
     """Pictures are drawn only when a browser asks, so an unwatched run pays nothing for them."""
 
-    def __init__(self, camera: Newest, config: Config, sigma: int, port: int, **facts: Any) -> None:
-        self._camera, self._config, self._sigma = camera, config, sigma
+    def __init__(self, camera: Newest, config: Config, port: int, **facts: Any) -> None:
+        self._camera, self._config = camera, config
         self._page = render_page("live.html", size=config, **facts).encode()
         self._lock = threading.Lock()
         self._steps: deque[tuple[Step, dict[str, Any]]] = deque(maxlen=2)
@@ -81,7 +81,7 @@ class LiveView:
         (before, _), (step, row), recent = steps[0], steps[-1], trace[-30:]
         seconds = recent[-1]["time_s"] - recent[0]["time_s"]
         return {
-            "picture": draw_panels(step, before.image, self._config, self._sigma) | {"row": row},
+            "picture": draw_panels(step, before.image, self._config) | {"row": row},
             "rows": trace,
             "fps": (len(recent) - 1) / seconds if seconds else 0,
             "camera_fps": self._camera.fps,

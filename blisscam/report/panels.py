@@ -19,14 +19,14 @@ _TINTS = np.array(
 )
 
 
-def draw_panels(step: Step, previous: np.ndarray, config: Config, sigma: int) -> dict[str, Any]:
+def draw_panels(step: Step, previous: np.ndarray, config: Config) -> dict[str, Any]:
     """The events are worked out again here, since the sensor sends only their number."""
     spare_bits, found = config.pixel_bits - 8, step.detection
     before, now = (
         image.astype(np.uint16) << spare_bits if image.dtype == np.uint8 else image
         for image in (previous, step.image)
     )
-    events = eventify(before, now, sigma).view(np.uint8) * 255
+    events = eventify(before, now, step.sigma).view(np.uint8) * 255
     values, mask = (plane[step.packet.roi.slices] for plane in step.packet.image())
     samples = np.where(mask[..., None], values[..., None] >> spare_bits, _SKIPPED)
     return {

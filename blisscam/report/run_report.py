@@ -18,8 +18,8 @@ MOST_ROWS = 4096
 class RunReport:
     """Takes every frame of a run and keeps a bounded number of them."""
 
-    def __init__(self, config: Config, sigma: int) -> None:
-        self._config, self._sigma = config, sigma
+    def __init__(self, config: Config) -> None:
+        self._config = config
         self._pictures: Thinned[dict[str, Any]] = Thinned(MOST_PICTURES)
         self._rows: Thinned[dict[str, Any]] = Thinned(MOST_ROWS)
         self._previous: np.ndarray | None = None
@@ -33,9 +33,7 @@ class RunReport:
             self._rows.items.append(row)
         if step and self._pictures.wants_next():
             previous = step.image if self._previous is None else self._previous
-            self._pictures.items.append(
-                draw_panels(step, previous, self._config, self._sigma) | {"row": row}
-            )
+            self._pictures.items.append(draw_panels(step, previous, self._config) | {"row": row})
         self._previous = step.image if step else None
 
     def write(self, path: Path, summary: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ import onnxruntime
 from blisscam.ellipse import Ellipse, Floats
 from blisscam.errors import BlisscamError
 from blisscam.tracking.base import Detection, Part, Segmentation
+from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.outline import fit_outline
 from blisscam.tracking.planes import grid_for, to_planes
 from blisscam.tracking.refine import SECTORS, refine, sector_of
@@ -20,6 +21,9 @@ FORMAT_KEY, FORMAT_VERSION = "blisscam_segmenter", "1"
 """In the file's metadata. The version covers how the input planes are made."""
 
 LEAST_SAMPLES = 50
+LEAST_CONTRAST = 2.5 / 255
+"""The segmenter's input is normalised, so in the dark it would take one grey level for an edge."""
+CLEAR_EDGE = 0.85
 LEAST_CONFIDENCE = 0.45
 LEAST_WHEN_SEARCHING = 0.6
 """A whole frame has more dark spots to be fooled by, and a doubtful pupil still gives a hint."""
@@ -53,6 +57,11 @@ def detect(samples: Samples, scores: Floats) -> Detection:
     chances = np.exp(scores - scores.max(axis=0))
     chances /= chances.sum(axis=0)
     pupil, confidence = _pupil(samples, scores, chances) or (None, 0.0)
+    if not pupil and not samples.searching:
+        # A large pupil alone in its ROI can pass for an iris. If its edge is that clear, take it.
+        plain = track_geometric(samples)
+        if plain.confidence >= CLEAR_EDGE:
+            pupil, confidence = plain.pupil, plain.confidence
     hint = None
     if samples.searching and not pupil:
         hint = _small_iris(samples, chances[Part.IRIS] + chances[Part.PUPIL])
@@ -105,5 +114,9 @@ def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, 
     by_length = len(points) / (0.85 * math.pi * (outline.major + outline.minor) / 2 / max(scale))
     confidence = float(max(by_sector, min(by_length, 1)) * pupil[blob].mean())
     if confidence < (LEAST_WHEN_SEARCHING if samples.searching else LEAST_CONFIDENCE):
+        return None
+    radius = outline.radius_at(samples.x, samples.y)
+    inside, around = samples.level[radius < 0.9], samples.level[(radius > 1.1) & (radius < 1.6)]
+    if not (len(inside) and len(around)) or np.median(around) - np.median(inside) < LEAST_CONTRAST:
         return None
     return refine(samples, outline, points).pupil or outline, confidence
