@@ -34,11 +34,12 @@ def read_sheet(path: Path, needed: Collection[str], optional: Collection[str] = 
                     }
                     if twice := [name for name in columns if names.count(name) > 1]:
                         raise BlisscamError(f"{path} has two {twice[0]} columns; keep one")
-                    return [
+                    rows = [
                         _row(cells, columns, len(names), f"{path}, line {reader.line_num}")
                         for cells in reader
-                        if any(map(str.strip, cells)) and not cells[0].startswith("#")
+                        if cells and not cells[0].startswith("#")
                     ]
+                    return [row for row in rows if not all(map(math.isnan, row.values()))]
         except csv.Error:
             continue
     raise BlisscamError(f"{path} has no header line with the columns {', '.join(needed)}; add one")
