@@ -65,6 +65,8 @@ async def receives_a_long_burst_with_two_percent_baud_error(dut, speed):
     bench = await Bench.start(dut, make)
     data = [0, 255, 0x55, 0xAA, *bench.rng.bytes(300)]
     bench.expect("got", list(data))
+    # A receiver gets in step on an idle line: reset leaves its synchroniser as it was.
+    await bench.cycles(bench.block.divisor)
     await bench.settle()
     assert await play(bench, data, speed) == 0
     await bench.finish()
