@@ -24,13 +24,19 @@ def track_geometric(samples: Samples) -> Detection:
     picture, _ = samples.filled(width, height)
     scale, offset = samples.bins_to_pixels(width, height)
 
-    best, best_score = Detection(), 0.0
+    best, best_score, edge_points = Detection(), 0.0, np.empty((0, 2))
     for likeness, outline in _blobs(picture)[:3]:
         if likeness <= best_score or not (fit := fit_outline(outline * scale + offset, 0.8 * step)):
             continue
         found = refine(samples, *fit)
         if found.confidence >= LEAST_CONFIDENCE and likeness * found.confidence > best_score:
-            best, best_score = found, likeness * found.confidence
+            best, best_score, edge_points = found, likeness * found.confidence, fit[1]
+    # A blob cut at a low level lies well inside the edge, and one pass may stop short of it.
+    if (
+        best.pupil
+        and (again := refine(samples, best.pupil, edge_points)).confidence > best.confidence
+    ):
+        return Detection(again.pupil, best.confidence)
     return best
 
 
