@@ -1,13 +1,12 @@
+# amaranth: UnusedElaboratable=no
 """Rules that the project keeps as a whole."""
 
 import ast
 import re
 import subprocess
 import sys
-import warnings
 
 import pytest
-from amaranth.hdl import UnusedElaboratable
 
 from blisscam.cli import COMMANDS
 from blisscam.register_page import register_page
@@ -63,9 +62,8 @@ def test_the_rtl_takes_no_behaviour_from_the_model():
     ],
 )
 def test_a_block_refuses_bad_parameters(block, parameters):
-    with warnings.catch_warnings(action="ignore", category=UnusedElaboratable):
-        with pytest.raises(ValueError, match="must be"):
-            block(**parameters)
+    with pytest.raises(ValueError, match="must be"):
+        block(**parameters)
 
 
 def test_the_register_page_is_current():
