@@ -24,7 +24,8 @@ def track_geometric(samples: Samples) -> Detection:
     picture, _ = samples.filled(width, height)
     scale, offset = samples.bins_to_pixels(width, height)
 
-    best, best_score, edge_points = Detection(), 0.0, np.empty((0, 2))
+    best, best_score = Detection(), 0.0
+    edge_points: Floats = np.empty((0, 2))
     for likeness, outline in _blobs(picture)[:3]:
         if likeness <= best_score or not (fit := fit_outline(outline * scale + offset, 0.8 * step)):
             continue
