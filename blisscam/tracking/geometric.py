@@ -32,13 +32,11 @@ def track_geometric(samples: Samples) -> Detection:
         found = refine(samples, *fit)
         if found.confidence >= LEAST_CONFIDENCE and likeness * found.confidence > best_score:
             best, best_score, edge_points = found, likeness * found.confidence, fit[1]
+    if not best.pupil:
+        return best
     # A blob cut at a low level lies well inside the edge, and one pass may stop short of it.
-    if (
-        best.pupil
-        and (again := refine(samples, best.pupil, edge_points)).confidence > best.confidence
-    ):
-        return Detection(again.pupil, best.confidence)
-    return best
+    again = refine(samples, best.pupil, edge_points)
+    return Detection(again.pupil, best.confidence) if again.confidence > best.confidence else best
 
 
 def _blobs(picture: Floats) -> list[tuple[float, Floats]]:
