@@ -25,6 +25,8 @@ from golden.config import Config
 from golden.systolic.program import Program
 
 FRAMES = 30
+SAME_ERROR, SAME_REDUCTION = 0.01, 0.05
+"""In degrees and as a share. A few subjects cannot tell smaller differences from chance."""
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,16 @@ class Point:
 
     def beats(self, other: "Point") -> bool:
         """No worse in area, cycles, error or reduction, and better in one."""
-        mine, theirs = (
-            np.array([p.gate_equivalents, p.cycles, p.error, -p.pixel_reduction])
-            for p in (self, other)
+        gains = np.array(
+            [
+                other.gate_equivalents - self.gate_equivalents,
+                other.cycles - self.cycles,
+                other.error - self.error,
+                np.log(self.pixel_reduction / other.pixel_reduction),
+            ]
         )
-        return bool((mine <= theirs).all() and (mine < theirs).any())
+        noise = np.array([0, 0, SAME_ERROR, SAME_REDUCTION])
+        return bool((gains >= -noise).all() and (gains > noise).any())
 
 
 def _cycles(config: Config, budget: float) -> int:

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -9,6 +10,7 @@ from blisscam.energy.constants import read_constants, values
 from blisscam.energy.counts import Counts, segmenter_macs
 from blisscam.energy.systems import cost
 from blisscam.errors import BlisscamError
+from blisscam.sweep import Point
 from blisscam.synthesis.blocks import Design
 from blisscam.synthesis.fpga import fpga_resources
 from blisscam.synthesis.gates import count_blocks
@@ -131,6 +133,14 @@ def test_synth_writes_its_reports(cli, refused, tmp_path, build):
     )
     assert 0 < report["counts"]["conversions"] < 0.07 * config.pixels
     assert (tmp_path / "report.html").read_text().count("<svg") == 5
+
+
+def test_a_difference_within_chance_puts_no_point_on_the_pareto_front():
+    lean = Point(8, 8, 0.055, 100, 1000, 500, pixel_reduction=21.2, error=0.027)
+    larger = replace(lean, gate_equivalents=101, pixel_reduction=21.3, error=0.026)
+    assert lean.beats(larger) and not larger.beats(lean) and not lean.beats(lean)
+    for gain in ({"error": 0.01}, {"pixel_reduction": 25}, {"cycles": 499}):
+        assert not lean.beats(replace(larger, **gain))
 
 
 @pytest.mark.signoff
