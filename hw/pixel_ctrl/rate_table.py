@@ -24,8 +24,8 @@ def choice_layout(config: Config) -> data.StructLayout:
 class RateTable(wiring.Component):
     """Holds, for each θ, the samples in a whole frame, and finds the θ that fits a budget.
 
-    For 16 cycles after reset it fills itself with the rates of fair cells, and drops ``write``.
-    Outside a call, ``rate`` gives entry ``index`` two cycles later.
+    For 16 cycles after reset it fills itself with the rates of fair cells, drops ``write`` and
+    gives a ``rate`` of 0. Then, outside a call, ``rate`` is entry ``index`` two cycles later.
 
     A call of ``choose`` sets ``theta`` to the lowest θ with rate x area <= budget x pixels, or
     to 15. It works a bit at a time, with no multiplier, in (θ + 2) x (n + 4) cycles for an n-bit
@@ -73,7 +73,7 @@ class RateTable(wiring.Component):
             with m.State("FILL"):
                 fair = Array(fair_rates(self.config))[self.theta]
                 m.d.comb += [write.addr.eq(self.theta), write.data.eq(fair), write.en.eq(1)]
-                m.d.sync += self.theta.eq(self.theta + 1)
+                m.d.sync += [self.theta.eq(self.theta + 1), self.rate.eq(0)]
                 with m.If(self.theta.all()):
                     m.next = "IDLE"
             with m.State("IDLE"), m.If(self.choose.valid):
