@@ -55,6 +55,7 @@ async def play(bench, data, speed=1.0, stop=1):
     for index, bit in enumerate([*bits, *[1] * 12]):
         bench.set(rx=not bit)
         await Timer(round((index + 1) * bit_ns) - round(index * bit_ns), "ns")
+    await bench.cycles()  # Back in step with the clock, for whatever is driven next.
     counting.cancel()
     return len(errors)
 
