@@ -1,1 +1,1 @@
-"""The measurements behind docs/results.md. `make bench` runs them all."""
+"""The measurements behind docs/results.md."""
