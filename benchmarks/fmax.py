@@ -1,13 +1,11 @@
 """The whole NPU with its memories, placed and routed alone on an ECP5 85F of speed grade 6."""
 
-from pathlib import Path
 from typing import Any
 
 from amaranth import Module, Value
 from amaranth.lib import wiring
 
-from blisscam.flows import fpga, tools
-from blisscam.flows.verilog import READ_DESIGN, write_rtlil
+from blisscam.flows import fpga
 from blisscam.table import format_table
 from golden.config import Config
 from hw.pipeline import staged
@@ -34,16 +32,8 @@ class Registered(wiring.Component):
         return m
 
 
-def build(folder: Path) -> None:
-    write_rtlil(Registered(Npu(Config())), "top", folder)
-    tools.yosys(f"{READ_DESIGN}\n{fpga.SYNTHESIS['ecp5']}\nwrite_json top.json", folder)
-    fpga.place_and_route(
-        "ecp5", folder, ["--85k", "--package", "CABGA381", "--speed", "6", "--freq", "100"]
-    )
-
-
 def main() -> None:
-    routed = fpga.Routed.read(tools.cached("npu-fmax", [tools.design_fingerprint()], build))
+    routed = fpga.route_alone(Registered(Npu(Config())), 100)
     rows: list[tuple[str, object]] = [(name, used) for name, (used, _) in routed.resources.items()]
     print(
         format_table(

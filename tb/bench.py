@@ -133,6 +133,8 @@ class Bench:
         inputs = {name: way.value == "input" for name, (_, way) in ports(bench.block).items()}
         for name in filter(inputs.get, inputs):
             dut[name].value = 0
+        if mutant := os.environ.get("BENCH_MUTANT"):
+            dut.mutant.value = int(mutant)
         if hasattr(dut, "clk"):
             Clock(dut.clk, PERIOD_NS, "ns", impl="gpi").start(start_high=False)
             await bench.reset()

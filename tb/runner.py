@@ -1,9 +1,9 @@
 """Builds a block and runs a module's cocotb tests on it. This half runs under pytest.
 
-SIM=icarus chooses the other simulator, SEED=n repeats a run, and WAVES=1 writes waveforms.
+SIM=icarus chooses the other simulator, SEED=n repeats a run, WAVES=1 writes waveforms, and
+COVERAGE=1 records what Verilator covers.
 """
 
-import hashlib
 import json
 import os
 import secrets
@@ -21,7 +21,11 @@ from blisscam.flows.verilog import write_verilog
 
 SIMULATOR = os.environ.get("SIM", "verilator")
 WAVES = os.environ.get("WAVES", "0") not in ("", "0")
-OUT = Path(__file__).parent.parent / "build" / "tb"
+COVERAGE = os.environ.get("COVERAGE", "0") not in ("", "0")
+OUT = Path(__file__).parent.parent / "build" / "tb" / ("coverage" if COVERAGE else SIMULATOR)
+
+# Left alone, cocotb rewrites the assertions of every module that is imported, which is slow.
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "COCOTB_REWRITE_ASSERTION_FILES": "test_*.py bench.py"}
 
 
 def run_bench(module_name, **parameters):
@@ -29,20 +33,22 @@ def run_bench(module_name, **parameters):
 
     It fails unless the block builds, some test runs, and every test passes.
     """
-    module = sys.modules[module_name]
     label = "-".join(
         [module_name.removeprefix("tb."), *(f"{k}={v}" for k, v in parameters.items())]
     )
-    source = Path(module.__file__).read_bytes()
-    key = [tools.design_fingerprint(), hashlib.sha256(source).digest(), label, SIMULATOR, WAVES]
-    key += [verilator.find_verilator(), cocotb_tools.config.libs_dir]
-    built = tools.cached("bench", key, lambda folder: _build(module.make(**parameters), folder))
-
-    folder = OUT / SIMULATOR / label
+    folder = OUT / label
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
+    block = sys.modules[module_name].make(**parameters)
+    build(write_verilog(block, "dut", folder, sources=COVERAGE))
     seed = int(os.environ.get("SEED") or secrets.randbits(31))
     print(f"{label}: SEED={seed}, output in {folder}")
+    if not passes(module_name, parameters, folder, folder, seed):
+        pytest.fail(f"{label} failed; repeat it with SEED={seed}", pytrace=False)
+
+
+def passes(module_name, parameters, built, folder, seed, log=None, **environment):
+    """Whether some test runs on the simulator in ``built``, and none fails."""
     results = folder / "results.xml"
     try:
         get_runner(SIMULATOR).test(
@@ -52,19 +58,22 @@ def run_bench(module_name, **parameters):
             build_dir=built,
             test_dir=folder,
             results_xml=str(results),
+            log_file=log,
             seed=seed,
             waves=WAVES,
             plusargs=["+verilator+rand+reset+2", f"+verilator+seed+{seed or 1}"],
-            extra_env={"BENCH_PARAMETERS": json.dumps(parameters), "OPENBLAS_NUM_THREADS": "1"},
+            extra_env=_ENVIRONMENT | {"BENCH_PARAMETERS": json.dumps(parameters)} | environment,
         )
     except SystemExit:
-        pytest.fail(f"{label} failed; repeat it with SEED={seed}", pytrace=False)
-    cases = list(ElementTree.parse(results).iter("testcase"))
-    assert any(case.find("skipped") is None for case in cases), f"{label} ran no test"
+        return False
+    outcomes = [{part.tag for part in case} for case in ElementTree.parse(results).iter("testcase")]
+    ran = [outcome for outcome in outcomes if "skipped" not in outcome]
+    return bool(ran) and not any(outcome & {"failure", "error"} for outcome in ran)
 
 
-def _build(block, folder):
-    source = write_verilog(block, "dut", folder)
+def build(source):
+    """Make a simulator of the module ``dut``, beside its Verilog."""
+    folder = source.parent
     if SIMULATOR == "icarus":
         if not shutil.which("iverilog"):
             pytest.fail("SIM=icarus needs Icarus Verilog; install the package iverilog")
@@ -78,21 +87,17 @@ def _build(block, folder):
     # The benches touch only the ports, and with nothing else public the build is much quicker.
     (folder / "ports.vlt").write_text('`verilator_config\npublic_flat_rw -module "dut" -port "*"\n')
     libraries = cocotb_tools.config.libs_dir
+    extras = ["--trace"] * WAVES + ["--coverage-line", "--coverage-toggle"] * COVERAGE
     verilator.build(
         source,
         "dut",
         cocotb_tools.config.share_dir / "lib" / "verilator" / "verilator.cpp",
         folder,
-        verilator_flags=["--vpi", "--timescale", "1ns/1ns", "ports.vlt", *["--trace"] * WAVES],
+        beside=[folder / "ports.vlt"],
+        verilator_flags=["--vpi", "--timescale", "1ns/1ns", "ports.vlt", *extras],
         compiler_flags=[
-            *(f"-DVM_TRACE={WAVES:d}", f"-DVM_TRACE_VCD={WAVES:d}"),
-            *(
-                f"-L{libraries}",
-                "-lcocotbvpi_verilator",
-                "-Xlinker",
-                "-rpath",
-                "-Xlinker",
-                libraries,
-            ),
+            *(f"-DVM_TRACE={WAVES:d}", f"-DVM_TRACE_VCD={WAVES:d}", f"-DVM_COVERAGE={COVERAGE:d}"),
+            *(f"-L{libraries}", "-lcocotbvpi_verilator"),
+            *("-Xlinker", "-rpath", "-Xlinker", libraries),
         ],
     )

@@ -23,7 +23,7 @@ OLDEST_VERSION = (5, 36)
 """What cocotb 2 needs."""
 
 _HEADER = Path(__file__).with_name("harness.h")
-_RUNTIME = ("verilated", "verilated_threads", "verilated_dpi", "verilated_vpi", "verilated_vcd_c")
+_RUNTIME = ("", "_threads", "_dpi", "_vpi", "_vcd_c", "_cov")
 
 
 @dataclass(frozen=True)
@@ -79,28 +79,39 @@ def build(
     main: Path,
     folder: Path,
     *,
+    beside: Sequence[Path] = (),
     verilator_flags: Sequence[str] = (),
     compiler_flags: Sequence[str] = (),
 ) -> Path:
-    """Build the executable ``top`` in ``folder``. ``main`` knows the design as class ``Vtop``."""
+    """Build the executable ``top`` in ``folder``. ``main`` knows the design as class ``Vtop``.
+
+    ``beside`` are further files that the flags name.
+    """
     verilator, compiler = find_verilator(), find_compiler()
-    runtime = tools.cached("runtime", [verilator, compiler], _build_runtime) / "runtime.o"
-    if source.parent != folder:
-        shutil.copyfile(source, folder / source.name)
+    runtime = tools.cached("runtime", [verilator, compiler, _RUNTIME], _build_runtime) / "runtime.o"
+    files = {path.name: path.read_bytes() for path in (source, *beside, _HEADER)}
+    files["main.cpp"] = main.read_bytes()
     flags = ["--cc", "--prefix", "Vtop", "--Mdir", "obj", "-Wno-fatal", "-Wno-lint", "-Wno-style"]
-    tools.run(
-        "verilator",
-        [verilator.program, *flags, *verilator_flags, "--top-module", top, source.name],
-        folder,
-        os.environ | {"VERILATOR_ROOT": str(verilator.root)},
-    )
-    shutil.copyfile(main, folder / "obj" / "main.cpp")
-    shutil.copyfile(_HEADER, folder / "obj" / _HEADER.name)
-    _include_all(folder / "all.cpp", [f"obj/{f.name}" for f in sorted(folder.glob("obj/*.cpp"))])
+    flags += [*verilator_flags, "--top-module", top, source.name]
     command = [*compiler, "-Iobj", "all.cpp", str(runtime), "-pthread", *compiler_flags, "-o", top]
-    tools.run("compiler", command, folder)
-    shutil.rmtree(folder / "obj")
-    return folder / top
+
+    def compile_it(scratch: Path) -> None:
+        for name, content in files.items():
+            (scratch / name).write_bytes(content)
+        run_verilator(flags, scratch)
+        made = [f"obj/{file.name}" for file in sorted(scratch.glob("obj/*.cpp"))]
+        _include_all(scratch / "all.cpp", [*made, "main.cpp"])
+        tools.run("compiler", command, scratch)
+        shutil.rmtree(scratch / "obj")
+
+    built = tools.cached("compiled", [verilator, files, flags, command], compile_it)
+    return Path(shutil.copy(built / top, folder / top))
+
+
+def run_verilator(flags: Sequence[str], folder: Path) -> str:
+    verilator = find_verilator()
+    environment = os.environ | {"VERILATOR_ROOT": str(verilator.root)}
+    return tools.run("verilator", [verilator.program, *flags], folder, environment)
 
 
 def simulator(name: str, config: Config, main: Path, source: Callable[[Path], Path]) -> Path:
@@ -122,7 +133,7 @@ def simulator(name: str, config: Config, main: Path, source: Callable[[Path], Pa
 
 
 def _build_runtime(folder: Path) -> None:
-    _include_all(folder / "runtime.cpp", [f"{name}.cpp" for name in _RUNTIME])
+    _include_all(folder / "runtime.cpp", [f"verilated{name}.cpp" for name in _RUNTIME])
     tools.run("compiler", [*find_compiler(), "-O1", "-c", "runtime.cpp"], folder)
 
 

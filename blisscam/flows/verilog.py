@@ -1,5 +1,6 @@
 """From an Amaranth component to a Verilog file."""
 
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -39,21 +40,22 @@ def ports(component: wiring.Component) -> dict[str, Any]:
 
 def write_rtlil(component: wiring.Component, name: str, folder: Path) -> None:
     """Write the file that ``READ_DESIGN`` reads."""
-    netlist = rtlil.convert(component, name, ports=ports(component), emit_src=False)
-    (folder / "design.il").write_text(netlist)
+    (folder / "design.il").write_text(to_rtlil(component, name))
 
 
-def write_verilog(component: wiring.Component, name: str, folder: Path) -> Path:
-    """Write ``name``.v, whose top module is ``name``, into a scratch folder."""
-    write_rtlil(component, name, folder)
-    tools.yosys(
-        f"""
+def to_rtlil(component: wiring.Component, name: str, *, sources: bool = False) -> str:
+    return rtlil.convert(component, name, ports=ports(component), emit_src=sources)
+
+
+def write_verilog(
+    component: wiring.Component, name: str, folder: Path, *, sources: bool = False
+) -> Path:
+    """Write ``name``.v, whose top is ``name``. ``sources`` marks each cell with its Python line."""
+    script = f"""
         {READ_DESIGN}
         attrmap -remove amaranth.decoding
         attrmap -modattr -remove generator -remove top -remove amaranth.hierarchy
         write_verilog {name}.v
-        """,
-        folder,
-    )
-    (folder / "design.il").unlink()
-    return folder / f"{name}.v"
+        """
+    made = tools.synthesised("verilog", to_rtlil(component, name, sources=sources), script)
+    return shutil.copyfile(made / f"{name}.v", folder / f"{name}.v")

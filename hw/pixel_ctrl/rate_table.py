@@ -48,7 +48,7 @@ class RateTable(wiring.Component):
         m = Module()
         roi, budget = self.choose.payload.roi, self.choose.payload.budget
         bits = len(self.rate)
-        write, read = block_ram(m, "rates", bits, THETAS)
+        write, read = block_ram(m, "entries", bits, THETAS)
         m.d.comb += [
             write.addr.eq(self.write.payload.theta),
             write.data.eq(self.write.payload.rate),

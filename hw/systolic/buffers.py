@@ -97,7 +97,7 @@ class ProgramMemory(wiring.Component):
                 ("weights", self.weight_address, self.weights.as_value(), config.weight_words),
             )
         ):
-            mine = self.image.valid & (page >= starts[index])
+            mine = self.image.valid & (page >= starts[index]) if index else self.image.valid
             if index + 1 < len(starts):
                 mine &= page < starts[index + 1]
             within = Cat(byte.offset[:8], page - starts[index])

@@ -105,6 +105,7 @@ def test_the_mapped_netlist_passes_the_self_test(family, config, tmp_path):
     flags = {
         "verilator_flags": ["-O3", "--no-timing", "--output-split-cfuncs", "300", *models[family]],
         "compiler_flags": ["-O1"],
+        "beside": [tmp_path / "stand_ins.v"],
     }
     executable = verilator.build(tmp_path / "top.v", "top", HARNESS, tmp_path, **flags)
     with CheckedEngine(RtlEngine(config, executable)) as engine:

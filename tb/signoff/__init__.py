@@ -1,0 +1,1 @@
+"""Coverage and mutation: how much of the RTL the benches really check."""

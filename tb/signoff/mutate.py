@@ -1,0 +1,174 @@
+"""`make mutate`: faults put into the netlists, one at a time, for the benches to catch.
+
+Yosys samples the mutations and builds all of a block's into one design, with an input that turns
+one on. Registers start with noise in them, so a reset that is lost shows. A mutant that its bench
+lets pass is handed to ABC, which may prove it equivalent to the original.
+"""
+
+import argparse
+import importlib
+import linecache
+import os
+import re
+import shutil
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from tqdm import tqdm
+
+from blisscam.flows import tools
+from blisscam.flows.verilog import READ_DESIGN, to_rtlil
+from blisscam.report.sections import Section, write_report
+from tb import runner
+from tb.signoff.targets import TARGETS, Target
+
+OUT = runner.OUT.parent.parent / "mutate"
+SEED = 1
+GOAL = 0.95
+
+_READ = f"{READ_DESIGN}\nwreduce\nopt_clean -purge\n"
+
+# Small RAMs become flip-flops, and large ones ports.
+_FLAT = """
+    flatten
+    hierarchy -top dut
+    memory_map t:$mem_v2 r:SIZE<=16 %i
+    expose -evert t:$mem_v2
+    setundef -zero -init
+    """
+
+# YoWASP has ABC only as the `abc` pass, so it is given one gate to map, and proves on the side.
+_EQUIVALENCE = f"""
+    design -save original
+    {{command}}
+    {_FLAT}
+    rename dut mutant
+    design -stash mutant
+    design -load original
+    {_FLAT}
+    design -copy-from mutant mutant
+    miter -equiv -flatten dut mutant miter
+    hierarchy -top miter
+    techmap
+    dffunmap
+    aigmap
+    write_aiger -zinit miter.aig
+    design -reset
+    read_verilog <<END
+module gate(input a, b, output y); assign y = a & b; endmodule
+END
+    techmap
+    abc -script +write_blif,g.blif;read,miter.aig;dprove,-T,5;write_status,status;read_blif,g.blif
+    """
+
+
+@dataclass(frozen=True)
+class Mutant:
+    target: Target
+    netlist: str
+    number: int
+    command: str
+    """The `mutate` command that makes it."""
+
+    def option(self, name):
+        return re.findall(rf"-{name} (\S+)", self.command)
+
+    @property
+    def place(self):
+        ours = [source for source in self.option("src") if "/hw/" in source]
+        return ours[0][ours[0].rindex("/hw/") + 1 :] if ours else self.option("module")[0]
+
+    @property
+    def change(self):
+        parts = (self.option(name)[0] for name in ("mode", "port", "portbit"))
+        wire = "".join(f" ({name})" for name in self.option("wire") if "$" not in name)
+        return "{} of {}[{}]".format(*parts) + wire
+
+
+def netlist_of(target):
+    block = importlib.import_module(target.bench).make(**target.parameters)
+    return to_rtlil(block, "dut", sources=True)
+
+
+def prepare(target):
+    """Build the target's simulator, see that it passes unmutated, and list its mutants."""
+    folder, netlist = OUT / target.name, netlist_of(target)
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    sample = f"mutate -list {target.count} -seed {SEED} -o list.ys {target.modules}"
+    commands = (tools.synthesised("sample", netlist, _READ + sample) / "list.ys").read_text()
+    mutants = [Mutant(target, netlist, n, line) for n, line in enumerate(commands.splitlines(), 1)]
+    script = "".join(f"{mutant.command} -ctrl mutant 8 {mutant.number}\n" for mutant in mutants)
+    script += "setattr -unset init\nwrite_verilog -noattr dut.v"
+    made = tools.synthesised("mutants", netlist, _READ + script)
+    runner.build(shutil.copyfile(made / "dut.v", folder / "dut.v"))
+    if not _passes(target, 0):
+        sys.exit(f"{target.name} fails with no mutation; see {folder / '0' / 'log'}")
+    return mutants
+
+
+def _passes(target, number):
+    built = OUT / target.name
+    (folder := built / str(number)).mkdir()
+    settings = {"BENCH_MUTANT": str(number), "COCOTB_MAX_FAILURES": "1"}
+    bench = target.bench, target.parameters
+    return runner.passes(*bench, built, folder, SEED, folder / "log", **settings)
+
+
+def is_equivalent(netlist, command):
+    """Whether no inputs, resets among them, ever make an output differ."""
+    proved = tools.synthesised("equivalence", netlist, _READ + _EQUIVALENCE.format(command=command))
+    return (proved / "status").read_text().startswith("snl_UNSAT")
+
+
+def judge(mutant):
+    if not _passes(mutant.target, mutant.number):
+        return "caught"
+    return "equivalent" if is_equivalent(mutant.netlist, mutant.command) else "missed"
+
+
+def _row(name, verdicts):
+    tally = Counter(verdicts)
+    share = tally["caught"] / max(tally["caught"] + tally["missed"], 1)
+    counts = (tally[verdict] for verdict in ("caught", "equivalent", "missed"))
+    return name, tally.total(), *counts, f"{100 * share:.1f} %"
+
+
+def _source(mutant):
+    path, _, line = mutant.place.partition(":")
+    return linecache.getline(str(Path(__file__).parents[2] / path), int(line or 0)).strip()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("only", nargs="?", default="", help="a pattern for the blocks' names")
+    chosen = [target for target in TARGETS if re.search(parser.parse_args().only, target.name)]
+    if not chosen:
+        sys.exit(f"no block matches; they are {', '.join(target.name for target in TARGETS)}")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        mutants = [mutant for listed in pool.map(prepare, chosen) for mutant in listed]
+        verdicts = list(tqdm(pool.map(judge, mutants), total=len(mutants), disable=None))
+    judged = list(zip(mutants, verdicts, strict=True))
+    rows = [_row(t.name, [v for mutant, v in judged if mutant.target is t]) for t in chosen]
+    header = ("Block", "Mutants", "Caught", "Proved equivalent", "Missed", "Caught, of the rest")
+    missed = [
+        (f"{m.target.name} {m.number}", m.place, m.change, _source(m))
+        for m, verdict in judged
+        if verdict == "missed"
+    ]
+    sections = [
+        Section("Mutants", header, [*rows, _row("All", verdicts)]),
+        Section("Missed", ("Mutant", "Place", "Change", "Source"), missed),
+    ]
+    intro = "A mutant that is neither caught nor proved equivalent counts as missed."
+    write_report(OUT / "report.html", "Mutation", intro, sections, dict(Counter(verdicts)))
+    print(*sections, f"Report: {OUT / 'report.html'}", sep="\n")
+    if verdicts.count("caught") < GOAL * (len(verdicts) - verdicts.count("equivalent")):
+        sys.exit(f"fewer than {GOAL:.0%} of the mutants are caught")
+
+
+if __name__ == "__main__":
+    main()
