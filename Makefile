@@ -7,16 +7,18 @@ ARGS   ?=
 BOARD  ?=
 SIZE   ?=
 JOBS   ?= auto
+SECONDS ?= 15
 
 BIN      := .venv/bin
 BLISSCAM := $(BIN)/python -m blisscam
 PYTEST   := $(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal
+BENCHES  := tb --ignore tb/formal --ignore tb/signoff
 
 # Paths reach the recipes through the environment, so any character may be in them.
 export VIDEO LIBERTY
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: help sim benches test lint synth verilog bitstream program bench baseline signoff train docs clean
+.PHONY: help sim benches formal coverage mutate fuzz test lint synth verilog bitstream program bench baseline signoff train docs clean
 .NOTPARALLEL:
 
 help:
@@ -26,7 +28,21 @@ sim: benches ## The benches, then VIDEO (FRAMES of it, with ARGS) through the fu
 	$(BLISSCAM) run "$$VIDEO" --out build/sim --frames $(FRAMES) $(ARGS)
 
 benches: .venv/.sim ## The cocotb benches; takes SEED=n, WAVES=1, SIM=icarus and ONLY=pattern
-	$(PYTEST) tb -k "$(ONLY)"
+	$(PYTEST) $(BENCHES) -k "$(ONLY)"
+
+formal: .venv/.dev ## The proofs, each with its cover run; takes ONLY=pattern
+	$(PYTEST) tb/formal -m "" -k "$(ONLY)"
+
+coverage: .venv/.dev ## Line, toggle and functional coverage of the benches
+	rm -rf build/tb/coverage
+	COVERAGE=1 $(PYTEST) $(BENCHES)
+	$(BIN)/python -m tb.signoff.coverage
+
+mutate: .venv/.dev ## Faults in the netlists, for the benches to catch; takes ONLY=pattern
+	$(BIN)/python -m tb.signoff.mutate "$(ONLY)"
+
+fuzz: .venv/.fuzz ## Each parser under a coverage-guided fuzzer, for SECONDS
+	$(BIN)/python -m tests.fuzz $(SECONDS)
 
 test: lint ## Lint, types, the benches and the host's tests
 	$(PYTEST)
@@ -50,6 +66,7 @@ program: bitstream ## Load that bitstream into the board
 
 bench: .venv/.fpga ## The measurements of docs/results.md
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.roi
 	$(BIN)/python -m benchmarks.cycles
 	$(BIN)/python -m benchmarks.fmax
@@ -60,7 +77,8 @@ baseline: .venv/.sim ## Accept today's area and cycles as what CI compares with
 
 signoff: test ## All that is too long for CI as well; needs Icarus Verilog
 	$(PYTEST) -m signoff
-	SIM=icarus $(PYTEST) tb
+	SIM=icarus $(PYTEST) $(BENCHES)
+	$(MAKE) formal coverage mutate fuzz
 
 train: .venv/.train ## Train the networks again, into build/train
 	$(BLISSCAM) train --out build/train $(ARGS)

@@ -4,7 +4,7 @@ import csv
 import json
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from itertools import count
 from pathlib import Path
 from typing import Any, Self
@@ -14,7 +14,7 @@ import numpy as np
 
 from blisscam.ellipse import Ellipse
 from blisscam.errors import BlisscamError
-from blisscam.files import replacing
+from blisscam.files import Appender, read_whole, replacing
 from blisscam.loop import Step
 from blisscam.video.fit import Fit
 
@@ -45,7 +45,7 @@ def set_aside(folder: Path) -> Path | None:
 
 def read_summary(folder: Path) -> dict[str, Any]:
     try:
-        summary = json.loads((folder / "summary.json").read_bytes())
+        summary = json.loads(read_whole(folder / "summary.json"))
         version = summary["format_version"]
     except (OSError, ValueError, KeyError, TypeError):
         raise BlisscamError(
@@ -83,8 +83,8 @@ class ResultFiles:
         self._totals: Counter[str] = Counter()
         self._worst_npu: int | None = None
         with ExitStack() as files:
-            self._stream = files.enter_context((folder / "stream.bin").open("xb"))
-            self._track = files.enter_context((folder / "track.csv").open("x", newline=""))
+            self._stream = files.enter_context(closing(Appender(folder / "stream.bin")))
+            self._track = files.enter_context(closing(Appender(folder / "track.csv")))
             self._files = files.pop_all()
         self._rows = csv.DictWriter(self._track, COLUMNS, lineterminator="\n")
         self._rows.writeheader()
@@ -97,9 +97,7 @@ class ResultFiles:
 
     def add(self, coded: bytes, row: dict[str, Any]) -> None:
         self._stream.write(coded)
-        self._stream.flush()
         self._rows.writerow(row)
-        self._track.flush()
         self.frames += 1
         self._totals.update({name: row[name] for name in ("valid", "samples", "bytes")})
         self._totals["lost"] += not coded

@@ -9,6 +9,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from blisscam.errors import BlisscamError
+from blisscam.files import read_whole
 
 Row = dict[str, float]
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
@@ -47,7 +48,7 @@ def read_sheet(path: Path, needed: Collection[str], optional: Collection[str] = 
 
 def read_text(path: Path) -> str:
     """A text file in UTF-8, UTF-16 or a Western code page, with or without a byte-order mark."""
-    data = path.read_bytes()
+    data = read_whole(path)
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace")
     if 0 in data[:2]:

@@ -4,7 +4,8 @@ A record is described once, as a NumPy structured type. The model packs and unpa
 the RTL turns the same description into a ``lib.data`` layout.
 """
 
-from typing import Any
+from tokenize import TokenError
+from typing import IO, Any
 
 import numpy as np
 
@@ -28,3 +29,13 @@ def unpack(layout: Record, data: bytes) -> dict[str, int]:
     """The fields of the record at the start of ``data``."""
     values = np.frombuffer(data, layout, count=1)[0].item()
     return dict(zip(layout.names or (), values, strict=True))
+
+
+def array_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """The shape, Fortran order and type of a ``.npy`` array, so that its size can be judged."""
+    newer = np.lib.format.read_magic(file) > (1, 0)
+    read = np.lib.format.read_array_header_2_0 if newer else np.lib.format.read_array_header_1_0
+    try:
+        return read(file)
+    except (SyntaxError, TypeError, TokenError):
+        raise ValueError("its header is damaged") from None

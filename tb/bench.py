@@ -20,6 +20,7 @@ from cocotb_bus.monitors import BusMonitor
 from cocotb_bus.scoreboard import Scoreboard
 
 from blisscam.flows.verilog import ports
+from tb.corners import note
 
 PERIOD_NS = 10
 STALLS = [(0.0, 0.0), (0.4, 0.0), (0.0, 0.6), (0.3, 0.3)]
@@ -92,7 +93,7 @@ class StreamMonitor(BusMonitor):
         super().__init__(dut, name, dut.clk, case_insensitive=False)
 
     async def _monitor_recv(self):
-        bus, edge, held = self.bus, RisingEdge(self.clock), None
+        bus, edge, held, waited = self.bus, RisingEdge(self.clock), None, 0
         while True:
             ready = not hasattr(bus, "tready") or random.random() >= self.stalls
             if hasattr(bus, "tready"):
@@ -103,8 +104,15 @@ class StreamMonitor(BusMonitor):
                 offered = held = None
             assert held is None or offered == held, f"{self.name} changed while it was stalled"
             held = None if ready else offered
-            if ready and offered is not None:
+            if held is not None:
+                waited += 1
+            elif offered is not None:
                 self.times.append(now())
+                if waited:
+                    note("stream", "stalled for 1,000 cycles" if waited >= 1000 else "stalled")
+                elif self.times[-2:-1] == [self.times[-1] - 1]:
+                    note("stream", "back to back")
+                waited = 0
                 self._recv(from_bits(self.shape, offered))
 
 

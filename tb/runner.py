@@ -64,7 +64,7 @@ def passes(module_name, parameters, built, folder, seed, log=None, **environment
             plusargs=["+verilator+rand+reset+2", f"+verilator+seed+{seed or 1}"],
             extra_env=_ENVIRONMENT | {"BENCH_PARAMETERS": json.dumps(parameters)} | environment,
         )
-    except SystemExit:
+    except (SystemExit, RuntimeError):  # A test failed, or an assertion stopped the simulator.
         return False
     outcomes = [{part.tag for part in case} for case in ElementTree.parse(results).iter("testcase")]
     ran = [outcome for outcome in outcomes if "skipped" not in outcome]

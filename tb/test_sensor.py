@@ -10,11 +10,12 @@ from golden.registers import Access, register_table
 from golden.roi import Roi
 from golden.sensor import Sensor as Model
 from golden.systolic import isa
-from golden.systolic.assembler import assemble, cycle_bound
 from golden.wire import Opcode, RoiSource, Status
 from hw.sensor import Sensor
 from tb import stimulus
-from tb.bench import STALLS, Bench, bench_test
+from tb.bench import STALLS, Bench, bench_test, now
+from tb.corners import note
+from tb.host import Host
 from tb.runner import run_bench
 from tb.stimulus import command
 
@@ -41,58 +42,6 @@ def make(gate_clock=False, **sizes):
 )
 def test_sensor(sizes):
     run_bench(__name__, **sizes)
-
-
-class Host:
-    """Sends the same bytes to the RTL and to the model, and returns the packets that both gave."""
-
-    def __init__(self, bench, gaps=0.0, stalls=0.0):
-        self.bench, self.config, self.rng = bench, bench.block.config, bench.rng
-        self.model, self.expected = Model(self.config), []
-        self.source, self.sink = bench.driver("rx", gaps), bench.expect("tx", self.expected, stalls)
-        self.image = np.zeros((self.config.height, self.config.width), np.uint16)
-
-    async def send(self, *commands):
-        answers = self.model.feed(b"".join(commands))
-        self.expected += answers
-        await self.source.send_all(b"".join(commands))
-        return [packets.parse(coded) for coded in link.Splitter().feed(answers)]
-
-    async def ask_rtl_alone(self, coded):
-        """For what the model cannot know: cycle counts and time-outs."""
-        await self.bench.finish(quiet=2)
-        self.sink._callbacks, checking = [(got := bytearray()).append], self.sink._callbacks
-        await self.source.send_all(coded)
-        while got.count(0) < 2:
-            await self.bench.cycles()
-        self.sink._callbacks = checking
-        return packets.parse(bytes(got))
-
-    async def write(self, **settings):
-        await self.send(*stimulus.write(self.config, **settings))
-
-    def next_frame(self):
-        bits = self.config.pixel_bits
-        self.image = stimulus.next_scene(self.rng, self.image, 15 << bits - 8, bits)
-        if self.rng.random() < 0.3:
-            return stimulus.frame((self.image >> bits - 8).astype(np.uint8))
-        return stimulus.frame(self.image | 0x8400)  # Bits above the code are ignored.
-
-    async def capture(self):
-        return (await self.send(self.next_frame()))[0]
-
-    def program(self):
-        while (
-            cycle_bound(
-                program := stimulus.random_program(self.rng, self.config, 1, 3), self.config
-            )
-            > 2000
-        ):
-            pass
-        return command(Opcode.LOAD, assemble(program, self.config))
-
-    def feedback(self):
-        return command(Opcode.FEEDBACK, self.rng.bytes(self.config.cells))
 
 
 @bench_test()
@@ -139,6 +88,7 @@ async def samples_any_fixed_roi_at_any_theta(dut):
     for theta in range(16):
         roi = rois[theta] if theta < len(rois) else rois[0]
         await host.write(theta=theta, **{f"roi_{k}": v for k, v in roi._asdict().items()})
+        note("ROI", {"inverted": roi.x0 > roi.x1, "off the sensor": roi.x1 >= config.width})
         assert (await host.capture()).roi == (roi if roi == roi.legal(config) else rois[0])
     await host.bench.finish()
 
@@ -220,12 +170,20 @@ async def loses_nothing_to_a_host_that_stops_reading(dut):
 async def starts_afresh_after_a_reset_at_any_stage(dut):
     host = Host(await Bench.start(dut, make))
     program = host.program()
-    for delay in (-40, 3, 30, 150, *host.rng.integers(200, 1500, 4)):
+    for delay in (-40, 3, 30, 150, *host.rng.integers(200, 1500, 4), None):
         await host.send(program, host.feedback(), host.next_frame(), host.feedback())
         await host.bench.finish(quiet=2)
         coded = host.next_frame()
-        await host.send(coded[:delay] if delay < 0 else coded)
+        if delay is None:  # Until its packet has begun.
+            await host.send(coded)
+            owed, delay = len(host.expected), 1
+            while len(host.expected) == owed:
+                await host.bench.cycles()
+            note("reset", "in the packet")
+        else:
+            await host.send(coded[:delay] if delay < 0 else coded)
         await host.bench.cycles(max(delay, 1))
+        note("reset", {"before the packet": delay == 3, "in capture": delay < 0})
         await host.bench.reset()
         host.expected.clear()
         host.model = Model(host.config)
@@ -246,6 +204,7 @@ async def counts_cycles_and_survives_a_corrupt_program(dut):
     expected, got = packets.parse(host.model.feed(coded)), await host.ask_rtl_alone(coded)
     assert got.source is RoiSource.TIMEOUT and got.roi == Roi.whole(config)
     assert np.array_equal(got.values, expected.values)
+    note("corrupt program", "times out")
 
     capture, npu, rate, readout = [
         (await host.ask_rtl_alone(stimulus.read(config, n))).value for n in counters
@@ -255,4 +214,52 @@ async def counts_cycles_and_survives_a_corrupt_program(dut):
     assert rate == (got.theta + 2) * (config.pixels.bit_length() + 4)
     assert 0 < readout - config.pixels - wire.FRAME_HEADER.itemsize < 20
     await host.send(host.program(), host.feedback(), host.next_frame())
+    await host.bench.finish()
+
+
+@bench_test()
+async def gives_a_legal_roi_from_a_program_of_noise(dut):
+    host = Host(await Bench.start(dut, make))
+    image = bytearray(link.unframe(host.program())[1:])
+    for noise_from in (isa.CHANNELS_OFFSET, isa.DESCRIPTOR_BYTES, 0):
+        image[noise_from:] = host.rng.bytes(len(image) - noise_from)
+        await host.ask_rtl_alone(command(Opcode.LOAD, image))
+        await host.send(host.feedback())
+        host.model.feed(coded := host.next_frame())
+        got = await host.ask_rtl_alone(coded)
+        assert got.roi == got.roi.legal(host.config)
+        assert got.source in (RoiSource.NETWORK, RoiSource.TIMEOUT)
+        note("corrupt program", {"ends": got.source is RoiSource.NETWORK})
+    await host.send(host.program(), host.feedback(), host.next_frame())
+    await host.bench.finish()
+
+
+@bench_test()
+async def takes_a_write_after_the_frame_or_in_place_of_it(dut):
+    host = Host(await Bench.start(dut, make))
+    write = stimulus.write(host.config, imaging=1)
+    before, _, after = await host.send(host.next_frame(), *write, host.next_frame())
+    assert (before.source, after.source) == (RoiSource.WHOLE, RoiSource.IMAGING)
+    note("write", "right behind a frame")
+    write = stimulus.write(host.config, imaging=0)
+    cut, done, after = await host.send(host.next_frame()[:50], *write, host.next_frame())
+    assert (cut.status, done.status, after.frame) == (Status.DAMAGED, Status.OK, 2)
+    note("write", "inside a frame")
+    await host.bench.finish()
+
+
+@bench_test()
+async def lets_a_cycle_counter_wrap(dut):
+    host = Host(await Bench.start(dut, make))
+    if (period := 1 << register_table(host.config)["cycles_capture"].bits) > 50_000:
+        pytest.skip("the smallest build wraps soonest")
+    coded, start = host.next_frame(), now()
+    await host.send(coded[:30])
+    await host.bench.cycles(period)
+    await host.send(coded[30:])
+    taken = now() - start
+    counted = await host.ask_rtl_alone(stimulus.read(host.config, "cycles_capture"))
+    assert abs(counted.value - (taken - period)) < 16
+    note("wrap", "cycle counter")
+    await host.capture()
     await host.bench.finish()

@@ -5,8 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from blisscam.evaluation.reference import read_places
 from blisscam.gaze.eye_model import load_calibration
+from blisscam.results import read_summary
 from blisscam.streams import Losses, read_stream
+from blisscam.tracking.learned import LearnedTracker
+from blisscam.tracking.samples import Samples
+from golden.roi import Roi
 from golden.systolic import npu
 from golden.systolic.program import Program
 
@@ -35,3 +40,18 @@ def test_program_version_1():
 def test_calibration_version_1():
     model = load_calibration(STORED / "calibration-1.json", (640, 400))
     assert model.gaze(321.2105, 131.6602) == pytest.approx((10, -5), abs=0.001)
+
+
+def test_run_version_1():
+    assert read_summary(STORED / "run-1")["input_size"] == [640, 400]
+    places = read_places(STORED / "run-1" / "track.csv")
+    assert list(places) == [0, 1, 2] and places[2] == (267.011, 245.362)
+
+
+def test_segmenter_version_1():
+    """The least that a segmenter can be: it calls whatever is dark the pupil."""
+    y, x = np.indices((120, 120), np.float32).reshape(2, -1)
+    level = np.where(np.hypot(x - 70, y - 55) < 20, 0.1, 0.6).astype(np.float32)
+    found = LearnedTracker(STORED / "segmenter-1.onnx")(Samples(x, y, level, Roi(0, 0, 119, 119)))
+    assert (found.pupil.x, found.pupil.y) == pytest.approx((70, 55), abs=0.2)
+    assert found.segmentation.scores.argmax(axis=0).max() == 3

@@ -11,6 +11,7 @@ from google.protobuf.message import DecodeError
 from onnx import numpy_helper
 
 from blisscam.compiler.chain import Chain, Quantisation
+from blisscam.files import within_limit
 from golden.config import Config
 from golden.systolic import isa
 from golden.systolic.program import Program, ProgramError
@@ -157,7 +158,7 @@ def compile_onnx(
     With ``fractions`` the box is in fractions of the grid.
     """
     try:
-        graph = onnx.load(path, format="protobuf").graph
+        graph = onnx.load(within_limit(path), format="protobuf").graph
     except (DecodeError, onnx.checker.ValidationError, ValueError) as error:
         raise ProgramError(f"{path} is not a whole ONNX model: {error}") from None
     constants: dict[str, Any] = {t.name: numpy_helper.to_array(t) for t in graph.initializer} | {

@@ -32,6 +32,25 @@ from hw.sensor import Sensor
 from hw.systolic.array import SystolicArray
 from hw.systolic.npu import Npu
 
+WAIVERS = """\
+`verilator_config
+// With these, `verilator --lint-only -Wall` is silent. All are of how Yosys writes Verilog.
+
+// Fields that a block passes by, and the top bits of sums, keep their names.
+lint_off -rule UNUSEDSIGNAL
+// Registers have a value at power-up, for FPGAs, as well as their reset.
+lint_off -rule PROCASSINIT
+// One file holds a block and all its submodules.
+lint_off -rule DECLFILENAME
+// Operands are widened by Verilog's own rules.
+lint_off -rule WIDTHEXPAND
+// `!x` stands for `x == 0`, and a shift that is cut short for a part-select.
+lint_off -rule WIDTHTRUNC -file "*" -match "*LOGNOT*"
+lint_off -rule WIDTHTRUNC -file "*" -match "*SHIFTR*"
+// A multiplexer with one-hot selects is a `casez` marked parallel_case.
+lint_off -rule CASEOVERLAP
+"""
+
 
 def blocks(config: Config) -> dict[str, Callable[[], wiring.Component]]:
     bits = config.pixel_bits
@@ -141,6 +160,7 @@ def export(config: Config, out: Path, *, csi2: bool = False, gate_clock: bool = 
         for source in sources:
             (ip / source.name).write_text(plain_names(source.read_text()))
         (ip / f"{TOP}.f").write_text("".join(f"{source.name}\n" for source in sources))
+        (ip / f"{TOP}.vlt").write_text(WAIVERS)
         (ip / f"{TOP}.h").write_text(c_header(config))
         (ip / "ports.md").write_text(page, encoding="utf-8")
 

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from blisscam.ellipse import Floats
 from blisscam.errors import BlisscamError
-from blisscam.files import replacing
+from blisscam.files import read_whole, replacing
 
 FILE_VERSION = 1
 
@@ -57,7 +57,7 @@ def save_calibration(path: Path, model: EyeModel, input_size: tuple[int, int]) -
 def load_calibration(path: Path, input_size: tuple[int, ...]) -> EyeModel:
     """The model is in the input's pixels, so it fits only clips of the size it was made from."""
     try:
-        stored = json.loads(path.read_bytes())
+        stored = json.loads(read_whole(path))
         if (version := stored["calibration_version"]) != FILE_VERSION:
             raise BlisscamError(f"{path} has format version {version}; upgrade blisscam")
         eye, (width, height) = stored["eye"], stored["input_size"]

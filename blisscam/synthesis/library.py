@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from blisscam.errors import BlisscamError
+from blisscam.files import read_whole
 
 GATES = {
     "INV": (2, "!A"),
@@ -51,7 +52,7 @@ class Library:
 
     @classmethod
     def read(cls, path: Path) -> "Library":
-        text = path.read_bytes().decode("utf-8-sig", "replace")
+        text = read_whole(path).decode("utf-8-sig", "replace")
         if not re.search(r"\blibrary\s*\(", text) or not re.search(r"\bcell\s*\(", text):
             raise BlisscamError(
                 f"{path} is not a Liberty file; give a standard-cell library's .lib"

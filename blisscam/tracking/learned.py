@@ -9,6 +9,7 @@ import onnxruntime
 
 from blisscam.ellipse import Ellipse, Floats
 from blisscam.errors import BlisscamError
+from blisscam.files import read_whole
 from blisscam.tracking.base import Detection, Part, Segmentation
 from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.outline import fit_outline
@@ -36,7 +37,7 @@ class LearnedTracker:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.log_severity_level = 1, 4
         options.enable_mem_pattern = False  # The input's shape changes from frame to frame.
-        model = path.read_bytes()
+        model = read_whole(path)
         try:
             self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
             version = self._session.get_modelmeta().custom_metadata_map[FORMAT_KEY]

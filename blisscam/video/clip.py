@@ -1,4 +1,4 @@
-"""A run of grey pictures, read one at a time."""
+"""A run of pictures, read one at a time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ MAX_INPUT_PIXELS = 1 << 26
 @dataclass(frozen=True)
 class Frame:
     image: np.ndarray
-    """``[row, column]``, in whatever number type the file has."""
+    """``[row, column]``, in the file's number type; a last axis is RGB, if colour was asked for."""
     time: float
     """Seconds since the first frame."""
 
@@ -28,13 +28,15 @@ class Clip:
 
 
 def check_size(name: object, width: int, height: int) -> None:
-    if not 0 < width * height <= MAX_INPUT_PIXELS:
+    if min(width, height) < 1 or width * height > MAX_INPUT_PIXELS:
         raise BlisscamError(
             f"{name} has {width}x{height} pictures; they must have 1 to {MAX_INPUT_PIXELS:,} pixels"
         )
 
 
 def luma(colour: np.ndarray) -> np.ndarray:
-    """Grey from RGB or RGBA on the last axis, with the weights of ITU-R BT.601."""
-    grey = colour[..., :3] @ np.array([0.299, 0.587, 0.114])
+    """Grey from RGB on a last axis, if there is one, with the weights of ITU-R BT.601."""
+    if colour.ndim == 2:
+        return colour
+    grey = colour @ np.array([0.299, 0.587, 0.114])
     return (grey if colour.dtype.kind == "f" else np.rint(grey)).astype(colour.dtype)

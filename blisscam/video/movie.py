@@ -9,14 +9,15 @@ from av.container import InputContainer
 from av.video.reformatter import ColorRange
 
 from blisscam.errors import BlisscamError
-from blisscam.video.clip import Clip, Frame, check_size, luma
+from blisscam.video.clip import MAX_INPUT_PIXELS, Clip, Frame, check_size, luma
 
 
-def open_movie(path: Path, fps: float | None) -> Clip:
+def open_movie(path: Path, fps: float | None, colour: bool = False) -> Clip:
     """Times come from the file unless ``fps`` is given."""
     try:
         # An absolute path, so that FFmpeg never takes a name with a colon for a URL.
-        container = av.open(str(path.resolve()), options={"protocol_whitelist": "file"})
+        limits = {"protocol_whitelist": "file", "max_pixels": str(MAX_INPUT_PIXELS)}
+        container = av.open(str(path.resolve()), options=limits, metadata_errors="ignore")
     except av.FFmpegError as error:
         raise BlisscamError(
             f"{path} cannot be read as a video ({error.strerror}); "
@@ -25,37 +26,44 @@ def open_movie(path: Path, fps: float | None) -> Clip:
     if not container.streams.video:
         container.close()
         raise BlisscamError(f"{path} has no video stream; give a file with pictures in it")
+    stream = container.streams.video[0]
     notes: list[str] = []
-    return Clip(
-        _frames(container, path, fps, notes), container.streams.video[0].frames or None, notes
-    )
+    if stream.codec_context is None or not stream.width:
+        container.close()
+        raise BlisscamError(
+            f"{path} has no pictures of a known kind and of at most {MAX_INPUT_PIXELS:,} pixels"
+        )
+    check_size(path, stream.width, stream.height)
+    stream.codec_context.options = {"max_pixels": str(MAX_INPUT_PIXELS)}
+    return Clip(_frames(container, path, fps, notes, colour), stream.frames or None, notes)
 
 
 def _frames(
-    container: InputContainer, path: Path, fps: float | None, notes: list[str]
+    container: InputContainer, path: Path, fps: float | None, notes: list[str], colour: bool
 ) -> Iterator[Frame]:
     with container:
         stream = container.streams.video[0]
         rate, first = fps or float(stream.guessed_rate or 30), None
         for index, frame in enumerate(_decoded(container, path, notes)):
-            check_size(path, frame.width, frame.height)
             time = index / rate if fps or frame.time is None else frame.time
             first = time if first is None else first
-            yield Frame(np.rot90(_grey(frame), round(frame.rotation / 90)), time - first)
+            yield Frame(np.rot90(_pixels(frame, colour), round(frame.rotation / 90)), time - first)
 
 
 def _decoded(container: InputContainer, path: Path, notes: list[str]) -> Iterator[av.VideoFrame]:
     """Every frame that can be decoded whole."""
     stream = container.streams.video[0]
-    good = bad = 0
+    good, bad, end = 0, 0, 0.0
     try:
         for packet in container.demux(stream):
             try:
-                frames = [] if packet.is_corrupt else stream.decode(packet)
+                cut = packet.is_corrupt or _is_cut_jpeg(packet)
+                frames = [] if cut else stream.decode(packet)
             except av.FFmpegError:
-                frames, bad = [], bad + 1
+                frames, cut = [], True
             whole = [frame for frame in frames if not frame.is_corrupt]
-            good, bad = good + len(whole), bad + packet.is_corrupt + len(frames) - len(whole)
+            good, bad = good + len(whole), bad + cut + len(frames) - len(whole)
+            end = max([end, *(frame.time or 0 for frame in whole)])
             yield from whole
     except av.FFmpegError as error:
         notes.append(f"{path} cannot be read beyond frame {good - 1} ({error.strerror})")
@@ -64,14 +72,26 @@ def _decoded(container: InputContainer, path: Path, notes: list[str]) -> Iterato
         notes.append(f"{bad} damaged frame(s) of {path} were left out")
     if good + bad < stream.frames:
         notes.append(f"{path} announces {stream.frames} frames and holds {good + bad}")
+    elif container.format.name.startswith("matroska") and len(container.streams) == 1:
+        # Matroska gives no count of frames, only the time at which the last ends.
+        announced = (container.duration or 0) / av.time_base
+        if announced - end > 1.5 * max(1 / (stream.guessed_rate or 30), end / max(good, 1)):
+            notes.append(f"{path} announces {announced:.2f} s and ends at {end:.2f} s")
 
 
-def _grey(frame: av.VideoFrame) -> np.ndarray:
-    """Full-range grey. YUV that does not say otherwise is limited-range, as players take it."""
+def _is_cut_jpeg(packet: av.Packet) -> bool:
+    """FFmpeg fills in the missing end of a JPEG, and does not say so."""
+    is_jpeg = packet.size > 0 and packet.stream.codec_context.name == "mjpeg"
+    return is_jpeg and b"\xff\xd9" not in bytes(packet)
+
+
+def _pixels(frame: av.VideoFrame, colour: bool) -> np.ndarray:
+    """In full range. YUV that does not say otherwise is limited-range, as players take it."""
     form = frame.format
-    if form.is_rgb or form.has_palette:
-        deep = form.is_rgb and form.components[0].bits > 8
-        return luma(frame.to_ndarray(format="rgb48le" if deep else "rgb24"))
+    if form.is_rgb or form.has_palette or (colour and len(form.components) > 2):
+        deep = not form.has_palette and form.components[0].bits > 8
+        rgb = frame.to_ndarray(format="rgb48le" if deep else "rgb24")
+        return rgb if colour else luma(rgb)
     full = form.name.startswith(("gray", "yuvj", "ya")) or frame.color_range == ColorRange.JPEG
     return frame.to_ndarray(
         format="gray16le" if form.components[0].bits > 8 else "gray",

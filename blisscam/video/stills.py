@@ -2,14 +2,18 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+import cv2
 import numpy as np
 from PIL import Image, ImageOps, ImageSequence
 
 from blisscam.errors import BlisscamError
-from blisscam.video.clip import check_size, luma
+from blisscam.files import read_whole
+from blisscam.video.clip import check_size
+from golden.records import array_header
 
 IMAGE_SUFFIXES = {".png", ".tif", ".tiff", ".pgm", ".ppm", ".bmp", ".jpg", ".jpeg", ".webp"}
 
@@ -33,50 +37,82 @@ def image_files(folder: Path) -> list[Path]:
     return sorted(files, key=order)
 
 
-def read_pages(path: Path) -> Iterator[np.ndarray]:
+def read_pages(path: Path, notes: list[str]) -> Iterator[np.ndarray]:
+    """A file that is damaged after its first page gives the pages before that."""
+    whole = 0
     try:
-        with Image.open(path) as image:
+        with _opened(path) as image:
             for page in ImageSequence.Iterator(image):
                 check_size(path, *page.size)
-                upright = ImageOps.exif_transpose(page)
-                if upright.mode.startswith("I"):
-                    yield np.asarray(upright).astype(np.uint16)
-                elif upright.mode in ("L", "F"):
-                    yield np.asarray(upright)
-                else:
-                    yield luma(np.asarray(upright.convert("RGBA")))
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
-        raise BlisscamError(
-            f"{path} cannot be read as an image ({error}); mend or remove it"
-        ) from None
+                yield _pixels(page, path)
+                whole += 1
+    except (OSError, ValueError, SyntaxError, TypeError, UserWarning) as error:
+        if not whole:
+            raise BlisscamError(
+                f"{path} cannot be read as an image ({error}); mend or remove it"
+            ) from None
+        notes.append(f"{path} is cut or damaged after its first {whole} page(s)")
 
 
-def read_stack(path: Path) -> tuple[Iterator[np.ndarray], int]:
+def _opened(path: Path) -> Image.Image:
+    # Pillow only warns of a TIFF whose list of pages is cut short.
+    warnings.filterwarnings("error", "Corrupt EXIF|Truncated File", module="PIL.TiffImagePlugin")
+    Image.MAX_IMAGE_PIXELS = None  # `check_size` is the limit.
+    return Image.open(path)
+
+
+def _pixels(page: Image.Image, path: Path) -> np.ndarray:
+    """Grey, or RGB on a last axis."""
+    tiles = getattr(page, "tile", ())
+    if page.mode.startswith("RGB") and any(";16" in str(tile[3]) for tile in tiles):
+        # Pillow would keep only the top bytes, which are nearly empty in 10- or 12-bit data.
+        data, index = np.frombuffer(read_whole(path), np.uint8), page.tell()
+        good, pages = cv2.imdecodemulti(data, cv2.IMREAD_UNCHANGED, range=(index, index + 1))
+        if not good:
+            raise ValueError("its 16-bit colours cannot be decoded")
+        return np.array(pages[0][..., 2::-1])
+    upright = ImageOps.exif_transpose(page)
+    if not upright.mode.startswith(("I", "F")):
+        plain = upright.mode == "L"
+        return np.asarray(upright) if plain else np.asarray(upright.convert("RGBA"))[..., :3]
+    values = np.asarray(upright)
+    fits = values.dtype.kind != "f" and 0 <= values.min() <= values.max() < 1 << 16
+    return values.astype(np.uint16) if fits else values
+
+
+def read_stack(path: Path, notes: list[str]) -> tuple[Iterator[np.ndarray], int]:
     """The pictures of a ``.npy`` file and their number. Only one is in memory at a time."""
     try:
-        stack = np.lib.format.open_memmap(path, "r")
+        with path.open("rb") as file:
+            stored, by_columns, kind = array_header(file)
+            start = file.tell()
     except ValueError as error:
-        raise BlisscamError(f"{path} is not a whole .npy array of numbers ({error})") from None
-    shape = (1, *stack.shape) if stack.ndim == 2 else stack.shape
+        raise BlisscamError(f"{path} is not a .npy array ({error})") from None
+    shape = (1, *stored) if len(stored) == 2 else stored
     if (
         len(shape) not in (3, 4)
         or shape[3:] not in ((), (1,), (3,), (4,))
-        or stack.dtype.kind not in "uif"
+        or kind.kind not in "uif"
     ):
         raise BlisscamError(
-            f"{path} holds {stack.dtype} of shape {stack.shape}; "
-            "save numbers as [frame, row, column], with or without a last axis of colours"
+            f"{path} holds {kind} of shape {stored}; save an array of numbers as "
+            "[frame, row, column], with or without a last axis of colours"
         )
     check_size(path, shape[2], shape[1])
+    size = math.prod(shape[1:])
+    whole = min((path.stat().st_size - start) // (size * kind.itemsize), shape[0])
+    if whole < shape[0]:
+        whole = 0 if by_columns else whole  # In that order every picture reaches to the end.
+        notes.append(f"{path} announces {shape[0]} frames and holds {whole}")
 
     def pictures() -> Iterator[np.ndarray]:
-        size = math.prod(shape[1:])
-        for index in range(shape[0]):
-            if stack.flags.c_contiguous:  # Reading, unlike mapping, leaves nothing resident.
-                offset = stack.offset + index * size * stack.itemsize
-                picture = np.fromfile(path, stack.dtype, size, offset=offset).reshape(shape[1:])
-            else:
-                picture = np.array(stack if stack.ndim == 2 else stack[index])
-            yield luma(picture) if picture.shape[2:] > (1,) else picture.reshape(shape[1:3])
+        for index in range(whole):
+            if by_columns:
+                picture = np.array(np.memmap(path, kind, "r", start, shape, "F")[index])
+            else:  # Reading, unlike mapping, leaves nothing resident.
+                offset = start + index * size * kind.itemsize
+                picture = np.fromfile(path, kind, size, offset=offset).reshape(shape[1:])
+            picture = picture.astype(kind.newbyteorder("="), copy=False)
+            yield picture[..., :3] if shape[3:] > (1,) else picture.reshape(shape[1:3])
 
-    return pictures(), shape[0]
+    return pictures(), whole

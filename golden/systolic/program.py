@@ -1,5 +1,6 @@
 """A quantised network that the NPU can run, and the file that holds one."""
 
+import io
 import zipfile
 import zlib
 from dataclasses import dataclass, fields
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from golden.config import MAX_MAP_SIDE
+from golden.records import array_header
 from golden.systolic import isa
 
 FILE_VERSION = 1
@@ -21,6 +23,8 @@ _UNREADABLE = (
     AttributeError,
     EOFError,
     KeyError,
+    OverflowError,
+    RuntimeError,
     TypeError,
     ValueError,
 )
@@ -134,12 +138,10 @@ class Program:
 
     @classmethod
     def load(cls, path: Path) -> "Program":
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
         try:
-            with zipfile.ZipFile(path) as archive:
-                if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
-                    raise ProgramError(f"it unpacks to more than {MAX_FILE_BYTES} bytes")
-            with np.load(path, allow_pickle=False) as arrays:
-                return cls._from_arrays(arrays)
+            return cls._from_arrays(_unpacked(data))
         except ProgramError as error:
             raise ProgramError(f"{path} cannot be used: {error}") from None
         except _UNREADABLE:
@@ -159,3 +161,25 @@ class Program:
             layers.append(Layer(**values))
         grid_width, grid_height = arrays["grid"].tolist()
         return cls(grid_width=grid_width, grid_height=grid_height, layers=tuple(layers))
+
+
+def _unpacked(data: bytes) -> dict[str, np.ndarray]:
+    """The arrays of an ``.npz`` archive. None is given more memory than its bytes fill."""
+    too_large = ProgramError(f"it is, or unpacks to, more than {MAX_FILE_BYTES:,} bytes")
+    if len(data) > MAX_FILE_BYTES:
+        raise too_large
+    arrays = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+            raise too_large
+        for member in archive.infolist():
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise ValueError("NumPy compresses in no other way")
+            with archive.open(member) as file:
+                shape, by_columns, kind = array_header(file)
+                values = np.frombuffer(file.read(member.file_size), kind)
+            if kind.kind not in "biu":
+                raise ValueError("a program holds only integers")
+            name = member.filename.removesuffix(".npy")
+            arrays[name] = values.reshape(shape, order="F" if by_columns else "C")
+    return arrays

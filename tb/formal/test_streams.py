@@ -1,7 +1,8 @@
 import pytest
-from amaranth import Signal
+from amaranth import Mux, Signal
 
 from hw.link.commands import CommandParser
+from hw.link.csi2 import Csi2Packetiser
 from hw.link.receiver import Receiver
 from hw.link.transmitter import Transmitter
 from hw.pipeline import SkidBuffer
@@ -49,4 +50,14 @@ def test_the_skid_buffer_loses_and_doubles_nothing():
     proof.check((sent - got)[:4] == skid.o.valid + ~skid.i.ready)
     proof.check(skid.o.valid & (proof.inner(skid, "spare") == (got + 1)[:4]), when=~skid.i.ready)
     proof.cover(~skid.i.ready & (got == 3))
+    proof.run(3)
+
+
+def test_the_csi2_frame_number_wraps_past_zero():
+    proof = Proof(packetiser := Csi2Packetiser(line_bytes=8))
+    number = proof.inner(packetiser, "number")
+    before = proof.past(number)
+    proof.check(number == Mux(before == 0xFFFF, 1, before + 1), when=number != before)
+    proof.check(number != 0)
+    proof.cover(number == 2)
     proof.run(3)

@@ -3,6 +3,7 @@ import cocotb
 from golden import link
 from hw.link.transmitter import Transmitter
 from tb.bench import STALLS, Bench, bench_test
+from tb.corners import note
 from tb.link.messages import awkward_messages
 from tb.runner import run_bench
 
@@ -26,6 +27,7 @@ async def frames_as_the_model_does(dut, gaps, stalls):
     for message in (*awkward_messages(bench.rng), *[b"\7"] * 150):  # The last fill the ring too.
         expected += link.frame(message)
         await source.send_all(payloads(message))
+        note("COBS block", {"empty": message[0] == 0, "full": link.frame(message)[1] == 255})
     await bench.finish()
 
 

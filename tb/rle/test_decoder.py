@@ -5,6 +5,7 @@ import pytest
 from golden import rle
 from hw.rle.decoder import RleDecoder
 from tb.bench import STALLS, Bench, bench_test
+from tb.corners import note
 from tb.rle import lines
 from tb.runner import run_bench
 
@@ -88,4 +89,5 @@ async def refuses_what_the_model_refuses_and_never_overruns(dut):
         else:
             assert not malformed and pixels == line.pixels
         verdicts.add(malformed)
+        note("code words", "malformed" if malformed else "sound")
     assert verdicts == {0, 1}

@@ -1,8 +1,11 @@
 import cocotb
+import numpy as np
 import pytest
 
+from golden.wire import MAX_RICE
 from hw.rle.encoder import RleEncoder
 from tb.bench import STALLS, Bench, bench_test, now
+from tb.corners import CORNERS, note
 from tb.rle import lines
 from tb.runner import run_bench
 
@@ -19,6 +22,18 @@ async def encode(bench, source, expected, line):
     await bench.cycles()
     expected += lines.words(line.coded, line.bits)
     await source.send_all(line.pixels)
+    note_corners(line)
+
+
+def note_corners(line):
+    note("Rice parameter", line.rice)
+    note("sampled value", {"0": 0 in line.values, "full scale": 2**line.bits - 1 in line.values})
+    runs, most = np.diff(np.flatnonzero(line.mask), prepend=-1) - 1, 1 << line.rice
+    if line.rice == 0:
+        note("last code word ends at bit", (len(line.mask) + len(runs) * line.bits - 1) % 32)
+    elif line.rice == MAX_RICE:
+        lengths = (0, most - 1, most, most + 1, 2 * most)
+        note("run", {name: n in runs for name, n in zip(CORNERS["run"], lengths, strict=True)})
 
 
 @bench_test()

@@ -54,6 +54,7 @@ _EQUIVALENCE = f"""
     hierarchy -top miter
     techmap
     dffunmap
+    setundef -zero
     aigmap
     write_aiger -zinit miter.aig
     design -reset

@@ -1,9 +1,12 @@
+from fractions import Fraction
+
 import cocotb
 
 from golden.systolic.isa import MAX_SHIFT
 from golden.systolic.npu import requantise
 from hw.systolic.requantiser import Requantiser
 from tb.bench import Bench, bench_test, now
+from tb.corners import note
 from tb.runner import run_bench
 
 make = Requantiser
@@ -39,6 +42,14 @@ def cases(rng):
         yield total, multiplier, min(max(fitting, 0), MAX_SHIFT)
 
 
+def note_corners(exact, shift):
+    note("shift", {0: shift == 0, MAX_SHIFT: shift == MAX_SHIFT})
+    note("rounding", {"saturated high": exact > 255, "saturated low": exact < -256})
+    if exact.denominator == 2 and abs(exact) < 100:
+        note("rounding", "tie up" if round(exact) > exact else "tie down")
+        note("rounding", {"negative tie": exact < 0})
+
+
 @bench_test()
 @cocotb.parametrize((("zero_point", "relu"), [(0, 0), (-128, 0), (127, 0), (-128, 1), (37, 1)]))
 async def equals_the_model(dut, zero_point, relu):
@@ -48,6 +59,7 @@ async def equals_the_model(dut, zero_point, relu):
     for total, multiplier, shift in cases(bench.rng):
         bias = int(bench.rng.integers(-(2**31), 2**31))
         expected.append(int(requantise(total, multiplier, shift, zero_point, relu)))
+        note_corners(Fraction(total * multiplier, 2**shift), shift)
         channel = {"bias": bias, "multiplier": multiplier, "shift": shift}
         await source.send({"total": total - bias, "channel": channel})
     sent = now()

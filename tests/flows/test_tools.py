@@ -52,9 +52,7 @@ def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, 
         f"{stream}_t{line}" for stream in ("rx", "tx") for line in ("data", "valid", "ready")
     }
     assert set(header) == streams | {"clk", "rst"} and str(ROOT) not in text
-    folder, found = tmp_path / "v é", verilator.find_verilator()
-    lint = [found.program, "--lint-only", "-Wno-fatal", "-Wno-lint", "-f", "blisscam.f"]
-    tools.run("lint", lint, folder, {"VERILATOR_ROOT": str(found.root)})
+    folder = tmp_path / "v é"
     assert (
         "module blisscam_npu_engine_array_pe_3_3" in text
         and "ip_rle_decoder" in (folder / "ports.md").read_text()
@@ -64,3 +62,16 @@ def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, 
     )
     tools.run("header", [*verilator.find_compiler(), "-fsyntax-only", "use.cpp"], folder)
     assert run("demo", "--frames", 2, "--engine", "rtl", *build).summary["frames"] == 2
+
+
+@pytest.mark.parametrize(
+    "build",
+    [("--size", "37x27", "--array-size", 4), pytest.param(("--csi2",), marks=pytest.mark.signoff)],
+    ids=["small", "full size"],
+)
+def test_the_exported_verilog_passes_lint(cli, tmp_path, build):
+    assert cli("verilog", "--out", tmp_path, *build).status == 0
+    for name in (tmp_path / "blisscam.f").read_text().split():
+        verilator.run_verilator(["--lint-only", "-Wall", "blisscam.vlt", name], tmp_path)
+    with pytest.raises(BlisscamError):
+        verilator.run_verilator(["--lint-only", "-Wall", "blisscam.v"], tmp_path)

@@ -1,6 +1,10 @@
+import io
+import struct
+import zlib
 from fractions import Fraction
 
 import av
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -153,7 +157,7 @@ def test_what_cannot_be_read_is_refused(refused, tmp_path):
     check("holds no images", "empty")
     for name, message in (
         ("a.mp4", "as a video"),
-        ("a.npy", "not a whole .npy"),
+        ("a.npy", "not a .npy"),
         ("a.png", "as an image"),
     ):
         (tmp_path / name).write_bytes(b"junk" * 99)
@@ -170,3 +174,101 @@ def test_what_cannot_be_read_is_refused(refused, tmp_path):
         Image.new("L", (side, side)).save(tmp_path / "empty" / f"{index}.png")
     check("one size", "empty")
     assert len((tmp_path / "out" / "track.csv").read_text().splitlines()) == 2
+
+
+def jpegs():
+    for picture in PICTURES:
+        Image.fromarray(picture).save(coded := io.BytesIO(), "jpeg")
+        yield coded.getvalue()
+
+
+def write_mjpeg(path):
+    if path.suffix == ".mjpeg":
+        path.write_bytes(b"".join(jpegs()))
+        return path
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream("mjpeg", rate=25, width=37, height=27, pix_fmt="yuvj444p")
+        for index, packet in enumerate(map(av.Packet, jpegs())):
+            packet.stream, packet.pts, packet.dts = stream, index, index
+            packet.time_base = Fraction(1, 25)
+            container.mux(packet)
+    return path
+
+
+@pytest.mark.parametrize("name", ["a.mjpeg", "a.avi", "a.mkv", "a.MOV"])
+def test_mjpeg_gives_the_pictures_of_its_jpegs(tmp_path, name):
+    """Two JPEG decoders may differ by a level."""
+    expected = np.array([Image.open(io.BytesIO(coded)) for coded in jpegs()], int)
+    assert np.abs(on_sensor(write_mjpeg(tmp_path / name)) - expected).max() <= 1
+
+
+@pytest.mark.parametrize("turns", [1, 2, 3])
+def test_a_phone_video_is_turned_upright(tmp_path, turns):
+    """The track's matrix says how far a player must turn the stored picture clockwise."""
+    stored = [av.VideoFrame.from_ndarray(np.rot90(p, turns).copy(), "gray") for p in PICTURES]
+    data = bytearray(write_movie(tmp_path / "a.mp4", stored, "png").read_bytes())
+    cos, sin = (1, 0, -1, 0)[turns] << 16, (0, 1, 0, -1)[turns] << 16
+    struct.pack_into(">5i", data, data.rindex(b"tkhd") + 44, cos, sin, 0, -sin, cos)
+    (tmp_path / "a.mp4").write_bytes(data)
+    assert np.array_equal(on_sensor(tmp_path / "a.mp4"), PICTURES)
+
+
+@pytest.mark.parametrize("count", [0, 3, 2**30])
+def test_a_wrong_frame_count_in_the_header_changes_nothing(tmp_path, count):
+    data = bytearray(write_movie(tmp_path / "a.avi", grey_frames(), "ffv1").read_bytes())
+    for at in (data.index(b"avih") + 24, data.index(b"strh") + 40):
+        assert struct.unpack_from("<I", data, at) == (len(PICTURES),)
+        struct.pack_into("<I", data, at, count)
+    (tmp_path / "a.avi").write_bytes(data)
+    assert np.array_equal(on_sensor(tmp_path / "a.avi"), PICTURES)
+
+
+@pytest.mark.parametrize("name", ["a.npy", "big.npy", "a.mkv", "png", "tif", "pgm", "rgb.png"])
+def test_twelve_bits_in_sixteen_are_read_rightly_or_asked_about(tmp_path, name):
+    path, deep = tmp_path / name, 16 * PICTURES.astype(np.uint16) + 7
+    if name.endswith("npy"):
+        np.save(path, deep.astype(">u2" if "big" in name else "<u2"))
+    elif name.endswith("mkv"):
+        write_movie(path, [av.VideoFrame.from_ndarray(p, "gray16le") for p in deep], "ffv1")
+    else:
+        path.mkdir()
+        for index, picture in enumerate(np.stack([deep] * 3, -1) if "rgb" in name else deep):
+            cv2.imwrite(str(path / f"{index}.{name}"), picture)
+    assert np.array_equal(on_sensor(path, 12), deep >> 2)
+    with pytest.raises(BlisscamError, match="--input-bits"):
+        on_sensor(path)
+
+
+@pytest.mark.parametrize("name", ["a.mkv", "a.mjpeg", "a.npy", "a.tif"])
+def test_any_cut_file_gives_its_whole_frames_and_says_so(tmp_path, name):
+    path, pictures = tmp_path / name, list(map(Image.fromarray, PICTURES))
+    {
+        "a.mkv": lambda: write_movie(path, grey_frames(), "ffv1"),
+        "a.mjpeg": lambda: write_mjpeg(path),
+        "a.npy": lambda: np.save(path, PICTURES),
+        "a.tif": lambda: pictures[0].save(path, save_all=True, append_images=pictures[1:]),
+    }[name]()
+    whole, data = on_sensor(path), path.read_bytes()
+    for share in (0.6, 0.645, 0.7):
+        path.write_bytes(data[: int(share * len(data))])
+        clip = open_clip(str(path), frames=None)
+        got = [frame.image for frame in clip.frames]
+        assert 5 <= len(got) <= 8 and np.array_equal(got, whole[: len(got)]) and clip.notes
+
+
+def test_a_giant_size_in_a_header_is_refused(refused, tmp_path):
+    with (tmp_path / "a.npy").open("wb") as file:
+        header = {"descr": "|u1", "fortran_order": False, "shape": (9, 30_000, 30_000)}
+        np.lib.format.write_array_header_1_0(file, header)
+    Image.new("L", (1, 1)).save(tmp_path / "a.png")
+    png = bytearray((tmp_path / "a.png").read_bytes())
+    struct.pack_into(">II", png, 16, 30_000, 30_000)
+    struct.pack_into(">I", png, 29, zlib.crc32(png[12:29]))
+    (tmp_path / "a.png").write_bytes(png)
+    (tmp_path / "a.y4m").write_bytes(b"YUV4MPEG2 W15000 H15000 F25:1 Cmono\nFRAME\n")
+    for name in ("a.npy", "a.png", "a.y4m"):
+        refused("67,108,864 pixels", "run", tmp_path / name, "--out", tmp_path / "out")
+    with (tmp_path / "giant").open("wb") as file:
+        file.truncate(1 << 29)
+    for option in ("--calibration", "--segmenter", "--program"):
+        refused("bytes", "run", "demo", option, tmp_path / "giant", "--out", tmp_path / "out")

@@ -1,0 +1,132 @@
+"""`make coverage`: line, toggle and functional coverage of a run of the benches with COVERAGE=1.
+
+Verilator counts each arm of each `if`, `case` and `?:` in the Verilog. Every arm is traced to the
+line of Amaranth that made it, so that the builds of one block add up.
+"""
+
+import linecache
+import re
+import sys
+import tomllib
+from collections import Counter, defaultdict
+from pathlib import Path
+
+from blisscam.report.sections import Section, write_report
+from tb.corners import CORNERS, RECORD
+
+ROOT = Path(__file__).parents[2]
+RUNS, OUT = ROOT / "build" / "tb" / "coverage", ROOT / "build" / "coverage"
+GOAL = 0.95
+_OURS = re.compile(rf'src = "{re.escape(str(ROOT))}/(hw/[\w/]+\.py):(\d+)')
+
+
+def origins(verilog):
+    """For each line of the Verilog: its module, its Python file, and its Python line.
+
+    What Amaranth's own library made, such as a stream's `valid`, has line 0 of the file that most
+    of its module comes from. A module with no line of ours is not ours, and has no file.
+    """
+    found = []
+    for module in re.split(r"(?m)^(?=module )", verilog):
+        files = Counter(file for file, _ in _OURS.findall(module) if file not in _HELPERS)
+        home = place = (files.most_common(1)[0][0] if files else None, 0)
+        for line in module.splitlines():
+            if re.match(r"  (assign|always|function|reg|wire|\(\* src)", line) and not (
+                found and found[-1][1].startswith("  (* src")
+            ):
+                place = home
+            if files and (ours := _OURS.search(line)) and ours[1] not in _HELPERS:
+                place = ours[1], int(ours[2])
+            found.append((module[:200], line, *place))
+    return found
+
+
+_HELPERS = ("hw/layouts.py", "hw/pipeline.py")
+
+
+def points(folder):
+    """Each of one run's points: its kind, its key, and whether it was hit."""
+    lines, counts = origins((folder / "dut.v").read_text()), Counter()
+    for fields, count in re.findall(r"C '(.*)' (\d+)", (folder / "coverage.dat").read_text()):
+        point = dict(field.split("\x02") for field in fields.split("\x01")[1:])
+        counts[int(point["l"]), int(point["n"]), point["t"], point["o"]] += int(count)
+    seen = Counter()
+    for (number, _, kind, what), count in sorted(counts.items()):
+        module, text, file, line = lines[number - 1]
+        if not file:
+            continue
+        if kind == "toggle":
+            if "$" not in what:
+                yield "toggle", (file, 0, what), count > 0
+        elif not re.match(r"  (reg|always|function|initial)\b", text):  # Those always run.
+            what = "default" if "default:" in text else what
+            seen[module, line, what] += 1
+            yield "line", (file, line, what, seen[module, line, what]), count > 0
+
+
+def explain(file, line, what, reasons):
+    source = linecache.getline(str(ROOT / file), line).strip()
+    for entry in reasons:
+        if re.search(entry["match"], f"{file}: {what}: {source}"):
+            return entry["reason"]
+    return f"UNEXPLAINED {what}: {source}"
+
+
+def _share(hits):
+    return f"{100 * sum(hits) / len(hits):.1f} %" if hits else ""
+
+
+def main():
+    runs = [path.parent for path in RUNS.glob("*/coverage.dat")]
+    if not runs:
+        sys.exit("no bench has run with COVERAGE=1; `make coverage` does that")
+    hit = {"line": defaultdict(bool), "toggle": defaultdict(bool)}
+    for kind, key, covered in (point for run in runs for point in points(run)):
+        hit[kind][key] |= covered
+
+    def row(name, prefix):
+        lines, toggles = (
+            [v for k, v in h.items() if k[0].startswith(prefix)] for h in hit.values()
+        )
+        return name, len(lines), _share(lines), len(toggles), _share(toggles)
+
+    files = sorted({key[0] for found in hit.values() for key in found})
+    reasons = tomllib.loads(Path(__file__).with_name("holes.toml").read_text("utf-8"))["hole"]
+    holes = defaultdict(Counter)
+    for (file, line, what, _), covered in sorted(hit["line"].items()):
+        if not covered:
+            holes[explain(file, line, what, reasons)][f"{file}:{line}".removesuffix(":0")] += 1
+    met = {
+        line for path in RUNS.glob(f"*/{RECORD}") for line in path.read_text("utf-8").split("\n")
+    }
+    unmet = {g: [str(c) for c in cases if f"{g}\t{c}" not in met] for g, cases in CORNERS.items()}
+    corners = sum(map(len, CORNERS.values()))
+    reached = corners - sum(map(len, unmet.values()))
+
+    header = ("File", "Line points", "Covered", "Toggle points", "Covered")
+    sections = [
+        Section("Line and toggle coverage", header, [row("All", ""), *(row(f, f) for f in files)]),
+        Section(
+            "Holes in the line coverage",
+            ("Why", "Points", "Where"),
+            [(why, at.total(), " ".join(at)) for why, at in holes.items()],
+        ),
+        Section(
+            "Corner cases",
+            ("Group", "Cases", "Not met"),
+            [(group, len(CORNERS[group]), ", ".join(cases)) for group, cases in unmet.items()],
+        ),
+    ]
+    _, _, lines, _, toggles = row("All", "")
+    figures = {"line": lines, "toggle": toggles, "corners": f"{reached} of {corners}"}
+    summary = "Coverage: line {line}, toggle {toggle}, corner cases {corners}.".format(**figures)
+    write_report(OUT / "report.html", "Coverage", summary, sections, figures)
+    print(sections[0], summary, f"Report: {OUT / 'report.html'}", sep="\n")
+    faults = [f"{' '.join(at)} {why}" for why, at in holes.items() if why.startswith("UNEXPLAINED")]
+    faults += [f"{group}: {', '.join(cases)} not met" for group, cases in unmet.items() if cases]
+    faults += ["too few lines are covered"] * (sum(hit["line"].values()) < GOAL * len(hit["line"]))
+    sys.exit("\n".join(faults) or None)
+
+
+if __name__ == "__main__":
+    main()
