@@ -13,6 +13,7 @@ BIN      := .venv/bin
 BLISSCAM := $(BIN)/python -m blisscam
 PYTEST   := $(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal
 BENCHES  := tb --ignore tb/formal --ignore tb/signoff
+WITH_OPTION = $(if $(WITH),--with $(WITH))
 
 # Paths reach the recipes through the environment, so any character may be in them.
 export VIDEO LIBERTY
@@ -55,11 +56,11 @@ lint: .venv/.dev ## Lint and types alone
 synth: .venv/.sim ## Area of each block, energy and latency; takes LIBERTY=file
 	$(BLISSCAM) synth --out build/synth $(if $(LIBERTY),--liberty "$$LIBERTY") $(ARGS)
 
-verilog: .venv/.sim ## The sensor as Verilog
-	$(BLISSCAM) verilog --out build/verilog $(ARGS)
+verilog: .venv/.sim ## The sensor as Verilog; takes WITH=modes
+	$(BLISSCAM) verilog --out build/verilog $(WITH_OPTION) $(ARGS)
 
-bitstream: .venv/.fpga ## For BOARD=ecpix5, ulx3s or icebreaker; takes SIZE=WxH
-	$(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(if $(SIZE),--size $(SIZE))
+bitstream: .venv/.fpga ## For BOARD=ecpix5, ulx3s or icebreaker; takes SIZE=WxH and WITH=modes
+	$(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(if $(SIZE),--size $(SIZE)) $(WITH_OPTION)
 
 program: bitstream ## Load that bitstream into the board
 	$(BLISSCAM) program --board "$(BOARD)" build/bitstream/$(BOARD).bit

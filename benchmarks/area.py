@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+from blisscam.synthesis.blocks import designs
 from blisscam.synthesis.library import Library
 from blisscam.synthesis.survey import survey
 from blisscam.table import format_table
@@ -14,7 +15,7 @@ OSU = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 def main() -> None:
     if not OSU.exists():
         sys.exit("the OSU 0.18 µm library is missing; install the package qflow-tech-osu018")
-    blocks = survey(Config(), Library.read(OSU), fpga=False)
+    blocks = survey(designs(Config()), Library.read(OSU), fpga=False)
 
     def row(name: str, *prefixes: str) -> tuple[object, ...]:
         chosen = [block for label, block in blocks.items() if label.startswith(prefixes)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.rtl import RtlEngine
+from blisscam.synthesis.blocks import designs
 from blisscam.synthesis.library import Library
 from blisscam.synthesis.survey import survey
 from golden.config import Config
@@ -18,7 +19,7 @@ BASELINE = Path(__file__).with_suffix(".json")
 def measure() -> dict[str, int]:
     figures = {
         f"{label}: {name}": block[name]
-        for label, block in survey(Config(), Library.generic(), fpga=False).items()
+        for label, block in survey(designs(Config()), Library.generic(), fpga=False).items()
         for name in ("gate_equivalents", "memory_bits")
         if block[name]
     }

@@ -2,6 +2,7 @@
 
 from collections import deque
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,6 @@ from numpy.typing import NDArray
 from blisscam.engines.base import Engine
 from blisscam.errors import BlisscamError, LinkError
 from golden import link, packets, wire
-from golden.packets import FramePacket
 from golden.records import pack
 from golden.registers import THETAS, Access, Register, register_table
 from golden.systolic.assembler import assemble
@@ -19,8 +19,8 @@ from golden.wire import Opcode, Status
 SHIPPED_PROGRAM = Path(__file__).parent / "data" / "roi.npu"
 
 
-Capture = tuple[FramePacket, bytes]
-"""A frame's packet, and its bytes."""
+Capture = tuple[Any, bytes]
+"""A frame's packet, a ``FramePacket`` unless the ``mode`` register is set, and its bytes."""
 
 
 class Driver:
@@ -124,7 +124,7 @@ class Driver:
     def _receive(self) -> int:
         (opcode, expected), coded = self._unanswered.popleft(), self.engine.receive()
         packet = packets.parse(coded)
-        if isinstance(packet, FramePacket):
+        if not isinstance(packet, packets.Reply):
             self._captures.append((packet, coded))
             return 0
         if packet.status is not expected:

@@ -85,7 +85,11 @@ class Loop:
         driver = self.driver
         if (capture := driver.collect()) is None:
             return None
-        cycles, detection = driver.cycles(), self._tracker(Samples.of(capture[0], self._picture))
+        return Step(image, *capture, self._sigma, driver.cycles(), self.track(capture[0]))
+
+    def track(self, packet: FramePacket) -> Detection:
+        """Find the pupil in a packet, and feed it back."""
+        detection = self._tracker(Samples.of(packet, self._picture))
         place = detection.feedback
-        driver.feed_back(feedback_map(place, driver.config) if place else None)
-        return Step(image, *capture, self._sigma, cycles, detection)
+        self.driver.feed_back(feedback_map(place, self.driver.config) if place else None)
+        return detection

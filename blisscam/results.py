@@ -3,7 +3,7 @@
 import csv
 import json
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from itertools import count
 from pathlib import Path
@@ -15,13 +15,17 @@ import numpy as np
 from blisscam.ellipse import Ellipse
 from blisscam.errors import BlisscamError
 from blisscam.files import Appender, read_whole, replacing
+from blisscam.flows.tools import say
 from blisscam.loop import Step
 from blisscam.video.fit import Fit
 
 FORMAT_VERSION = 1
 """Of track.csv and summary.json."""
 
-OUTPUTS = ("stream.bin", "track.csv", "summary.json", "report.html", "masks", "camera.mkv")
+OUTPUTS = (
+    *("stream.bin", "track.csv", "summary.json", "report.html"),
+    *("masks", "camera.mkv", "events.raw", "pictures"),
+)
 CYCLES = ("cycles_capture", "cycles_npu", "cycles_rate", "cycles_readout")
 COLUMNS = (
     *("frame", "time_s", "valid", "pupil_x", "pupil_y", "pupil_major", "pupil_minor"),
@@ -77,7 +81,10 @@ def track_row(step: Step, pupil: Ellipse | None) -> dict[str, Any]:
 class ResultFiles:
     """Writes stream.bin and track.csv, and keeps the totals for summary.json."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, more_columns: Sequence[str] = ()) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        if kept := set_aside(folder):
+            say(f"The earlier results in {folder} are now in {kept}.")
         self.folder = folder
         self.frames = 0
         self._totals: Counter[str] = Counter()
@@ -86,7 +93,7 @@ class ResultFiles:
             self._stream = files.enter_context(closing(Appender(folder / "stream.bin")))
             self._track = files.enter_context(closing(Appender(folder / "track.csv")))
             self._files = files.pop_all()
-        self._rows = csv.DictWriter(self._track, COLUMNS, lineterminator="\n")
+        self._rows = csv.DictWriter(self._track, [*COLUMNS, *more_columns], lineterminator="\n")
         self._rows.writeheader()
 
     def __enter__(self) -> Self:
@@ -104,10 +111,16 @@ class ResultFiles:
         if "cycles_npu" in row:
             self._worst_npu = max(self._worst_npu or 0, row["cycles_npu"])
 
-    def add_mask(self, mask: np.ndarray) -> None:
-        """Of the frame that is about to be added."""
-        with replacing(self.folder / "masks" / f"{self.frames}.png") as draft:
-            draft.write_bytes(cv2.imencode(".png", mask)[1].tobytes())
+    def add_picture(self, name: str, picture: np.ndarray) -> None:
+        """Of the frame about to be added, whose number takes the place of {} in ``name``."""
+        with replacing(self.folder / name.format(self.frames)) as draft:
+            if draft.suffix == ".npy":
+                np.save(draft, picture)
+            else:
+                coded = cv2.imencode(
+                    draft.suffix, picture[..., ::-1] if picture.ndim == 3 else picture
+                )
+                draft.write_bytes(coded[1].tobytes())
 
     def amend(self, changes: Callable[[dict[str, Any]], dict[str, Any]]) -> None:
         """Close track.csv and write it again, with ``changes`` to each row."""

@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import Any, Self
 
 from blisscam.errors import BlisscamError
-from blisscam.flows.tools import say
 from blisscam.gaze.follower import GazeFollower
 from blisscam.loop import Loop, Step
 from blisscam.report.run_report import RunReport
-from blisscam.results import ResultFiles, set_aside, track_row
+from blisscam.results import ResultFiles, track_row
 from blisscam.tracking.masks import input_mask
 from blisscam.video.clip import Clip, Frame
 from blisscam.video.fit import Fit
 
 Row = dict[str, Any]
+
+LOST: Row = {"valid": 0, "samples": 0, "bytes": 0, "roi_source": "lost"}
 
 
 def first_frame(clip: Clip, name: str) -> Frame:
@@ -49,7 +50,7 @@ class Pipeline:
                     frame.time, pupil, found.confidence
                 )
             else:
-                row |= {"valid": 0, "samples": 0, "bytes": 0, "roi_source": "lost"}
+                row |= LOST
             yield frame, step, row
 
     def _submitted(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Any]]:
@@ -70,9 +71,6 @@ class RunFolder:
     """
 
     def __init__(self, out: Path, pipeline: Pipeline, facts: Row, *, masks: bool) -> None:
-        out.mkdir(parents=True, exist_ok=True)
-        if kept := set_aside(out):
-            say(f"The earlier results in {out} are now in {kept}.")
         self.summary: Row = {}
         self._pipeline, self._facts, self._masks = pipeline, facts, masks
         self._files, self._report = ResultFiles(out), RunReport(pipeline.fit.config)
@@ -80,7 +78,7 @@ class RunFolder:
 
     def add(self, step: Step | None, row: Row) -> None:
         if step and self._masks:
-            self._files.add_mask(input_mask(step.detection, self._pipeline.fit))
+            self._files.add_picture("masks/{}.png", input_mask(step.detection, self._pipeline.fit))
         self._files.add(step.coded if step else b"", row)
         self._report.add(step, row)
 

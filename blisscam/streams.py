@@ -1,9 +1,11 @@
 """Saved streams: reading their frames back, and writing those as arrays."""
 
 import zipfile
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,8 @@ from blisscam.errors import BlisscamError
 from blisscam.files import replacing
 from golden import packets
 from golden.link import DamagedPacket, Splitter
-from golden.packets import FramePacket, NewerFormat
+from golden.packet import Packet
+from golden.packets import NewerFormat
 
 
 @dataclass
@@ -30,8 +33,11 @@ class Losses:
         return f"{self.damaged} damaged or cut packet(s)" + lost * bool(spans)
 
 
-def read_stream(path: Path, losses: Losses | None = None) -> Iterator[FramePacket]:
-    """Every whole frame in a saved stream. What is damaged is skipped, and told to ``losses``."""
+def read_stream(path: Path, losses: Losses | None = None) -> Iterator[Any]:
+    """Every whole packet in a saved stream: a ``FramePacket``, or the packet of the run's mode.
+
+    What is damaged is skipped, and told to ``losses``.
+    """
     losses = Losses() if losses is None else losses
     splitter, expected = Splitter(), None
     with path.open("rb") as file:
@@ -44,7 +50,7 @@ def read_stream(path: Path, losses: Losses | None = None) -> Iterator[FramePacke
                     continue
                 except NewerFormat as error:
                     raise BlisscamError(f"{path}: {error}") from None
-                if isinstance(packet, FramePacket):
+                if isinstance(packet, Packet):
                     if expected is None:  # Damage before the first whole frame took those before.
                         expected = max(packet.frame - losses.damaged, 0)
                     if packet.frame > expected:
@@ -54,28 +60,27 @@ def read_stream(path: Path, losses: Losses | None = None) -> Iterator[FramePacke
 
 
 def decode_to_npz(stream: Path, out: Path) -> tuple[int, Losses]:
-    """Write ``values``, ``mask``, ``roi`` and ``frame``, with one frame in memory at a time."""
-    losses = Losses()
-    headers = [(p.frame, p.height, p.width, *p.roi) for p in read_stream(stream, losses)]
-    if not headers:
+    """Join the packets' arrays, with one packet in memory at a time. Returns the frames too."""
+    losses, lengths = Losses(), Counter[str]()
+    forms, frames, packet = set(), 0, None
+    for following in read_stream(stream, losses):
+        frames += packet is None or following.frame != packet.frame
+        arrays = (packet := following).arrays()
+        forms.add((packet.width, packet.height, *arrays))
+        lengths.update({name: len(array) for name, array in arrays.items()})
+    if packet is None:
         raise BlisscamError(f"{stream} holds no whole frame; give the stream.bin of a run")
-    if len({header[1:3] for header in headers}) > 1:
-        raise BlisscamError(f"{stream} holds frames of several sizes; decode each run by itself")
-    table = np.array(headers, np.int64)
-    shape = len(headers), *headers[0][1:3]
-
+    if len(forms) > 1:
+        raise BlisscamError(f"{stream} holds several sizes or modes; decode each run by itself")
     with replacing(out) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, True, 1) as npz:
-
-        def write_frames(name: str, kind: str, part: Callable[[FramePacket], np.ndarray]) -> None:
+        for name, model in arrays.items():
+            left = lengths[name]
+            header = {"descr": model.dtype.str, "fortran_order": False}
             with npz.open(f"{name}.npy", "w", force_zip64=True) as member:
-                header = {"descr": kind, "fortran_order": False, "shape": shape}
-                np.lib.format.write_array_header_1_0(member, header)
-                for _, packet in zip(headers, read_stream(stream), strict=False):
-                    member.write(part(packet).astype(kind).tobytes())
-
-        write_frames("values", "<u2", lambda packet: packet.image()[0])
-        write_frames("mask", "|b1", lambda packet: packet.image()[1])
-        for name, array in (("roi", table[:, 3:]), ("frame", table[:, 0])):
-            with npz.open(f"{name}.npy", "w") as member:
-                np.lib.format.write_array(member, array)
-    return len(headers), losses
+                np.lib.format.write_array_header_1_0(
+                    member, header | {"shape": (left, *model.shape[1:])}
+                )
+                for packet in read_stream(stream):  # It may have grown, if its run is still going.
+                    member.write((part := packet.arrays()[name][:left]).tobytes())
+                    left -= len(part)
+    return frames, losses

@@ -8,6 +8,11 @@ MAX_SIDE = 2048
 MAX_MAP_SIDE = 64
 """The widest and tallest feature map of the NPU, its input grid included."""
 
+OPTIONS = ("centroid", "events", "isp", "coded", "riscv")
+
+BLACK_ROWS = 2
+"""The top rows of a sensor with an ISP are shielded from light, and are no part of its picture."""
+
 
 def require_range(name: str, value: int, low: int, high: int) -> None:
     """Raise ``ValueError`` unless ``value`` is an integer from ``low`` to ``high``."""
@@ -49,6 +54,15 @@ class Config:
     whatever θ the default budget picks; with 0, dense sampling waits for the byte-wide link."""
     link_buffer: int = 0
     """Bytes that the link in front of the sensor can hold. The sensor only reports this."""
+    centroid: bool = False
+    """This and the options below add a mode. One that is left out costs no gate."""
+    events: bool = False
+    event_group: int = 16
+    """The side of the square of pixels that share one server of the token rings."""
+    isp: bool = False
+    coded: bool = False
+    riscv: bool = False
+    """A mask program for the coded exposure. It needs the `riscv` extra."""
 
     def __post_init__(self) -> None:
         require_range("width", self.width, 2, MAX_SIDE)
@@ -61,12 +75,22 @@ class Config:
         require_range("watchdog_cycles", self.watchdog_cycles, 256, 1 << 30)
         require_choice("output_bytes", self.output_bytes, (0, *(1 << n for n in range(4, 17))))
         require_range("link_buffer", self.link_buffer, 0, 1 << 24)
+        require_choice("event_group", self.event_group, (8, 16, 32, 64))
+        if self.isp and min(self.width, self.height - BLACK_ROWS) < 4:
+            raise ValueError("the ISP's picture must be 4x4 or larger")
+        if self.riscv and not self.coded:
+            raise ValueError("riscv is a part of the coded exposure; add coded")
         word = self.array_size
         for name, least in (("weight_bytes", word), ("activation_bytes", 2)):
             size = getattr(self, name)
             require_range(name, size, least * word, word << 16)
             if size % word:
                 raise ValueError(f"{name} must be a multiple of array_size ({word}), not {size}")
+
+    @property
+    def options(self) -> list[str]:
+        """Those of ``OPTIONS`` that are built."""
+        return [name for name in OPTIONS if getattr(self, name)]
 
     @property
     def pixels(self) -> int:
@@ -95,3 +119,6 @@ class Config:
     @property
     def activation_words(self) -> int:
         return self.activation_bytes // self.array_size
+
+
+EVERY_OPTION = Config(centroid=True, events=True, isp=True, coded=True, riscv=True)

@@ -11,6 +11,9 @@ import numpy as np
 
 Record = np.dtype[Any]
 
+Setting = tuple[str, int, int, str]
+"""A register's name, bits, value after reset, and meaning."""
+
 
 def record(**fields: str) -> Record:
     """Describe a record, as in ``record(frame="u4", offset="i1")``; sizes are in bytes."""

@@ -5,13 +5,18 @@ from enum import Enum
 from math import comb
 
 from golden import wire
-from golden.config import Config
+from golden.aer import formats as aer
+from golden.centroid import formats as centroid
+from golden.config import OPTIONS, Config
 
 POWER_UP_BITS = 10
 THETAS = 16
 RATE_BASE = 0x40
 DEFAULT_BUDGET = 0.055
 """As a fraction of the sensor: just enough for θ = 7 on a whole frame."""
+
+SETTINGS = {"centroid": (0x50, centroid.settings), "events": (0x58, aer.settings)}
+"""The first address and the settings of each option."""
 
 
 class Access(Enum):
@@ -106,4 +111,28 @@ def register_table(config: Config) -> dict[str, Register]:
         )
         for theta, samples in enumerate(fair_rates(config))
     ]
-    return {register.name: register for register in table}
+    return {register.name: register for register in table + _option_registers(config)}
+
+
+def _option_registers(config: Config) -> list[Register]:
+    """Only what is built has registers, so a host can tell what is there by reading them."""
+    table = [
+        Register(0x20 + i, name, Access.CONSTANT, 32, 1, "There only if this option is built")
+        for i, name in enumerate(OPTIONS)
+        if name in config.options
+    ]
+    if config.options:
+        meaning = "What answers a frame: 0 samples, 1 centroid, 2 events, 3 image"
+        table.append(Register(0x1E, "mode", Access.SETTING, 2, 0, meaning))
+    if config.events:
+        meaning = "Side of the square of pixels at one server"
+        table.append(
+            Register(0x28, "event_group", Access.CONSTANT, 32, config.event_group, meaning)
+        )
+    for option, (base, settings) in SETTINGS.items():
+        if option in config.options:
+            table += [
+                Register(base + i, name, Access.SETTING, bits, reset, meaning)
+                for i, (name, bits, reset, meaning) in enumerate(settings(config))
+            ]
+    return sorted(table, key=lambda register: register.address)

@@ -3,7 +3,10 @@
 import numpy as np
 
 from golden import link, wire
+from golden.aer.readout import read_events
+from golden.centroid.locate import locate
 from golden.config import Config
+from golden.packet import Packet
 from golden.packets import FramePacket, Reply
 from golden.pixel_ctrl import sampling
 from golden.pixel_ctrl.events import eventify, pool
@@ -15,7 +18,7 @@ from golden.roi import Roi
 from golden.systolic import isa, npu
 from golden.systolic.assembler import disassemble
 from golden.systolic.program import Program
-from golden.wire import Opcode, RoiSource, Status
+from golden.wire import Mode, Opcode, RoiSource, Status
 
 
 class Sensor:
@@ -51,7 +54,7 @@ class Sensor:
         """Take any number of command bytes; give a packet for each command they complete."""
         return b"".join(self._answer(coded).to_bytes() for coded in self._splitter.feed(data))
 
-    def _answer(self, coded: bytes) -> Reply | FramePacket:
+    def _answer(self, coded: bytes) -> Reply | Packet:
         opcode = link.first_byte(coded)
         try:
             body = link.unframe(coded)[1:]
@@ -73,9 +76,7 @@ class Sensor:
                 self._program = disassemble(body, self.config)
                 self._registers["has_program"] = 1
             case Opcode.FEEDBACK:
-                self._feedback_left = self._registers["feedback_life"] if body else 0
-                if body:
-                    self._feedback = np.frombuffer(body, np.int8).reshape(self._feedback.shape)
+                self._feed_back(body)
             case Opcode.CALIBRATE:
                 seed, frame = self._registers["seed"], self._registers["frame"]
                 rates = sampling.calibrate(self._power_up, seed, frame, self.config)
@@ -106,13 +107,39 @@ class Sensor:
         self._registers[register.name] = value
         return Status.OK
 
-    def _capture(self, codes: Codes) -> FramePacket:
+    def _capture(self, codes: Codes) -> Packet:
         config, registers = self.config, self._registers
         image = codes.reshape(config.height, config.width)
         previous = image if self._previous is None else self._previous
         events = eventify(previous, image, registers["sigma"])
-        source, roi = self._choose_roi(events)
+        reuses_left, self._reuses_left = self._reuses_left, 0
+        fed, self._feedback_left = self._feedback_left > 0, max(self._feedback_left - 1, 0)
+        packet: Packet
+        match registers.get("mode"):
+            case Mode.EVENTS if config.events:
+                packet = read_events(image, events, image > previous, registers, config)
+            case Mode.CENTROID if config.centroid:
+                packet = self._locate(self._sample(image, events, fed, reuses_left))
+            case _:
+                packet = self._sample(image, events, fed, reuses_left)
+        self._previous = image
+        registers["frame"] = (registers["frame"] + 1) % 2**32
+        return packet
 
+    def _locate(self, samples: FramePacket) -> Packet:
+        packet, cells = locate(samples, self._registers, self.config)
+        if self._registers["standalone"]:
+            self._feed_back(b"" if cells is None else cells.tobytes())
+        return packet
+
+    def _feed_back(self, cells: bytes) -> None:
+        self._feedback_left = self._registers["feedback_life"] if cells else 0
+        if cells:
+            self._feedback = np.frombuffer(cells, np.int8).reshape(self._feedback.shape)
+
+    def _sample(self, image: Codes, events: Mask, fed: bool, reuses_left: int) -> FramePacket:
+        config, registers = self.config, self._registers
+        source, roi = self._choose_roi(events, fed, reuses_left)
         if source is RoiSource.IMAGING:
             theta, rice, mask = 0, wire.RAW, np.ones((roi.width, roi.height), bool)
         else:
@@ -120,7 +147,7 @@ class Sensor:
             rice = wire.RICE_FOR_THETA[theta]
             power_up = self._power_up(registers["seed"], registers["frame"], roi)
             mask = sampling.is_sampled(power_up, theta)
-        packet = FramePacket(
+        return FramePacket(
             frame=registers["frame"],
             width=config.width,
             height=config.height,
@@ -133,21 +160,16 @@ class Sensor:
             mask=mask.ravel(),
             values=image[roi.slices].T[mask],
         )
-        self._previous = image
-        self._feedback_left = max(self._feedback_left - 1, 0)
-        registers["frame"] = (registers["frame"] + 1) % 2**32
-        return packet
 
-    def _choose_roi(self, events: Mask) -> tuple[RoiSource, Roi]:
+    def _choose_roi(self, events: Mask, fed: bool, reuses_left: int) -> tuple[RoiSource, Roi]:
         config, registers = self.config, self._registers
-        reuses_left, self._reuses_left = self._reuses_left, 0
         if registers["imaging"]:
             return RoiSource.IMAGING, Roi.whole(config)
         if registers["fixed_roi"]:
             fixed = Roi(*(registers[f"roi_{corner}"] for corner in Roi._fields))
             usable = fixed == fixed.legal(config)
             return (RoiSource.FIXED, fixed) if usable else (RoiSource.WHOLE, Roi.whole(config))
-        if self._program is None or not self._feedback_left:
+        if self._program is None or not fed:
             return RoiSource.WHOLE, Roi.whole(config)
         if reuses_left:
             self._reuses_left = reuses_left - 1

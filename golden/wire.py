@@ -20,6 +20,12 @@ class Opcode(IntEnum):
     FRAME8 = 0x5A
     FRAME16 = 0x69
     CALIBRATE = 0x78
+    TONE = 0x87
+    DICTIONARY = 0x96
+    PROGRAM = 0xA5
+    OPEN = 0xB4
+    SUBEXPOSE = 0xC3
+    CONVERT = 0xD2
 
 
 class Kind(IntEnum):
@@ -27,6 +33,11 @@ class Kind(IntEnum):
 
     REPLY = 1
     FRAME = 2
+    CENTROID = 3
+    EVENTS = 4
+    IMAGE = 5
+    MASK = 6
+    ROW = 7
 
 
 class Status(IntEnum):
@@ -38,6 +49,16 @@ class Status(IntEnum):
     BAD_LENGTH = 3
     BAD_REGISTER = 4
     BAD_VALUE = 5
+    OUT_OF_ORDER = 6
+
+
+class Mode(IntEnum):
+    """What a frame is answered with. A mode that is not built acts as the first."""
+
+    SPARSE = 0
+    CENTROID = 1
+    EVENTS = 2
+    IMAGE = 3
 
 
 class RoiSource(IntEnum):
@@ -55,12 +76,11 @@ WRITE_BODY = record(address="u1", value="u4")
 
 REPLY = record(version="u1", kind="u1", opcode="u1", status="u1", value="u4")
 
+COMMON = {"version": "u1", "kind": "u1", "frame": "u4", "width": "u2", "height": "u2"}
+"""How every packet but a reply begins."""
+
 FRAME_HEADER = record(
-    version="u1",
-    kind="u1",
-    frame="u4",
-    width="u2",
-    height="u2",
+    **COMMON,
     pixel_bits="u1",
     source="u1",
     x0="u2",

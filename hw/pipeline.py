@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import EnableInserter, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -50,3 +50,24 @@ class SkidBuffer(wiring.Component):
             with m.Elif(self.i.valid):
                 m.d.sync += self.o.payload.eq(self.i.payload)
         return m
+
+
+def stalling(m: Module, sink: Any) -> tuple[Module, Any]:
+    """A module that stands still while ``sink`` is stalled, and the stream for it to drive.
+
+    That stream's ``ready``, which is a register, says whether the module moves in this cycle.
+    """
+    m.submodules.output = output = SkidBuffer(sink.payload.shape())
+    wiring.connect(m, output.o, wiring.flipped(sink))
+    m.submodules.pipeline = EnableInserter(output.i.ready)(paced := Module())
+    return paced, output.i
+
+
+def raster(m: Module, width: int, height: int, step: Any) -> tuple[Any, Any]:
+    """A column and a row that go through a picture, row by row, and round again."""
+    x, y = Signal(range(width), name="x"), Signal(range(height), name="y")
+    with m.If(step):
+        m.d.sync += x.eq(x + 1)
+        with m.If(x == width - 1):
+            m.d.sync += [x.eq(0), y.eq(Mux(y == height - 1, 0, y + 1))]
+    return x, y

@@ -13,6 +13,7 @@ from hw.link.packetiser import Packetiser
 from hw.link.receiver import Receiver
 from hw.link.registers import RegisterFile
 from hw.link.transmitter import Transmitter
+from hw.modes import add_modes
 from hw.pipeline import delayed
 from hw.pixel_ctrl.event_pool import EventPool
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
@@ -138,4 +139,7 @@ class Sensor(wiring.Component):
                 rates.write.valid.eq(calibrator.entries.valid),
                 rates.write.payload.eq(calibrator.entries.payload),
             ]
+
+        if config.options:
+            add_modes(m, config, sequencer, parser, front_end, npu, encoder, transmitter)
         return m

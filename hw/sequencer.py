@@ -10,10 +10,11 @@ from golden import wire
 from golden.config import Config
 from golden.registers import Access
 from golden.roi import Roi
-from golden.wire import Kind, Opcode, RoiSource, Status
+from golden.wire import Kind, Mode, Opcode, RoiSource, Status
 from hw.layouts import call, from_record, roi_layout
 from hw.link.commands import COMMAND
 from hw.link.registers import ACCESS, group_layout
+from hw.mode import ENDS_FRAME, Outcome
 from hw.pipeline import staged
 from hw.pixel_ctrl.front_end import scan_layout
 from hw.pixel_ctrl.rate_table import choice_layout
@@ -57,6 +58,7 @@ class Sequencer(wiring.Component):
                 "scan": Out(call(scan_layout(config))),
                 "sent": In(1),
             }
+            | ({"mode": Out(call()), "outcome": In(Outcome)} if config.options else {})
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -135,6 +137,11 @@ class Sequencer(wiring.Component):
                     m.d.sync += reuses_left.eq(reuses_left - 1)
                 with m.Else():
                     m.next = "INFER"
+                for mode, built in ((Mode.EVENTS, config.events), (Mode.IMAGE, config.isp)):
+                    if built:  # These have no use for an ROI.
+                        with m.If(settings.mode == mode):
+                            m.d.sync += reuses_left.eq(0)
+                            m.next = "MODE"
 
             calling("INFER", self.infer, "THETA")
             with m.State("THETA"):
@@ -143,6 +150,12 @@ class Sequencer(wiring.Component):
                     theta = Mux(settings.fixed_theta, settings.theta, self.chosen)
                     m.d.sync += scan.theta.eq(Mux(settings.imaging, 0, theta))
                     m.next = "HEADER"
+                    if config.centroid:
+                        with m.If(settings.mode == Mode.CENTROID):
+                            m.next = "MODE"
+            if config.options:
+                with m.State("MODE"):
+                    self._call_mode(m, feedback_left)
             calling("HEADER", self.header, "SCAN")
             calling("SCAN", self.scan, "SEND")
             with m.State("SEND"), m.If(self.sent):
@@ -163,6 +176,8 @@ class Sequencer(wiring.Component):
                 m.d.sync += reuses_left.eq(settings.reuse - settings.reuse.any())
 
         reading_out = self.header.valid | self.scan.valid | fsm.ongoing("SEND")
+        if config.options:
+            reading_out |= self.mode.valid
         with m.If(self.expose):
             m.d.sync += [self.counters.eq(0), capturing.eq(1)]
         with m.Else():
@@ -175,6 +190,21 @@ class Sequencer(wiring.Component):
                 with m.If(counting):
                     m.d.sync += counter.eq(counter + 1)
         return m
+
+    def _call_mode(self, m: Module, feedback_left: Any) -> None:
+        m.d.comb += self.mode.valid.eq(1)
+        with m.If(self.mode.ready):
+            m.next = "DONE"
+            m.d.comb += self.count_frame.eq(self.outcome.matches(*ENDS_FRAME))
+            with m.Switch(self.outcome):
+                with m.Case(Outcome.SAMPLES):
+                    m.next = "HEADER"
+                with m.Case(Outcome.REPLY):
+                    m.next = "REPLY"
+                with m.Case(Outcome.FED):
+                    m.d.sync += feedback_left.eq(self.settings.feedback_life)
+                with m.Case(Outcome.LOST):
+                    m.d.sync += feedback_left.eq(0)
 
     def _describe_frame(self, m: Module, source: Any) -> None:
         header, scan = self.header.payload, self.scan.payload

@@ -7,6 +7,7 @@ away from a corner shows in `make coverage`.
 from functools import cache
 from pathlib import Path
 
+from golden.centroid.formats import Verdict
 from golden.wire import MAX_RICE, RAW, RoiSource, Status
 
 RECORD = "corners.txt"
@@ -30,6 +31,8 @@ CORNERS = {
     "rounding": ["tie down", "tie up", "negative tie", "saturated high", "saturated low"],
     "shift": [0, 47],
     "COBS block": ["empty", "full"],
+    "centroid": [verdict.name for verdict in Verdict],
+    "token": ["wraps round a row", "wraps round the rows"],
 }
 
 

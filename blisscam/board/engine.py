@@ -5,13 +5,14 @@ import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import fields
+from typing import Any
 
 from blisscam.board.pump import Pump
 from blisscam.board.transports import Transport
 from blisscam.engines.base import Engine
 from blisscam.errors import BlisscamError, LinkError
 from golden import link, packets, wire
-from golden.config import Config
+from golden.config import EVERY_OPTION, Config
 from golden.records import pack, unpack
 from golden.registers import register_table
 from golden.wire import Kind, Opcode, Status
@@ -19,7 +20,7 @@ from golden.wire import Kind, Opcode, Status
 PATIENCE = 5
 """Time-outs for which a lost board is waited for."""
 
-_ADDRESSES = {name: register.address for name, register in register_table(Config()).items()}
+_ADDRESSES = {name: register.address for name, register in register_table(EVERY_OPTION).items()}
 
 
 class BoardEngine(Engine):
@@ -55,7 +56,7 @@ class BoardEngine(Engine):
             message = link.unframe(coded)
         except link.DamagedPacket as error:
             raise LinkError(f"a packet was damaged: {error}") from None
-        if message[1:2] == bytes([Kind.FRAME]):
+        if message[1:2] != bytes([Kind.REPLY]):
             expected = opcode in (Opcode.FRAME8, Opcode.FRAME16)
         else:
             reply = unpack(wire.REPLY, message.ljust(wire.REPLY.itemsize, b"\xff"))
@@ -115,12 +116,14 @@ class BoardEngine(Engine):
             for name in names:
                 self.send(link.frame(bytes([Opcode.READ, _ADDRESSES[name]])))
             with suppress(LinkError):
-                values = {
-                    name: unpack(wire.REPLY, link.unframe(self.receive()))["value"]
-                    for name in names
+                replies = {name: unpack(wire.REPLY, link.unframe(self.receive())) for name in names}
+                values: dict[str, Any] = {  # An option that is not built has no register.
+                    name: type(getattr(Config, name))(reply["value"])
+                    for name, reply in replies.items()
+                    if reply["status"] == Status.OK
                 }
                 try:
-                    return Config(compact=bool(values.pop("compact")), **values)
+                    return Config(**values)
                 except ValueError as error:
                     raise BlisscamError(f"the board's build makes no sense: {error}") from None
         raise BlisscamError("the link keeps damaging short commands; try another cable or port")

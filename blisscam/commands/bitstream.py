@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> None:
     board = BOARDS[arguments.board]
-    config = sized(board, arguments.size)
+    config = sized(board, arguments)
     routed = fpga.bitstream(board, config)
     rows: list[tuple[object, ...]] = [
         (name, used, available) for name, (used, available) in routed.resources.items()

@@ -3,13 +3,12 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from typing import Any
 
 from blisscam.board.engine import BoardEngine
 from blisscam.board.transports import SerialTransport, Transport, UsbTransport
 from blisscam.board.virtual import VirtualBoard
-from blisscam.commands.options import integers, within
+from blisscam.commands.options import add_with, changed, integers, within
 from blisscam.errors import BlisscamError
 from golden.config import Config
 from hw.boards.board import Board
@@ -21,18 +20,16 @@ VIRTUAL_TIMEOUT = 10.0
 def add_size(parser: ArgumentParser) -> None:
     meaning = "the sensor's pixels (default: the most that the board holds)"
     parser.add_argument("--size", type=integers("WxH", "x"), metavar="WxH", help=meaning)
+    add_with(parser)
 
 
-def sized(board: Board, size: tuple[int, ...] | None) -> Config:
-    width, height = size or (board.config.width, board.config.height)
+def sized(board: Board, arguments: Namespace) -> Config:
+    width, height = arguments.size or (board.config.width, board.config.height)
     if width * height > board.config.pixels:
         raise BlisscamError(
             f"the {board.name} holds {board.config.pixels:,} pixels; give a smaller --size"
         )
-    try:
-        return replace(board.config, width=width, height=height)
-    except ValueError as error:
-        raise BlisscamError(str(error)) from None
+    return changed(board.config, arguments, width=width, height=height)
 
 
 def add_connection(parser: Any, *, required: bool = False) -> None:
@@ -52,7 +49,7 @@ def connected(arguments: Namespace) -> Iterator[BoardEngine]:
     board, port, timeout = BOARDS[arguments.board], arguments.port, arguments.timeout
     with ExitStack() as stack:
         if port == "virtual":
-            port = stack.enter_context(VirtualBoard(board, sized(board, arguments.size))).port
+            port = stack.enter_context(VirtualBoard(board, sized(board, arguments))).port
             timeout = timeout or VIRTUAL_TIMEOUT
         elif arguments.size:
             raise BlisscamError(

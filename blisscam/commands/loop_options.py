@@ -1,7 +1,7 @@
 """What `run` and `live` have in common: the options of the closed loop, and setting it up."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from blisscam.tracking.base import Tracker
 from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.learned import SHIPPED_SEGMENTER, LearnedTracker
 from blisscam.video.fit import Fit
+from golden.config import Config
 from golden.registers import DEFAULT_BUDGET
 from golden.roi import Roi
 from golden.systolic.assembler import assemble
@@ -97,33 +98,51 @@ def _tracker(arguments: Namespace) -> Tracker:
     return track_geometric
 
 
-@contextmanager
-def pipeline_for(arguments: Namespace, first: np.ndarray) -> Iterator[Pipeline]:
-    """All that the user gave is checked before a simulator is built or a file is touched."""
-    settings, tracker = _settings(arguments), _tracker(arguments)
-    program, crop, calibration = Program.load(arguments.program), None, None
+def plan_fit(arguments: Namespace, first: np.ndarray, config: Config) -> Fit:
+    crop = None
     if arguments.crop:
         x, y, width, height = arguments.crop
         crop = Roi(x, y, x + width - 1, y + height - 1)
-    if arguments.calibration:
-        calibration = load_calibration(arguments.calibration, first.shape[::-1])
+    return Fit.plan(first, config, crop, arguments.input_bits)
+
+
+@contextmanager
+def sensor_for(
+    arguments: Namespace, config: Config | None = None
+) -> Iterator[tuple[Config, Callable[[], Driver]]]:
+    """The build, and a way to start it: a simulator need not be built to refuse a bad input."""
     if arguments.board and (arguments.engine or options.build_changes(arguments)):
         raise BlisscamError("a board is its own engine and build; leave --board or the others out")
     if arguments.port and not arguments.board:
         raise BlisscamError("--port needs --board to say which kind it is")
-
     with ExitStack() as stack:
         board = stack.enter_context(board_options.connected(arguments)) if arguments.board else None
-        config = board.config if board else options.build_of(arguments)
-        fit = Fit.plan(first, config, crop, arguments.input_bits)
+        build = board.config if board else config or options.build_of(arguments)
+        if missing := " ".join(set(getattr(arguments, "built", ())) - set(build.options)):
+            raise BlisscamError(f"the board lacks this mode; run `make program WITH={missing}`")
+
+        def start() -> Driver:
+            if board:
+                return BoardSession(board)
+            if (arguments.engine or arguments.default_engine) == "rtl":
+                return Driver(stack.enter_context(CheckedEngine(RtlEngine(build))))
+            return Driver(GoldenEngine(build))
+
+        yield build, start
+
+
+@contextmanager
+def pipeline_for(arguments: Namespace, first: np.ndarray) -> Iterator[Pipeline]:
+    """All that the user gave is checked before a simulator is built or a file is touched."""
+    settings, tracker = _settings(arguments), _tracker(arguments)
+    program, calibration = Program.load(arguments.program), None
+    if arguments.calibration:
+        calibration = load_calibration(arguments.calibration, first.shape[::-1])
+    with sensor_for(arguments) as (config, start):
+        fit = plan_fit(arguments, first, config)
         settings.registers(config)
         assemble(program, config)
-        if board:
-            driver: Driver = BoardSession(board)
-        elif (arguments.engine or arguments.default_engine) == "rtl":
-            driver = Driver(stack.enter_context(CheckedEngine(RtlEngine(config))))
-        else:
-            driver = Driver(GoldenEngine(config))
+        driver = start()
         driver.load(program)
         yield Pipeline(fit, Loop(driver, tracker, settings, fit.picture), GazeFollower(calibration))
 
@@ -143,10 +162,10 @@ def results_for(
 def print_summary(summary: dict[str, Any], out: Path) -> None:
     reduction, lost = summary["pixel_reduction"], summary["lost_frames"]
     checked = {"rtl": "the RTL", "board": "the board"}.get(summary["engine"])
+    sampled = f"{reduction:.1f}x fewer pixels" if reduction else "no samples"
     print(
         f"{summary['frames']} frames, {f'{lost} lost on the link, ' * bool(lost)}"
-        f"a pupil in {summary['valid_frames']}, "
-        + (f"{reduction:.1f}x fewer pixels" if reduction else "no samples")
+        + summary.get("result", f"a pupil in {summary['valid_frames']}, {sampled}")
         + (f"; {checked} equals the model byte for byte." if checked else ".")
     )
     print(f"Report: {out / 'report.html'}")

@@ -2,10 +2,11 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from blisscam.errors import BlisscamError
-from golden.config import Config
+from golden.config import OPTIONS, Config
 
 
 def within(low: float, high: float, kind: type = int) -> Callable[[str], Any]:
@@ -58,13 +59,24 @@ def add_build(parser: ArgumentParser) -> None:
         add(flag, type=int, metavar="N", help=f"{meaning} (default {getattr(default, name)})")
 
 
+def add_with(parser: Any) -> None:
+    parser.add_argument(
+        "--with", dest="built", nargs="+", choices=OPTIONS, default=[], help="modes to build in"
+    )
+
+
+def changed(config: Config, arguments: Namespace, **changes: Any) -> Config:
+    """With the options that ``arguments`` want built, too."""
+    try:
+        return replace(config, **changes | dict.fromkeys(getattr(arguments, "built", ()), True))
+    except ValueError as error:
+        raise BlisscamError(str(error)) from None
+
+
 def build_changes(arguments: Namespace) -> dict[str, Any]:
     return {name: value for name in _BUILD if (value := getattr(arguments, name)) is not None}
 
 
 def build_of(arguments: Namespace) -> Config:
     width, height = arguments.size or (Config.width, Config.height)
-    try:
-        return Config(width=width, height=height, **build_changes(arguments))
-    except ValueError as error:
-        raise BlisscamError(str(error)) from None
+    return changed(Config(), arguments, width=width, height=height, **build_changes(arguments))

@@ -2,10 +2,11 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
-from blisscam.commands import loop_options
+from blisscam.commands import loop_options, mode_options
 from blisscam.commands.options import within
 from blisscam.flows.tools import say
 from blisscam.run import first_frame
@@ -19,10 +20,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--frames", type=within(1, 10**9), metavar="N", help=f"stop after N (demo: {DEMO_FRAMES})")
     rate = f"frame rate (default: the video's own, otherwise {DEFAULT_FPS:g})"
     add("--fps", type=within(0.01, 10**5, float), help=rate)
+    mode_options.add_arguments(parser)
     loop_options.add_arguments(parser, engine="rtl")
 
 
 def main(arguments: Namespace) -> None:
+    mode_options.check(arguments)
+    summary = _track(arguments) if arguments.mode == "sparse" else mode_options.run(arguments)
+    for note in summary["warnings"]:
+        say(f"Warning: {note}.")
+    loop_options.print_summary(summary, arguments.out)
+
+
+def _track(arguments: Namespace) -> dict[str, Any]:
     name = arguments.input
     clip = open_clip(name, frames=arguments.frames, fps=arguments.fps, seed=arguments.seed)
     with (
@@ -34,6 +44,4 @@ def main(arguments: Namespace) -> None:
     ):
         for _, step, row in pipeline.run(frames):
             results.add(step, row)
-    for note in clip.notes:
-        say(f"Warning: {note}.")
-    loop_options.print_summary(results.summary, arguments.out)
+    return results.summary

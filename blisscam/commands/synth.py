@@ -11,8 +11,10 @@ from blisscam.energy.systems import SEGMENTERS, SYSTEMS, cost
 from blisscam.flows.tools import say
 from blisscam.report import synth_report
 from blisscam.report.sections import write_report
+from blisscam.synthesis.blocks import designs
 from blisscam.synthesis.chip import paper_chip
 from blisscam.synthesis.library import Library
+from blisscam.synthesis.mode_blocks import mode_designs
 from blisscam.synthesis.survey import survey
 
 
@@ -32,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="INPUT",
         help="what the counts are measured on (default demo)",
     )
+    add("--no-modes", action="store_true", help="leave out the blocks of the optional modes")
     options.add_build(parser)
 
 
@@ -41,12 +44,14 @@ def main(arguments: Namespace) -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
     say("Measuring and synthesising. What has not changed since the last time is reused.")
     counts, k = measure_counts(config, arguments.clip), values(table)
-    blocks = survey(config, library)
+    blocks = survey(designs(config), library)
+    modes = {} if arguments.no_modes else survey(mode_designs(config), library)
 
     sections, chip = synth_report.block_sections(blocks, library), None
     if library.flip_flop_gates:
         chip = paper_chip(blocks, config, library.flip_flop_gates, k)
         sections.append(synth_report.chip_section(chip, k))
+    sections += synth_report.mode_sections(modes, library) if modes else []
     sections += synth_report.energy_sections(counts, table)
     print(*sections, sep="\n")
 
@@ -54,7 +59,7 @@ def main(arguments: Namespace) -> None:
         s: {system: asdict(cost(system, s, counts, k)) for system in SYSTEMS} for s in SEGMENTERS
     }
     figures = {"library": library.name, "config": vars(config), "blocks": blocks, "chip": chip}
-    figures |= {"counts": asdict(counts), "constants": table, "systems": systems}
+    figures |= {"modes": modes, "counts": asdict(counts), "constants": table, "systems": systems}
     title = f"The {config.width}×{config.height} sensor, array size {config.array_size}"
     intro = "Gates and FPGA resources are synthesised. Chip area, energy and latency are modelled."
     sections += synth_report.detail_sections(counts, table)

@@ -11,6 +11,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
     parser.add_argument("--csi2", action="store_true", help="send packets in CSI-2's packet layer")
     parser.add_argument("--gate-clock", action="store_true", help="stop the idle NPU's clock")
+    options.add_with(parser)
     options.add_build(parser)
 
 

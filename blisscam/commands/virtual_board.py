@@ -32,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> None:
     board = BOARDS[arguments.board]
-    config = board_options.sized(board, arguments.size)
+    config = board_options.sized(board, arguments)
     faults = {"baud_error": arguments.baud_error / 100, "fault_rate": arguments.fault_rate}
     with (
         VirtualBoard(board, config, **faults, seed=arguments.seed) as virtual,

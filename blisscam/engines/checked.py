@@ -7,6 +7,7 @@ import numpy as np
 from blisscam.engines.base import Engine, GoldenEngine
 from blisscam.errors import BlisscamError
 from golden import link, packets
+from golden.packet import Packet
 from golden.packets import FramePacket
 from golden.registers import Access, register_table
 from golden.wire import Opcode
@@ -66,7 +67,7 @@ class CheckedEngine(Engine):
 def difference(got: bytes, expected: bytes) -> str:
     """Names the earliest stage of the sensor whose result differs between two packets."""
     model = packets.parse(expected)
-    where = f"in frame {model.frame}" if isinstance(model, FramePacket) else "in a reply"
+    where = f"in frame {model.frame}" if isinstance(model, Packet) else "in a reply"
     try:
         link.unframe(got)
     except link.DamagedPacket as error:
@@ -75,11 +76,14 @@ def difference(got: bytes, expected: bytes) -> str:
         packet = packets.parse(got)
     except ValueError as error:
         return f"{where}, first at the header or the run-length coder: {error}"
-    if not isinstance(packet, FramePacket) or not isinstance(model, FramePacket):
-        ours, theirs = ("a frame" if isinstance(p, FramePacket) else p for p in (packet, model))
+    if type(packet) is not type(model) or not isinstance(model, Packet):
+        ours, theirs = (type(p).__name__ if isinstance(p, Packet) else p for p in (packet, model))
         return f"{where}, first at the command handling: {ours}, not {theirs}"
-    for stage, fields in _STAGES:
-        for field in fields:
+    if not isinstance(model, FramePacket):
+        fields = (k for k, v in vars(model).items() if not np.array_equal(v, getattr(packet, k)))
+        return f"{where}, first at the `{next(fields, 'framing')}` of its {type(model).__name__}"
+    for stage, names in _STAGES:
+        for field in names:
             ours, theirs = getattr(packet, field), getattr(model, field)
             if isinstance(ours, np.ndarray) and (wrong := np.flatnonzero(ours != theirs)).size:
                 listed = replace(model, mask=np.ones_like(ours)) if field == "mask" else model

@@ -99,6 +99,7 @@ def c_header(config: Config) -> str:
         ("KIND", wire.Kind),
         ("STATUS", wire.Status),
         ("ROI", wire.RoiSource),
+        ("MODE", wire.Mode),
     ):
         lines += [f"#define BLISSCAM_{prefix}_{value.name} 0x{value:02X}u" for value in values] + [
             ""

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -34,3 +35,13 @@ def plot_svg(draw: Callable[[Any], object]) -> Markup:
         unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(text, format="svg", transparent=True, metadata=unsigned)
     return Markup(text.getvalue()[text.getvalue().index("<svg") :])
+
+
+def save_plots(path: Path, *draws: Callable[[Any], object]) -> None:
+    """Side by side in a picture for the docs, with the last one's legend."""
+    with matplotlib.rc_context(_STYLE | {"xtick.color": "black", "ytick.color": "black"}):
+        figure = Figure((3 + 3.4 * len(draws), 3.2), layout="constrained")
+        for draw, axes in zip(draws, figure.subplots(1, len(draws), squeeze=False)[0], strict=True):
+            draw(axes)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        figure.savefig(path, dpi=100, metadata={"Software": None})

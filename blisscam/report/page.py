@@ -13,6 +13,7 @@ _TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
 )
+_TEMPLATES.policies["json.dumps_kwargs"] = {}  # A chart's series stay in their order.
 
 
 def render_page(template: str, **values: Any) -> str:

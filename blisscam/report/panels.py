@@ -30,9 +30,9 @@ def draw_panels(step: Step, previous: np.ndarray, config: Config) -> dict[str, A
     values, mask = (plane[step.packet.roi.slices] for plane in step.packet.image())
     samples = np.where(mask[..., None], values[..., None] >> spare_bits, _SKIPPED)
     return {
-        "frame": _data_url(_small((now >> spare_bits).astype(np.uint8)), "jpeg"),
-        "events": _data_url(_small(events) & 0xC0, "png"),
-        "samples": _data_url(samples.astype(np.uint8), "png"),
+        "frame": data_url(thumbnail((now >> spare_bits).astype(np.uint8)), "jpeg"),
+        "events": data_url(thumbnail(events) & 0xC0, "png"),
+        "samples": data_url(samples.astype(np.uint8), "png"),
         "parts": found.segmentation and _tinted(found.segmentation),
         "pupil": found.pupil and vars(found.pupil),
     }
@@ -40,17 +40,17 @@ def draw_panels(step: Step, previous: np.ndarray, config: Config) -> dict[str, A
 
 def _tinted(found: Segmentation) -> str:
     parts = enlarged(found, -(-found.roi.width // 2), -(-found.roi.height // 2))
-    return _data_url(_TINTS[parts], "png")
+    return data_url(_TINTS[parts], "png")
 
 
-def _small(image: np.ndarray) -> np.ndarray:
-    if image.shape[1] <= THUMBNAIL_WIDTH:
+def thumbnail(image: np.ndarray, width: int = THUMBNAIL_WIDTH) -> np.ndarray:
+    if image.shape[1] <= width:
         return image
-    height = max(round(image.shape[0] * THUMBNAIL_WIDTH / image.shape[1]), 1)
-    return cv2.resize(image, (THUMBNAIL_WIDTH, height), interpolation=cv2.INTER_AREA)
+    height = max(round(image.shape[0] * width / image.shape[1]), 1)
+    return cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA)
 
 
-def _data_url(image: np.ndarray, form: str) -> str:
+def data_url(image: np.ndarray, form: str) -> str:
     options = [cv2.IMWRITE_JPEG_QUALITY, 80] if form == "jpeg" else []
     coded = base64.b64encode(cv2.imencode(f".{form}", image, options)[1]).decode()
     return f"data:image/{form};base64,{coded}"

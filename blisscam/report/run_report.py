@@ -14,6 +14,17 @@ from golden.config import Config
 MOST_PICTURES = 96
 MOST_ROWS = 4096
 
+_CHARTS = [
+    ("Pupil centre, input pixels", {"pupil_x": "x", "pupil_y": "y"}),
+    ("Pupil axes, input pixels", {"pupil_major": "major", "pupil_minor": "minor"}),
+    ("Samples and bytes a frame", {"samples": "samples", "bytes": "bytes"}),
+    ("Events a frame", {"events": "events"}),
+    (
+        "Cycles a frame",
+        {"cycles_capture": "capture", "cycles_npu": "NPU", "cycles_readout": "readout"},
+    ),
+]
+
 
 class RunReport:
     """Takes every frame of a run and keeps a bounded number of them."""
@@ -37,5 +48,15 @@ class RunReport:
         self._previous = step.image if step else None
 
     def write(self, path: Path, summary: dict[str, Any]) -> None:
-        pictures, size = self._pictures.items, self._config
-        write_page(path, "run.html", summary=summary, pictures=pictures, rows=self.rows, size=size)
+        gaze = "Gaze, degrees" + ", not calibrated" * (not summary["calibrated"])
+        tints = " The segmenter's sclera is blue, its iris yellow and its pupil red."
+        write_page(
+            path,
+            "run.html",
+            summary=summary,
+            pictures=self._pictures.items,
+            rows=self.rows,
+            size=self._config,
+            charts=[(gaze, {"gaze_h_deg": "right", "gaze_v_deg": "up"}), *_CHARTS],
+            note="Skipped pixels are blue." + tints * (summary["tracker"] == "vit"),
+        )

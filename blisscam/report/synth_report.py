@@ -11,6 +11,7 @@ from blisscam.energy.systems import SEGMENTERS, SYSTEMS, cost, saving
 from blisscam.report.sections import Section
 from blisscam.synthesis.blocks import SENSOR_PARTS
 from blisscam.synthesis.library import Library
+from blisscam.synthesis.mode_blocks import PAPER_RINGS
 from blisscam.synthesis.survey import Blocks
 
 _GATES = {
@@ -42,23 +43,42 @@ def _stacked(
     return plot
 
 
-def block_sections(blocks: Blocks, library: Library) -> list[Section]:
-    def table(columns: dict[str, str]) -> tuple[list[str], list[list[object]]]:
-        columns = {
-            k: name
-            for k, name in columns.items()
-            if any(b.get(k) is not None for b in blocks.values())
-        }
-        rows = [
-            [
-                label,
-                *(round(b[k]) if k == "area" else "" if b[k] is None else b[k] for k in columns),
-            ]
-            for label, b in blocks.items()
-        ]
-        return ["Block", *columns.values()], rows
+def _table(blocks: Blocks, columns: dict[str, str]) -> tuple[list[str], list[list[object]]]:
+    """Without the columns that are empty throughout."""
+    known = {
+        k: name for k, name in columns.items() if any(b.get(k) is not None for b in blocks.values())
+    }
+    rows = [
+        [label, *(round(b[k]) if k == "area" else "" if b[k] is None else b[k] for k in known)]
+        for label, b in blocks.items()
+    ]
+    return ["Block", *known.values()], rows
 
-    real = {"area": "Area", "delay_ns": "Delay, ns"} if library.name != "generic" else {}
+
+def _gate_columns(library: Library) -> dict[str, str]:
+    return _GATES | ({"area": "Area", "delay_ns": "Delay, ns"} if library.name != "generic" else {})
+
+
+def mode_sections(modes: Blocks, library: Library) -> list[Section]:
+    note = "Each is built apart from the sensor, which pays for none that it leaves out."
+    rings = [
+        (label, modes[label]["gate_equivalents"] or "", gates)
+        for label, gates in PAPER_RINGS.items()
+    ]
+    return [
+        Section("The optional modes: gates", *_table(modes, _gate_columns(library)), note),
+        Section("The optional modes: FPGA resources", *_table(modes, _FPGA)),
+        Section(
+            "Token rings against their paper",
+            ("Block", "Gate eq.", "The paper, Table II"),
+            rings,
+            "Ours are clocked, and carry an address and a polarity. The paper's are asynchronous, "
+            "and it does not give the width of their data.",
+        ),
+    ]
+
+
+def block_sections(blocks: Blocks, library: Library) -> list[Section]:
     labels = sorted(
         set(SENSOR_PARTS.values()) & set(blocks), key=lambda label: -blocks[label]["area"]
     )
@@ -68,8 +88,8 @@ def block_sections(blocks: Blocks, library: Library) -> list[Section]:
         "below the whole sensor are built apart from it: the pixel-parallel front end's, "
         "and the host's decoder."
     )
-    sections = [Section("Gates", *table(_GATES | real), note, plot)]
-    if len((fpga := table(_FPGA))[0]) > 1:
+    sections = [Section("Gates", *_table(blocks, _gate_columns(library)), note, plot)]
+    if len((fpga := _table(blocks, _FPGA))[0]) > 1:
         note = "After synthesis, block by block. `make bitstream` measures a placed design."
         sections.append(Section("FPGA resources", *fpga, note))
     return sections

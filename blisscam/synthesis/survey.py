@@ -1,35 +1,35 @@
 """Every block through every flow, two tools at a time."""
 
 import os
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from typing import Any
 
-from blisscam.synthesis.blocks import designs
+from blisscam.synthesis.blocks import Design
 from blisscam.synthesis.fpga import FAMILIES, fpga_resources
 from blisscam.synthesis.gates import count_blocks
 from blisscam.synthesis.library import Library
-from golden.config import Config
 
 WHOLE = "Whole sensor"
 Blocks = dict[str, dict[str, Any]]
 
 
-def survey(config: Config, library: Library, *, fpga: bool = True) -> Blocks:
+def survey(every: Sequence[Design], library: Library, *, fpga: bool = True) -> Blocks:
     """By row: the fields of a ``Count``, ``gate_equivalents``, and the FPGA resources."""
-    every, nand = designs(config), library.nand_area
+    nand = library.nand_area
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         gates = [pool.submit(count_blocks, design, library) for design in every]
         mapped = {f: [pool.submit(fpga_resources, d, f) for d in every] for f in FAMILIES if fpga}
 
     blocks: Blocks = {}
-    for index, counted in enumerate(gates):
+    for index, (design, counted) in enumerate(zip(every, gates, strict=True)):
         rows = {label: asdict(count) for label, count in counted.result().items()}
         for label, row in rows.items():
             row["gate_equivalents"] = nand and round(row["area"] / nand)
             for family, jobs in mapped.items():
                 row |= {f"{family}_{name}": n for name, n in jobs[index].result()[label].items()}
-        blocks |= rows if index else rows | {WHOLE: _total(list(rows.values()))}
+        blocks |= rows | ({WHOLE: _total(list(rows.values()))} if design.name == "sensor" else {})
     return blocks
 
 

@@ -18,7 +18,7 @@ ACCESS = data.StructLayout({"write": 1, "address": 8, "value": 32})
 def _own_registers(config: Config, access: Access) -> list[Register]:
     """The rate table is a RAM elsewhere, so it is not among these."""
     table = register_table(config).values()
-    return [r for r in table if r.access is access and r.address < RATE_BASE]
+    return [r for r in table if r.access is access and r.address >> 4 != RATE_BASE >> 4]
 
 
 def group_layout(config: Config, access: Access) -> data.StructLayout:

@@ -4,7 +4,7 @@ from typing import Any
 
 from amaranth import Cat, EnableInserter, Module, Mux, Signal
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from hw.layouts import strobed
@@ -20,7 +20,7 @@ class FrameMemoryFrontEnd(wiring.Component):
 
     After ``expose``, ``scene`` brings the frame row by row, up to a pixel per clock (every other
     clock in a compact build). Each pixel's old code is read, its new one is written, and its
-    event leaves five cycles later.
+    event leaves five cycles later; in a build with the event readout, with ``rose`` for its sign.
 
     A scan gives its first pixel after nine cycles and then one a clock, with no gap between
     columns. A stall on ``pixels`` freezes it. ``seed`` and ``frame`` select the power-up bits and
@@ -30,6 +30,7 @@ class FrameMemoryFrontEnd(wiring.Component):
     def __init__(self, config: Config) -> None:
         self.config = config
         own = {"scene": In(strobed(config.pixel_bits)), "seed": In(32), "frame": In(32)}
+        own |= {"rose": Out(1)} if config.events else {}
         super().__init__(front_end_members(config) | own)
 
     def elaborate(self, platform: Any) -> Module:
@@ -63,6 +64,8 @@ class FrameMemoryFrontEnd(wiring.Component):
             self.events.valid.eq(arrived[4]),
             self.events.payload.eq(arrived[4] & is_event),
         ]
+        if config.events:
+            m.d.sync += self.rose.eq(arrived[4] & ~change[-1])
         with paced.If(self.expose):
             paced.d.sync += address.eq(0)
         with paced.Elif(arrived[config.compact]):

@@ -46,7 +46,11 @@ class Proof:
         for block, fragment in self._fragments.items():
             self.m.submodules += fragment
             for _, member, port in block.signature.flatten(block):
-                if member.flow == wiring.In and isinstance(Value.cast(port), Signal):
+                if (
+                    member.flow == wiring.In
+                    and isinstance(Value.cast(port), Signal)
+                    and len(Value.cast(port))
+                ):
                     self._inputs.append(Value.cast(port))
 
     def inner(self, block, name):

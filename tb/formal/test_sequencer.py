@@ -1,18 +1,18 @@
 import pytest
 from amaranth import Cat, Mux, Signal
 
-from golden.config import Config
+from golden.config import EVERY_OPTION, Config
 from hw.sequencer import Sequencer
 from tb.formal.prover import Proof
 
 STEPS = [
-    *("IDLE", "ACCESS CALIBRATE EVENTS", "ANSWER REPLY INFER", "THETA"),
-    *("MODE", "HEADER", "SCAN", "SEND", "DONE"),
+    *("IDLE", "ACCESS CALIBRATE EVENTS", "ANSWER INFER", "THETA"),
+    *("MODE", "HEADER REPLY", "SCAN", "SEND", "DONE"),
 ]
 """The states, by the most answers that can come before them."""
 
 
-@pytest.mark.parametrize("config", [Config()], ids=["default"])
+@pytest.mark.parametrize("config", [Config(), EVERY_OPTION], ids=["default", "every mode"])
 def test_the_sequencer_returns_to_idle(config):
     """However long the other blocks take: a command ends within so many of their answers."""
     proof = Proof(sequencer := Sequencer(config))

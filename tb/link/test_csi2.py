@@ -49,7 +49,7 @@ def test_the_checksum_is_pythons_ccitt_crc_with_its_bits_reversed():
 async def wraps_as_the_model_does_with_no_gap_inside_a_packet(dut, gaps, stalls):
     bench, expected, lengths = await Bench.start(dut, make), [], []
     source, sink = bench.driver("i", gaps), bench.expect("o", expected, stalls)
-    for index, length in enumerate((1, LINE - 8, LINE - 7, LINE - 6, 3 * LINE - 7, 150, 1)):
+    for index, length in enumerate((1, LINE - 8, LINE - 7, LINE - 6, 3 * LINE - 7, 150, *[1] * 30)):
         packet = link.frame(bench.rng.bytes(length))
         for wrapped in csi2.wrap(packet, index, LINE):
             expected += [

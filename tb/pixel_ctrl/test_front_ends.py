@@ -113,9 +113,9 @@ async def both_equal_the_model(dut, stalls):
             events[name] += eventify(previous, image, sigma).ravel().astype(int).tolist()
         await expose(image, sigma)
 
-        seed = int(rng.integers(2**32))
-        power_up = hashed(seed, number, Roi.whole(config)).T
-        bench.set(memory_seed=seed, memory_frame=number, tile_power_up=power_up.ravel())
+        seed, frame = rng.integers(2**32, size=2).tolist()
+        power_up = hashed(seed, frame, Roi.whole(config)).T
+        bench.set(memory_seed=seed, memory_frame=frame, tile_power_up=power_up.ravel())
         mask = np.zeros(image.shape, bool)
         mask[roi.slices] = (is_sampled(power_up, theta) | bool(convert_all))[roi.slices]
         read_out = mask[roi.slices].T

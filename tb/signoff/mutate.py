@@ -16,9 +16,11 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import TimeoutExpired
 
 from tqdm import tqdm
 
+from blisscam.errors import BlisscamError
 from blisscam.flows import tools
 from blisscam.flows.verilog import READ_DESIGN, to_rtlil
 from blisscam.report.sections import Section, write_report
@@ -62,7 +64,7 @@ _EQUIVALENCE = f"""
 module gate(input a, b, output y); assign y = a & b; endmodule
 END
     techmap
-    abc -script +write_blif,g.blif;read,miter.aig;dprove,-T,5;write_status,status;read_blif,g.blif
+    abc -script +write_blif,g.blif;read,miter.aig;dprove,-rm,-T,5;write_status,status;read,g.blif
     """
 
 
@@ -121,7 +123,11 @@ def _passes(target, number):
 
 def is_equivalent(netlist, command):
     """Whether no inputs, resets among them, ever make an output differ."""
-    proved = tools.synthesised("equivalence", netlist, _READ + _EQUIVALENCE.format(command=command))
+    script = _READ + _EQUIVALENCE.format(command=command)
+    try:
+        proved = tools.synthesised("equivalence", netlist, script, seconds=25)
+    except (BlisscamError, TimeoutExpired):  # ABC ran out of stack or time, which proves nothing.
+        return False
     return (proved / "status").read_text().startswith("snl_UNSAT")
 
 

@@ -15,6 +15,7 @@ from hw.sensor import Sensor
 from tests.board import ecp5_cells
 
 SLOW = pytest.mark.signoff
+WITH_MODES = ("ulx3s", "--size", "160x100", "--with", "centroid", "events")
 
 
 @pytest.mark.parametrize(
@@ -23,7 +24,7 @@ SLOW = pytest.mark.signoff
         ("icebreaker",),
         *(
             pytest.param(o, marks=SLOW)
-            for o in [("ecpix5",), ("ulx3s",), ("ulx3s", "--size", "160x100")]
+            for o in [("ecpix5",), ("ulx3s",), ("ulx3s", "--size", "160x100"), WITH_MODES]
         ),
     ],
     ids=" ".join,

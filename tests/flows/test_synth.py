@@ -116,7 +116,10 @@ def test_a_user_replaces_constants(tmp_path):
 
 @pytest.mark.parametrize(
     "build",
-    [("--size", "64x40", "--array-size", 2), pytest.param((), marks=pytest.mark.signoff)],
+    [
+        ("--size", "64x40", "--array-size", 2, "--no-modes"),
+        pytest.param((), marks=pytest.mark.signoff),
+    ],
     ids=["small", "default"],
 )
 def test_synth_writes_its_reports(cli, refused, tmp_path, build):
@@ -131,6 +134,8 @@ def test_synth_writes_its_reports(cli, refused, tmp_path, build):
         == blocks["NPU array"]["ice40_dsps"]
         == config.array_size**2
     )
+    assert bool(report["modes"]) == (not build)
+    assert all(name in result.out and block["cells"] > 0 for name, block in report["modes"].items())
     assert 0 < report["counts"]["conversions"] < 0.07 * config.pixels
     assert (tmp_path / "report.html").read_text().count("<svg") == 5
 

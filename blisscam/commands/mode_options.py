@@ -1,0 +1,51 @@
+"""`blisscam run --mode`: which modes there are, and which options each of them takes."""
+
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from blisscam.commands.options import within
+from blisscam.errors import BlisscamError
+from blisscam.modes.session import record
+
+_SAMPLING = "theta budget full_frame roi reuse program tracker segmenter calibration"
+_BOARD = "sigma board port timeout"
+
+MODES = {
+    "sparse": ("", f"{_SAMPLING} {_BOARD} masks"),
+    "centroid": ("centroid", f"{_SAMPLING} {_BOARD} standalone threshold"),
+    "events": ("events", f"{_BOARD} intensity frame_scan"),
+}
+"""What each needs built, and the options that it takes beyond the common ones. All but the first
+are modules of `blisscam.modes`."""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.set_defaults(default_of=parser.get_default)
+    parser.add_argument("--mode", choices=MODES, default="sparse", help="(default %(default)s)")
+    add = parser.add_argument_group("--mode centroid").add_argument
+    add("--standalone", action="store_true", help="send no samples; the sensor is its own feedback")
+    add("--threshold", type=within(0, 255), metavar="N", help="in 8-bit levels (default: adaptive)")
+    add = parser.add_argument_group("--mode events").add_argument
+    add("--intensity", action="store_true", help="send the codes of the pixels with each event")
+    add("--frame-scan", action="store_true", help="send every pixel, with or without an event")
+
+
+def check(arguments: Namespace) -> None:
+    built, taken = MODES[arguments.mode]
+    arguments.built = built.split()
+    for mode, (_, names) in MODES.items():
+        for name in set(names.split()) - set(taken.split()):
+            if getattr(arguments, name) != arguments.default_of(name):
+                flag = "--" + name.replace("_", "-")
+                raise BlisscamError(f"--mode {arguments.mode} takes no {flag}; --mode {mode} does")
+
+
+def run(arguments: Namespace) -> dict[str, Any]:
+    """Returns the summary."""
+    with ExitStack() as stack:
+        session = import_module(f"blisscam.modes.{arguments.mode}").start(arguments, stack)
+        facts = {"input": Path(arguments.input).resolve().name, "mode": arguments.mode}
+        return record(session, arguments.out, facts)

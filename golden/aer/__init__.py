@@ -1,0 +1,1 @@
+"""Data-AER: events read out through hierarchical token rings."""

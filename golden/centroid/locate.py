@@ -1,0 +1,87 @@
+"""From a frame's samples to a centroid, and from that to feedback."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from golden.centroid import formats
+from golden.centroid.formats import FRACTION_BITS, PROBES, Verdict
+from golden.centroid.packet import CentroidPacket
+from golden.config import Config
+from golden.frame_packet import FramePacket
+from golden.rle import Codes, Mask
+from golden.roi import Roi
+from golden.wire import RoiSource
+
+
+def centroid(dark: Mask) -> tuple[int, int, int]:
+    """The count of a ``[row, column]`` mask, and its mean x and y in fixed point, rounded down."""
+    rows, columns = np.nonzero(dark)
+    x, y = ((int(axis.sum()) << FRACTION_BITS) // max(len(axis), 1) for axis in (columns, rows))
+    return len(rows), x, y
+
+
+def adapt(values: Codes, pixel_bits: int, *, searching: bool) -> tuple[int, Verdict]:
+    """The threshold for these samples, and whether anything among them stands out."""
+    share, way = formats.SEARCHING if searching else formats.TRACKING
+    levels = np.sort(values >> pixel_bits - 8)
+    if not len(levels):
+        return (1 << pixel_bits - 8) - 1, Verdict.EMPTY
+    dark, median = int(levels[len(levels) >> share]), int(levels[len(levels) >> 1])
+    threshold = (dark + (median - dark >> way) + 1 << pixel_bits - 8) - 1
+    if median in (0, formats.LEVELS - 1) and median - dark < formats.LEAST_CONTRAST:
+        return threshold, Verdict.SATURATED
+    return threshold, Verdict.EMPTY if median - dark < formats.LEAST_CONTRAST else Verdict.FOUND
+
+
+def judge(dark: int, samples: int) -> Verdict:
+    if not dark:
+        return Verdict.EMPTY
+    return Verdict.SATURATED if 4 * dark > 3 * samples else Verdict.FOUND
+
+
+def disc(x: int, y: int, area: int, config: Config) -> NDArray[np.int8]:
+    """Feedback for a round pupil of ``area`` pixels: each cell's probes within it, in 128ths.
+
+    Lengths are in eighths of a cell, in which the radius squared is 64/π, about 20, a cell of area.
+    """
+    centre = [
+        place + (1 << FRACTION_BITS - 1) >> FRACTION_BITS - 3 + config.cell_shift
+        for place in (x, y)
+    ]
+    dx, dy = (
+        np.arange(1, 2 * PROBES * cells, 2) - middle
+        for cells, middle in zip((config.grid_width, config.grid_height), centre, strict=True)
+    )
+    inside = dx**2 + dy[:, None] ** 2 <= 20 * area >> 2 * config.cell_shift
+    hits = inside.reshape(config.grid_height, PROBES, -1, PROBES).sum(axis=(1, 3))
+    return np.minimum(hits * 128 // PROBES**2, 127).astype(np.int8)
+
+
+def locate(
+    sparse: FramePacket, registers: Mapping[str, int], config: Config
+) -> tuple[CentroidPacket, NDArray[np.int8] | None]:
+    """The packet for a frame, and the feedback if a pupil was found."""
+    window = Roi(*(registers[f"window_{corner}"] for corner in Roi._fields))
+    gate = Roi(*map(max, sparse.roi[:2], window[:2]), *map(min, sparse.roi[2:], window[2:]))
+    gate = gate if min(gate.width, gate.height) > 0 else sparse.roi
+    values, sampled = sparse.image()
+    values, sampled = values[gate.slices], sampled[gate.slices]
+    searching = sparse.source not in (RoiSource.NETWORK, RoiSource.REUSED, RoiSource.FIXED)
+    threshold, verdict = adapt(values[sampled], config.pixel_bits, searching=searching)
+    if registers["fixed_threshold"]:
+        threshold, verdict = registers["threshold"], Verdict.FOUND
+    dark, samples = sampled & (values <= threshold), int(sampled.sum())
+    count, x, y = centroid(np.pad(dark, ((gate.y0, 0), (gate.x0, 0))))
+    verdict = verdict or judge(count, samples)
+    kept = None if registers["standalone"] else sparse
+    place = sparse.frame, sparse.width, sparse.height
+    packet = CentroidPacket(
+        *place, verdict, sparse.source, gate, threshold, samples, count, x, y, kept
+    )
+    if kept or verdict is not Verdict.FOUND:
+        return packet, None
+    # The area needs no division: a skipped pixel is taken to be like the last sample before it.
+    stretches = np.diff(np.flatnonzero(sampled.T), append=gate.area)
+    return packet, disc(x, y, int(stretches[dark.T[sampled.T]].sum()), config)

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+
+from blisscam.evaluation.reference import read_places, read_reference, score
+from blisscam.streams import read_stream
+from blisscam.synthetic.motion import Pose
+from blisscam.synthetic.renderer import Renderer
+from blisscam.video.sources import open_clip
+from tests.host.test_real_clips import CLIPS
+
+MODE = ("--mode", "centroid")
+
+
+def test_the_position_is_numpys_mean_of_the_dark_samples(run):
+    found = list(read_stream(run("demo", *MODE, "--frames", 4).folder / "stream.bin"))
+    for packet in found:
+        values, sampled = packet.sparse.image()
+        y, x = np.nonzero(sampled & (values <= packet.threshold))
+        assert (packet.x, packet.y) == (int(256 * x.mean()), int(256 * y.mean()))
+    assert len(found) == 4
+
+
+@pytest.mark.parametrize("options", [(), ("--standalone",)], ids=["with a host", "standalone"])
+def test_it_follows_a_saccade_of_700_degrees_a_second_with_no_delay(run, tmp_path, options):
+    """A minimum-jerk movement peaks at 15/8 of its mean speed. The subject has no dark make-up."""
+    amplitude, renderer = 28, Renderer(SUBJECT)
+    t = np.clip((np.arange(110) - 20) / 1000 / (15 / 8 * amplitude / 700), 0, 1)
+    angles = amplitude * (t**3 * (10 - 15 * t + 6 * t * t) - 0.5)
+    assert 1000 * np.diff(angles).max() == pytest.approx(700, rel=0.005)
+    views = [renderer.render(Pose(gaze_h=angle)) for angle in angles]
+    np.save(tmp_path / "eye.npy", [view.image for view in views])
+    rows = run(tmp_path / "eye.npy", *MODE, "--fps", 1000, *options).rows
+    true = np.array([(view.pupil.x, view.pupil.y) for view in views])
+    error = [(float(row["pupil_x"]), float(row["pupil_y"])) for row in rows[10:]] - true[10:]
+    step = np.gradient(true[:, 0])[10:]
+    delay = -np.polyfit(step, error[:, 0], 1)[0]
+    worst = np.hypot(*error.T).max()
+    print(
+        f"Figure: centroid{''.join(options)}, 700°/s: a delay of {delay:+.2f} frames at up to "
+        f"{abs(step).max():.1f} px a frame; worst error {worst:.1f} px"
+    )
+    assert abs(delay) < 0.25 and worst < 0.05 * views[0].pupil.major
+
+
+SUBJECT = 1
+
+
+def ungated(clip, reference):
+    """The paper's method: every pixel, and the fixed threshold that suits this clip best."""
+    errors = []
+    for index, frame in enumerate(open_clip(str(clip), frames=None).frames):
+        if index in reference:
+            image = frame.image[:, :192] if clip.parent.name == "binocular" else frame.image
+            planes = (np.ones(image.shape), *np.indices(image.shape)[::-1])
+            count, x, y = (np.bincount(image.ravel(), p.ravel(), 256).cumsum() for p in planes)
+            true_x, true_y, diameter = reference[index]
+            error = np.hypot(x / count.clip(1) - true_x, y / count.clip(1) - true_y) / diameter
+            errors.append(np.where(count, error, np.inf))
+    return np.median(errors, axis=0).min()
+
+
+def scored(run, eyes, name, *options):
+    result = run(eyes / name / "eye.mp4", *CLIPS[name], *MODE, *options)
+    return score(
+        read_places(result.folder / "track.csv"), read_reference(eyes / name / "pupil.csv")
+    )
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize("name", CLIPS)
+def test_the_median_error_on_real_eyes_is_within_5_percent(eyes, run, name):
+    gated, alone = scored(run, eyes, name), scored(run, eyes, name, "--standalone")
+    plain = ungated(eyes / name / "eye.mp4", read_reference(eyes / name / "pupil.csv"))
+    print(
+        f"Figure: centroid on {name}: median error {gated.median_share:.1%} (hits {gated.hit_rate:.0%}), "
+        f"standalone {alone.median_share:.1%} ({alone.hit_rate:.0%}), ungated {plain:.1%}"
+    )
+    assert gated.median_share <= 0.05
+
+
+def test_a_blank_frame_is_named_and_has_no_position(run, tmp_path):
+    np.save(
+        tmp_path / "a.npy", np.ones((3, 40, 64), np.uint8) * np.uint8([0, 90, 255])[:, None, None]
+    )
+    rows = run(tmp_path / "a.npy", *MODE).rows
+    assert [row["verdict"] for row in rows] == ["saturated", "empty", "saturated"]
+    assert {(row["valid"], row["pupil_x"]) for row in rows} == {("0", "")}

@@ -1,0 +1,60 @@
+"""Every mode on the RTL and on a board. Those engines compare each packet with the model's."""
+
+from dataclasses import replace
+
+import pytest
+
+from blisscam.board.virtual import VirtualBoard
+from hw.boards.catalogue import BOARDS
+from tests.host.test_real_clips import CLIPS
+
+SLOW = pytest.mark.signoff
+READOUTS = {
+    "centroid": ("--mode", "centroid"),
+    "standalone": ("--mode", "centroid", "--standalone"),
+    "events": ("--mode", "events", "--intensity"),
+}
+
+
+@pytest.mark.parametrize("mode", READOUTS)
+def test_a_readout_on_the_rtl(run, mode):
+    options = ("demo", *READOUTS[mode], "--frames", 4, "--size", "160x100", "--array-size", 4)
+    result = run(*options, "--engine", "rtl")
+    assert result.stream == run(*options).stream and int(result.rows[-1]["cycles_readout"]) > 0
+    assert "data:image/jpeg" in (result.folder / "report.html").read_text()
+
+
+@SLOW
+@pytest.mark.parametrize("mode", READOUTS)
+@pytest.mark.parametrize("name", CLIPS)
+def test_a_readout_of_a_real_clip_on_the_full_size_rtl(eyes, run, name, mode):
+    options = (eyes / name / "eye.mp4", *CLIPS[name], *READOUTS[mode], "--frames", 25)
+    assert run(*options, "--engine", "rtl").stream == run(*options).stream
+
+
+@SLOW
+def test_both_readouts_on_a_virtual_board(cli, refused, tmp_path):
+    board = replace(BOARDS["ulx3s"].config, width=160, height=100, centroid=True, events=True)
+    with VirtualBoard(BOARDS["ulx3s"], board) as virtual:
+        connection = ("--board", "ulx3s", "--port", virtual.port, "--timeout", 20)
+        for options in READOUTS.values():
+            result = cli("run", "demo", "--frames", 3, "--out", tmp_path, *options, *connection)
+            assert (
+                result.status == 0 and "3 frames, " in result.out and "board equals" in result.out
+            )
+            assert "lost" not in result.out
+
+
+def test_a_board_without_the_mode_says_how_to_get_it(refused, tmp_path):
+    with VirtualBoard(board := BOARDS["icebreaker"], board.config) as virtual:
+        connection = ("--board", "icebreaker", "--port", virtual.port, "--timeout", 20)
+        refused("WITH=events", "run", "demo", "--mode", "events", "--out", tmp_path, *connection)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [("--standalone",), ("--mode", "events", "--theta", 3), ("--mode", "centroid", "--masks")],
+)
+def test_an_option_of_another_mode_is_refused(refused, tmp_path, options):
+    refused("takes no --", "run", "demo", "--out", tmp_path / "out", *options)
+    assert not (tmp_path / "out").exists()
