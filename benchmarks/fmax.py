@@ -1,47 +1,69 @@
-"""The whole NPU with its memories, placed and routed alone on an ECP5 85F of speed grade 6."""
+"""Blocks with their memories, each placed and routed alone on an ECP5 85F of speed grade 6."""
 
+import sys
+from collections.abc import Callable
 from typing import Any
 
-from amaranth import Module, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
 from blisscam.flows import fpga
 from blisscam.table import format_table
-from golden.config import Config
+from golden.config import BLACK_ROWS, Config
+from hw.coded.patterned_array import PatternedArray
+from hw.isp.isp import Isp
 from hw.pipeline import staged
 from hw.systolic.npu import Npu
 
+MASK_MHZ = 126
 
-class Registered(wiring.Component):
-    """A register on every port, so that the paths to and from them are timed too."""
+BLOCKS: dict[str, tuple[Callable[[], wiring.Component], int]] = {
+    "npu": (lambda: Npu(Config()), 100),
+    "isp": (lambda: Isp(Config(height=400 + BLACK_ROWS, isp=True)), 75),
+    "masks": (lambda: PatternedArray(width=320, height=320), MASK_MHZ),
+}
+"""With the MHz that each must reach."""
+
+
+class TwoPins(wiring.Component):
+    """A register on every port, so that the paths to and from them are timed too.
+
+    The registers are chained, since no package has enough pins. That adds a LUT for each output.
+    """
 
     def __init__(self, block: wiring.Component) -> None:
         self.block = block
-        super().__init__(block.signature)
+        super().__init__({"i": In(1), "o": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.block = self.block
-        pairs = zip(self.signature.flatten(self), self.signature.flatten(self.block), strict=True)
-        for (path, member, outer), (_, _, inner) in pairs:
-            source, sink = map(
-                Value.cast, (outer, inner) if member.flow == wiring.In else (inner, outer)
-            )
-            if hasattr(sink, "name") and len(sink):
-                m.d.comb += sink.eq(staged(m, source, "_".join(path)))
+        m.submodules.block = block = self.block
+        ports = [
+            (member.flow, Value.cast(port)) for _, member, port in block.signature.flatten(block)
+        ]
+        inputs, outputs = (
+            Cat(p for f, p in ports if f == flow and isinstance(p, Signal)) for flow in (In, Out)
+        )
+        signature = Signal(len(outputs), reset_less=True)
+        m.d.sync += inputs.eq(Cat(self.i, inputs))
+        m.d.sync += signature.eq(signature >> 1 ^ staged(m, outputs, "outputs"))
+        m.d.comb += self.o.eq(signature)
         return m
 
 
-def main() -> None:
-    routed = fpga.route_alone(Registered(Npu(Config())), 100)
-    rows: list[tuple[str, object]] = [(name, used) for name, (used, _) in routed.resources.items()]
-    print(
-        format_table(
-            ("NPU on an ECP5 85F-6", ""),
-            [*rows, ("Fmax, MHz", f"{routed.clocks['sensor'][0]:.1f}")],
-        )
-    )
+def route(name: str) -> fpga.Routed:
+    make, mhz = BLOCKS[name]
+    return fpga.route_alone(TwoPins(make()), mhz)
+
+
+def main(*names: str) -> None:
+    rows = []
+    for name in names or BLOCKS:
+        used, (reached, needed) = (routed := route(name)).resources, routed.clocks["sensor"]
+        rows.append([name, *(n for n, _ in used.values()), round(needed), f"{reached:.1f}"])
+    print(format_table(("On an ECP5 85F-6", *used, "MHz needed", "Fmax, MHz"), rows))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -47,7 +47,7 @@ def measure() -> dict[str, np.ndarray]:
     rng, counts = np.random.default_rng(0), np.rint(np.multiply(DENSITIES, SIDE**2))
     ranks = rng.permuted(np.tile(np.arange(SIDE**2), (len(counts), TRIALS, 1)), axis=2)
     pixels = (ranks < counts[:, None, None]).reshape(-1, SIDE, SIDE)
-    grouped = pixels.reshape(-1, SIDE, SIDE // GROUP, GROUP).any(axis=3)
+    grouped = pixels.reshape(-1, SIDE, SIDE // GROUP, GROUP).max(axis=3)
     events, groups, rows = pixels.sum(axis=(1, 2)), grouped.sum(axis=(1, 2)), pixels.any(2).sum(1)
     word, group_word = _AXIS_BITS + 1, _GROUP_BITS + 2 * GROUP
     totals = {

@@ -36,7 +36,7 @@ class Driver:
         self._captures: deque[Capture] = deque()
 
     def read(self, name: str) -> int:
-        return self._command(Opcode.READ, bytes([self._register(name).address]))
+        return self.command(Opcode.READ, bytes([self._register(name).address]))
 
     def write(self, **settings: int) -> None:
         """Set registers by name, as in ``write(fixed_theta=1, theta=6)``."""
@@ -50,11 +50,11 @@ class Driver:
         self._finish()
 
     def load(self, program: Program) -> None:
-        self._command(Opcode.LOAD, assemble(program, self.config))
+        self.command(Opcode.LOAD, assemble(program, self.config))
 
     def calibrate(self) -> list[int]:
         """Have the sensor measure its rate table, and return it."""
-        self._command(Opcode.CALIBRATE)
+        self.command(Opcode.CALIBRATE)
         return [self.read(f"rate_{theta}") for theta in range(THETAS)]
 
     def feed_back(self, cells: NDArray[np.int8] | None) -> None:
@@ -106,9 +106,15 @@ class Driver:
             raise BlisscamError(f"there is no register {name}; docs/registers.md lists them")
         return self._registers[name]
 
-    def _command(self, opcode: Opcode, body: bytes = b"") -> int:
+    def command(self, opcode: Opcode, body: bytes = b"") -> int:
+        """Any command that has a plain reply. Returns the value in that."""
         self._send(opcode, body)
         return self._finish()
+
+    def request(self, opcode: Opcode, body: bytes = b"") -> Capture:
+        """A mode's command that is answered with a packet of its own."""
+        self.command(opcode, body)
+        return self._captures.pop()
 
     def _send(self, opcode: Opcode, body: bytes = b"", expect: Status = Status.OK) -> None:
         self.engine.send(link.frame(bytes([opcode]) + body))

@@ -12,6 +12,14 @@ _NORMAL_ABOVE = 100
 """Electrons from which a rounded normal draw stands in for the much slower Poisson one."""
 
 
+def count_electrons(mean: np.ndarray, normal: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """With shot noise. ``normal`` has a standard normal draw for each."""
+    electrons = np.rint(mean + np.sqrt(mean) * normal)
+    few = mean < _NORMAL_ABOVE
+    electrons[few] = rng.poisson(mean[few])
+    return electrons
+
+
 @dataclass(frozen=True, kw_only=True)
 class Noise:
     """A pixel's figures, in electrons. The defaults are assumed, as usual for a 5 µm pixel."""
@@ -58,9 +66,7 @@ class NoisyPixels:
         noise, rng = self._noise, self._rng
         mean = np.maximum(light, 0, dtype=np.float32) * self._response
         shot, read = rng.standard_normal((2, *mean.shape), np.float32)
-        electrons = np.rint(mean + np.sqrt(mean) * shot)
-        few = mean < _NORMAL_ABOVE
-        electrons[few] = rng.poisson(mean[few])
+        electrons = count_electrons(mean, shot, rng)
         signal = np.minimum(electrons, noise.full_well) + self._offset + noise.read_noise * read
         codes = np.rint(signal * (self._codes / noise.white))
         return np.clip(codes, 0, self._codes - 1).astype(np.uint16)

@@ -5,13 +5,22 @@ from dataclasses import dataclass
 from golden import link, wire
 from golden.aer.packet import EventPacket
 from golden.centroid.packet import CentroidPacket
+from golden.coded.packet import MaskPacket, RowPacket
 from golden.frame_packet import FramePacket
+from golden.isp.packet import ImagePacket
 from golden.link import DamagedPacket
 from golden.packet import Packet
 from golden.records import pack, unpack
 from golden.wire import Kind, Status
 
-_TYPES: tuple[type[Packet], ...] = (FramePacket, CentroidPacket, EventPacket)
+_TYPES: tuple[type[Packet], ...] = (
+    FramePacket,
+    CentroidPacket,
+    EventPacket,
+    ImagePacket,
+    MaskPacket,
+    RowPacket,
+)
 
 
 class NewerFormat(ValueError):

@@ -7,7 +7,9 @@ from math import comb
 from golden import wire
 from golden.aer import formats as aer
 from golden.centroid import formats as centroid
+from golden.coded import formats as coded
 from golden.config import OPTIONS, Config
+from golden.isp import formats as isp
 
 POWER_UP_BITS = 10
 THETAS = 16
@@ -15,7 +17,12 @@ RATE_BASE = 0x40
 DEFAULT_BUDGET = 0.055
 """As a fraction of the sensor: just enough for θ = 7 on a whole frame."""
 
-SETTINGS = {"centroid": (0x50, centroid.settings), "events": (0x58, aer.settings)}
+SETTINGS = {
+    "centroid": (0x50, centroid.settings),
+    "events": (0x58, aer.settings),
+    "isp": (0x60, isp.settings),
+    "coded": (0x70, coded.settings),
+}
 """The first address and the settings of each option."""
 
 

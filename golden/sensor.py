@@ -1,11 +1,17 @@
 """The whole sensor: command bytes in, packet bytes out."""
 
+from typing import Any
+
 import numpy as np
 
 from golden import link, wire
 from golden.aer.readout import read_events
 from golden.centroid.locate import locate
+from golden.coded import formats as coded_formats
+from golden.coded.exposure import CodedExposure
 from golden.config import Config
+from golden.isp import formats as isp_formats
+from golden.isp.pipeline import process
 from golden.packet import Packet
 from golden.packets import FramePacket, Reply
 from golden.pixel_ctrl import sampling
@@ -26,6 +32,7 @@ class Sensor:
 
     It has no clock, so the cycle counters read 0. A LOAD whose CRC is right and whose image is
     not a valid program raises ``ProgramError``: the RTL would give some legal, meaningless ROI.
+    A mask program that traps raises ``Trap`` likewise.
     """
 
     def __init__(self, config: Config, power_up: PowerUp = hashed) -> None:
@@ -34,7 +41,7 @@ class Sensor:
         self._splitter = link.Splitter()
         self._table = {r.address: r for r in register_table(config).values()}
         self._registers = {r.name: r.reset for r in self._table.values()}
-        self._lengths: dict[int, range | tuple[int, ...]] = {
+        self._lengths: dict[Any, range | tuple[int, ...]] = {
             Opcode.WRITE: (wire.WRITE_BODY.itemsize,),
             Opcode.READ: (1,),
             Opcode.LOAD: isa.image_sizes(config),
@@ -43,6 +50,9 @@ class Sensor:
             Opcode.FRAME16: (2 * config.pixels,),
             Opcode.CALIBRATE: (0,),
         }
+        self._lengths.update({**isp_formats.bodies(config), **coded_formats.bodies(config)})
+        self._curve: bytes | None = None
+        self._exposure = CodedExposure(config)
         self._previous: Codes | None = None
         self._program: Program | None = None
         self._feedback = np.zeros((config.grid_height, config.grid_width), np.int8)
@@ -86,6 +96,11 @@ class Sensor:
                 return self._capture(codes << self.config.pixel_bits - 8)
             case Opcode.FRAME16:
                 return self._capture(np.frombuffer(body, "<u2") & (1 << self.config.pixel_bits) - 1)
+            case Opcode.TONE:
+                self._curve = body
+            case _:
+                answer = self._exposure.answer(opcode, body, self._registers)
+                return Reply(opcode, answer) if isinstance(answer, Status) else answer
         return Reply(opcode, Status.OK)
 
     def _refuse(self, opcode: int, status: Status) -> Reply:
@@ -96,6 +111,9 @@ class Sensor:
             self._feedback_left = 0
         elif opcode in (Opcode.FRAME8, Opcode.FRAME16):
             self._previous = None
+        elif opcode == Opcode.TONE:
+            self._curve = None
+        self._exposure.forget(opcode)
         return Reply(opcode, status)
 
     def _write(self, address: int, value: int) -> Status:
@@ -118,6 +136,8 @@ class Sensor:
         match registers.get("mode"):
             case Mode.EVENTS if config.events:
                 packet = read_events(image, events, image > previous, registers, config)
+            case Mode.IMAGE if config.isp:
+                packet, _ = process(image, registers, self._curve, config)
             case Mode.CENTROID if config.centroid:
                 packet = self._locate(self._sample(image, events, fed, reuses_left))
             case _:

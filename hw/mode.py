@@ -11,7 +11,8 @@ from golden import wire
 from golden.config import Config
 from golden.records import Record
 from golden.registers import Access
-from hw.layouts import call, from_record, pixel_layout
+from hw.layouts import call, from_record, pixel_layout, strobed
+from hw.link.commands import COMMAND, body_layout
 from hw.link.registers import group_layout
 from hw.link.transmitter import BYTES
 from hw.pixel_ctrl.front_end import scan_layout
@@ -49,6 +50,20 @@ def mode_members(config: Config, *, scans: bool = True) -> dict[str, wiring.Memb
         "settings": In(group_layout(config, Access.SETTING)),
         "message": Out(BYTES),
     } | (front_end if scans else {})
+
+
+def command_members(config: Config) -> dict[str, wiring.Member]:
+    """For a mode with commands of its own, which is called for the refused ones too.
+
+    ``status`` goes into its plain reply to a command that the parser found nothing wrong with.
+    """
+    body = body_layout(config)
+    arrived = {
+        "command": In(COMMAND),
+        "body": In(strobed(body)),
+        "length": In(body["offset"].shape),
+    }
+    return arrived | {"status": Out(3)}
 
 
 def header_bits(layout: Record, kind: wire.Kind, mode: Any, **fields: Any) -> Value:

@@ -4,10 +4,13 @@ from typing import Any
 
 from amaranth import Module
 
+from golden.coded import formats as coded
 from golden.config import Config
 from golden.wire import Mode, Opcode
 from hw.aer.readout import EventReadout
 from hw.centroid.mode import CentroidMode
+from hw.coded.mode import CodedMode
+from hw.isp.mode import ImageMode
 
 
 def add_modes(
@@ -28,6 +31,14 @@ def add_modes(
             mode.settings.eq(sequencer.settings),
             mode.run.valid.eq(sequencer.mode.valid & wanted),
         ]
+        if hasattr(mode, "command"):
+            m.d.comb += [mode.command.eq(parser.command.payload), mode.length.eq(parser.length)]
+            m.d.comb += [
+                mode.body.valid.eq(parser.body.valid),
+                mode.body.payload.eq(parser.body.payload),
+            ]
+            with m.If(wanted):
+                m.d.comb += sequencer.mode_status.eq(mode.status)
         links = [(mode.message, transmitter.message)]
         if hasattr(mode, "scan"):
             links += [(mode.scan, front_end.scan), (front_end.pixels, mode.pixels)]
@@ -42,10 +53,10 @@ def add_modes(
                 m.d.comb += sink.payload.eq(source.payload)
         return mode
 
+    opcode = parser.command.payload.opcode
+
     def answers_frames(mode: Mode) -> Any:
-        return parser.command.payload.opcode.matches(Opcode.FRAME8, Opcode.FRAME16) & (
-            sequencer.settings.mode == mode
-        )
+        return opcode.matches(Opcode.FRAME8, Opcode.FRAME16) & (sequencer.settings.mode == mode)
 
     if config.centroid:
         centroid = add("centroid", CentroidMode(config), answers_frames(Mode.CENTROID))
@@ -65,3 +76,9 @@ def add_modes(
             events.changes.payload.event.eq(front_end.events.payload & sequencer.has_previous),
             events.changes.payload.rose.eq(front_end.rose),
         ]
+
+    if config.isp:
+        add("image", ImageMode(config), answers_frames(Mode.IMAGE) | (opcode == Opcode.TONE))
+
+    if config.coded:
+        add("coded", CodedMode(config), opcode.matches(*coded.bodies(config)))

@@ -12,7 +12,7 @@ from golden.registers import Access
 from golden.roi import Roi
 from golden.wire import Kind, Mode, Opcode, RoiSource, Status
 from hw.layouts import call, from_record, roi_layout
-from hw.link.commands import COMMAND
+from hw.link.commands import COMMAND, mode_bodies
 from hw.link.registers import ACCESS, group_layout
 from hw.mode import ENDS_FRAME, Outcome
 from hw.pipeline import staged
@@ -58,7 +58,11 @@ class Sequencer(wiring.Component):
                 "scan": Out(call(scan_layout(config))),
                 "sent": In(1),
             }
-            | ({"mode": Out(call()), "outcome": In(Outcome)} if config.options else {})
+            | (
+                {"mode": Out(call()), "outcome": In(Outcome), "mode_status": In(3)}
+                if config.options
+                else {}
+            )
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -115,6 +119,9 @@ class Sequencer(wiring.Component):
                             m.next = "EVENTS"
                         with m.Else():
                             m.d.sync += [self.has_previous.eq(0), capturing.eq(0)]
+                    if own := mode_bodies(config):
+                        with m.Case(*own):
+                            m.next = "MODE"
 
             calling("ACCESS", self.access, "ANSWER")
             calling("CALIBRATE", self.calibrate, "REPLY")
@@ -168,6 +175,9 @@ class Sequencer(wiring.Component):
 
         with m.If(fsm.ongoing("ANSWER")):
             m.d.comb += [reply.status.eq(self.access_status), reply.value.eq(self.access_value)]
+        if own:
+            with m.If(command.opcode.matches(*own) & (command.status == Status.OK)):
+                m.d.comb += reply.status.eq(self.mode_status)
         with m.If(self.infer.valid & self.infer.ready):
             with m.If(self.timed_out):
                 m.d.sync += source.eq(RoiSource.TIMEOUT)
@@ -177,7 +187,7 @@ class Sequencer(wiring.Component):
 
         reading_out = self.header.valid | self.scan.valid | fsm.ongoing("SEND")
         if config.options:
-            reading_out |= self.mode.valid
+            reading_out |= self.mode.valid & command.opcode.matches(Opcode.FRAME8, Opcode.FRAME16)
         with m.If(self.expose):
             m.d.sync += [self.counters.eq(0), capturing.eq(1)]
         with m.Else():

@@ -8,6 +8,8 @@ from functools import cache
 from pathlib import Path
 
 from golden.centroid.formats import Verdict
+from golden.coded.formats import Fault, Source
+from golden.isp.formats import ORDERS, Stage
 from golden.wire import MAX_RICE, RAW, RoiSource, Status
 
 RECORD = "corners.txt"
@@ -32,6 +34,10 @@ CORNERS = {
     "shift": [0, 47],
     "COBS block": ["empty", "full"],
     "centroid": [verdict.name for verdict in Verdict],
+    "mask fault": [fault.name for fault in Fault],
+    "mask source": [source.name for source in Source],
+    "Bayer order": ORDERS,
+    "bypassed": [stage.name for stage in Stage],
     "token": ["wraps round a row", "wraps round the rows"],
 }
 

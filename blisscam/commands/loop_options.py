@@ -107,9 +107,7 @@ def plan_fit(arguments: Namespace, first: np.ndarray, config: Config) -> Fit:
 
 
 @contextmanager
-def sensor_for(
-    arguments: Namespace, config: Config | None = None
-) -> Iterator[tuple[Config, Callable[[], Driver]]]:
+def sensor_for(arguments: Namespace) -> Iterator[tuple[Config, Callable[[], Driver]]]:
     """The build, and a way to start it: a simulator need not be built to refuse a bad input."""
     if arguments.board and (arguments.engine or options.build_changes(arguments)):
         raise BlisscamError("a board is its own engine and build; leave --board or the others out")
@@ -117,7 +115,7 @@ def sensor_for(
         raise BlisscamError("--port needs --board to say which kind it is")
     with ExitStack() as stack:
         board = stack.enter_context(board_options.connected(arguments)) if arguments.board else None
-        build = board.config if board else config or options.build_of(arguments)
+        build = board.config if board else options.build_of(arguments)
         if missing := " ".join(set(getattr(arguments, "built", ())) - set(build.options)):
             raise BlisscamError(f"the board lacks this mode; run `make program WITH={missing}`")
 
@@ -164,7 +162,8 @@ def print_summary(summary: dict[str, Any], out: Path) -> None:
     checked = {"rtl": "the RTL", "board": "the board"}.get(summary["engine"])
     sampled = f"{reduction:.1f}x fewer pixels" if reduction else "no samples"
     print(
-        f"{summary['frames']} frames, {f'{lost} lost on the link, ' * bool(lost)}"
+        f"{summary['frames']} frame{'s' * (summary['frames'] != 1)}, "
+        + f"{lost} lost on the link, " * bool(lost)
         + summary.get("result", f"a pupil in {summary['valid_frames']}, {sampled}")
         + (f"; {checked} equals the model byte for byte." if checked else ".")
     )

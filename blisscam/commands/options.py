@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from blisscam.coded.programs import require_riscv
 from blisscam.errors import BlisscamError
 from golden.config import OPTIONS, Config
 
@@ -67,6 +68,8 @@ def add_with(parser: Any) -> None:
 
 def changed(config: Config, arguments: Namespace, **changes: Any) -> Config:
     """With the options that ``arguments`` want built, too."""
+    if "riscv" in getattr(arguments, "built", ()):
+        require_riscv()
     try:
         return replace(config, **changes | dict.fromkeys(getattr(arguments, "built", ()), True))
     except ValueError as error:

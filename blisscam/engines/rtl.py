@@ -8,11 +8,13 @@ from blisscam.engines.base import Engine, PacketQueue
 from blisscam.errors import BlisscamError
 from blisscam.flows import verilator
 from blisscam.flows.verilog import write_verilog
+from golden.coded.formats import PATIENCE, mask_bytes
 from golden.config import Config
 from golden.registers import THETAS
 from hw.sensor import Sensor
 
 HARNESS = Path(__file__).with_name("harness.cpp")
+_SLOWEST_INSTRUCTION = 80
 
 
 def simulator(config: Config) -> Path:
@@ -23,8 +25,9 @@ def simulator(config: Config) -> Path:
 
 
 def longest_command(config: Config) -> int:
-    """In cycles: no command takes longer than a calibration and a timed-out inference together."""
-    return config.watchdog_cycles + THETAS * (config.pixels + 100) + 1000
+    """In cycles: no less than a calibration, a timed-out inference and the slowest mask."""
+    program = config.riscv * mask_bytes(config) // 4 * PATIENCE * _SLOWEST_INSTRUCTION
+    return config.watchdog_cycles + THETAS * (config.pixels + config.cells + 100) + 1000 + program
 
 
 class RtlEngine(Engine):

@@ -13,9 +13,21 @@ from blisscam.files import replacing
 from blisscam.flows import tools
 from blisscam.flows.verilog import TOP, write_verilog
 from golden import wire
+from golden.coded.formats import LANES, mask_bytes
 from golden.config import Config
 from golden.registers import Access, register_table
+from hw.aer.tile import EventTile
 from hw.axi import AxiPorts, data_fields
+from hw.centroid.divider import Divider
+from hw.centroid.sums import ColumnParallelSums, SerialSums
+from hw.centroid.threshold import AdaptiveThreshold
+from hw.coded.adcs import Decimator, ExposureLoop
+from hw.coded.huffman import HuffmanDecoder
+from hw.coded.patterns import PatternGenerator
+from hw.coded.processor import MaskProcessor
+from hw.coded.sequencer import CodeSequencer
+from hw.imager.readout import ColumnReadout
+from hw.isp.isp import Isp
 from hw.link.csi2 import Csi2Packetiser, Csi2Sensor
 from hw.link.receiver import Receiver
 from hw.link.transmitter import Transmitter
@@ -70,6 +82,34 @@ def blocks(config: Config) -> dict[str, Callable[[], wiring.Component]]:
         "receiver": Receiver,
         "transmitter": Transmitter,
         "csi2_packetiser": Csi2Packetiser,
+    } | {
+        name: make
+        for option in config.options
+        for name, make in _mode_blocks(config)[option].items()
+    }
+
+
+def _mode_blocks(config: Config) -> dict[str, dict[str, Callable[[], wiring.Component]]]:
+    size = {"width": config.width, "height": config.height}
+    return {
+        "centroid": {
+            "column_sums": lambda: ColumnParallelSums(config),
+            "serial_sums": lambda: SerialSums(config),
+            "divider": lambda: Divider(config),
+            "adaptive_threshold": lambda: AdaptiveThreshold(config),
+        },
+        "events": {
+            "event_tile": lambda: EventTile(width=16, height=16, value_bits=config.pixel_bits)
+        },
+        "isp": {"column_readout": lambda: ColumnReadout(config), "isp": lambda: Isp(config)},
+        "coded": {
+            "pattern_generator": lambda: PatternGenerator(**size),
+            "huffman_decoder": lambda: HuffmanDecoder(length=mask_bytes(config)),
+            "code_sequencer": lambda: CodeSequencer(**size),
+            "exposure_loop": lambda: ExposureLoop(words=mask_bytes(config) // 4),
+            "decimator": lambda: Decimator(lanes=LANES),
+        },
+        "riscv": {"mask_processor": lambda: MaskProcessor(**size)},
     }
 
 

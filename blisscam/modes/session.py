@@ -59,6 +59,27 @@ def clip_for(arguments: Namespace, *, colour: bool = False) -> tuple[Clip, np.nd
     return clip, first_frame(clip, arguments.input).image
 
 
+def made_clip(arguments: Namespace, frames: int, picture: Callable[[float], np.ndarray]) -> Clip:
+    """A mode's own `demo`, from a picture for each time."""
+    frames, fps = arguments.frames or frames, arguments.fps or 30
+    return Clip((Frame(picture(n / fps), n / fps) for n in range(frames)), frames)
+
+
+def srgb(light: np.ndarray) -> np.ndarray:
+    """8-bit levels for linear light from 0 to 1."""
+    light = light.clip(0, 1)
+    level = np.where(light < 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    return np.rint(255 * level).astype(np.uint8)
+
+
+def linear(fit: Fit, image: np.ndarray) -> np.ndarray:
+    """The light on the sensor. An 8-bit picture is taken as sRGB, and any other as linear."""
+    light = fit.to_light(image)
+    if image.dtype != np.uint8:
+        return light
+    return np.where(light < 0.04045, light / 12.92, ((light + 0.055) / 1.055) ** 2.4)
+
+
 def eight_bits(codes: np.ndarray, bits: int) -> np.ndarray:
     return codes if codes.dtype == np.uint8 else (codes >> bits - 8).astype(np.uint8)
 

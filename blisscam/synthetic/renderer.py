@@ -102,8 +102,11 @@ class Renderer:
         light, parts = self.radiance(pose)
         return Rendering(pixels.expose(light), parts, self.subject.pupil(pose), pose)
 
-    def radiance(self, pose: Pose) -> tuple[Floats, NDArray[np.uint8]]:
-        """The light at each pixel, where 1 saturates, with no noise; and the parts."""
+    def radiance(self, pose: Pose, glint: float = 2.2) -> tuple[Floats, NDArray[np.uint8]]:
+        """The light at each pixel, where 1 saturates, with no noise; and the parts.
+
+        ``glint`` is the light at the middle of a lamp's reflection, before the lens blurs it.
+        """
         subject = self.subject
         upper, lower = (subject.project(lid, pose) for lid in subject.lids(pose, _ALONG))
         opening = np.zeros(self._shape, np.uint8)
@@ -115,7 +118,7 @@ class Renderer:
         eye, parts = self._eyeball(pose)
         depth, reach = self._shadow
         eye *= 1 - depth + depth * blur(inside, reach)
-        self._add_glints(eye, pose)
+        self._add_glints(eye, pose, glint)
         picture = self._face(pose)
         darkness, thickness = self._liner
         picture *= 1 - darkness * strokes(self._shape, np.stack([upper, lower]), 2 * thickness)
@@ -176,12 +179,12 @@ class Renderer:
         parts[window][in_pupil > 0] = Part.PUPIL
         return eye, parts
 
-    def _add_glints(self, eye: Floats, pose: Pose) -> None:
+    def _add_glints(self, eye: Floats, pose: Pose, peak: float) -> None:
         spots = self.subject.glints(pose, self._lamps).tolist()
         for (x, y), radius in zip(spots, self._glint_radii.tolist(), strict=True):
             window = self._window(x - 3 * radius, y - 3 * radius, x + 3 * radius, y + 3 * radius)
             distance = ((self._x[window] - x) ** 2 + (self._y[window] - y) ** 2) / radius**2
-            eye[window] += 2.2 * np.exp(-(distance**2)) + 0.2 * np.exp(-distance / 2)
+            eye[window] += peak * np.exp(-(distance**2)) + 0.2 * np.exp(-distance / 2)
 
     def _lashes(self, pose: Pose) -> Floats:
         """Each lash leaves its lid towards the camera and curls away from the opening."""

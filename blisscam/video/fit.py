@@ -27,7 +27,7 @@ class Fit:
         cls, first: np.ndarray, config: Config, crop: Roi | None = None, bits: int | None = None
     ) -> "Fit":
         """The largest fit that keeps the aspect ratio and cuts nothing off."""
-        height, width = first.shape
+        height, width = first.shape[:2]
         crop = crop or Roi(0, 0, width - 1, height - 1)
         if min(crop) < 0 or not (crop.x0 <= crop.x1 < width and crop.y0 <= crop.y1 < height):
             raise BlisscamError(
@@ -38,23 +38,36 @@ class Fit:
         across, down = max(round(crop.width * scale), 1), max(round(crop.height * scale), 1)
         left, top = (config.width - across) // 2, (config.height - down) // 2
         picture = Roi(left, top, left + across - 1, top + down - 1)
-        return cls(config, first.shape, crop, picture, _white(first, bits))
+        return cls(config, first.shape[:2], crop, picture, _white(first, bits))
 
     def to_sensor(self, image: np.ndarray) -> np.ndarray:
         """uint8 for 8-bit input, otherwise uint16 pixel codes."""
-        if image.shape != self.input_shape:
+        image = self._cropped(image)
+        if image.dtype != np.uint8 or self.white != 255:
+            image = self._levels(image)
+        return self._placed(image)
+
+    def to_light(self, image: np.ndarray) -> np.ndarray:
+        """Grey or RGB as floats, 1 for white. Floats may go beyond that."""
+        light = self._cropped(image).astype(np.float32) / np.float32(self.white)
+        if not 0 <= light.min() <= light.max() < np.inf:
+            raise BlisscamError("a picture holds negative, infinite or missing values; mend them")
+        return self._placed(light)
+
+    def _cropped(self, image: np.ndarray) -> np.ndarray:
+        if image.shape[:2] != self.input_shape:
             raise BlisscamError(
                 f"a {image.shape[1]}x{image.shape[0]} picture follows {self.input_shape[1]}x"
                 f"{self.input_shape[0]} ones; all the pictures of a clip must have one size"
             )
-        image = image[self.crop.slices]
-        if image.dtype != np.uint8 or self.white != 255:
-            image = self._levels(image)
+        return image[self.crop.slices]
+
+    def _placed(self, image: np.ndarray) -> np.ndarray:
         size = self.picture.width, self.picture.height
-        if size != image.shape[::-1]:
+        if size != image.shape[1::-1]:
             method = cv2.INTER_AREA if size[0] < image.shape[1] else cv2.INTER_LINEAR
             image = cv2.resize(image, size, interpolation=method)
-        sensor = np.zeros((self.config.height, self.config.width), image.dtype)
+        sensor = np.zeros((self.config.height, self.config.width, *image.shape[2:]), image.dtype)
         sensor[self.picture.slices] = image
         return sensor
 

@@ -92,7 +92,7 @@ def read_stack(path: Path, notes: list[str]) -> tuple[Iterator[np.ndarray], int]
     if (
         len(shape) not in (3, 4)
         or shape[3:] not in ((), (1,), (3,), (4,))
-        or kind.kind not in "uif"
+        or kind.kind not in "uifb"
     ):
         raise BlisscamError(
             f"{path} holds {kind} of shape {stored}; save an array of numbers as "
@@ -112,7 +112,7 @@ def read_stack(path: Path, notes: list[str]) -> tuple[Iterator[np.ndarray], int]
             else:  # Reading, unlike mapping, leaves nothing resident.
                 offset = start + index * size * kind.itemsize
                 picture = np.fromfile(path, kind, size, offset=offset).reshape(shape[1:])
-            picture = picture.astype(kind.newbyteorder("="), copy=False)
+            picture = picture.astype(np.float32 if kind.kind == "b" else kind.newbyteorder("="))
             yield picture[..., :3] if shape[3:] > (1,) else picture.reshape(shape[1:3])
 
     return pictures(), whole

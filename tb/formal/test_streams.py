@@ -1,6 +1,9 @@
 import pytest
 from amaranth import Mux, Signal
 
+from hw.coded.huffman import HuffmanDecoder
+from hw.coded.patterns import PatternGenerator
+from hw.isp.isp import Isp
 from hw.link.commands import CommandParser
 from hw.link.csi2 import Csi2Packetiser
 from hw.link.receiver import Receiver
@@ -22,6 +25,9 @@ BLOCKS = {
     "decoder": lambda: RleDecoder(pixel_bits=10, max_length=256_000),
     "fifo": lambda: StreamFifo(8, depth=16),
     "transmitter": Transmitter,
+    "isp": lambda: Isp(small_config(4, 6, isp=True)),
+    "patterns": lambda: PatternGenerator(width=40, height=3),
+    "huffman": lambda: HuffmanDecoder(length=4),
 }
 
 
@@ -29,7 +35,7 @@ BLOCKS = {
 def test_a_stalled_stream_holds_its_data(name):
     proof = Proof(block := BLOCKS[name]())
     proof.handshakes(block)
-    proof.run(3)
+    proof.run(3, cover_depth=80)
 
 
 def test_the_output_buffer_holds_its_data():

@@ -13,6 +13,7 @@ class Target(NamedTuple):
 
 
 _TILE = {"width": 5, "height": 3, "pixel_bits": 8}
+_CODED = {"width": 40, "height": 3, "riscv": False}
 _CONTROL = "dut dut.parser dut.registers dut.sequencer dut.packetiser dut.calibrator dut.output*"
 
 TARGETS = [
@@ -32,4 +33,23 @@ TARGETS = [
     Target("csi2", 8, "tb.link.test_csi2", {}),
     Target("uart", 6, "tb.link.test_uart", {"divisor": 10}),
     Target("control", 32, "tb.test_sensor", {}, _CONTROL),
+    Target(
+        "centroid_sums", 8, "tb.centroid.test_sums", {"form": "columns", "width": 13, "height": 19}
+    ),
+    Target("centroid", 12, "tb.centroid.test_mode", {}, "dut.centroid* dut.centroid.painter* %d"),
+    Target(
+        "token_rings", 10, "tb.aer.test_tile", {"width": 12, "height": 6, "group": 4, "banks": 2}
+    ),
+    Target(
+        "events", 8, "tb.aer.test_readout", {"width": 37, "height": 19, "group": 16}, "dut.events"
+    ),
+    Target(
+        "imager", 8, "tb.imager.test_readout", {"width": 37, "height": 9, "bits": 8}, "dut.readout*"
+    ),
+    Target("isp", 16, "tb.isp.test_isp", {"width": 13, "height": 7, "bits": 10}),
+    Target("code_sequencer", 8, "tb.coded.test_sequencer", {"width": 70, "height": 9}),
+    Target("huffman", 8, "tb.coded.test_huffman", {}),
+    Target(
+        "coded", 10, "tb.coded.test_mode", _CODED, "dut.coded dut.coded.sources dut.coded.loop*"
+    ),
 ]

@@ -40,9 +40,8 @@ def test_the_model_needs_only_numpy():
 
 
 def test_the_rtl_takes_no_behaviour_from_the_model():
-    formats = (
-        r"golden\.(config|wire|registers|records\.Record|roi\.Roi|systolic\.isa)\b|.*\.[A-Z_]+$"
-    )
+    formats = r"golden\.(config|wire|registers|records\.Record|roi\.Roi|systolic\.isa|\w+\.formats)"
+    formats += r"\b|.*\.[A-Z_]+$"
     taken = [name for name in imports("hw") if name.startswith(("golden", "blisscam"))]
     assert taken and [name for name in taken if not re.match(formats, name)] == []
 

@@ -5,6 +5,7 @@ import pytest
 
 from blisscam.errors import BlisscamError
 from blisscam.flows import tools, verilator
+from golden.config import OPTIONS
 from tests.conftest import ROOT
 
 
@@ -66,8 +67,12 @@ def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, 
 
 @pytest.mark.parametrize(
     "build",
-    [("--size", "37x27", "--array-size", 4), pytest.param(("--csi2",), marks=pytest.mark.signoff)],
-    ids=["small", "full size"],
+    [
+        ("--size", "37x27", "--array-size", 4),
+        pytest.param(("--csi2",), marks=pytest.mark.signoff),
+        pytest.param(("--size", "37x27", "--with", *OPTIONS), marks=pytest.mark.signoff),
+    ],
+    ids=["small", "full size", "every mode"],
 )
 def test_the_exported_verilog_passes_lint(cli, tmp_path, build):
     assert cli("verilog", "--out", tmp_path, *build).status == 0

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from golden import cobs, link, packets, rle
+from golden.coded.huffman import BadDictionary, Dictionary
 from golden.sensor import Sensor
 from golden.systolic import npu
 from golden.systolic.assembler import assemble, disassemble
@@ -88,7 +89,23 @@ def program_image(image):
         assert npu.infer(program, *np.ones((2, 4, 6), np.int8)).shape == (4,)
 
 
+def huffman(data):
+    """A byte gives the dictionary's length, and what follows that is the codes."""
+    body, coded = data[1 : 1 + sum(data[:1])], data[1 + sum(data[:1]) :]
+    with suppress(BadDictionary):
+        dictionary = Dictionary(body)
+        plain, fault = dictionary.decompress(coded, 24)
+        assert len(plain) == 24
+        assert fault or dictionary.decompress(dictionary.compress(plain), 24) == (plain, fault)
+
+
+def huffman_seeds():
+    dictionary = Dictionary.for_data(plain := b"abracadabra, abracadabra")
+    return [bytes([len(dictionary.body)]) + dictionary.body + dictionary.compress(plain)]
+
+
 TARGETS = {
+    huffman: huffman_seeds,
     packet: packet_seeds,
     framing: lambda: [link.frame(message) for message in packet_seeds()],
     runs: run_seeds,

@@ -22,8 +22,8 @@ def test_the_position_is_numpys_mean_of_the_dark_samples(run):
 
 @pytest.mark.parametrize("options", [(), ("--standalone",)], ids=["with a host", "standalone"])
 def test_it_follows_a_saccade_of_700_degrees_a_second_with_no_delay(run, tmp_path, options):
-    """A minimum-jerk movement peaks at 15/8 of its mean speed. The subject has no dark make-up."""
-    amplitude, renderer = 28, Renderer(SUBJECT)
+    """A minimum-jerk movement peaks at 15/8 of its mean speed."""
+    amplitude, renderer = 28, Renderer(1)
     t = np.clip((np.arange(110) - 20) / 1000 / (15 / 8 * amplitude / 700), 0, 1)
     angles = amplitude * (t**3 * (10 - 15 * t + 6 * t * t) - 0.5)
     assert 1000 * np.diff(angles).max() == pytest.approx(700, rel=0.005)
@@ -40,9 +40,6 @@ def test_it_follows_a_saccade_of_700_degrees_a_second_with_no_delay(run, tmp_pat
         f"{abs(step).max():.1f} px a frame; worst error {worst:.1f} px"
     )
     assert abs(delay) < 0.25 and worst < 0.05 * views[0].pupil.major
-
-
-SUBJECT = 1
 
 
 def ungated(clip, reference):
@@ -72,7 +69,8 @@ def test_the_median_error_on_real_eyes_is_within_5_percent(eyes, run, name):
     gated, alone = scored(run, eyes, name), scored(run, eyes, name, "--standalone")
     plain = ungated(eyes / name / "eye.mp4", read_reference(eyes / name / "pupil.csv"))
     print(
-        f"Figure: centroid on {name}: median error {gated.median_share:.1%} (hits {gated.hit_rate:.0%}), "
+        f"Figure: centroid on {name}: median error {gated.median_share:.1%} "
+        f"(hits {gated.hit_rate:.0%}), "
         f"standalone {alone.median_share:.1%} ({alone.hit_rate:.0%}), ungated {plain:.1%}"
     )
     assert gated.median_share <= 0.05

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from blisscam.board.virtual import VirtualBoard
@@ -43,6 +44,28 @@ def test_both_readouts_on_a_virtual_board(cli, refused, tmp_path):
                 result.status == 0 and "3 frames, " in result.out and "board equals" in result.out
             )
             assert "lost" not in result.out
+
+
+@pytest.mark.parametrize(
+    "size",
+    [("--size", "38x22", "--array-size", 2), pytest.param((), marks=SLOW)],
+    ids=["small", "full size"],
+)
+@pytest.mark.parametrize("mode", ["image", "hdr", "depth", "window", "random", "circles", "counts"])
+def test_a_camera_mode_on_the_rtl(run, tmp_path, mode, size):
+    """The last four try the sources of masks."""
+    np.save(
+        counts := tmp_path / "counts.npy", np.linspace(0, 1, 320) * np.linspace(0, 1, 320)[:, None]
+    )
+    options = {
+        "image": ("--mode", "image", "--frames", 3),
+        "hdr": ("--mode", "hdr", *("--subexposures", 90) * bool(size)),
+        "depth": ("--mode", "depth"),
+        "counts": ("--mode", "coded", "--codes", counts, "--subexposures", 40),
+    }.get(mode, ("--mode", "coded", "--codes", mode))
+    result = run("demo", *options, *size, "--engine", "rtl")
+    assert "the RTL equals the model" in result.out and result.summary["complete"]
+    assert list((result.folder / "pictures").glob("0*.png"))
 
 
 def test_a_board_without_the_mode_says_how_to_get_it(refused, tmp_path):

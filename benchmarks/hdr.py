@@ -1,0 +1,86 @@
+"""A sweep of light through the modelled pixels and the model of the RTL; writes a plot if asked.
+
+The dynamic range runs from the light whose SNR is 1 to the last that still raises the result.
+The SNR counts bias as noise.
+"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from blisscam.coded.camera import CodedCamera
+from blisscam.coded.hdr import radiance
+from blisscam.driver import Driver
+from blisscam.engines.base import GoldenEngine
+from blisscam.report.charts import save_plots
+from blisscam.table import format_table
+from golden.coded.adc import decimate, modulate
+from golden.coded.formats import ADC_BITS, MOST_SUBEXPOSURES, Source
+from golden.coded.pixel import PEDESTAL, TwoTap
+from golden.config import Config
+
+LIGHT = np.geomspace(0.005, 10_000, 253)
+"""Codes a subexposure, half a decibel apart: a row of pixels for each."""
+
+PIXELS = 256
+
+
+def sweep(pixel: TwoTap, *, coded: bool = True) -> np.ndarray:
+    """What each pixel makes of its light."""
+    driver = Driver(GoldenEngine(Config(width=PIXELS, height=len(LIGHT), coded=True)))
+    driver.write(pattern_size=len(LIGHT), pattern_step=0)  # Uncoded: scan lines that cover all.
+    light, source = LIGHT[:, None] * np.ones(PIXELS), Source.ADC2 if coded else Source.PATTERN
+    frame = CodedCamera(driver, pixel).expose(lambda _: light, source, MOST_SUBEXPOSURES)
+    return radiance(frame, pixel, MOST_SUBEXPOSURES) if coded else frame.taps[0] / MOST_SUBEXPOSURES
+
+
+def snr(found: np.ndarray) -> np.ndarray:
+    return 20 * np.log10(LIGHT / np.sqrt(((found - LIGHT[:, None]) ** 2).mean(axis=1)))
+
+
+def span(found: np.ndarray) -> slice:
+    """The part of the sweep within the dynamic range."""
+    response = found.mean(axis=1)
+    top = int(np.argmax(response > 0.99 * response[-1]))
+    return slice(int(np.flatnonzero(snr(found)[:top] < 0)[-1]) + 1, top)
+
+
+def dynamic_range(found: np.ndarray) -> float:
+    within = LIGHT[span(found)]
+    return float(20 * np.log10(within[-1] / within[0]))
+
+
+def effective_bits() -> float:
+    """Of the noiseless modulator and its filter, on steady levels from an empty tap to a full."""
+    levels = PEDESTAL + np.random.default_rng(0).uniform(0, TwoTap.full_well, 50_000)
+    error = decimate(modulate(levels)) - levels
+    return float(ADC_BITS - np.log2(np.sqrt(12 * np.mean(error**2))))
+
+
+def main(plot: str | None = None) -> None:
+    results = {
+        "Uncoded": sweep(TwoTap(), coded=False),
+        "Coded": sweep(TwoTap()),
+        "Coded, if the taps leak": sweep(TwoTap(leaks=True)),
+    }
+    rows = []
+    for name, found in results.items():
+        within = snr(found)[span(found)]
+        dip = within[within.argmax() :].min()
+        rows.append((name, f"{dynamic_range(found):.1f}", f"{within.max():.1f}", f"{dip:.1f}"))
+    print(format_table(("dB", "Dynamic range", "Peak SNR", "Least SNR above the peak"), rows))
+    print(f"\nADC1: {effective_bits():.1f} effective bits")
+
+    def draw(axes: Any) -> None:
+        for name, found in results.items():
+            axes.semilogx(LIGHT[span(found)], snr(found)[span(found)], label=name, linewidth=1.2)
+        axes.set(xlabel="light, codes a subexposure", ylabel="SNR, dB")
+
+    if plot:
+        save_plots(Path(plot), draw)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

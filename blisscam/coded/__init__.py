@@ -1,0 +1,1 @@
+"""The host's side of the coded exposure: the analog pixels, HDR and depth."""

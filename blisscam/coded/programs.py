@@ -1,0 +1,41 @@
+"""Mask programs for the RISC-V core, from assembly or from a binary."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from blisscam.errors import BlisscamError
+from blisscam.files import read_whole
+from blisscam.sheets import read_text
+from golden.coded.formats import PROGRAM_BYTES
+
+CIRCLES = Path(__file__).parent.parent / "data" / "circles.s"
+
+
+def require_riscv() -> None:
+    if not (find_spec("sentinel_cpu") and find_spec("bronzebeard")):
+        raise BlisscamError(
+            'this needs the RISC-V core; in the checkout, run pip install ".[riscv]"'
+        )
+
+
+def assemble(source: str) -> bytes:
+    from bronzebeard import asm
+
+    try:
+        return bytes(asm.assemble(source + "\n"))
+    except asm.AssemblerError as error:
+        raise ValueError(f"line {error.line.number}: {error.message}") from None
+    except (LookupError, TypeError, AttributeError) as error:  # It lets some mistakes through.
+        raise ValueError(f"it cannot be assembled ({error})") from None
+
+
+def load_program(path: Path) -> bytes:
+    """The body of a PROGRAM command. A ``.bin`` file is taken as it is, from address 0."""
+    require_riscv()
+    try:
+        image = read_whole(path) if path.suffix.lower() == ".bin" else assemble(read_text(path))
+    except ValueError as error:
+        raise BlisscamError(f"{path}: {error}; see docs/coded-exposure.md") from None
+    if not 0 < len(image) <= PROGRAM_BYTES:
+        raise BlisscamError(f"{path} has {len(image)} bytes; a program has 1 to {PROGRAM_BYTES}")
+    return image.ljust(PROGRAM_BYTES, b"\0")

@@ -1,0 +1,102 @@
+"""`--mode coded`: the user's masks, from whichever source suits them."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from blisscam.coded.programs import CIRCLES, load_program
+from blisscam.driver import Driver
+from blisscam.errors import BlisscamError
+from blisscam.modes import two_tap
+from blisscam.modes.session import Panel, Session, Shot, linear
+from blisscam.modes.two_tap import PIXEL
+from blisscam.video.clip import Frame
+from blisscam.video.fit import Fit
+from blisscam.video.sources import open_clip
+from golden.coded.formats import MOST_SUBEXPOSURES, Pattern, Source
+from golden.coded.huffman import Dictionary
+from golden.coded.packet import pack_mask
+from golden.config import Config
+from golden.wire import Opcode
+
+_PATTERNS = {pattern.name.lower(): pattern for pattern in Pattern}
+_DIAGONALS = 0x6969
+
+
+def start(arguments: Namespace, stack: ExitStack) -> Session:
+    codes, count = arguments.codes or "random", arguments.subexposures
+    path, program, masks = CIRCLES if codes == "circles" else Path(codes), b"", []
+    if path.suffix.lower() in (".s", ".asm", ".bin"):
+        program = load_program(path)
+        arguments.built.append("riscv")
+    clip, fit, connect = two_tap.set_up(arguments, stack, two_tap.eye(arguments, 2.2))
+    if not program and codes not in _PATTERNS:
+        masks = read_masks(codes, fit.config, count)
+    camera, streams = connect(), []
+    if program:
+        source, count = Source.PROGRAM, count or 4
+        camera.driver.command(Opcode.PROGRAM, program)
+    elif masks:
+        source, count, streams = Source.HUFFMAN, len(masks), _upload(camera.driver, masks)
+    else:
+        source, count = Source.PATTERN, count or 16
+        step = -(-fit.config.height // (count if codes == "lines" else round(count**0.5)))
+        shape = {
+            "pattern_size": -(-step * 3 // 4),
+            "pattern_step": step,
+            "pattern_tiles": _DIAGONALS,
+        }
+        camera.driver.write(pattern=_PATTERNS[codes], seed=arguments.seed, **shape)
+    white = 0.8 * (arguments.light or 1) * PIXEL.full_well / count
+    saving = f", compressed {sum(map(len, masks)) / sum(map(len, streams)):.1f}x" if masks else ""
+
+    def shoot(frame: Frame) -> Shot:
+        light = linear(fit, frame.image) * white
+        taken = camera.expose(lambda _: light, source, count, streams)
+        both = [*two_tap.tap_panels(taken), two_tap.count_panel(taken, count)]
+        panels: list[Panel] = [*both, *two_tap.mask_panels(taken)]
+        pictures = {"-taps.npy": taken.taps, "-counts.npy": taken.counts}
+        pictures |= {f"-tap{n}.png": picture for n, (_, picture, _) in enumerate(both[:2], 1)}
+        return Shot(taken.coded, {"samples": light.size}, lambda: panels, pictures)
+
+    return Session(
+        driver=camera.driver,
+        clip=clip,
+        fit=fit,
+        shoot=shoot,
+        result=lambda _: f"{count} masks from the {source.name.lower()} source{saving}",
+        note="The pixels and the modulators are modelled.",
+    )
+
+
+def read_masks(name: str, config: Config, count: int | None) -> list[bytes]:
+    """Several pictures are a mask each. One alone gives each pixel's share of the subexposures."""
+    if not Path(name).exists():
+        raise BlisscamError(
+            f"--codes {name} is no file, and none of {', '.join(_PATTERNS)}, circles"
+        )
+    clip, levels, fit = open_clip(name, frames=MOST_SUBEXPOSURES + 1), [], None
+    for frame in clip.frames:
+        whole = frame.image.dtype != np.uint8 and frame.image.dtype.kind != "f"
+        fit = fit or Fit.plan(frame.image, config, bits=16 if whole else None)
+        levels.append(fit.to_light(frame.image))
+    if clip.notes or not 0 < len(levels) <= MOST_SUBEXPOSURES:
+        raise BlisscamError(
+            "; ".join([*clip.notes, f"--codes takes 1 to {MOST_SUBEXPOSURES} whole pictures"])
+        )
+    if len(levels) == 1:
+        counts = np.rint(levels[0] * (count or 255))
+        return [pack_mask(counts > index) for index in range(count or 255)]
+    if count not in (None, len(levels)):
+        raise BlisscamError(f"{name} holds {len(levels)} masks; leave --subexposures out")
+    middle = max(level.max() for level in levels) / 2  # So 0 and 1 serve as well as 0 and 255.
+    return [pack_mask(level > middle) for level in levels]
+
+
+def _upload(driver: Driver, masks: Sequence[bytes]) -> list[bytes]:
+    dictionary = Dictionary.for_data(b"".join(masks))
+    driver.command(Opcode.DICTIONARY, dictionary.body)
+    return list(map(dictionary.compress, masks))

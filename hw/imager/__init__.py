@@ -1,0 +1,1 @@
+"""An ordinary camera's pixel array: its shutter, its rows and its column ADCs."""

@@ -1,0 +1,1 @@
+"""The image signal processor: from raw Bayer codes to an RGB picture."""
