@@ -55,3 +55,18 @@ def test_segmenter_version_1():
     found = LearnedTracker(STORED / "segmenter-1.onnx")(Samples(x, y, level, Roi(0, 0, 119, 119)))
     assert (found.pupil.x, found.pupil.y) == pytest.approx((70, 55), abs=0.2)
     assert found.segmentation.scores.argmax(axis=0).max() == 3
+
+
+def test_the_modes_packets_version_1():
+    centroid, events, image, mask, row = read_stream(STORED / "stream-1-modes.bin")
+    assert centroid.position == (7.5, 3.5) and len(centroid.sparse.values) == 72
+    found = events.arrays()
+    assert (found["x"].tolist(), found["y"].tolist()) == ([7, 8, 7, 8], [3, 3, 4, 4])
+    assert found["polarity"].all() and (found["code"] == 400).all()
+    assert (
+        image.rgb.shape == (4, 12, 3)
+        and (image.rgb == 96).all()
+        and image.statistics["black"] == 16
+    )
+    assert np.array_equal(mask.mask, np.indices((6, 12)).sum(axis=0) % 2)
+    assert np.abs(row.values[:, :2] - [[1000, 1000], [2000, 2000], [0, 1]]).max() <= 1

@@ -43,7 +43,8 @@ def test_a_glint_and_the_pupil_are_both_measured_in_one_frame(run):
     true, parts = Renderer(0, 160, 160).radiance(next(poses(0, 30)), GLINT)
     error = np.load(result.folder / "pictures" / "0.npy") / true - 1
     glint, pupil = true > true.max() / 2, (parts == Part.PUPIL) & (true < 1)
-    assert true[glint].mean() > 300 * true[pupil].mean() and result.rows[0]["clipped"] == "0"
+    assert true[glint].mean() / true[pupil].mean() > 3642 / 23, "no one exposure could hold both"
+    assert result.rows[0]["clipped"] == "0"
     assert abs(error[glint]).max() < 0.05 and error[pupil].std() < 0.04 > abs(error[pupil].mean())
 
 

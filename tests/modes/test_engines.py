@@ -51,7 +51,10 @@ def test_both_readouts_on_a_virtual_board(cli, refused, tmp_path):
     [("--size", "38x22", "--array-size", 2), pytest.param((), marks=SLOW)],
     ids=["small", "full size"],
 )
-@pytest.mark.parametrize("mode", ["image", "hdr", "depth", "window", "random", "circles", "counts"])
+@pytest.mark.parametrize(
+    "mode",
+    ["image", "hdr", "depth", "window", "random", "counts", pytest.param("circles", marks=SLOW)],
+)
 def test_a_camera_mode_on_the_rtl(run, tmp_path, mode, size):
     """The last four try the sources of masks."""
     np.save(

@@ -22,8 +22,11 @@ def picture(result, frame):
 
 
 @pytest.mark.parametrize(("transistors", "gain", "efficiency"), [(4, 8.0, 0.7), (3, 2.0, 0.45)])
-def test_emva_1288_recovers_the_figures_that_were_set(tmp_path, transistors, gain, efficiency):
+def test_emva_1288_recovers_the_figures_that_were_set(
+    tmp_path, monkeypatch, transistors, gain, efficiency
+):
     """Its quantum efficiency is of the whole pixel, so it includes the fill factor."""
+    monkeypatch.setattr(np, "asfarray", lambda a: np.asarray(a, float), raising=False)  # NumPy 1's.
     pixel = Pixel(quantum_efficiency=efficiency, transistors=transistors, vignetting=0, bayer=None)
     camera, lines = Camera(CONFIG, pixel), ["v 4.0", "n 10 160 100"]
     flux = 1024 / camera.codes_per_electron(gain) / efficiency / pixel.fill_factor / 0.01
@@ -97,9 +100,7 @@ def test_exposure_settles_within_10_frames_of_a_step_in_light(run, tmp_path, ste
     np.save(tmp_path / "a.npy", levels[:, None, None] * scene)
     means = [float(row["mean"]) for row in run(tmp_path / "a.npy", *MODE, "--size", "160x100").rows]
     unsettled = np.flatnonzero(abs(np.divide(means, TARGET) - 1) > 0.05)
-    print(
-        f"Figure: exposure is within 5 % again {unsettled[-1] - 5} frame(s) after a step of {step:g}x"
-    )
+    print(f"Figure: exposure settles {unsettled[-1] - 5} frame(s) after a step of {step:g}x")
     assert 5 not in unsettled and 6 <= unsettled[-1] < 6 + 10
 
 
