@@ -36,7 +36,7 @@ formal: .venv/.dev ## The proofs, each with its cover run; takes ONLY=pattern
 
 coverage: .venv/.dev ## Line, toggle and functional coverage of the benches
 	rm -rf build/tb/coverage
-	COVERAGE=1 $(PYTEST) $(BENCHES)
+	COVER=1 $(PYTEST) $(BENCHES)
 	$(BIN)/python -m tb.signoff.coverage
 
 mutate: .venv/.dev ## Faults in the netlists, for the benches to catch; takes ONLY=pattern

@@ -1,7 +1,7 @@
 """Builds a block and runs a module's cocotb tests on it. This half runs under pytest.
 
 SIM=icarus chooses the other simulator, SEED=n repeats a run, WAVES=1 writes waveforms, and
-COVERAGE=1 records what Verilator covers.
+COVER=1 records what Verilator covers.
 """
 
 import json
@@ -21,7 +21,7 @@ from blisscam.flows.verilog import write_verilog
 
 SIMULATOR = os.environ.get("SIM", "verilator")
 WAVES = os.environ.get("WAVES", "0") not in ("", "0")
-COVERAGE = os.environ.get("COVERAGE", "0") not in ("", "0")
+COVERAGE = os.environ.get("COVER", "0") not in ("", "0")
 OUT = Path(__file__).parent.parent / "build" / "tb" / ("coverage" if COVERAGE else SIMULATOR)
 
 # Left alone, cocotb rewrites the assertions of every module that is imported, which is slow.

@@ -29,6 +29,7 @@ def make(gate_clock=False, **sizes):
     [
         {},
         {"gate_clock": True},
+        {"centroid": True, "events": True, "isp": True, "coded": True},
         {
             "width": 11,
             "height": 7,
@@ -38,7 +39,7 @@ def make(gate_clock=False, **sizes):
             "output_bytes": 0,
         },
     ],
-    ids=["20x14", "gated", "11x7"],
+    ids=["20x14", "gated", "every mode", "11x7"],
 )
 def test_sensor(sizes):
     run_bench(__name__, **sizes)
@@ -97,7 +98,7 @@ async def samples_any_fixed_roi_at_any_theta(dut):
 async def has_the_registers_of_the_table(dut):
     host = Host(await Bench.start(dut, make), 0.1, 0.1)
     table = {r.address: r for r in register_table(host.config).values()}
-    addresses = [*range(0x51), 0x90, 0xC0, 0xFF]
+    addresses = [*range(max(table) + 2), 0x90, 0xC0, 0xFF]
     reads = [command(Opcode.READ, [address]) for address in addresses]
     await host.send(*reads)
     statuses = set()

@@ -47,7 +47,7 @@ async def expose(host, source, bodies, **settings):
 
 async def convert(host):
     (size,) = formats.bodies(host.config)[Opcode.CONVERT]
-    return await ask(host, Opcode.CONVERT, host.rng.bytes(size))
+    return await ask(host, Opcode.CONVERT, b"\xff" * 128 + host.rng.bytes(size - 128))
 
 
 @bench_test()

@@ -129,10 +129,11 @@ async def exposes_for_whole_lines_and_cds_removes_the_column_offsets(
     small_only(bench := await Bench.start(dut, make))
     config, lines = bench.block.config, max(exposure, 1)
     charge = bench.rng.uniform(0, 1.3, (config.height, config.width)) * 2**config.pixel_bits
+    charge[:, 0] = -PEDESTAL - 2  # Noise can take a dark pixel below the pedestal.
     pixels = Pixels(bench, lambda rows, start, end: charge[rows[:, 0]] * (end - start) / lines)
     picture = await pixels.capture(exposure, global_shutter, stalls)
     assert pixels.lines == lines + config.height and np.ptp(pixels.offsets) > 15
-    assert np.abs(picture - charge.clip(0, 2**config.pixel_bits - 1 - PEDESTAL)).max() < 1
+    assert np.abs(picture - charge.clip(-PEDESTAL, 2**config.pixel_bits - 1 - PEDESTAL)).max() < 1
 
 
 @bench_test()
@@ -163,5 +164,5 @@ async def a_moving_bar_leans_only_under_the_rolling_shutter(dut, global_shutter)
     )
     size = f"{config.width}x{config.height}"
     print(f"Figure: a bar on {size} leans {lean:.2f}°, predicted {predicted:.2f}°")
-    assert lean == pytest.approx(predicted, abs=0.5)
+    assert abs(np.polyfit(rows, middles - speed * starts, 1)[0]) * config.height < 0.1  # Pixels.
     assert predicted == pytest.approx(0 if global_shutter else math.degrees(math.atan(speed)))

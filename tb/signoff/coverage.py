@@ -1,4 +1,4 @@
-"""`make coverage`: line, toggle and functional coverage of a run of the benches with COVERAGE=1.
+"""`make coverage`: line, toggle and functional coverage of a run of the benches with COVER=1.
 
 Verilator counts each arm of each `if`, `case` and `?:` in the Verilog. Every arm is traced to the
 line of Amaranth that made it, so that the builds of one block add up.
@@ -17,59 +17,52 @@ from tb.corners import CORNERS, RECORD
 ROOT = Path(__file__).parents[2]
 RUNS, OUT = ROOT / "build" / "tb" / "coverage", ROOT / "build" / "coverage"
 GOAL = 0.95
+_HELPERS = ("hw/layouts.py", "hw/pipeline.py", "hw/mode.py", "hw/isp/stage.py")
 _OURS = re.compile(rf'src = "{re.escape(str(ROOT))}/(hw/[\w/]+\.py):(\d+)')
 
 
 def origins(verilog):
-    """For each line of the Verilog: its module, its Python file, and its Python line.
+    """For each line of the Verilog: its module, its text, its block's file, and its Python line.
 
-    What Amaranth's own library made, such as a stream's `valid`, has line 0 of the file that most
-    of its module comes from. A module with no line of ours is not ours, and has no file.
+    What Amaranth's own library made, such as a stream's `valid`, has no line of ours. A module
+    with none at all is not ours, and has no file.
     """
-    found = []
-    for module in re.split(r"(?m)^(?=module )", verilog):
-        files = Counter(file for file, _ in _OURS.findall(module) if file not in _HELPERS)
-        home = place = (files.most_common(1)[0][0] if files else None, 0)
+    for index, module in enumerate(re.split(r"(?m)^(?=module )", verilog)):
+        files = Counter(file for file, _ in _OURS.findall(module))
+        home = max(files, key=lambda file: (file not in _HELPERS, files[file]), default=None)
+        place = before = ""
         for line in module.splitlines():
-            if re.match(r"  (assign|always|function|reg|wire|\(\* src)", line) and not (
-                found and found[-1][1].startswith("  (* src")
-            ):
-                place = home
-            if files and (ours := _OURS.search(line)) and ours[1] not in _HELPERS:
-                place = ours[1], int(ours[2])
-            found.append((module[:200], line, *place))
-    return found
-
-
-_HELPERS = ("hw/layouts.py", "hw/pipeline.py")
+            if re.match(r"  (assign|always|function|reg|wire|\(\* src)", line):
+                place = place if before.startswith("  (* src") else ""
+            if ours := _OURS.search(line):
+                place = ":".join(ours.groups())
+            yield index, (before := line), home, place
 
 
 def points(folder):
     """Each of one run's points: its kind, its key, and whether it was hit."""
-    lines, counts = origins((folder / "dut.v").read_text()), Counter()
+    lines, counts = list(origins((folder / "dut.v").read_text())), Counter()
     for fields, count in re.findall(r"C '(.*)' (\d+)", (folder / "coverage.dat").read_text()):
         point = dict(field.split("\x02") for field in fields.split("\x01")[1:])
         counts[int(point["l"]), int(point["n"]), point["t"], point["o"]] += int(count)
     seen = Counter()
     for (number, _, kind, what), count in sorted(counts.items()):
-        module, text, file, line = lines[number - 1]
-        if not file:
-            continue
-        if kind == "toggle":
-            if "$" not in what:
-                yield "toggle", (file, 0, what), count > 0
-        elif not re.match(r"  (reg|always|function|initial)\b", text):  # Those always run.
+        module, text, home, place = lines[number - 1]
+        if home and kind == "toggle":
+            if "$" not in what:  # Those are Yosys's names for wires that have another.
+                yield "toggle", (home, what), count > 0
+        elif home and not re.match(r"  (reg|always|function|initial)\b", text):  # Those always run.
             what = "default" if "default:" in text else what
-            seen[module, line, what] += 1
-            yield "line", (file, line, what, seen[module, line, what]), count > 0
+            what = "collision" if what == "if" and text.endswith(") begin") else what
+            seen[module, place, what] += 1
+            yield "line", (home, place, what, seen[module, place, what]), count > 0
 
 
-def explain(file, line, what, reasons):
-    source = linecache.getline(str(ROOT / file), line).strip()
-    for entry in reasons:
-        if re.search(entry["match"], f"{file}: {what}: {source}"):
-            return entry["reason"]
-    return f"UNEXPLAINED {what}: {source}"
+def explain(home, place, what, reasons):
+    file, _, line = place.partition(":")
+    described = f"{home}: {what}: {linecache.getline(str(ROOT / file), int(line or 0)).strip()}"
+    matching = (entry["reason"] for entry in reasons if re.search(entry["match"], described))
+    return next(matching, f"UNEXPLAINED {described}")
 
 
 def _share(hits):
@@ -79,7 +72,7 @@ def _share(hits):
 def main():
     runs = [path.parent for path in RUNS.glob("*/coverage.dat")]
     if not runs:
-        sys.exit("no bench has run with COVERAGE=1; `make coverage` does that")
+        sys.exit("no bench has run with COVER=1; `make coverage` does that")
     hit = {"line": defaultdict(bool), "toggle": defaultdict(bool)}
     for kind, key, covered in (point for run in runs for point in points(run)):
         hit[kind][key] |= covered
@@ -93,9 +86,9 @@ def main():
     files = sorted({key[0] for found in hit.values() for key in found})
     reasons = tomllib.loads(Path(__file__).with_name("holes.toml").read_text("utf-8"))["hole"]
     holes = defaultdict(Counter)
-    for (file, line, what, _), covered in sorted(hit["line"].items()):
+    for (home, place, what, _), covered in sorted(hit["line"].items()):
         if not covered:
-            holes[explain(file, line, what, reasons)][f"{file}:{line}".removesuffix(":0")] += 1
+            holes[explain(home, place, what, reasons)][place or home] += 1
     met = {
         line for path in RUNS.glob(f"*/{RECORD}") for line in path.read_text("utf-8").split("\n")
     }
