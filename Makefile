@@ -36,7 +36,7 @@ formal: .venv/.dev ## The proofs, each with its cover run; takes ONLY=pattern
 
 coverage: .venv/.dev ## Line, toggle and functional coverage of the benches
 	rm -rf build/tb/coverage
-	COVER=1 $(PYTEST) $(BENCHES)
+	COVER=1 SEED=$(or $(SEED),1) $(PYTEST) $(BENCHES)
 	$(BIN)/python -m tb.signoff.coverage
 
 mutate: .venv/.dev ## Faults in the netlists, for the benches to catch; takes ONLY=pattern
@@ -65,13 +65,17 @@ bitstream: .venv/.fpga ## For BOARD=ecpix5, ulx3s or icebreaker; takes SIZE=WxH 
 program: bitstream ## Load that bitstream into the board
 	$(BLISSCAM) program --board "$(BOARD)" build/bitstream/$(BOARD).bit
 
-bench: .venv/.fpga ## The measurements of docs/results.md
+bench: .venv/.dev ## The measurements of docs/results.md
+	@mkdir -p build
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.roi
 	$(BIN)/python -m benchmarks.cycles
 	$(BIN)/python -m benchmarks.fmax
 	$(BIN)/python -m benchmarks.area
+	$(BIN)/python -m benchmarks.masks
+	$(BIN)/python -m benchmarks.readout build/readout.png
+	$(BIN)/python -m benchmarks.hdr build/hdr.png
 
 baseline: .venv/.sim ## Accept today's area and cycles as what CI compares with
 	$(BIN)/python -m benchmarks.baseline
@@ -84,8 +88,10 @@ signoff: test ## All that is too long for CI as well; needs Icarus Verilog
 train: .venv/.train ## Train the networks again, into build/train
 	$(BLISSCAM) train --out build/train $(ARGS)
 
-docs: .venv/.sim ## Write docs/registers.md from the register table
+docs: .venv/.sim ## Write docs/registers.md from the register table, and draw the plots
 	$(BIN)/python -m blisscam.register_page > docs/registers.md
+	$(BIN)/python -m benchmarks.readout docs/readout.png
+	$(BIN)/python -m benchmarks.hdr docs/hdr.png
 
 clean: ## Delete build/
 	rm -rf build

@@ -75,7 +75,8 @@ def main(plot: str | None = None) -> None:
 
     def draw(axes: Any) -> None:
         for name, found in results.items():
-            axes.semilogx(LIGHT[span(found)], snr(found)[span(found)], label=name, linewidth=1.2)
+            width = 5 if name == "Uncoded" else 1.2  # The others lie on top of it.
+            axes.semilogx(LIGHT[span(found)], snr(found)[span(found)], label=name, linewidth=width)
         axes.set(xlabel="light, codes a subexposure", ylabel="SNR, dB")
 
     if plot:

@@ -24,7 +24,7 @@ def radiance(frame: CodedFrame, pixel: TwoTap, subexposures: int) -> np.ndarray:
 
 
 def is_full(frame: CodedFrame, pixel: TwoTap) -> np.ndarray:
-    return frame.taps[0] > pixel.full_well - 2 * pixel.read_noise
+    return frame.taps[0] > pixel.full_well - 4 * pixel.read_noise
 
 
 def tone_mapped(light: np.ndarray) -> np.ndarray:

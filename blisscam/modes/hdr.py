@@ -15,7 +15,7 @@ from golden.coded.formats import MOST_SUBEXPOSURES, Source
 GLINT = 150.0
 """Over the skin's light. Assumed: a cornea mirrors a few percent of a lamp."""
 
-WHITE_WELLS = 2.0
+WHITE_WELLS = 1.5
 """Full wells that white would fill in a whole frame."""
 
 

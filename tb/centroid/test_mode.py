@@ -37,9 +37,9 @@ async def show(host, levels):
 def eye(host):
     y, x = np.indices((host.config.height, host.config.width))
     across, down, size = host.rng.random(3) * (host.config.width, host.config.height, 3)
-    return np.where(np.hypot(x - across, y - down) < 2 + size, 20, 150) + host.rng.integers(
-        30, size=x.shape
-    )
+    return np.where(
+        np.hypot(x - across, y - down) < 2 + size, 20, host.rng.integers(60, 226)
+    ) + host.rng.integers(30, size=x.shape)
 
 
 @bench_test()

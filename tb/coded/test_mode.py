@@ -68,6 +68,15 @@ async def runs_whole_frames_and_counts_each_pixels_exposure(dut, gaps, stalls):
 
 
 @bench_test()
+async def counts_to_900_subexposures(dut):
+    host = Host(await Bench.start(dut, make))
+    await expose(host, Source.PATTERN, [b""] * 900, pattern=Pattern.TILES, pattern_tiles=0x137F)
+    rows = [(await convert(host)).values[2, :2].tolist() for _ in range(2)]
+    await host.bench.finish()
+    assert rows == [[900, 675], [450, 225]]
+
+
+@bench_test()
 async def refuses_commands_out_of_their_order(dut):
     host = Host(await Bench.start(dut, make), 0.0, 0.1)
     assert (await ask(host, Opcode.SUBEXPOSE)).status is Status.OUT_OF_ORDER

@@ -3,11 +3,12 @@
 import re
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["golden"]):
+with atheris.instrument_imports(include=["golden"]) if sys.argv[2:] else nullcontext():
     from tests.fuzz.targets import TARGETS
 
 
