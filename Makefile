@@ -25,7 +25,8 @@ export OPENBLAS_NUM_THREADS := 1
 help:
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 12
 
-sim: benches ## The benches, then VIDEO (FRAMES of it, with ARGS) through the full-size RTL
+sim: BENCHES += $(addprefix --ignore tb/,centroid aer imager isp coded)
+sim: benches ## BlissCam's benches, then VIDEO (FRAMES of it, with ARGS) through the full-size RTL
 	$(BLISSCAM) run "$$VIDEO" --out build/sim --frames $(FRAMES) $(ARGS)
 
 benches: .venv/.sim ## The cocotb benches; takes SEED=n, WAVES=1, SIM=icarus and ONLY=pattern

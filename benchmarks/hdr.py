@@ -67,10 +67,11 @@ def main(plot: str | None = None) -> None:
     }
     rows = []
     for name, found in results.items():
-        within = snr(found)[span(found)]
-        dip = within[within.argmax() :].min()
-        rows.append((name, f"{dynamic_range(found):.1f}", f"{within.max():.1f}", f"{dip:.1f}"))
-    print(format_table(("dB", "Dynamic range", "Peak SNR", "Least SNR above the peak"), rows))
+        gained = snr(found)[span(results["Uncoded"]).stop - 1 : span(found).stop]
+        figures = dynamic_range(found), np.median(gained), gained.min()
+        rows.append((name, *(f"{figure:.1f}" for figure in figures)))
+    header = ("dB", "Dynamic range", "Median SNR from the uncoded limit up", "Least")
+    print(format_table(header, rows))
     print(f"\nADC1: {effective_bits():.1f} effective bits")
 
     def draw(axes: Any) -> None:

@@ -22,10 +22,8 @@ from blisscam.video.fit import Fit
 FORMAT_VERSION = 1
 """Of track.csv and summary.json."""
 
-OUTPUTS = (
-    *("stream.bin", "track.csv", "summary.json", "report.html"),
-    *("masks", "camera.mkv", "events.raw", "pictures"),
-)
+OUTPUTS = ("stream.bin", "track.csv", "summary.json", "report.html", "masks", "camera.mkv")
+MODE_OUTPUTS = ("events.raw", "pictures")
 CYCLES = ("cycles_capture", "cycles_npu", "cycles_rate", "cycles_readout")
 COLUMNS = (
     *("frame", "time_s", "valid", "pupil_x", "pupil_y", "pupil_major", "pupil_minor"),
@@ -35,9 +33,15 @@ COLUMNS = (
 )
 
 
-def set_aside(folder: Path) -> Path | None:
-    """Move an earlier run's files into a new subfolder, and return that."""
-    earlier = [folder / name for name in OUTPUTS if (folder / name).exists()]
+def in_the_way(folder: Path, *, mode: bool) -> list[Path]:
+    """An earlier run's files, and any others that a run in this folder would write over."""
+    names = OUTPUTS + MODE_OUTPUTS * (mode or (folder / "stream.bin").exists())
+    return [folder / name for name in names if (folder / name).exists()]
+
+
+def set_aside(folder: Path, *, mode: bool) -> Path | None:
+    """Move what is in the way into a new subfolder, and return that."""
+    earlier = in_the_way(folder, mode=mode)
     if not earlier:
         return None
     kept = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
@@ -81,9 +85,10 @@ def track_row(step: Step, pupil: Ellipse | None) -> dict[str, Any]:
 class ResultFiles:
     """Writes stream.bin and track.csv, and keeps the totals for summary.json."""
 
-    def __init__(self, folder: Path, more_columns: Sequence[str] = ()) -> None:
+    def __init__(self, folder: Path, mode_columns: Sequence[str] | None = None) -> None:
+        """``mode_columns`` are added to track.csv; None for a sparse run."""
         folder.mkdir(parents=True, exist_ok=True)
-        if kept := set_aside(folder):
+        if kept := set_aside(folder, mode=mode_columns is not None):
             say(f"The earlier results in {folder} are now in {kept}.")
         self.folder = folder
         self.frames = 0
@@ -93,7 +98,9 @@ class ResultFiles:
             self._stream = files.enter_context(closing(Appender(folder / "stream.bin")))
             self._track = files.enter_context(closing(Appender(folder / "track.csv")))
             self._files = files.pop_all()
-        self._rows = csv.DictWriter(self._track, [*COLUMNS, *more_columns], lineterminator="\n")
+        self._rows = csv.DictWriter(
+            self._track, [*COLUMNS, *(mode_columns or ())], lineterminator="\n"
+        )
         self._rows.writeheader()
 
     def __enter__(self) -> Self:

@@ -41,3 +41,8 @@ def call(arguments: Any = 0) -> stream.Signature:
 
 def at_most(value: Value, limit: int) -> Value:
     return Mux(value > limit, limit, value)
+
+
+def clipped(value: Value, bits: int) -> Value:
+    inside = Mux(value[bits:].any(), (1 << bits) - 1, value[:bits])
+    return Mux(value[-1], 0, inside) if value.shape().signed else inside

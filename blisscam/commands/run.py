@@ -8,7 +8,9 @@ from tqdm import tqdm
 
 from blisscam.commands import loop_options, mode_options
 from blisscam.commands.options import within
+from blisscam.errors import BlisscamError
 from blisscam.flows.tools import say
+from blisscam.results import in_the_way
 from blisscam.run import first_frame
 from blisscam.video.sources import DEFAULT_FPS, DEMO_FRAMES, open_clip
 
@@ -26,6 +28,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> None:
     mode_options.check(arguments)
+    source = Path(arguments.input).resolve()
+    for path in in_the_way(arguments.out, mode=arguments.mode != "sparse"):
+        if source.is_relative_to(path.resolve()):
+            raise BlisscamError(f"the input is in {path}, which a run moves aside; change --out")
     summary = _track(arguments) if arguments.mode == "sparse" else mode_options.run(arguments)
     for note in summary["warnings"]:
         say(f"Warning: {note}.")

@@ -16,6 +16,7 @@ def fixations(targets: Path, track: Path) -> tuple[np.ndarray, np.ndarray, np.nd
     """For each target: its angles, and the medians of the pupil's centre and confidence."""
     names = ("frame", "pupil_x", "pupil_y", "confidence")
     frames = np.array([[row[n] for n in names] for row in read_sheet(track, names)]).reshape(-1, 4)
+    frames[:, 3] = np.nan_to_num(frames[:, 3], nan=1)  # A centroid comes with no confidence.
     chosen: dict[tuple[float, ...], np.ndarray] = {}
     for row in read_sheet(targets, ("frame", *_ANGLES), ("last_frame",)):
         angles, first = tuple(row[name] for name in _ANGLES), row["frame"]

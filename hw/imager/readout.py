@@ -9,8 +9,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from golden.config import Config
 from hw.imager.column_adc import ColumnCounter
 from hw.imager.scanner import FRAME, RowScanner, row_members
-from hw.isp.stage import clipped
-from hw.layouts import call
+from hw.layouts import call, clipped
 from hw.pipeline import delayed
 from hw.pixel_ctrl.adc import RampCounter
 from hw.pixel_ctrl.output_buffer import OutputBuffer

@@ -9,8 +9,9 @@ from amaranth.lib.wiring import Out
 from golden.config import BLACK_ROWS, Config
 from golden.isp import formats
 from golden.isp.formats import SHADING_BITS, Stage
-from hw.isp.stage import PixelStage, clipped, colour, rounded
+from hw.isp.stage import PixelStage, colour, rounded
 from hw.isp.window import Window
+from hw.layouts import clipped
 from hw.pipeline import delayed, raster, staged, stalling
 
 

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.isp.formats import GAIN_BITS, Stage
-from hw.isp.stage import PixelStage, clipped, colour, rounded
-from hw.layouts import strobed
+from hw.isp.stage import PixelStage, colour, rounded
+from hw.layouts import clipped, strobed
 from hw.pipeline import delayed, raster, staged
 from hw.ram import block_ram
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Value
+from amaranth import Module, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -21,11 +21,6 @@ def colour(bits: int) -> data.ArrayLayout:
 
 def rounded(value: Value, shift: int) -> Value:
     return (value + (1 << shift >> 1)).shift_right(shift)
-
-
-def clipped(value: Value, bits: int) -> Value:
-    inside = Mux(value[bits:].any(), (1 << bits) - 1, value[:bits])
-    return Mux(value[-1], 0, inside) if value.shape().signed else inside
 
 
 class PixelStage(wiring.Component):

@@ -70,6 +70,20 @@ def test_the_full_size_ulx3s_takes_a_frame(cli, tmp_path):
     assert result.status == 0 and "a pupil in 1" in result.out and "the board equals" in result.out
 
 
+@SLOW
+def test_a_megabyte_with_no_gaps_and_a_slow_reader_loses_nothing():
+    images = np.random.default_rng(0).integers(256, size=(66, 100, 160), dtype=np.uint8)
+    with (
+        small("ulx3s", baud_error=0.02) as board,
+        BoardEngine(SerialTransport(BOARDS["ulx3s"], board.port), 20) as engine,
+    ):
+        session = BoardSession(engine)
+        for image in images:  # All are on their way before the first answer is looked at.
+            session.submit(image)
+        assert [session.collect()[0].frame for _ in images] == list(range(66))
+        assert not session.recoveries
+
+
 def test_the_reset_button_and_a_pulled_cable():
     image = np.zeros((100, 160), np.uint8)
     with (

@@ -11,6 +11,14 @@ import pytest
 from blisscam.cli import COMMANDS
 from blisscam.register_page import register_page
 from golden.config import Config
+from hw.aer.rings import TokenRings
+from hw.aer.tile import EventTile
+from hw.coded.adcs import Decimator
+from hw.coded.huffman import HuffmanDecoder
+from hw.coded.sequencer import CodeSequencer
+from hw.imager.scanner import RowScanner
+from hw.isp.isp import Isp
+from hw.isp.window import Window
 from hw.pixel_ctrl.adc import RampCounter
 from hw.pixel_ctrl.cell import PixelCell
 from hw.pixel_ctrl.decoder import RangeDecoder
@@ -58,6 +66,14 @@ def test_the_rtl_takes_no_behaviour_from_the_model():
         (RleDecoder, {"pixel_bits": 8, "max_length": 0}),
         (SystolicArray, {"size": 1}),
         (Accumulator, {"size": 3}),
+        (TokenRings, {"columns": 4, "rows": 5, "banks": 2}),
+        (EventTile, {"width": 6, "height": 4, "group": 4}),
+        (RowScanner, {"rows": 1}),
+        (Isp, {"config": Config()}),
+        (Window, {"width": 3, "height": 9, "bits": 8, "reach": 2}),
+        (CodeSequencer, {"width": 0, "height": 4}),
+        (HuffmanDecoder, {"length": 0}),
+        (Decimator, {"lanes": 0}),
     ],
 )
 def test_a_block_refuses_bad_parameters(block, parameters):

@@ -71,6 +71,11 @@ def test_a_real_library_gives_area_and_timing():
         assert 0.1 < skid.delay_ns < rest.delay_ns < 20
 
 
+def test_a_librarys_file_name_stays_out_of_the_scripts(tmp_path):
+    (path := tmp_path / 'a "b"; exec -- $(x) [y].lib').write_text(Library.generic().text)
+    assert count_blocks(SMALL, Library.read(path)) == count_blocks(SMALL, Library.generic())
+
+
 def test_the_energy_of_a_frame_worked_by_hand():
     names = Counts.__dataclass_fields__
     counts = Counts(

@@ -84,3 +84,13 @@ def test_a_board_without_the_mode_says_how_to_get_it(refused, tmp_path):
 def test_an_option_of_another_mode_is_refused(refused, tmp_path, options):
     refused("takes no --", "run", "demo", "--out", tmp_path / "out", *options)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_folder_of_pictures_is_moved_only_when_a_run_needs_its_name(cli, refused, tmp_path):
+    options = ("--engine", "golden", "--size", "40x25", "--frames", 1, "--out", tmp_path)
+    (mine := tmp_path / "pictures").mkdir()
+    np.save(mine / "a.npy", np.zeros((25, 40), np.uint8))
+    assert cli("run", mine / "a.npy", *options).status == 0
+    refused("change --out", "run", mine / "a.npy", "--mode", "image", *options)
+    assert cli("run", "demo", "--mode", "image", *options).status == 0
+    assert (tmp_path / "earlier-1" / "pictures" / "a.npy").exists()
