@@ -113,7 +113,10 @@ class Driver:
 
     def request(self, opcode: Opcode, body: bytes = b"") -> Capture:
         """A mode's command that is answered with a packet of its own."""
+        waiting = len(self._captures)
         self.command(opcode, body)
+        if len(self._captures) == waiting:
+            raise BlisscamError(f"{opcode.name} has only a plain reply; send it with `command`")
         return self._captures.pop()
 
     def _send(self, opcode: Opcode, body: bytes = b"", expect: Status = Status.OK) -> None:

@@ -10,7 +10,7 @@ from golden.registers import Access, register_table
 from golden.roi import Roi
 from golden.sensor import Sensor as Model
 from golden.systolic import isa
-from golden.wire import Opcode, RoiSource, Status
+from golden.wire import Mode, Opcode, RoiSource, Status
 from hw.sensor import Sensor
 from tb import stimulus
 from tb.bench import STALLS, Bench, bench_test, now
@@ -264,3 +264,22 @@ async def lets_a_cycle_counter_wrap(dut):
     note("wrap", "cycle counter")
     await host.capture()
     await host.bench.finish()
+
+
+@bench_test()
+async def starts_afresh_after_a_reset_in_any_mode(dut):
+    host = Host(await Bench.start(dut, make))
+    if not host.config.options:
+        pytest.skip("no mode is built")
+    coded = [command(Opcode.OPEN), *[command(Opcode.SUBEXPOSE)] * 2]
+    for mode in (Mode.CENTROID, Mode.EVENTS, Mode.IMAGE, None):
+        for delay in (*host.rng.integers(5, 60, 2), *host.rng.integers(60, 600, 2), None):
+            await host.write(mode=mode or 0, subexposures=2, event_intensity=1)
+            await host.send(*([host.next_frame(), host.next_frame()] if mode else coded))
+            if delay is None:
+                await host.bench.finish()
+                continue
+            await host.bench.cycles(int(delay))
+            await host.bench.reset()
+            host.expected.clear()
+            host.model = Model(host.config)

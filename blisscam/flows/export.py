@@ -61,6 +61,9 @@ lint_off -rule WIDTHTRUNC -file "*" -match "*LOGNOT*"
 lint_off -rule WIDTHTRUNC -file "*" -match "*SHIFTR*"
 // A multiplexer with one-hot selects is a `casez` marked parallel_case.
 lint_off -rule CASEOVERLAP
+// That `casez` is in a function, whose arguments are named as the RISC-V core's operands are.
+lint_off -rule VARHIDDEN -file "*" -match "*: 'a'"
+lint_off -rule VARHIDDEN -file "*" -match "*: 'b'"
 """
 
 

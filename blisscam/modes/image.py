@@ -14,7 +14,7 @@ from blisscam.modes.session import Panel, Session, Shot, clip_for, linear, made_
 from blisscam.report.panels import thumbnail
 from blisscam.run import Row, first_frame
 from blisscam.synthetic.chart import Chart
-from blisscam.video.clip import Frame, luma
+from blisscam.video.clip import Frame
 from blisscam.video.fit import Fit
 from golden.config import BLACK_ROWS, Config
 from golden.imager.camera import FILTERS, Camera, Pixel
@@ -151,7 +151,7 @@ def _raw_frames(arguments: Namespace, fit: Fit) -> Expose:
         raise BlisscamError(f"--black-level must be below the input's white, {fit.white:g}")
 
     def expose(frame: Frame) -> np.ndarray:
-        codes = fit.to_sensor(luma(frame.image))
+        codes = fit.to_sensor(frame.image)
         codes = codes.astype(np.uint16) << bits - 8 if codes.dtype == np.uint8 else codes
         level = int(black * 2**bits / (fit.white + 1))
         return np.pad(codes, ((BLACK_ROWS, 0), (0, 0)), constant_values=level)

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import Image, ImageOps, ImageSequence
+from PIL import Image, ImageOps
 
 from blisscam.errors import BlisscamError
 from blisscam.files import read_whole
-from blisscam.video.clip import check_size
+from blisscam.video.clip import MAX_INPUT_PIXELS, check_size
 from golden.records import array_header
 
 IMAGE_SUFFIXES = {".png", ".tif", ".tiff", ".pgm", ".ppm", ".bmp", ".jpg", ".jpeg", ".webp"}
@@ -41,11 +41,13 @@ def read_pages(path: Path, notes: list[str]) -> Iterator[np.ndarray]:
     """A file that is damaged after its first page gives the pages before that."""
     whole = 0
     try:
-        with _opened(path) as image:
-            for page in ImageSequence.Iterator(image):
-                check_size(path, *page.size)
-                yield _pixels(page, path)
+        with Image.open(path) as image:
+            while not whole or _turn_page(image, whole):
+                check_size(path, *image.size)
+                yield _pixels(image, path)
                 whole += 1
+    except Image.DecompressionBombError:
+        raise BlisscamError(f"{path} has more than {MAX_INPUT_PIXELS:,} pixels") from None
     except (OSError, ValueError, SyntaxError, TypeError, UserWarning) as error:
         if not whole:
             raise BlisscamError(
@@ -54,11 +56,14 @@ def read_pages(path: Path, notes: list[str]) -> Iterator[np.ndarray]:
         notes.append(f"{path} is cut or damaged after its first {whole} page(s)")
 
 
-def _opened(path: Path) -> Image.Image:
-    # Pillow only warns of a TIFF whose list of pages is cut short.
-    warnings.filterwarnings("error", "Corrupt EXIF|Truncated File", module="PIL.TiffImagePlugin")
-    Image.MAX_IMAGE_PIXELS = None  # `check_size` is the limit.
-    return Image.open(path)
+def _turn_page(image: Image.Image, page: int) -> bool:
+    with warnings.catch_warnings():  # Pillow only warns of a TIFF whose list of pages is cut.
+        warnings.simplefilter("error", UserWarning)
+        try:
+            image.seek(page)
+        except EOFError:
+            return False
+    return True
 
 
 def _pixels(page: Image.Image, path: Path) -> np.ndarray:

@@ -24,7 +24,7 @@ class CentroidMode(wiring.Component):
     """Reads the ``chosen`` samples twice, for their threshold and then for their centroid.
 
     The threshold therefore belongs to the same frame. The position leaves at most three cycles a
-    pixel of the ROI, and 340 more, into the call. A stall on ``message`` holds it.
+    pixel of the ROI, and some 350 more, into the call. A stall on ``message`` holds it.
     """
 
     def __init__(self, config: Config) -> None:

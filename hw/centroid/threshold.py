@@ -17,7 +17,7 @@ class AdaptiveThreshold(wiring.Component):
     """Puts the threshold between the darkest samples and their median, found in a histogram.
 
     A skipped pixel takes one cycle and a sample two. After the last, and after reset, ``pixels``
-    waits for 259 cycles while the histogram is read and cleared. Then ``done`` strobes, and the
+    waits for 258 cycles while the histogram is read and cleared. Then ``done`` strobes, and the
     outputs hold until the next frame's first pixel.
     """
 

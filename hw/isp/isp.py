@@ -18,8 +18,8 @@ from hw.layouts import from_record, strobed
 class Isp(wiring.Component):
     """Raw frames in, shielded rows first, and 8-bit RGB out, both row by row at a pixel per clock.
 
-    A pixel leaves three rows and 38 cycles after it came, and frames can follow each other with
-    two rows between them. ``statistics`` holds from a frame's last pixel until the next frame
+    A pixel leaves three rows and 38 cycles after it came, and after a frame ``raw`` waits for
+    about two rows. ``statistics`` holds from a frame's last pixel until the next frame
     comes. A stall on ``rgb`` works its way back to ``raw``. ``settings`` must hold still from a
     cycle before a frame until it has left.
     """
