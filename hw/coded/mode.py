@@ -2,12 +2,20 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, ResetInserter, Signal
+from amaranth import Cat, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import connect
 
 from golden.coded import formats
-from golden.coded.formats import LANES, MASK_HEADER, ROW_HEADER, WORD_BITS, Source, row_words
+from golden.coded.formats import (
+    COUNT_BITS,
+    LANES,
+    MASK_HEADER,
+    ROW_HEADER,
+    WORD_BITS,
+    Source,
+    row_words,
+)
 from golden.config import Config
 from golden.wire import Kind, Opcode, Status
 from hw.coded.adcs import Decimator, ExposureLoop
@@ -29,157 +37,153 @@ class CodedMode(wiring.Component):
     def __init__(self, config: Config) -> None:
         self.config = config
         super().__init__(mode_members(config, scans=False) | command_members(config))
+        self._words = words = row_words(config.width)
+        self._sources, self._decimator = MaskSources(config), Decimator(lanes=LANES)
+        self._loop = ExposureLoop(words=words * config.height)
+        self._sequencer = CodeSequencer(width=config.width, height=config.height)
+        self._subexposure = Signal.like(self.settings.subexposures, name="subexposure")
+        self._row = Signal(range(config.height), name="row")
+        self._word = Signal(range(words), name="word")
+        self._opening, self._is_open = Signal(name="opening"), Signal(name="is_open")
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, opcode = self.config, self.command.opcode
-        words, opening = row_words(config.width), Signal()
-        sources, decimator = MaskSources(config), Decimator(lanes=LANES)
-        loop = ExposureLoop(words=words * config.height)
-        sequencer = CodeSequencer(width=config.width, height=config.height)
-        m.submodules.sources, m.submodules.decimator = sources, decimator
-        m.submodules.loop, m.submodules.sequencer = map(ResetInserter(opening), (loop, sequencer))
         body = self._replay(m)
-        connect(m, sources.words, loop.i)
-        for port, code in (
-            (sources.dictionary, Opcode.DICTIONARY),
-            (sources.program, Opcode.PROGRAM),
-        ):
-            m.d.comb += port.valid.eq(self.body.valid & (opcode == code))
-            m.d.comb += [port.payload[k].eq(self.body.payload[k]) for k in ("offset", "value")]
+        self._join_blocks(m, body)
+        sender = Sender(m, self.message, max(4 * self._words, 2 * LANES, MASK_HEADER.itemsize))
+        with m.FSM():
+            with m.State("IDLE"), m.If(self.run.valid):
+                self._dispatch(m)
+            self._mask_states(m, sender)
+            self._row_states(m, sender, body)
+        return m
 
-        sender = Sender(m, self.message, max(4 * words, 2 * LANES, MASK_HEADER.itemsize))
-        subexposure = Signal.like(self.settings.subexposures)
-        row = Signal(range(config.height))
-        word = Signal(range(words))
-        group = Signal(range(WORD_BITS // LANES))
-        second_tap, is_open = Signal(), Signal()
-        last_word, last_row = word == words - 1, row == config.height - 1
+    def _join_blocks(self, m: Module, body: Any) -> None:
+        sources, loop, sequencer = self._sources, self._loop, self._sequencer
+        m.submodules.sources, m.submodules.decimator = sources, self._decimator
+        m.submodules.loop = ResetInserter(self._opening)(loop)
+        m.submodules.sequencer = ResetInserter(self._opening)(sequencer)
+        connect(m, sources.words, loop.i)
+        loads = {Opcode.DICTIONARY: sources.dictionary, Opcode.PROGRAM: sources.program}
+        for opcode, port in loads.items():
+            m.d.comb += port.valid.eq(self.body.valid & (self.command.opcode == opcode))
+            m.d.comb += [port.payload[k].eq(self.body.payload[k]) for k in ("offset", "value")]
         m.d.comb += [
-            sources.restart.eq(opening),
+            sources.restart.eq(self._opening),
             sources.mask.payload.eq(self.length),
             sources.body.payload.eq(body.payload),
             loop.adaptive.eq(sources.source == Source.ADC2),
             sequencer.words.payload.eq(loop.o.payload),
-            decimator.bits.payload.eq(body.payload),
+            self._decimator.bits.payload.eq(body.payload),
         ]
-        m.d.sync += [opening.eq(0), loop.address.eq(row * words + word)]
+        m.d.sync += [self._opening.eq(0), loop.address.eq(self._row * self._words + self._word)]
         for call in (sources.mask, sequencer.frame):
-            with m.If(call.ready & ~opening):
+            with m.If(call.ready & ~self._opening):
                 m.d.sync += call.valid.eq(0)
         with m.If(sources.mask.valid):
             m.d.comb += [sources.body.valid.eq(body.valid), body.ready.eq(sources.body.ready)]
 
-        def end(outcome: Any) -> None:
-            m.d.comb += [self.run.ready.eq(1), self.outcome.eq(outcome)]
-            m.next = "IDLE"
+    def _dispatch(self, m: Module) -> None:
+        """Answers a command at once, or starts on its packet."""
+        opcode, sources = self.command.opcode, self._sources
+        good = self.command.status == Status.OK
+        sound = good & self.length.any() & sources.sound
+        exposing = self._sequencer.frame.valid
 
         def reply(status: Status) -> None:
             m.d.sync += self.status.eq(status)
-            end(Outcome.REPLY)
+            self._end(m, Outcome.REPLY)
 
-        def step(counter: Any, last: Any) -> None:
-            m.d.sync += counter.eq(counter + 1)
-            with m.If(last):
-                m.d.sync += counter.eq(0)
+        with m.If(opcode == Opcode.DICTIONARY):
+            m.d.sync += sources.loaded.dictionary.eq(sound)
+        with m.If(opcode == Opcode.PROGRAM):
+            m.d.sync += sources.loaded.program.eq(good)
+        with m.If(~good | (opcode == Opcode.PROGRAM) | (opcode == Opcode.DICTIONARY) & sound):
+            reply(Status.OK)
+        with m.Elif(opcode == Opcode.DICTIONARY):
+            reply(Status.BAD_VALUE)
+        with m.Elif(opcode == Opcode.OPEN):
+            self._open(m)
+            reply(Status.OK)
+        with m.Elif(~self._is_open | (exposing != (opcode == Opcode.SUBEXPOSE))):
+            reply(Status.OUT_OF_ORDER)
+        with m.Elif(opcode == Opcode.CONVERT):
+            m.next = "ROW_HEADER"
+        with m.Elif(self._loop.adaptive & (self.length != formats.mask_bytes(self.config))):
+            reply(Status.BAD_LENGTH)
+        with m.Else():
+            m.d.sync += sources.mask.valid.eq(1)
+            m.next = "MASK_HEADER"
 
-        def send_lanes(values: Any, **options: Any) -> Any:
-            return sender.send(Cat(padded(value, 16) for value in values), **options)
+    def _open(self, m: Module) -> None:
+        """Begins a frame, which keeps the settings that it began with."""
+        settings, sources, frame = self.settings, self._sources, self._sequencer.frame
+        m.d.sync += [sources.settings[k].eq(settings[k]) for k, _ in sources.settings.shape()]
+        m.d.sync += [
+            sources.source.eq(settings.mask_source),
+            frame.payload.eq(settings.subexposures),
+            frame.valid.eq(1),
+            self._subexposure.eq(0),
+            self._row.eq(0),
+            self._opening.eq(1),
+            self._is_open.eq(1),
+        ]
 
-        with m.FSM():
-            with m.State("IDLE"), m.If(self.run.valid):
-                good = self.command.status == Status.OK
-                sound = good & self.length.any() & sources.sound
-                with m.If(opcode == Opcode.DICTIONARY):
-                    m.d.sync += sources.loaded.dictionary.eq(sound)
-                with m.If(opcode == Opcode.PROGRAM):
-                    m.d.sync += sources.loaded.program.eq(good)
-                with m.If(
-                    ~good | (opcode == Opcode.PROGRAM) | (opcode == Opcode.DICTIONARY) & sound
-                ):
-                    reply(Status.OK)
-                with m.Elif(opcode == Opcode.DICTIONARY):
-                    reply(Status.BAD_VALUE)
-                with m.Elif(opcode == Opcode.OPEN):
-                    m.d.sync += [
-                        sources.settings[k].eq(self.settings[k])
-                        for k, _ in sources.settings.shape()
-                    ]
-                    m.d.sync += [
-                        sources.source.eq(self.settings.mask_source),
-                        subexposure.eq(0),
-                        row.eq(0),
-                    ]
-                    m.d.sync += [
-                        sequencer.frame.payload.eq(self.settings.subexposures),
-                        sequencer.frame.valid.eq(1),
-                    ]
-                    m.d.sync += [opening.eq(1), is_open.eq(1)]
-                    reply(Status.OK)
-                with m.Elif(~is_open | (sequencer.frame.valid != (opcode == Opcode.SUBEXPOSE))):
-                    reply(Status.OUT_OF_ORDER)
-                with m.Elif(opcode == Opcode.CONVERT):
-                    m.next = "ROW_HEADER"
-                with m.Elif(loop.adaptive & (self.length != formats.mask_bytes(config))):
-                    reply(Status.BAD_LENGTH)
-                with m.Else():
-                    m.d.sync += sources.mask.valid.eq(1)
-                    m.next = "MASK_HEADER"
+    def _mask_states(self, m: Module, sender: Sender) -> None:
+        """One subexposure: each row is shifted in and loaded, and its CODE lines are sent."""
+        sources, codes, sequencer = self._sources, self._loop.o, self._sequencer
+        header = header_bits(MASK_HEADER, Kind.MASK, self, subexposure=self._subexposure)
+        with m.State("MASK_HEADER"), m.If(sender.send(header)):
+            m.next = "SHIFT"
+        with m.State("SHIFT"):
+            m.d.comb += sequencer.words.valid.eq(codes.valid)
+            m.d.comb += codes.ready.eq(sequencer.words.ready)
+            with m.If(codes.valid & codes.ready), m.If(_step(m, self._word, self._words)):
+                m.next = "LOAD"
+        with m.State("LOAD"), m.If(sequencer.row_load.bit_select(self._row, 1)):
+            m.next = "CODE"
+        with m.State("CODE"), m.If(sender.send(sequencer.code)):
+            m.next = "SHIFT"
+            with m.If(_step(m, self._row, self.config.height)):
+                m.next = "FAULT"
+        with m.State("FAULT"):
+            with m.If(sender.send(padded(sources.fault, 8), last=1, when=~sources.mask.valid)):
+                m.d.sync += self._subexposure.eq(self._subexposure + 1)
+                self._end(m, Outcome.PART)
 
-            with m.State("MASK_HEADER"):
-                with m.If(
-                    sender.send(header_bits(MASK_HEADER, Kind.MASK, self, subexposure=subexposure))
-                ):
-                    m.next = "SHIFT"
-            with m.State("SHIFT"):
-                m.d.comb += [
-                    sequencer.words.valid.eq(loop.o.valid),
-                    loop.o.ready.eq(sequencer.words.ready),
-                ]
-                with m.If(loop.o.valid & loop.o.ready):
-                    step(word, last_word)
-                    with m.If(last_word):
-                        m.next = "LOAD"
-            with m.State("LOAD"), m.If(sequencer.row_load.bit_select(row, 1)):
-                m.next = "CODE"
-            with m.State("CODE"), m.If(sender.send(sequencer.code)):
-                step(row, last_row)
-                m.next = "SHIFT"
-                with m.If(last_row):
-                    m.next = "FAULT"
-            with m.State("FAULT"):
-                with m.If(sender.send(padded(sources.fault, 8), last=1, when=~sources.mask.valid)):
-                    m.d.sync += subexposure.eq(subexposure + 1)
-                    end(Outcome.PART)
+    def _row_states(self, m: Module, sender: Sender, body: Any) -> None:
+        """One row's readout: for each group of columns both taps, then the exposure counts."""
+        codes, counts = self._decimator.codes, self._loop.counts.as_value()
+        group, second_tap = Signal(range(WORD_BITS // LANES)), Signal()
+        last_group = group.all() & (self._word == self._words - 1)
+        of_group = counts.word_select(group, LANES * COUNT_BITS)
+        header = header_bits(ROW_HEADER, Kind.ROW, self, row=self._row)
+        taps = Cat(padded(code, 16) for code in codes.payload)
+        exposures = Cat(padded(of_group.word_select(n, COUNT_BITS), 16) for n in range(LANES))
 
-            with (
-                m.State("ROW_HEADER"),
-                m.If(sender.send(header_bits(ROW_HEADER, Kind.ROW, self, row=row))),
-            ):
-                m.next = "FILTER"
-            with m.State("FILTER"):
-                m.d.comb += body.ready.eq(~decimator.codes.valid)
-                m.d.comb += decimator.bits.valid.eq(body.valid & body.ready)
-                with m.If(decimator.codes.valid):
-                    m.next = "TAP"
-            with m.State("TAP"), m.If(send_lanes(decimator.codes.payload)):
-                m.d.sync += second_tap.eq(~second_tap)
-                m.next = "FILTER"
-                with m.If(second_tap):
-                    m.next = "COUNTS"
-            with m.State("COUNTS"):
-                counts = loop.counts.as_value().word_select(group, LANES * formats.COUNT_BITS)
-                lanes = (counts.word_select(n, formats.COUNT_BITS) for n in range(LANES))
-                with m.If(send_lanes(lanes, last=group.all() & last_word)):
-                    m.d.sync += group.eq(group + 1)
-                    m.next = "FILTER"
-                    with m.If(group.all()):
-                        step(word, last_word)
-                    with m.If(group.all() & last_word):
-                        step(row, last_row)
-                        m.d.sync += is_open.eq(~last_row)
-                        end(last_row * Outcome.FRAME)
-        return m
+        with m.State("ROW_HEADER"), m.If(sender.send(header)):
+            m.next = "FILTER"
+        with m.State("FILTER"):
+            m.d.comb += body.ready.eq(~codes.valid)
+            m.d.comb += self._decimator.bits.valid.eq(body.valid & body.ready)
+            with m.If(codes.valid):
+                m.next = "TAP"
+        with m.State("TAP"), m.If(sender.send(taps)):
+            m.d.sync += second_tap.eq(~second_tap)
+            m.next = "FILTER"
+            with m.If(second_tap):
+                m.next = "COUNTS"
+        with m.State("COUNTS"), m.If(sender.send(exposures, last=last_group)):
+            m.d.sync += group.eq(group + 1)
+            m.next = "FILTER"
+            with m.If(group.all()), m.If(_step(m, self._word, self._words)):
+                last_row = _step(m, self._row, self.config.height)
+                m.d.sync += self._is_open.eq(~last_row)
+                self._end(m, Mux(last_row, Outcome.FRAME, Outcome.PART))
+
+    def _end(self, m: Module, outcome: Any) -> None:
+        m.d.comb += [self.run.ready.eq(1), self.outcome.eq(outcome)]
+        m.next = "IDLE"
 
     def _replay(self, m: Module) -> Any:
         """Keeps each body, which cannot be stalled, and gives it again during the call."""
@@ -198,3 +202,10 @@ class CodedMode(wiring.Component):
             out.payload.eq(read.data),
         ]
         return body
+
+
+def _step(m: Module, counter: Signal, period: int) -> Value:
+    """Counts on, modulo ``period``. The result is high as it wraps."""
+    wraps = counter == period - 1
+    m.d.sync += counter.eq(Mux(wraps, 0, counter + 1))
+    return wraps
