@@ -80,20 +80,38 @@ def read_masks(name: str, config: Config, count: int | None) -> list[bytes]:
         )
     clip, levels, fit = open_clip(name, frames=MOST_SUBEXPOSURES + 1), [], None
     for frame in clip.frames:
-        whole = frame.image.dtype != np.uint8 and frame.image.dtype.kind != "f"
-        fit = fit or Fit.plan(frame.image, config, bits=16 if whole else None)
+        fit = fit or Fit.plan(frame.image, config, bits=1)  # The numbers as they are.
         levels.append(fit.to_light(frame.image))
     if clip.notes or not 0 < len(levels) <= MOST_SUBEXPOSURES:
         raise BlisscamError(
             "; ".join([*clip.notes, f"--codes takes 1 to {MOST_SUBEXPOSURES} whole pictures"])
         )
     if len(levels) == 1:
-        counts = np.rint(levels[0] * (count or 255))
-        return [pack_mask(counts > index) for index in range(count or 255)]
+        counts, count = _exposure_counts(name, levels[0], frame.image.dtype, count)
+        return [pack_mask(counts > index) for index in range(count)]
     if count not in (None, len(levels)):
         raise BlisscamError(f"{name} holds {len(levels)} masks; leave --subexposures out")
     middle = max(level.max() for level in levels) / 2  # So 0 and 1 serve as well as 0 and 255.
     return [pack_mask(level > middle) for level in levels]
+
+
+def _exposure_counts(
+    name: str, values: np.ndarray, kind: np.dtype, count: int | None
+) -> tuple[np.ndarray, int]:
+    """Each pixel's subexposures, and the frame's. White is all of them; other numbers count."""
+    top = round(float(values.max()), 3)
+    if kind == np.uint8 or (kind == np.uint16 and top >= 1 << 14):
+        white = np.iinfo(kind).max
+    elif kind.kind == "f" and top <= 1:
+        white = 1
+    elif round(top) <= (most := count or MOST_SUBEXPOSURES):
+        return np.rint(values), count or max(round(top), 1)
+    else:
+        raise BlisscamError(
+            f"{name} holds counts up to {top:g}, and a frame has at most {most} subexposures; "
+            "scale them, or give an 8-bit picture"
+        )
+    return np.rint(values / white * (count or 255)), count or 255
 
 
 def _upload(driver: Driver, masks: Sequence[bytes]) -> list[bytes]:

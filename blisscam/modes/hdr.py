@@ -18,6 +18,8 @@ GLINT = 150.0
 WHITE_WELLS = 1.5
 """Full wells that white would fill in a whole frame."""
 
+TOO_BRIGHT = "over 1 % of the pixels filled up; lower --light, or give more --subexposures"
+
 
 def start(arguments: Namespace, stack: ExitStack) -> Session:
     clip, fit, connect = two_tap.set_up(arguments, stack, two_tap.eye(arguments, GLINT))
@@ -35,6 +37,9 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
             "clipped_uncoded": int(np.count_nonzero(light * count > PIXEL.full_well)),
             "shortest": int(taken.counts.min()),
         }
+
+        if row["clipped"] > found.size / 100 and TOO_BRIGHT not in clip.notes:
+            clip.notes.append(TOO_BRIGHT)
 
         def panels() -> list[Panel]:
             long = light * count / PIXEL.full_well

@@ -50,8 +50,7 @@ class Fit:
     def to_light(self, image: np.ndarray) -> np.ndarray:
         """Grey or RGB as floats, 1 for white. Floats may go beyond that."""
         light = self._cropped(image).astype(np.float32) / np.float32(self.white)
-        if not 0 <= light.min() <= light.max() < np.inf:
-            raise BlisscamError("a picture holds negative, infinite or missing values; mend them")
+        _check_numbers(light)
         return self._placed(light)
 
     def _cropped(self, image: np.ndarray) -> np.ndarray:
@@ -90,10 +89,11 @@ class Fit:
 
     def _levels(self, image: np.ndarray) -> np.ndarray:
         """Integers keep their top bits, so a 10-bit input arrives unchanged."""
-        if not 0 <= image.min() <= image.max() <= self.white:
+        _check_numbers(image)
+        if image.max() > self.white:
             raise BlisscamError(
-                f"a picture holds values from {image.min()} to {image.max()}, outside 0 to "
-                f"{self.white:g}; give the data's depth with --input-bits"
+                f"a picture holds values up to {image.max():g}, outside 0 to {self.white:g}; "
+                "give the data's depth with --input-bits"
             )
         codes = 1 << self.config.pixel_bits
         if self.white in (1, 255):
@@ -102,6 +102,11 @@ class Fit:
                 return np.rint(eight_bit).astype(np.uint8)
             return np.rint(eight_bit * codes / 256).astype(np.uint16)
         return (image * (codes / (self.white + 1))).astype(np.uint16)
+
+
+def _check_numbers(image: np.ndarray) -> None:
+    if not 0 <= image.min() <= image.max() < np.inf:
+        raise BlisscamError("a picture holds negative, infinite or missing values; mend them")
 
 
 def _white(first: np.ndarray, bits: int | None) -> float:

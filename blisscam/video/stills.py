@@ -93,7 +93,8 @@ def read_stack(path: Path, notes: list[str]) -> tuple[Iterator[np.ndarray], int]
             start = file.tell()
     except ValueError as error:
         raise BlisscamError(f"{path} is not a .npy array ({error})") from None
-    shape = (1, *stored) if len(stored) == 2 else stored
+    one_picture = len(stored) == 2 or stored[2:] in ((3,), (4,))  # No clip is so narrow.
+    shape = (1, *stored) if one_picture else stored
     if (
         len(shape) not in (3, 4)
         or shape[3:] not in ((), (1,), (3,), (4,))

@@ -6,6 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from golden.config import MAX_SIDE, require_range
 from hw.layouts import call
 from hw.pixel_ctrl.decoder import RangeDecoder
 
@@ -34,7 +35,8 @@ class RowScanner(wiring.Component):
     """
 
     def __init__(self, *, rows: int) -> None:
-        self.rows, self._decoders = rows, [RangeDecoder(lines=rows) for _ in range(2)]
+        require_range("rows", rows, 2, MAX_SIDE)
+        self.rows = rows
         strobes = dict.fromkeys(("clear", "transfer", "advance"), In(1))
         super().__init__(
             {"frame": In(call(FRAME)), "reading": Out(1)} | strobes | row_members(rows)
@@ -43,7 +45,9 @@ class RowScanner(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         frame = self.frame.payload
-        m.submodules.shutter, m.submodules.reader = shutter, reader = self._decoders
+        m.submodules.shutter, m.submodules.reader = shutter, reader = [
+            RangeDecoder(lines=self.rows) for _ in range(2)
+        ]
         line = Signal(range(self.rows + (1 << 16)))
         row = Signal(range(self.rows))
         at_start, at_end = line == 0, line == Mux(frame.exposure.any(), frame.exposure, 1)

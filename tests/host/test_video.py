@@ -99,6 +99,26 @@ def test_stacks(tmp_path, stack):
     assert np.array_equal(on_sensor(tmp_path / "a.npy"), PICTURES)
 
 
+def test_an_array_of_one_colour_picture_is_no_stack(tmp_path):
+    np.save(tmp_path / "a.npy", np.dstack([PICTURES[0]] * 3))
+    assert np.array_equal(on_sensor(tmp_path / "a.npy"), PICTURES[:1])
+
+
+@pytest.mark.parametrize("name", ["a.hdr", "a.pfm", "grey.pfm", "half.exr", "float.exr"])
+def test_hdr_pictures_keep_what_is_brighter_than_white(tmp_path, name):
+    """All of the formats hold these numbers exactly."""
+    path, light = tmp_path / name, np.dstack(PICTURES[:3] // 2).astype(np.float32)
+    if name == "grey.pfm":
+        cv2.imwrite(str(path), light := light[..., 0])
+    elif path.suffix == ".exr":
+        frame = av.VideoFrame.from_ndarray(light, "gbrpf32le")
+        write_movie(path, [frame], "exr", options={"format": path.stem})
+    else:
+        cv2.imwrite(str(path), light[..., ::-1])
+    (frame,) = open_clip(str(path), frames=None, colour=True).frames
+    assert np.array_equal(frame.image, light)
+
+
 @pytest.mark.parametrize("bits", [10, 12, 16])
 def test_deep_data_keeps_its_top_ten_bits(tmp_path, bits):
     codes = 4 * PICTURES.astype(np.uint16) + 1
@@ -165,7 +185,8 @@ def test_what_cannot_be_read_is_refused(refused, tmp_path):
     for stack, message in (
         (np.zeros(9), "[frame, row, column]"),
         (np.zeros((0, 9, 9), np.uint8), "no frame"),
-        (np.full((1, 9, 9), np.nan), "outside 0 to 1"),
+        (np.full((1, 9, 9), np.nan), "missing values"),
+        (np.full((1, 9, 9), 1.5), "outside 0 to 1"),
         (np.array([[[None]]]), "of numbers"),
     ):
         np.save(tmp_path / "b.npy", stack)

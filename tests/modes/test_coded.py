@@ -72,6 +72,35 @@ def test_a_grey_picture_becomes_exposure_counts(run, tmp_path):
     assert taps.sum(axis=0).mean() == pytest.approx(0.8 * 3642, rel=0.005)
 
 
+@pytest.mark.parametrize(
+    ("kind", "unit", "options"),
+    [
+        (np.uint16, 1, ()),
+        (np.int64, 1, ("--subexposures", 40)),
+        (np.float32, 1, ()),
+        (np.float32, 1 / 15, ("--subexposures", 15)),
+        (np.uint16, 65535 // 15, ("--subexposures", 15)),
+    ],
+)
+def test_other_numbers_are_counts_or_shares_of_white(run, tmp_path, kind, unit, options):
+    counts = np.random.default_rng(0).integers(16, size=(24, 40))
+    np.save(tmp_path / "c.npy", (counts * unit).astype(kind))
+    assert np.array_equal(coded(run, tmp_path, "--codes", tmp_path / "c.npy", *options)[1], counts)
+
+
+def test_counts_beyond_a_frame_are_refused(refused, tmp_path):
+    np.save(tmp_path / "c.npy", np.full((24, 40), 4095, np.uint16))
+    options = ("--mode", "coded", *SMALL, "--engine", "golden", "--codes", tmp_path / "c.npy")
+    refused("at most 900", "run", "demo", "--out", tmp_path / "out", *options)
+
+
+def test_a_scene_beyond_the_dynamic_range_gets_a_warning(run, tmp_path):
+    np.save(tmp_path / "sun.npy", np.full((24, 40), 100, np.float32))
+    options = (tmp_path / "sun.npy", "--mode", "hdr", *SMALL, "--subexposures", 20)
+    assert "lower --light" in run(*options).err
+    assert "Warning" not in run(*options, "--light", 0.005).err
+
+
 @pytest.mark.parametrize("kind", [bool, np.uint8, np.int64, np.float32])
 def test_a_stack_is_a_mask_for_each_subexposure(run, tmp_path, kind):
     stack = np.random.default_rng(0).random((7, 24, 40)) < 0.3
