@@ -4,6 +4,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,10 @@ from blisscam.files import replacing
 from golden import packets
 from golden.link import DamagedPacket, Splitter
 from golden.packet import Packet
-from golden.packets import NewerFormat
+from golden.packets import NewerFormat, RowPacket
+
+Arrays = dict[str, np.ndarray]
+_PLANES = ("tap1", "tap2", "count")
 
 
 @dataclass
@@ -29,8 +33,9 @@ class Losses:
 
     def __str__(self) -> str:
         spans = [f"{gap[0]}" + f"-{gap[-1]}" * (len(gap) > 1) for gap in self.gaps[:10]]
-        lost = f"; lost frame(s) {', '.join(spans)}" + ", ..." * (len(self.gaps) > 10)
-        return f"{self.damaged} damaged or cut packet(s)" + lost * bool(spans)
+        lost = f"lost frame(s) {', '.join(spans)}" + ", ..." * (len(self.gaps) > 10)
+        damaged = f"{self.damaged} damaged or cut packet(s)"
+        return "; ".join([damaged] * bool(self.damaged) + [lost] * bool(spans))
 
 
 def read_stream(path: Path, losses: Losses | None = None) -> Iterator[Any]:
@@ -59,16 +64,35 @@ def read_stream(path: Path, losses: Losses | None = None) -> Iterator[Any]:
                     yield packet
 
 
+def _whole_frames(path: Path, losses: Losses) -> Iterator[tuple[Packet, Arrays]]:
+    """Each frame's last packet and its arrays. A coded frame is lost if it lacks a row."""
+    rows: dict[int, Arrays] = {}
+    begun = None
+    for packet in chain(read_stream(path, losses), [None]):
+        frame = packet and (packet.frame, packet.width, packet.height)
+        if begun and rows and frame != begun:
+            losses.gaps.append(range(begun[0], begun[0] + 1))
+            rows.clear()
+        if isinstance(packet, RowPacket):
+            rows[packet.row], begun = packet.arrays(), frame
+            if len(rows) == packet.height:
+                ordered = [rows.pop(row) for row in range(packet.height)]
+                planes = {k: np.stack([row[k] for row in ordered], 1) for k in _PLANES}
+                yield packet, planes | {"frame": ordered[0]["frame"]}
+        elif packet:
+            yield packet, packet.arrays()
+    losses.gaps.sort(key=lambda gap: gap.start)
+
+
 def decode_to_npz(stream: Path, out: Path) -> tuple[int, Losses]:
-    """Join the packets' arrays, with one packet in memory at a time. Returns the frames too."""
+    """Join the packets' arrays, with one frame in memory at a time. Returns the frames too."""
     losses, lengths = Losses(), Counter[str]()
-    forms, frames, packet = set(), 0, None
-    for following in read_stream(stream, losses):
-        frames += packet is None or following.frame != packet.frame
-        arrays = (packet := following).arrays()
+    forms, frames = set(), 0
+    for packet, arrays in _whole_frames(stream, losses):
+        frames += 1
         forms.add((packet.width, packet.height, *arrays))
         lengths.update({name: len(array) for name, array in arrays.items()})
-    if packet is None:
+    if not frames:
         raise BlisscamError(f"{stream} holds no whole frame; give the stream.bin of a run")
     if len(forms) > 1:
         raise BlisscamError(f"{stream} holds several sizes or modes; decode each run by itself")
@@ -80,7 +104,7 @@ def decode_to_npz(stream: Path, out: Path) -> tuple[int, Losses]:
                 np.lib.format.write_array_header_1_0(
                     member, header | {"shape": (left, *model.shape[1:])}
                 )
-                for packet in read_stream(stream):  # It may have grown, if its run is still going.
-                    member.write((part := packet.arrays()[name][:left]).tobytes())
+                for _, parts in _whole_frames(stream, Losses()):  # A run may still be adding to it.
+                    member.write((part := parts[name][:left]).tobytes())
                     left -= len(part)
     return frames, losses

@@ -20,4 +20,4 @@ def main(arguments: Namespace) -> None:
     frames, losses = decode_to_npz(stream, out)
     if losses:
         say(f"Warning: {stream} has {losses}.")
-    print(f"{frames} frames: {out}")
+    print(f"{frames} frame{'s' * (frames > 1)}: {out}")

@@ -52,7 +52,10 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
         clip=clip,
         fit=fit,
         shoot=shoot,
-        result=lambda mean: f"a centroid in {mean['valid']:.1%} of the frames",
+        result=lambda mean: (
+            f"a centroid in {mean['valid']:.1%} of the frames"
+            + "; the verdicts in track.csv say why" * (not mean["valid"])
+        ),
         columns=("verdict", "threshold", "dark"),
         charts=[
             ("Centroid, input pixels", {"pupil_x": "x", "pupil_y": "y"}),

@@ -67,7 +67,9 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
         clip=clip,
         fit=fit,
         shoot=shoot,
-        result=lambda _: f"{count} masks from the {source.name.lower()} source{saving}",
+        result=lambda _: (
+            f"{count} mask{'s' * (count > 1)} from the {source.name.lower()} source{saving}"
+        ),
         note="The pixels and the modulators are modelled.",
     )
 

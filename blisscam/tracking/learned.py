@@ -24,7 +24,7 @@ FORMAT_KEY, FORMAT_VERSION = "blisscam_segmenter", "1"
 LEAST_SAMPLES = 50
 LEAST_CONTRAST = 2.5 / 255
 """The segmenter's input is normalised, so in the dark it would take one grey level for an edge."""
-CLEAR_EDGE = 0.85
+CLEAR_EDGE, CLEAR_WHEN_SEARCHING = 0.85, 0.95
 LEAST_CONFIDENCE = 0.45
 LEAST_WHEN_SEARCHING = 0.6
 """A whole frame has more dark spots to be fooled by, and a doubtful pupil still gives a hint."""
@@ -58,10 +58,10 @@ def detect(samples: Samples, scores: Floats) -> Detection:
     chances = np.exp(scores - scores.max(axis=0))
     chances /= chances.sum(axis=0)
     pupil, confidence = _pupil(samples, scores, chances) or (None, 0.0)
-    if not pupil and not samples.searching:
-        # A large pupil alone in its ROI can pass for an iris. If its edge is that clear, take it.
+    if not pupil:
+        # A pupil with no iris round it can pass for an iris. If its edge is that clear, take it.
         plain = track_geometric(samples)
-        if plain.confidence >= CLEAR_EDGE:
+        if plain.confidence >= (CLEAR_WHEN_SEARCHING if samples.searching else CLEAR_EDGE):
             pupil, confidence = plain.pupil, plain.confidence
     hint = None
     if samples.searching and not pupil:

@@ -40,6 +40,14 @@ def test_pictures_with_no_eye_give_no_pupil(run, tmp_path):
     }
 
 
+@pytest.mark.parametrize("radius", [40, 110])
+def test_a_plain_dark_disc_is_a_pupil(run, tmp_path, radius):
+    (y, x), places = np.ogrid[:400, :640], 250.3 + 3 * np.arange(4)
+    discs = [np.where(np.hypot(x - place, y - 190) < radius, 20, 180) for place in places]
+    rows = track(run, tmp_path, discs)
+    assert [float(row["pupil_x"]) for row in rows] == pytest.approx(places, abs=1)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_a_shut_eye_gives_no_pupil_and_the_track_is_soon_back(run, tmp_path, seed):
     renderer = Renderer(seed)

@@ -7,6 +7,7 @@ from PIL import Image
 from benchmarks import fmax, hdr, masks
 from blisscam.coded import depth, optimiser
 from blisscam.modes.hdr import GLINT
+from blisscam.streams import read_stream
 from blisscam.synthetic.motion import poses
 from blisscam.synthetic.renderer import Renderer
 from blisscam.tracking.base import Part
@@ -173,3 +174,15 @@ def test_a_block_closes_its_clock_on_an_ecp5(name):
     reached, needed = fmax.route(name).clocks["sensor"]
     print(f"Figure: {name} on an ECP5 85F-6: {reached:.1f} MHz, of {needed:.0f} needed")
     assert reached >= needed == pytest.approx(fmax.BLOCKS[name][1], abs=0.1)
+
+
+def test_decode_joins_the_rows_and_names_a_frame_that_lacks_one(run, cli, tmp_path):
+    folder = run("demo", "--mode", "coded", *SMALL, "--frames", 4).folder
+    rows = [packet.to_bytes() for packet in read_stream(folder / "stream.bin")]
+    (tmp_path / "cut.bin").write_bytes(b"".join(rows[:30] + rows[31:-1]))
+    result = cli("decode", tmp_path / "cut.bin", "--out", tmp_path / "a.npz")
+    found = np.load(tmp_path / "a.npz")
+    assert "lost frame(s) 1, 3" in result.err and list(found["frame"]) == [0, 2]
+    assert np.array_equal(found["count"][1], np.load(folder / "pictures" / "2-counts.npy"))
+    taps = np.load(folder / "pictures" / "2-taps.npy")
+    assert np.ptp([found["tap1"][1], found["tap2"][1]] - taps) == 0
