@@ -58,6 +58,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments.main(arguments)
     except (BlisscamError, ProgramError) as error:
         return _fail(str(error))
+    except BrokenPipeError:  # Whoever read the output, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(f"{place}{error.strerror or error}; check the path, its rights and free space")
