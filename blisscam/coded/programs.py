@@ -1,5 +1,6 @@
 """Mask programs for the RISC-V core, from assembly or from a binary."""
 
+import re
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -9,6 +10,11 @@ from blisscam.sheets import read_text
 from golden.coded.formats import PROGRAM_BYTES
 
 CIRCLES = Path(__file__).parent.parent / "data" / "circles.s"
+
+_NOT_ARITHMETIC = re.compile(
+    r"[^\w \t,:=()+*/%&|^~<>-]|\*\*|^\s*include\w*|\balign\W+\w{7,}", re.ASCII | re.IGNORECASE
+)
+"""The assembler hands expressions to Python's eval, where a dot would let a file run any code."""
 
 
 def require_riscv() -> None:
@@ -21,8 +27,12 @@ def require_riscv() -> None:
 def assemble(source: str) -> bytes:
     from bronzebeard import asm
 
+    lines = [line.partition("#")[0].replace("\xa0", " ") for line in source.splitlines()]
+    for number, line in enumerate(lines, 1):
+        if found := _NOT_ARITHMETIC.search(line):
+            raise ValueError(f"line {number}: a mask program cannot hold {found[0].strip()!r}")
     try:
-        return bytes(asm.assemble(source + "\n"))
+        return bytes(asm.assemble("\n".join([*lines, "\n"])))
     except asm.AssemblerError as error:
         raise ValueError(f"line {error.line.number}: {error.message}") from None
     except (LookupError, TypeError, AttributeError) as error:  # It lets some mistakes through.

@@ -125,6 +125,9 @@ def test_the_shipped_program_draws_concentric_circles(run, tmp_path):
         ("nop", "loop for ever"),
         ("a:\nj a", "TIMEOUT"),
         ("", "0 bytes"),
+        ("# a.b\nN = True.real", "line 2: a mask program cannot hold '.'"),
+        ("include_bytes README", "cannot hold 'include_bytes'"),
+        ("nop\nalign 4000000000", "cannot hold 'align"),
     ],
 )
 def test_a_bad_mask_program_is_named(refused, tmp_path, source, message):
