@@ -1,6 +1,5 @@
 """Time and memory of `blisscam run`, report included, on a clip and on one ten times as long."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -9,6 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 FRAMES = 300
+
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+"""A child starts with its parent's peak, so a small process stands between ours and the run."""
 
 
 @dataclass(frozen=True)
@@ -30,8 +36,8 @@ def measure(frames: int) -> Cost:
         options = ["demo", "--engine", "golden", "--frames", str(frames), "--out", out]
         start = time.perf_counter()
         command = [sys.executable, "-m", "blisscam", "run", *options]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-            peak = os.wait4(process.pid, 0)[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        printed = subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command])
+        peak = int(printed) * (1 if sys.platform == "darwin" else 1024)
         report = Path(out, "report.html").stat().st_size
     return Cost(frames, time.perf_counter() - start, peak / 1e6, report / 1e6)
 
