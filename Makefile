@@ -90,7 +90,7 @@ train: .venv/.train ## Train the networks again, into build/train
 	$(BLISSCAM) train --out build/train $(ARGS)
 
 docs: .venv/.sim ## Write docs/registers.md from the register table, and draw the plots
-	$(BIN)/python -m blisscam.register_page > docs/registers.md
+	$(BIN)/python -m blisscam.report.register_page > docs/registers.md
 	$(BIN)/python -m benchmarks.readout docs/readout.png
 	$(BIN)/python -m benchmarks.hdr docs/hdr.png
 

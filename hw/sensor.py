@@ -13,7 +13,7 @@ from hw.link.packetiser import Packetiser
 from hw.link.receiver import Receiver
 from hw.link.registers import RegisterFile
 from hw.link.transmitter import Transmitter
-from hw.modes import add_modes
+from hw.mode_wiring import add_modes
 from hw.pipeline import delayed
 from hw.pixel_ctrl.event_pool import EventPool
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd

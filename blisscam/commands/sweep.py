@@ -8,7 +8,7 @@ from pathlib import Path
 from blisscam.commands.options import within
 from blisscam.report import sweep_report
 from blisscam.report.sections import write_report
-from blisscam.sweep import sweep
+from blisscam.synthesis.sweep import sweep
 
 
 def add_arguments(parser: ArgumentParser) -> None:

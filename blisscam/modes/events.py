@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 import numpy as np
 
 from blisscam.commands.loop_options import plan_fit, sensor_for
-from blisscam.evt import EvtWriter
+from blisscam.modes.evt import EvtWriter
 from blisscam.modes.session import Panel, Session, Shot, clip_for, eight_bits
 from blisscam.video.clip import Frame
 from golden.aer.formats import OCTET

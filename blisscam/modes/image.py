@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from blisscam.auto_control import AutoControl
 from blisscam.commands.loop_options import plan_fit, sensor_for
 from blisscam.errors import BlisscamError
+from blisscam.modes.auto_control import AutoControl
 from blisscam.modes.session import Panel, Session, Shot, clip_for, linear, made_clip, srgb
 from blisscam.report.panels import thumbnail
 from blisscam.run import Row, first_frame

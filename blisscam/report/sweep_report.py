@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from blisscam.report.sections import Section
-from blisscam.sweep import SAME_ERROR, SAME_REDUCTION, Point
+from blisscam.synthesis.sweep import SAME_ERROR, SAME_REDUCTION, Point
 
 
 def _pareto_plot(

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from blisscam.cli import COMMANDS
-from blisscam.register_page import register_page
+from blisscam.report.register_page import register_page
 from golden.config import Config
 from hw.aer.rings import TokenRings
 from hw.aer.tile import EventTile

@@ -10,11 +10,11 @@ from blisscam.energy.constants import read_constants, values
 from blisscam.energy.counts import Counts, segmenter_macs
 from blisscam.energy.systems import cost
 from blisscam.errors import BlisscamError
-from blisscam.sweep import Point
 from blisscam.synthesis.blocks import Design
 from blisscam.synthesis.fpga import fpga_resources
 from blisscam.synthesis.gates import count_blocks
 from blisscam.synthesis.library import Library
+from blisscam.synthesis.sweep import Point
 from blisscam.video.sources import open_clip
 from golden.config import Config
 from hw.link.transmitter import Transmitter

@@ -6,7 +6,7 @@ from colour_demosaicing import demosaicing_CFA_Bayer_bilinear
 from emva1288 import process as emva
 from PIL import Image
 
-from blisscam.auto_control import TARGET
+from blisscam.modes.auto_control import TARGET
 from blisscam.modes.image import tuning
 from golden.config import BLACK_ROWS, Config
 from golden.imager.camera import Camera, Pixel
