@@ -140,8 +140,10 @@ async def exposes_for_whole_lines_and_cds_removes_the_column_offsets(
 async def waits_for_a_slow_reader_and_loses_nothing(dut):
     small_only(bench := await Bench.start(dut, make))
     pixels = Pixels(bench, lambda rows, start, end: 20.0 * (end - start) + rows)
-    await pixels.capture(1, True, 0.995)
-    assert pixels.lines > 2 + bench.block.config.height
+    config = bench.block.config
+    five_lines_a_row = 1 - config.width / (5 * line_cycles(config.pixel_bits))
+    await pixels.capture(1, True, five_lines_a_row)
+    assert pixels.lines > 2 + config.height
 
 
 @bench_test(1_000_000)
