@@ -50,6 +50,7 @@ def mode_designs(config: Config) -> list[Design]:
             partial(CentroidMode, replace(config, centroid=True)),
             "Centroid: control and packet",
             sums="Centroid: serial sums",
+            strokes="Centroid: shape",
             divider="Centroid: divider",
             levels="Centroid: adaptive threshold",
             painter="Centroid: feedback",

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from golden.centroid import formats
 from golden.centroid.formats import FRACTION_BITS, PROBES, Verdict
 from golden.centroid.packet import CentroidPacket
+from golden.centroid.strokes import Strokes
 from golden.config import Config
 from golden.frame_packet import FramePacket
 from golden.rle import Codes, Mask
@@ -22,17 +23,17 @@ def centroid(dark: Mask) -> tuple[int, int, int]:
     return len(rows), x, y
 
 
-def adapt(values: Codes, pixel_bits: int, *, searching: bool) -> tuple[int, Verdict]:
-    """The threshold for these samples, and whether anything among them stands out."""
+def adapt(values: Codes, pixel_bits: int, *, searching: bool) -> tuple[int, int, Verdict]:
+    """The codes that are just dark and just not bright, and whether anything stands out."""
     share, way = formats.SEARCHING if searching else formats.TRACKING
     levels = np.sort(values >> pixel_bits - 8)
-    if not len(levels):
-        return (1 << pixel_bits - 8) - 1, Verdict.EMPTY
-    dark, median = int(levels[len(levels) >> share]), int(levels[len(levels) >> 1])
-    threshold = (dark + (median - dark >> way) + 1 << pixel_bits - 8) - 1
-    if median in (0, formats.LEVELS - 1) and median - dark < formats.LEAST_CONTRAST:
-        return threshold, Verdict.SATURATED
-    return threshold, Verdict.EMPTY if median - dark < formats.LEAST_CONTRAST else Verdict.FOUND
+    dark, median = (int(levels[len(levels) >> n]) if len(levels) else 0 for n in (share, 1))
+    rise = median - dark >> way
+    threshold, bright = ((dark + n * rise + 1 << pixel_bits - 8) - 1 for n in (1, 2))
+    if median - dark >= formats.LEAST_CONTRAST:
+        return threshold, bright, Verdict.FOUND
+    clipped = len(levels) and median in (0, formats.LEVELS - 1)
+    return threshold, bright, Verdict.SATURATED if clipped else Verdict.EMPTY
 
 
 def judge(dark: int, samples: int) -> Verdict:
@@ -68,13 +69,22 @@ def locate(
     gate = gate if min(gate.width, gate.height) > 0 else sparse.roi
     values, sampled = sparse.image()
     values, sampled = values[gate.slices], sampled[gate.slices]
-    searching = sparse.source not in (RoiSource.NETWORK, RoiSource.REUSED, RoiSource.FIXED)
-    threshold, verdict = adapt(values[sampled], config.pixel_bits, searching=searching)
+    predicted = sparse.source in (RoiSource.NETWORK, RoiSource.REUSED)
+    guessing = sparse.source in (RoiSource.WHOLE, RoiSource.TIMEOUT)
+    searching = not predicted and sparse.source is not RoiSource.FIXED
+    threshold, bright, verdict = adapt(values[sampled], config.pixel_bits, searching=searching)
     if registers["fixed_threshold"]:
-        threshold, verdict = registers["threshold"], Verdict.FOUND
+        threshold, bright, verdict = registers["threshold"], registers["threshold"], Verdict.FOUND
     dark, samples = sampled & (values <= threshold), int(sampled.sum())
     count, x, y = centroid(np.pad(dark, ((gate.y0, 0), (gate.x0, 0))))
-    verdict = verdict or judge(count, samples)
+
+    # The area needs no division: a skipped pixel is taken to be like the last sample before it.
+    stretches = np.diff(np.flatnonzero(sampled.T), append=gate.area)
+    area = int(stretches[dark.T[sampled.T]].sum())
+    strokes = Strokes.of(values, sampled, threshold, bright)
+    shapeless = (predicted and not strokes.are_compact(area)) or (guessing and not strokes.longest)
+    verdict = verdict or judge(count, samples) or (Verdict.SHAPELESS if shapeless else verdict)
+
     kept = None if registers["standalone"] else sparse
     place = sparse.frame, sparse.width, sparse.height
     packet = CentroidPacket(
@@ -82,6 +92,8 @@ def locate(
     )
     if kept or verdict is not Verdict.FOUND:
         return packet, None
-    # The area needs no division: a skipped pixel is taken to be like the last sample before it.
-    stretches = np.diff(np.flatnonzero(sampled.T), append=gate.area)
-    return packet, disc(x, y, int(stretches[dark.T[sampled.T]].sum()), config)
+    if guessing and (stroke := strokes.longest):
+        x = gate.x0 + stroke.x << FRACTION_BITS
+        y = 2 * gate.y0 + stroke.top + stroke.bottom << FRACTION_BITS - 1
+        area = min((stroke.bottom - stroke.top + 1) ** 2, config.pixels)
+    return packet, disc(x, y, area, config)

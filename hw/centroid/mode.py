@@ -6,16 +6,18 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from golden.centroid.formats import HEADER, Verdict
+from golden.centroid.formats import FRACTION_BITS, HEADER, Verdict
 from golden.config import Config
 from golden.roi import Roi
 from golden.wire import Kind, RoiSource
 from hw.centroid.divider import Divider
 from hw.centroid.painter import DiscPainter
+from hw.centroid.strokes import StrokeMeter
 from hw.centroid.sums import SerialSums
 from hw.centroid.threshold import AdaptiveThreshold
-from hw.layouts import strobed
+from hw.layouts import at_most, strobed
 from hw.mode import Outcome, Sender, header_bits, mode_members
+from hw.pipeline import staged
 from hw.pixel_ctrl.event_pool import cell_layout
 from hw.pixel_ctrl.front_end import scan_layout
 
@@ -41,26 +43,47 @@ class CentroidMode(wiring.Component):
         config, settings, gate = self.config, self.settings, self.scan.payload.roi
         m.submodules.levels = levels = AdaptiveThreshold(config)
         m.submodules.sums = sums = SerialSums(config)
+        m.submodules.strokes = strokes = StrokeMeter(config)
         m.submodules.divider = divider = Divider(config)
         m.submodules.painter = painter = DiscPainter(config)
+        connect(m, sums.placed, strokes.pixels)
         connect(m, painter.cells, flipped(self.feedback))
-        sender, verdict = Sender(m, self.message, HEADER.itemsize), Signal(2)
-        tracking = self.source.matches(RoiSource.NETWORK, RoiSource.REUSED, RoiSource.FIXED)
-        doubt = Mux(settings.fixed_threshold, 0, levels.verdict)
+        sender = Sender(m, self.message, HEADER.itemsize)
+        predicted = self.source.matches(RoiSource.NETWORK, RoiSource.REUSED)
+        guessing = self.source.matches(RoiSource.WHOLE, RoiSource.TIMEOUT)
         m.d.sync += [
             sums.threshold.eq(Mux(settings.fixed_threshold, settings.threshold, levels.threshold)),
-            verdict.eq(Mux(doubt.any(), doubt, divider.verdict)),
+            strokes.bright.eq(Mux(settings.fixed_threshold, settings.threshold, levels.bright)),
         ]
         m.d.comb += [
-            levels.searching.eq(~tracking),
+            levels.searching.eq(~predicted & (self.source != RoiSource.FIXED)),
             levels.pixels.payload.eq(self.pixels.payload),
             sums.pixels.payload.eq(self.pixels.payload),
             sums.roi.eq(gate),
+            strokes.threshold.eq(sums.threshold),
+            strokes.area.eq(sums.area),
+            strokes.clear.eq(sums.sums.ready),
             divider.sums.payload.eq(sums.sums.payload),
             divider.samples.eq(levels.samples),
-            painter.disc.payload.x.eq(divider.x),
-            painter.disc.payload.y.eq(divider.y),
-            painter.disc.payload.area.eq(sums.area),
+        ]
+
+        verdict = Signal(2)
+        with m.If(~settings.fixed_threshold & levels.verdict.any()):
+            m.d.sync += verdict.eq(levels.verdict)
+        with m.Elif(divider.verdict.any()):
+            m.d.sync += verdict.eq(divider.verdict)
+        with m.Else():
+            shapeless = (predicted & ~strokes.compact) | (guessing & ~strokes.enclosed)
+            m.d.sync += verdict.eq(Mux(shapeless, Verdict.SHAPELESS, Verdict.FOUND))
+
+        # The centroid of a whole frame may lie between its dark things, so a search aims at one.
+        disc, longest = painter.disc.payload, strokes.longest
+        length = staged(m, (longest.bottom - longest.top + 1)[: len(longest.top)], "length")
+        square = staged(m, at_most(length * length, config.pixels), "square")
+        m.d.comb += [
+            disc.x.eq(Mux(guessing, longest.x << FRACTION_BITS, divider.x)),
+            disc.y.eq(Mux(guessing, longest.top + longest.bottom << FRACTION_BITS - 1, divider.y)),
+            disc.area.eq(Mux(guessing, square, sums.area)),
         ]
         header = header_bits(
             HEADER,

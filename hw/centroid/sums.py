@@ -7,13 +7,19 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
-from hw.layouts import pixel_layout, roi_layout
+from hw.layouts import pixel_layout, roi_layout, strobed
 from hw.pixel_ctrl.decoder import RangeDecoder
 
 
 def sums_layout(config: Config) -> data.StructLayout:
     x, y = (range(config.pixels * (side - 1) // 2 + 1) for side in (config.width, config.height))
     return data.StructLayout({"count": range(config.pixels + 1), "x": x, "y": y})
+
+
+def placed_layout(config: Config) -> data.StructLayout:
+    """A pixel and where it is. ``bottom`` marks the last of a column of the ROI."""
+    place = {"x": range(config.width), "y": range(config.height), "bottom": 1}
+    return data.StructLayout({"value": config.pixel_bits, "sampled": 1} | place)
 
 
 def _members(config: Config) -> dict[str, wiring.Member]:
@@ -115,23 +121,31 @@ class SerialSums(wiring.Component):
     """The ROI column by column, a pixel per clock. ``sums`` comes a cycle after the last.
 
     ``pixels`` waits until that is taken. ``area``, which goes with it, counts the dark samples
-    and the skipped pixels behind each.
+    and the skipped pixels behind each. ``placed`` shows each pixel as it is taken.
     """
 
     def __init__(self, config: Config) -> None:
         pixels = In(stream.Signature(pixel_layout(config.pixel_bits)))
-        area = Out(range(config.pixels + 1))
-        super().__init__(_members(config) | {"pixels": pixels, "area": area})
+        area, placed = Out(range(config.pixels + 1)), Out(strobed(placed_layout(config)))
+        super().__init__(_members(config) | {"pixels": pixels, "area": area, "placed": placed})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         roi, pixel, total = self.roi, self.pixels.payload, self.sums.payload
         across, down = Signal.like(roi.x0), Signal.like(roi.y0)
         was_dark = Signal()
-        x, y = roi.x0 + across, roi.y0 + down
+        placed = self.placed.payload
         dark = pixel.sampled & (pixel.value <= self.threshold)
         in_pupil = Mux(pixel.sampled, dark, was_dark)
-        m.d.comb += self.pixels.ready.eq(~self.sums.valid)
+        m.d.comb += [
+            self.pixels.ready.eq(~self.sums.valid),
+            self.placed.valid.eq(self.pixels.valid & self.pixels.ready),
+            placed.value.eq(pixel.value),
+            placed.sampled.eq(pixel.sampled),
+            placed.x.eq(roi.x0 + across),
+            placed.y.eq(roi.y0 + down),
+            placed.bottom.eq(placed.y == roi.y1),
+        ]
         with m.If(self.sums.valid):
             with m.If(self.sums.ready):
                 cleared = (self.sums.valid, total, self.area, across, was_dark)
@@ -139,9 +153,9 @@ class SerialSums(wiring.Component):
         with m.Elif(self.pixels.valid):
             m.d.sync += [down.eq(down + 1), self.sums.valid.eq(pixel.last)]
             m.d.sync += [was_dark.eq(in_pupil), self.area.eq(self.area + in_pupil)]
-            with m.If(y == roi.y1):
+            with m.If(placed.bottom):
                 m.d.sync += [down.eq(0), across.eq(across + 1)]
             with m.If(dark):
                 m.d.sync += total.count.eq(total.count + 1)
-                m.d.sync += [total.x.eq(total.x + x), total.y.eq(total.y + y)]
+                m.d.sync += [total.x.eq(total.x + placed.x), total.y.eq(total.y + placed.y)]
         return m

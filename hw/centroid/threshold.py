@@ -16,6 +16,8 @@ from hw.ram import block_ram
 class AdaptiveThreshold(wiring.Component):
     """Puts the threshold between the darkest samples and their median, found in a histogram.
 
+    ``bright`` lies twice as far from the darkest.
+
     A skipped pixel takes one cycle and a sample two. After the last, and after reset, ``pixels``
     waits for 258 cycles while the histogram is read and cleared. Then ``done`` strobes, and the
     outputs hold until the next frame's first pixel.
@@ -28,6 +30,7 @@ class AdaptiveThreshold(wiring.Component):
                 "searching": In(1),
                 "done": Out(1),
                 "threshold": Out(config.pixel_bits),
+                "bright": Out(config.pixel_bits),
                 "samples": Out(range(config.pixels + 1)),
                 "verdict": Out(2),
             }
@@ -76,7 +79,8 @@ class AdaptiveThreshold(wiring.Component):
 
         contrast = (median - dark)[:8]
         rise = Mux(self.searching, contrast >> SEARCHING[1], contrast >> TRACKING[1])
-        m.d.comb += [self.threshold.eq(-1), self.threshold[-8:].eq(dark + rise)]
+        for code, step in ((self.threshold, rise), (self.bright, rise << 1)):
+            m.d.comb += [code.eq(-1), code[-8:].eq(dark + step)]
         with m.If(contrast < LEAST_CONTRAST):
             clipped = self.samples.any() & median.matches(0, LEVELS - 1)
             m.d.comb += self.verdict.eq(Mux(clipped, Verdict.SATURATED, Verdict.EMPTY))
