@@ -1,4 +1,4 @@
-"""The centroid mode in a small sensor. It covers the threshold and the painter too."""
+"""The centroid mode in a small sensor. It covers the threshold too."""
 
 import cocotb
 import numpy as np

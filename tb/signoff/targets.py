@@ -38,6 +38,7 @@ TARGETS = [
         "centroid_sums", 8, "tb.centroid.test_sums", {"form": "columns", "width": 13, "height": 19}
     ),
     Target("centroid_strokes", 10, "tb.centroid.test_strokes", {"width": 13, "height": 19}),
+    Target("centroid_feedback", 8, "tb.centroid.test_feedback", {"width": 24, "height": 30}, "dut"),
     Target("centroid", 12, "tb.centroid.test_mode", {}, _CENTROID),
     Target(
         "token_rings", 10, "tb.aer.test_tile", {"width": 12, "height": 6, "group": 4, "banks": 2}

@@ -1,9 +1,12 @@
+import math
+from itertools import islice
+
 import numpy as np
 import pytest
 
 from blisscam.evaluation.reference import read_places, read_reference, score
 from blisscam.streams import read_stream
-from blisscam.synthetic.motion import Pose
+from blisscam.synthetic.motion import Pose, poses
 from blisscam.synthetic.renderer import Renderer
 from blisscam.video.sources import open_clip
 from tests.host.test_real_clips import CLIPS
@@ -42,6 +45,19 @@ def test_it_follows_a_saccade_of_700_degrees_a_second_with_no_delay(run, tmp_pat
     assert abs(delay) < 0.25 and worst < 0.05 * views[0].pupil.major
 
 
+def test_standing_alone_it_ignores_a_dark_background_and_comes_back_after_a_blink(run, tmp_path):
+    y, x = np.indices((400, 640))
+    face = np.where(x > 520, 15, 170)
+    pupil, lashes = np.hypot(x - 200, y - 180) < 40, (abs(y - 290) < 40) & (y % 16 < 4) & (x < 400)
+    eye, shut = (np.where(dark, 20, face).astype(np.uint8) for dark in (pupil, lashes))
+    np.save(tmp_path / "a.npy", [eye] * 6 + [shut] * 6 + [eye] * 6)
+    rows = run(tmp_path / "a.npy", *MODE, "--standalone").rows
+    assert {row["valid"] for row in rows[6:12]} == {"0"}
+    assert "shapeless" in {row["verdict"] for row in rows[6:12]}
+    for row in rows[3:6] + rows[-3:]:
+        assert (float(row["pupil_x"]), float(row["pupil_y"])) == pytest.approx((200, 180), abs=1)
+
+
 def ungated(clip, reference):
     """The paper's method: every pixel, and the fixed threshold that suits this clip best."""
     errors = []
@@ -73,7 +89,30 @@ def test_the_median_error_on_real_eyes_is_within_5_percent(eyes, run, name):
         f"(hits {gated.hit_rate:.0%}), "
         f"standalone {alone.median_share:.1%} ({alone.hit_rate:.0%}), ungated {plain:.1%}"
     )
-    assert gated.median_share <= 0.05
+    assert gated.median_share <= 0.05 and alone.hit_rate >= 0.4
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize("options", [(), ("--standalone",)], ids=["with a host", "standalone"])
+def test_on_rendered_eyes_it_rarely_gives_a_wrong_place(run, tmp_path, options):
+    """These have moles, shadows and make-up that are darker than their pupils."""
+    errors = []
+    for seed in range(16):
+        moves = islice(poses(seed, 60, blinks_per_second=0.8), 120)
+        views = list(map(Renderer(seed).render, moves))
+        np.save(tmp_path / "eye.npy", [view.image for view in views])
+        places = read_places(run(tmp_path / "eye.npy", *MODE, *options).folder / "track.csv")
+        errors += [
+            math.dist(place, (view.pupil.x, view.pupil.y)) / view.pupil.major if place else np.nan
+            for view, place in zip(views, places.values(), strict=True)
+            if view.visible > 0.95
+        ]
+    hit, wrong = np.mean(np.less_equal(errors, 0.05)), np.mean(np.greater(errors, 0.5))
+    print(
+        f"Figure: centroid{''.join(options)} on 16 rendered eyes: within 5 % in {hit:.0%} of the "
+        f"frames, off the pupil in {wrong:.0%}, none in {np.isnan(errors).mean():.0%}"
+    )
+    assert hit >= 0.25 and wrong <= 0.15
 
 
 def test_a_blank_frame_is_named_and_has_no_position(run, tmp_path):
