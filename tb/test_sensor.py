@@ -219,6 +219,19 @@ async def counts_cycles_and_survives_a_corrupt_program(dut):
 
 
 @bench_test()
+async def counts_each_cycle_of_a_pause_in_a_frame(dut):
+    host, rest = Host(await Bench.start(dut, make)), set()
+    coded = host.next_frame()
+    for pause in range(10, 14):
+        await host.send(coded[:30])
+        await host.bench.cycles(pause)
+        await host.send(coded[30:])
+        counted = await host.ask_rtl_alone(stimulus.read(host.config, "cycles_capture"))
+        rest.add(counted.value - pause)
+    assert len(rest) == 1
+
+
+@bench_test()
 async def gives_a_legal_roi_from_a_program_of_noise(dut):
     host = Host(await Bench.start(dut, make))
     image = bytearray(link.unframe(host.program())[1:])

@@ -68,12 +68,15 @@ async def runs_whole_frames_and_counts_each_pixels_exposure(dut, gaps, stalls):
 
 
 @bench_test()
-async def counts_to_900_subexposures(dut):
+@cocotb.parametrize(
+    (("tiles", "counts"), [(0x137F, [[900, 675], [450, 225]]), (0x8CEF, [[225, 450], [675, 900]])])
+)
+async def counts_to_900_subexposures(dut, tiles, counts):
     host = Host(await Bench.start(dut, make))
-    await expose(host, Source.PATTERN, [b""] * 900, pattern=Pattern.TILES, pattern_tiles=0x137F)
+    await expose(host, Source.PATTERN, [b""] * 900, pattern=Pattern.TILES, pattern_tiles=tiles)
     rows = [(await convert(host)).values[2, :2].tolist() for _ in range(2)]
     await host.bench.finish()
-    assert rows == [[900, 675], [450, 225]]
+    assert rows == counts
 
 
 @bench_test()
