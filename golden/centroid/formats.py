@@ -18,7 +18,10 @@ TRACKING, SEARCHING = (4, 1), (7, 3)
 """The dark level is that of the darkest 2**-a of the samples, and the threshold lies 2**-b of the
 way from there to their median. A pupil is a third of its ROI, and a hundredth of a whole frame."""
 
-RAGGED_SHIFT, BORDER_SHIFT = 3, 2
+LEAST_STROKE = 4
+"""The samples in a stroke that counts. Noise round the threshold makes many shorter ones."""
+
+RAGGED_SHIFT, BORDER_SHIFT = 2, 2
 """A pupil's strokes, squared, are at most 2**a times its area, where a disc's are 4/π times; and
 at most one in 2**b of them ends at the gate's top or bottom."""
 
@@ -33,7 +36,7 @@ class Verdict(IntEnum):
     SATURATED = 2
     """Over three quarters of the samples are dark, or most are clipped at black or white."""
     SHAPELESS = 3
-    """What is dark is too ragged for a pupil, or the gate cuts it; or a search found no edges."""
+    """Only standing alone: what is dark is ragged or cut by the gate, or a search found no edge."""
 
 
 HEADER = record(

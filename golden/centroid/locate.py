@@ -15,6 +15,9 @@ from golden.rle import Codes, Mask
 from golden.roi import Roi
 from golden.wire import RoiSource
 
+Disc = tuple[int, int, int]
+"""A centre's x and y in fixed point, and an area in pixels."""
+
 
 def centroid(dark: Mask) -> tuple[int, int, int]:
     """The count of a ``[row, column]`` mask, and its mean x and y in fixed point, rounded down."""
@@ -60,6 +63,19 @@ def disc(x: int, y: int, area: int, config: Config) -> NDArray[np.int8]:
     return np.minimum(hits * 128 // PROBES**2, 127).astype(np.int8)
 
 
+def aim(found: Disc, strokes: Strokes, source: RoiSource, gate: Roi) -> Disc | None:
+    """Where a sensor with no host looks next, if anywhere, when the dark samples make ``found``."""
+    if source in (RoiSource.NETWORK, RoiSource.REUSED):
+        return found if strokes.are_compact(found[2]) else None
+    if source in (RoiSource.FIXED, RoiSource.IMAGING):
+        return found
+    if not strokes.longest:
+        return None
+    x, top, bottom = strokes.longest
+    middle = gate.x0 + x << FRACTION_BITS, 2 * gate.y0 + top + bottom << FRACTION_BITS - 1
+    return *middle, (bottom - top + 1) ** 2
+
+
 def locate(
     sparse: FramePacket, registers: Mapping[str, int], config: Config
 ) -> tuple[CentroidPacket, NDArray[np.int8] | None]:
@@ -69,31 +85,25 @@ def locate(
     gate = gate if min(gate.width, gate.height) > 0 else sparse.roi
     values, sampled = sparse.image()
     values, sampled = values[gate.slices], sampled[gate.slices]
-    predicted = sparse.source in (RoiSource.NETWORK, RoiSource.REUSED)
-    guessing = sparse.source in (RoiSource.WHOLE, RoiSource.TIMEOUT)
-    searching = not predicted and sparse.source is not RoiSource.FIXED
+    searching = sparse.source not in (RoiSource.NETWORK, RoiSource.REUSED, RoiSource.FIXED)
     threshold, bright, verdict = adapt(values[sampled], config.pixel_bits, searching=searching)
     if registers["fixed_threshold"]:
         threshold, bright, verdict = registers["threshold"], registers["threshold"], Verdict.FOUND
     dark, samples = sampled & (values <= threshold), int(sampled.sum())
     count, x, y = centroid(np.pad(dark, ((gate.y0, 0), (gate.x0, 0))))
-
-    # The area needs no division: a skipped pixel is taken to be like the last sample before it.
-    stretches = np.diff(np.flatnonzero(sampled.T), append=gate.area)
-    area = int(stretches[dark.T[sampled.T]].sum())
-    strokes = Strokes.of(values, sampled, threshold, bright)
-    shapeless = (predicted and not strokes.are_compact(area)) or (guessing and not strokes.longest)
-    verdict = verdict or judge(count, samples) or (Verdict.SHAPELESS if shapeless else verdict)
-
+    verdict, cells = verdict or judge(count, samples), None
     kept = None if registers["standalone"] else sparse
+    if not kept and verdict is Verdict.FOUND:
+        # The area needs no division: a skipped pixel is taken to be like the sample before it.
+        stretches = np.diff(np.flatnonzero(sampled.T), append=gate.area)
+        found = x, y, int(stretches[dark.T[sampled.T]].sum())
+        strokes = Strokes.of(values, sampled, threshold, bright)
+        if target := aim(found, strokes, sparse.source, gate):
+            cells = disc(*target[:2], min(target[2], config.pixels), config)
+        else:
+            verdict = Verdict.SHAPELESS
     place = sparse.frame, sparse.width, sparse.height
     packet = CentroidPacket(
         *place, verdict, sparse.source, gate, threshold, samples, count, x, y, kept
     )
-    if kept or verdict is not Verdict.FOUND:
-        return packet, None
-    if guessing and (stroke := strokes.longest):
-        x = gate.x0 + stroke.x << FRACTION_BITS
-        y = 2 * gate.y0 + stroke.top + stroke.bottom << FRACTION_BITS - 1
-        area = min((stroke.bottom - stroke.top + 1) ** 2, config.pixels)
-    return packet, disc(x, y, area, config)
+    return packet, cells

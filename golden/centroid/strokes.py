@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from golden.centroid.formats import BORDER_SHIFT, RAGGED_SHIFT
+from golden.centroid.formats import BORDER_SHIFT, LEAST_STROKE, RAGGED_SHIFT
 from golden.rle import Codes, Mask
 
 
@@ -16,8 +16,9 @@ class Stroke(NamedTuple):
 
 class Strokes(NamedTuple):
     number: int
+    """Of those with ``LEAST_STROKE`` samples or more."""
     open_ends: int
-    """Those that are the first or the last sample of their column."""
+    """Their ends that are the first or the last sample of their column."""
     longest: Stroke | None
     """The first with the most samples, of those with a bright sample at each end."""
 
@@ -33,14 +34,15 @@ class Strokes(NamedTuple):
             for beside in (above, below)
         )
         beyond = np.array([above[first], below[last]])
+        counted = last - first + 1 >= LEAST_STROKE
         lengths = (last - first + 1) * (beyond > bright).all(axis=0)
         longest = None
         if lengths.any():
             a, b = first[lengths.argmax()], last[lengths.argmax()]
             longest = Stroke(int(x[a]), int(y[a]), int(y[b]))
-        return cls(len(first), int((beyond < 0).sum()), longest)
+        return cls(int(counted.sum()), int((beyond[:, counted] < 0).sum()), longest)
 
     def are_compact(self, area: int) -> bool:
         """Whether they could be one round thing of ``area`` pixels, inside the gate."""
-        smooth = self.number**2 <= area << RAGGED_SHIFT
+        smooth = 0 < self.number**2 <= area << RAGGED_SHIFT
         return smooth and self.open_ends <= self.number >> BORDER_SHIFT

@@ -74,7 +74,9 @@ class CentroidMode(wiring.Component):
             m.d.sync += verdict.eq(divider.verdict)
         with m.Else():
             shapeless = (predicted & ~strokes.compact) | (guessing & ~strokes.enclosed)
-            m.d.sync += verdict.eq(Mux(shapeless, Verdict.SHAPELESS, Verdict.FOUND))
+            m.d.sync += verdict.eq(
+                Mux(settings.standalone & shapeless, Verdict.SHAPELESS, Verdict.FOUND)
+            )
 
         # The centroid of a whole frame may lie between its dark things, so a search aims at one.
         disc, longest = painter.disc.payload, strokes.longest

@@ -4,11 +4,11 @@ from enum import IntEnum
 from math import isqrt
 from typing import Any
 
-from amaranth import Cat, Module, ResetInserter, Signal
+from amaranth import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from golden.centroid.formats import BORDER_SHIFT, RAGGED_SHIFT
+from golden.centroid.formats import BORDER_SHIFT, LEAST_STROKE, RAGGED_SHIFT
 from golden.config import Config
 from hw.centroid.sums import placed_layout
 from hw.layouts import strobed
@@ -31,6 +31,7 @@ class StrokeMeter(wiring.Component):
     def __init__(self, config: Config) -> None:
         self.config = config
         y = range(config.height)
+        stroke = data.StructLayout({"x": range(config.width), "top": y, "bottom": y})
         super().__init__(
             {
                 "pixels": In(strobed(placed_layout(config))),
@@ -40,15 +41,14 @@ class StrokeMeter(wiring.Component):
                 "clear": In(1),
                 "compact": Out(1),
                 "enclosed": Out(1),
-                "longest": Out(
-                    data.StructLayout({"x": range(config.width), "top": y, "bottom": y})
-                ),
+                "longest": Out(stroke),
             }
         )
 
     def elaborate(self, platform: Any) -> Any:
         m = Module()
         pixel = self.pixels.payload
+        # The column's latest sample, with this pixel and without; and the one over the stroke.
         shade, above, before = (Signal(2, name=name) for name in ("shade", "above", "before"))
         with m.If(~pixel.sampled):
             m.d.comb += shade.eq(above)
@@ -59,24 +59,14 @@ class StrokeMeter(wiring.Component):
         with m.Else():
             m.d.comb += shade.eq(Shade.BRIGHT)
         dark, was_dark = shade == Shade.DARK, above == Shade.DARK
+        grows = dark & pixel.sampled
 
-        # The counts stop when there are too many strokes for any area.
-        most = isqrt(self.config.pixels << RAGGED_SHIFT) + 1
-        number, square = Signal(range(most + 1)), Signal(range(most**2 + 1))
-        open_ends = Signal(range(2 * most + 1))
         top, bottom = Signal.like(pixel.y), Signal.like(pixel.y)
-        samples, record = Signal(range(self.config.height + 1)), Signal(range(self.config.height))
+        samples = Signal(range(self.config.height + 1))
+        record = Signal.like(samples)
         with m.If(self.pixels.valid):
-            m.d.sync += above.eq(shade)
-            with m.If(pixel.bottom):
-                m.d.sync += above.eq(Shade.BORDER)
-            with m.If(number != most):
-                ends = (dark & (above == Shade.BORDER)) + (dark & pixel.bottom)
-                m.d.sync += open_ends.eq(open_ends + ends)
-                with m.If(dark & ~was_dark):
-                    m.d.sync += [number.eq(number + 1), square.eq(square + Cat(1, number))]
-
-            with m.If(dark & pixel.sampled):
+            m.d.sync += above.eq(Mux(pixel.bottom, Shade.BORDER, shade))
+            with m.If(grows):
                 m.d.sync += [bottom.eq(pixel.y), samples.eq(samples + 1)]
                 with m.If(~was_dark):
                     m.d.sync += [top.eq(pixel.y), samples.eq(1), before.eq(above)]
@@ -84,7 +74,19 @@ class StrokeMeter(wiring.Component):
             with m.If(closed & (samples > record)):
                 m.d.sync += [record.eq(samples), self.longest.eq(Cat(pixel.x, top, bottom))]
 
-        smooth = square <= self.area << RAGGED_SHIFT
+        # The counts stop when there are too many strokes for any area.
+        most = isqrt(self.config.pixels << RAGGED_SHIFT) + 1
+        number, square = Signal(range(most + 1)), Signal(range(most**2 + 1))
+        open_ends = Signal(range(2 * most + 1))
+        with m.If(self.pixels.valid & was_dark & dark & (number != most)):
+            new = grows & (samples == LEAST_STROKE - 1)
+            open_top = new & (before == Shade.BORDER)
+            open_bottom = pixel.bottom & (new | (samples >= LEAST_STROKE))
+            m.d.sync += open_ends.eq(open_ends + open_top + open_bottom)
+            with m.If(new):
+                m.d.sync += [number.eq(number + 1), square.eq(square + Cat(1, number))]
+
+        smooth = number.any() & (square <= self.area << RAGGED_SHIFT)
         m.d.sync += self.compact.eq(smooth & (open_ends <= number >> BORDER_SHIFT))
         m.d.comb += self.enclosed.eq(record.any())
         return ResetInserter(self.clear)(m)

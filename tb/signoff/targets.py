@@ -14,7 +14,7 @@ class Target(NamedTuple):
 
 _TILE = {"width": 5, "height": 3, "pixel_bits": 8}
 _CODED = {"width": 40, "height": 3, "riscv": False}
-_CENTROID = "dut.centroid* dut.centroid.painter* %d dut.centroid.strokes* %d"
+_CENTROID = "dut.centroid dut.centroid.levels* dut.centroid.divider"
 _CONTROL = "dut dut.parser dut.registers dut.sequencer dut.packetiser dut.calibrator dut.output*"
 
 TARGETS = [
@@ -37,8 +37,14 @@ TARGETS = [
     Target(
         "centroid_sums", 8, "tb.centroid.test_sums", {"form": "columns", "width": 13, "height": 19}
     ),
-    Target("centroid_strokes", 10, "tb.centroid.test_strokes", {"width": 13, "height": 19}),
-    Target("centroid_feedback", 8, "tb.centroid.test_feedback", {"width": 24, "height": 30}, "dut"),
+    Target("centroid_strokes", 10, "tb.centroid.test_strokes", {"width": 13, "height": 31}),
+    Target(
+        "centroid_feedback",
+        8,
+        "tb.centroid.test_feedback",
+        {"width": 24, "height": 30},
+        "dut dut.sums",
+    ),
     Target("centroid", 12, "tb.centroid.test_mode", {}, _CENTROID),
     Target(
         "token_rings", 10, "tb.aer.test_tile", {"width": 12, "height": 6, "group": 4, "banks": 2}

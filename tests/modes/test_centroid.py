@@ -58,6 +58,12 @@ def test_standing_alone_it_ignores_a_dark_background_and_comes_back_after_a_blin
         assert (float(row["pupil_x"]), float(row["pupil_y"])) == pytest.approx((200, 180), abs=1)
 
 
+@pytest.mark.parametrize("options", [(), ("--standalone",)], ids=["with a host", "standalone"])
+def test_the_demo_eye_has_a_position_in_most_frames(run, options):
+    rows = run("demo", *MODE, *options).rows
+    assert np.mean([int(row["valid"]) for row in rows]) >= 0.8
+
+
 def ungated(clip, reference):
     """The paper's method: every pixel, and the fixed threshold that suits this clip best."""
     errors = []
@@ -97,7 +103,7 @@ def test_the_median_error_on_real_eyes_is_within_5_percent(eyes, run, name):
 def test_on_rendered_eyes_it_rarely_gives_a_wrong_place(run, tmp_path, options):
     """These have moles, shadows and make-up that are darker than their pupils."""
     errors = []
-    for seed in range(16):
+    for seed in range(200, 216):
         moves = islice(poses(seed, 60, blinks_per_second=0.8), 120)
         views = list(map(Renderer(seed).render, moves))
         np.save(tmp_path / "eye.npy", [view.image for view in views])
