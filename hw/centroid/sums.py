@@ -134,7 +134,7 @@ class SerialSums(wiring.Component):
         roi, pixel, total = self.roi, self.pixels.payload, self.sums.payload
         across, down = Signal.like(roi.x0), Signal.like(roi.y0)
         was_dark = Signal()
-        placed, y = self.placed.payload, roi.y0 + down
+        placed = self.placed.payload
         dark = pixel.sampled & (pixel.value <= self.threshold)
         in_pupil = Mux(pixel.sampled, dark, was_dark)
         m.d.comb += [
@@ -143,8 +143,8 @@ class SerialSums(wiring.Component):
             placed.value.eq(pixel.value),
             placed.sampled.eq(pixel.sampled),
             placed.x.eq(roi.x0 + across),
-            placed.y.eq(y),
-            placed.bottom.eq(y == roi.y1),
+            placed.y.eq(roi.y0 + down),
+            placed.bottom.eq(down == (roi.y1 - roi.y0)[: len(down)]),
         ]
         with m.If(self.sums.valid):
             with m.If(self.sums.ready):

@@ -20,8 +20,8 @@ def make(**sizes):
 
 @pytest.mark.parametrize(
     "sizes",
-    [{}, {"width": 11, "height": 7, "pixel_bits": 8, "compact": True}],
-    ids=["20x14", "11x7"],
+    [{}, {"width": 7, "height": 11, "pixel_bits": 8, "compact": True}],
+    ids=["20x14", "7x11"],
 )
 def test_mode(sizes):
     run_bench(__name__, **sizes)
@@ -88,4 +88,16 @@ async def feeds_itself_with_no_host(dut):
         packet = await show(host, 77 if index == 5 else eye(host))
         assert (packet.source is RoiSource.NETWORK) == (before.verdict is Verdict.FOUND)
         before = packet
+    await host.bench.finish()
+
+
+@bench_test()
+async def aims_at_a_stroke_as_tall_as_the_sensor(dut):
+    host = Host(await Bench.start(dut, make))
+    await host.write(mode=Mode.CENTROID, standalone=1, fixed_theta=1, theta=0, seed=0)
+    await host.send(host.program())
+    levels = np.full((host.config.height, host.config.width), 200)
+    levels[1:-1, 3] = 20
+    first, second = [await show(host, levels) for _ in range(2)]
+    assert first.verdict is Verdict.FOUND and second.source is RoiSource.NETWORK
     await host.bench.finish()
