@@ -16,7 +16,7 @@ from blisscam.run import Row, first_frame
 from blisscam.synthetic.chart import Chart
 from blisscam.video.clip import Frame
 from blisscam.video.fit import Fit
-from golden.config import BLACK_ROWS, Config
+from golden.config import BLACK_ROWS, MAX_SIDE, Config
 from golden.imager.camera import FILTERS, Camera, Pixel
 from golden.imager.formats import line_cycles
 from golden.imager.readout import exposure_starts
@@ -60,7 +60,7 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
     else:
         clip, first = clip_for(arguments, colour=not arguments.raw)
     if arguments.raw:
-        width, height = arguments.crop[2:] if arguments.crop else first.shape[::-1]
+        width, height = _raw_size(arguments, first)
     arguments.size = width, height + BLACK_ROWS
     config, connect = stack.enter_context(sensor_for(arguments))
     fit = plan_fit(arguments, first, replace(config, height=height, isp=False))
@@ -142,6 +142,16 @@ def _check(arguments: Namespace) -> None:
     ):
         if given and not allowed:
             raise BlisscamError(f"leave {flag} out: {reason}")
+
+
+def _raw_size(arguments: Namespace, first: np.ndarray) -> tuple[int, int]:
+    width, height = arguments.crop[2:] if arguments.crop else first.shape[::-1]
+    if width > MAX_SIDE or height + BLACK_ROWS > MAX_SIDE:
+        raise BlisscamError(
+            f"raw frames cannot be scaled, and {width}x{height} is more than the sensor's "
+            f"{MAX_SIDE}x{MAX_SIDE - BLACK_ROWS}; choose a part with --crop X,Y,W,H"
+        )
+    return width, height
 
 
 def _raw_frames(arguments: Namespace, fit: Fit) -> Expose:

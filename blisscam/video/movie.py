@@ -1,4 +1,4 @@
-"""Video files, and the HDR picture formats (EXR, Radiance, PFM), through PyAV."""
+"""Video files, and Radiance and PFM pictures, through PyAV."""
 
 import re
 from collections.abc import Iterator
@@ -89,8 +89,8 @@ def _is_cut_jpeg(packet: av.Packet) -> bool:
 def _pixels(frame: av.VideoFrame, colour: bool) -> np.ndarray:
     """In full range. YUV that does not say otherwise is limited-range, as players take it."""
     form = frame.format
-    if re.fullmatch("(gray|gbra?p)f(16le|32[lb]e)", form.name):
-        return _floats(frame) if colour else luma(_floats(frame))
+    if re.fullmatch("(gray|gbrp)f32[lb]e", form.name):  # FFmpeg's conversions would clip at 1.
+        return frame.to_ndarray() if colour else luma(frame.to_ndarray())
     if form.is_rgb or form.has_palette or (colour and len(form.components) > 2):
         deep = not form.has_palette and form.components[0].bits > 8
         rgb = frame.to_ndarray(format="rgb48le" if deep else "rgb24")
@@ -101,15 +101,3 @@ def _pixels(frame: av.VideoFrame, colour: bool) -> np.ndarray:
         src_color_range=ColorRange.JPEG if full else ColorRange.MPEG,
         dst_color_range=ColorRange.JPEG,
     )
-
-
-def _floats(frame: av.VideoFrame) -> np.ndarray:
-    """In their own format, since FFmpeg's conversions clip at 1. PyAV has no array for halves."""
-    colours = frame.format.components[:3]
-    if colours[0].bits == 32:
-        light = np.atleast_3d(frame.to_ndarray())[..., :3]
-    else:
-        planes = (frame.planes[colour.plane] for colour in colours)
-        rows = [np.frombuffer(bytes(p), "<f2").reshape(frame.height, -1) for p in planes]
-        light = np.dstack(rows)[:, : frame.width].astype(np.float32)
-    return light if len(colours) > 1 else light[..., 0]

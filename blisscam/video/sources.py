@@ -1,6 +1,6 @@
 """Opens whatever the user names as INPUT."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from blisscam.video.movie import open_movie
 
 DEFAULT_FPS = 120.0
 DEMO_FRAMES = 120
+_HDR_SUFFIXES = {".exr", ".hdr", ".pfm"}
 
 
 def open_clip(
@@ -37,16 +38,28 @@ def open_clip(
             f"{path} does not exist; give a video, a folder of images, a .npy stack or `demo`"
         )
     elif path.is_dir():
-        files = stills.image_files(path)
-        clip = timed(
-            (page for file in files for page in stills.read_pages(file, notes)), len(files)
-        )
+        files = stills.image_files(path, _HDR_SUFFIXES, {".npy"})
+        clip = timed((image for file in files for image in _pictures(file, notes)), len(files))
     elif path.suffix.lower() == ".npy":
         clip = timed(*stills.read_stack(path, notes))
-    elif path.suffix.lower() in stills.IMAGE_SUFFIXES:
-        clip = timed(stills.read_pages(path, notes), None)
+    elif path.suffix.lower() in stills.IMAGE_SUFFIXES | _HDR_SUFFIXES:
+        clip = timed(_pictures(path, notes), None)
     else:
         clip = open_movie(path, fps, colour)
     if frames is None:
         return clip
     return Clip(islice(clip.frames, frames), min(frames, clip.length or frames), clip.notes)
+
+
+def _pictures(file: Path, notes: list[str]) -> Iterator[np.ndarray]:
+    suffix = file.suffix.lower()
+    if suffix == ".npy":
+        yield from stills.read_stack(file, notes)[0]
+    elif suffix == ".exr":
+        yield stills.read_exr(file)
+    elif suffix in _HDR_SUFFIXES:
+        clip = open_movie(file, None, colour=True)
+        yield from (frame.image for frame in clip.frames)
+        notes += clip.notes
+    else:
+        yield from stills.read_pages(file, notes)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import OpenEXR
 from PIL import Image, ImageOps
 
 from blisscam.errors import BlisscamError
@@ -18,23 +19,22 @@ from golden.records import array_header
 IMAGE_SUFFIXES = {".png", ".tif", ".tiff", ".pgm", ".ppm", ".bmp", ".jpg", ".jpeg", ".webp"}
 
 
-def image_files(folder: Path) -> list[Path]:
-    """The images in a folder, with 2.png before 10.png. Hidden and other files are passed over."""
+def image_files(folder: Path, *failing_those: set[str]) -> list[Path]:
+    """The images in a folder, with 2.png before 10.png. Hidden and other files are passed over.
+
+    If it has none, the files of the first set of suffixes in ``failing_those`` that it has.
+    """
 
     def order(path: Path) -> list[str | int]:
         parts = re.split(r"([0-9]+)", path.name.lower())
         return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
-    files = [
-        path
-        for path in sorted(folder.iterdir())
-        if path.suffix.lower() in IMAGE_SUFFIXES
-        and not path.name.startswith(".")
-        and path.is_file()
-    ]
-    if not files:
-        raise BlisscamError(f"{folder} holds no images ({', '.join(sorted(IMAGE_SUFFIXES))})")
-    return sorted(files, key=order)
+    shown = [p for p in sorted(folder.iterdir()) if not p.name.startswith(".") and p.is_file()]
+    for suffixes in (IMAGE_SUFFIXES, *failing_those):
+        if files := [path for path in shown if path.suffix.lower() in suffixes]:
+            return sorted(files, key=order)
+    known = ", ".join(sorted(IMAGE_SUFFIXES.union(*failing_those)))
+    raise BlisscamError(f"{folder} holds no images ({known})")
 
 
 def read_pages(path: Path, notes: list[str]) -> Iterator[np.ndarray]:
@@ -83,6 +83,23 @@ def _pixels(page: Image.Image, path: Path) -> np.ndarray:
     values = np.asarray(upright)
     fits = values.dtype.kind != "f" and 0 <= values.min() <= values.max() < 1 << 16
     return values.astype(np.uint16) if fits else values
+
+
+def read_exr(path: Path) -> np.ndarray:
+    """The first part's colours, or its one channel. FFmpeg would fill a cut file up with black."""
+    try:
+        with path.open("rb") as file:
+            for part in OpenEXR.File(file, header_only=True).parts:
+                (x0, y0), (x1, y1) = (corner.tolist() for corner in part.header["dataWindow"])
+                check_size(path, x1 - x0 + 1, y1 - y0 + 1)
+        with path.open("rb") as file:
+            layers = {name: layer.pixels for name, layer in OpenEXR.File(file).channels().items()}
+    except (RuntimeError, ValueError):
+        raise BlisscamError(f"{path} is cut, damaged or no EXR file; mend or remove it") from None
+    names = [name for name in ("RGB", "RGBA", "Y") if name in layers] or list(layers)
+    if len(names) != 1 or (light := layers[names[0]]).dtype.kind not in "fu":
+        raise BlisscamError(f"{path} has the layers {', '.join(layers)}; save it as plain RGB")
+    return (light[..., :3] if light.ndim == 3 else light).astype(np.float32)
 
 
 def read_stack(path: Path, notes: list[str]) -> tuple[Iterator[np.ndarray], int]:

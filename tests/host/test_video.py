@@ -6,6 +6,7 @@ from fractions import Fraction
 import av
 import cv2
 import numpy as np
+import OpenEXR
 import pytest
 from PIL import Image
 
@@ -115,8 +116,45 @@ def test_hdr_pictures_keep_what_is_brighter_than_white(tmp_path, name):
         write_movie(path, [frame], "exr", options={"format": path.stem})
     else:
         cv2.imwrite(str(path), light[..., ::-1])
-    (frame,) = open_clip(str(path), frames=None, colour=True).frames
-    assert np.array_equal(frame.image, light)
+    for source in (path, tmp_path):
+        (frame,) = open_clip(str(source), frames=None, colour=True).frames
+        assert np.array_equal(frame.image, light)
+
+
+@pytest.mark.parametrize("layers", [("RGBA", "Z"), ("Y",), ("depth",), ("a", "b")])
+def test_an_exr_gives_its_picture_or_names_its_layers(tmp_path, layers):
+    grey = PICTURES[0] / np.float32(255)
+    planes = {name: np.dstack([grey] * 4) if name == "RGBA" else grey for name in layers}
+    OpenEXR.File({}, planes).write(str(tmp_path / "a.exr"))
+    if "a" in layers:
+        with pytest.raises(BlisscamError, match="layers a, b"):
+            on_sensor(tmp_path / "a.exr")
+    else:
+        assert np.array_equal(on_sensor(tmp_path / "a.exr"), PICTURES[:1])
+
+
+@pytest.mark.parametrize("share", [0, 0.02, 0.5, 0.99])
+def test_a_cut_exr_is_refused(tmp_path, share):
+    OpenEXR.File({}, {"Y": PICTURES[0].astype(np.float32)}).write(str(path := tmp_path / "a.exr"))
+    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+    with pytest.raises(BlisscamError, match="is cut"):
+        on_sensor(path)
+
+
+@pytest.mark.parametrize("suffix", ["npy", "PFM"])
+def test_a_folder_of_float_pictures_is_a_clip_unless_it_has_plain_images(tmp_path, suffix):
+    save = np.save if suffix == "npy" else cv2.imwrite
+    for index, picture in enumerate(PICTURES):
+        save(str(tmp_path / f"{index}.{suffix}"), picture / np.float32(255))
+    assert np.array_equal(on_sensor(tmp_path), PICTURES)
+
+    last = tmp_path / f"10.{suffix}"
+    last.write_bytes(last.read_bytes()[:-100])
+    clip = open_clip(str(tmp_path), frames=None)
+    assert len(list(clip.frames)) == 10 and last.name in clip.notes[0]
+
+    Image.fromarray(PICTURES[3]).save(tmp_path / "0.png")
+    assert np.array_equal(on_sensor(tmp_path), PICTURES[3:4])
 
 
 @pytest.mark.parametrize("bits", [10, 12, 16])
@@ -287,7 +325,11 @@ def test_a_giant_size_in_a_header_is_refused(refused, tmp_path):
     struct.pack_into(">I", png, 29, zlib.crc32(png[12:29]))
     (tmp_path / "a.png").write_bytes(png)
     (tmp_path / "a.y4m").write_bytes(b"YUV4MPEG2 W15000 H15000 F25:1 Cmono\nFRAME\n")
-    for name in ("a.npy", "a.png", "a.y4m"):
+    OpenEXR.File({}, {"Y": np.zeros((1, 1), np.float32)}).write(str(tmp_path / "a.exr"))
+    exr = bytearray((tmp_path / "a.exr").read_bytes())
+    struct.pack_into("<4i", exr, exr.index(b"dataWindow\0box2i\0") + 21, 0, 0, 99_999_999, 0)
+    (tmp_path / "a.exr").write_bytes(exr)
+    for name in ("a.npy", "a.png", "a.y4m", "a.exr"):
         refused("67,108,864 pixels", "run", tmp_path / name, "--out", tmp_path / "out")
     with (tmp_path / "giant").open("wb") as file:
         file.truncate(1 << 29)

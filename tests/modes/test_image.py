@@ -126,6 +126,14 @@ def test_raw_frames_keep_their_size_and_their_order(run, cli, tmp_path, crop):
     assert np.array_equal(np.load(tmp_path / "d.npz")["rgb"], [picture(result, 0)])
 
 
+@pytest.mark.parametrize("shape", [(8, 2049), (2047, 8)])
+def test_raw_frames_larger_than_any_sensor_need_a_crop(run, refused, tmp_path, shape):
+    np.save(tmp_path / "a.npy", np.zeros(shape, np.uint8))
+    options = (tmp_path / "a.npy", *MODE, "--raw", "rggb")
+    refused("--crop", "run", *options, "--out", tmp_path / "refused")
+    assert picture(run(*options, "--crop", "0,0,8,6"), 0).shape == (6, 8, 3)
+
+
 def test_the_demos_bar_leans_only_under_the_rolling_shutter(run):
     def lean(shutter):
         green = picture(
