@@ -54,22 +54,24 @@ def _frames(
 def _decoded(container: InputContainer, path: Path, notes: list[str]) -> Iterator[av.VideoFrame]:
     """Every frame that can be decoded whole."""
     stream = container.streams.video[0]
-    good, bad, end = 0, 0, 0.0
+    good, bad, end, unread = 0, 0, 0.0, 0
     try:
         for packet in container.demux(stream):
             try:
-                cut = packet.is_corrupt or _is_cut_jpeg(packet)
+                cut = packet.is_corrupt or _is_cut(packet)
                 frames = [] if cut else stream.decode(packet)
             except av.FFmpegError:
                 frames, cut = [], True
             whole = [frame for frame in frames if not frame.is_corrupt]
             good, bad = good + len(whole), bad + cut + len(frames) - len(whole)
             end = max([end, *(frame.time or 0 for frame in whole)])
+            if packet.pos and container.format.name == "yuv4mpegpipe":  # It drops a cut frame.
+                unread = (container.size or 0) - packet.pos - packet.size
             yield from whole
     except av.FFmpegError as error:
         notes.append(f"{path} cannot be read beyond frame {good - 1} ({error.strerror})")
         yield from stream.decode(None)
-    if bad:
+    if bad := bad + (unread > 0):
         notes.append(f"{bad} damaged frame(s) of {path} were left out")
     if good + bad < stream.frames:
         notes.append(f"{path} announces {stream.frames} frames and holds {good + bad}")
@@ -80,10 +82,12 @@ def _decoded(container: InputContainer, path: Path, notes: list[str]) -> Iterato
             notes.append(f"{path} announces {announced:.2f} s and ends at {end:.2f} s")
 
 
-def _is_cut_jpeg(packet: av.Packet) -> bool:
-    """FFmpeg fills in the missing end of a JPEG, and does not say so."""
-    is_jpeg = packet.size > 0 and packet.stream.codec_context.name == "mjpeg"
-    return is_jpeg and b"\xff\xd9" not in bytes(packet)
+def _is_cut(packet: av.Packet) -> bool:
+    """FFmpeg fills in the missing end of a JPEG or a GIF, and does not say so."""
+    codec = packet.size and packet.stream.codec_context.name
+    if codec == "gif":
+        return not bytes(packet).endswith((b"\0", b"\0;"))
+    return codec == "mjpeg" and b"\xff\xd9" not in bytes(packet)
 
 
 def _pixels(frame: av.VideoFrame, colour: bool) -> np.ndarray:

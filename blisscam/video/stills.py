@@ -66,16 +66,25 @@ def _turn_page(image: Image.Image, page: int) -> bool:
     return True
 
 
+def _colour_white(page: Image.Image) -> int:
+    """Full scale in the file, for a colour picture."""
+    for codec, _, _, how in getattr(page, "tile", ()) if page.mode.startswith("RGB") else ():
+        if codec.startswith("ppm"):
+            return int(how[-1])
+        if re.search(";16[BLN]", str(how)):  # With no byte order, it is 16 bits for all three.
+            return 65535
+    return 255
+
+
 def _pixels(page: Image.Image, path: Path) -> np.ndarray:
     """Grey, or RGB on a last axis."""
-    tiles = getattr(page, "tile", ())
-    if page.mode.startswith("RGB") and any(";16" in str(tile[3]) for tile in tiles):
+    if (white := _colour_white(page)) > 255:
         # Pillow would keep only the top bytes, which are nearly empty in 10- or 12-bit data.
         data, index = np.frombuffer(read_whole(path), np.uint8), page.tell()
         good, pages = cv2.imdecodemulti(data, cv2.IMREAD_UNCHANGED, range=(index, index + 1))
         if not good:
             raise ValueError("its 16-bit colours cannot be decoded")
-        return np.array(pages[0][..., 2::-1])
+        return np.rint(pages[0][..., 2::-1].clip(0, white) * (65535 / white)).astype(np.uint16)
     upright = ImageOps.exif_transpose(page)
     if not upright.mode.startswith(("I", "F")):
         plain = upright.mode == "L"

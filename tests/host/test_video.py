@@ -78,6 +78,13 @@ def test_folders_of_images(tmp_path, suffix, mode):
     assert np.array_equal(on_sensor(tmp_path), PICTURES)
 
 
+def test_a_bmp_of_16_bits_a_pixel_is_no_deep_picture(tmp_path):
+    header = struct.pack("<IiiHHI20x3I", 40, 2, 1, 1, 16, 3, 0xF800, 0x07E0, 0x001F)
+    (tmp_path / "a.bmp").write_bytes(b"BM" + struct.pack("<I4xI", 70, 66) + header + b"\xff" * 4)
+    (frame,) = open_clip(str(tmp_path), frames=None).frames
+    assert frame.image.dtype == np.uint8 and frame.image.tolist() == [[255, 255]]
+
+
 def test_a_tiff_with_many_pages(tmp_path):
     first, *rest = map(Image.fromarray, PICTURES)
     first.save(tmp_path / "a.tiff", save_all=True, append_images=rest)
@@ -282,7 +289,9 @@ def test_a_wrong_frame_count_in_the_header_changes_nothing(tmp_path, count):
     assert np.array_equal(on_sensor(tmp_path / "a.avi"), PICTURES)
 
 
-@pytest.mark.parametrize("name", ["a.npy", "big.npy", "a.mkv", "png", "tif", "pgm", "rgb.png"])
+@pytest.mark.parametrize(
+    "name", ["a.npy", "big.npy", "a.mkv", "png", "tif", "pgm", "rgb.png", "rgb.tif", "rgb.ppm"]
+)
 def test_twelve_bits_in_sixteen_are_read_rightly_or_asked_about(tmp_path, name):
     path, deep = tmp_path / name, 16 * PICTURES.astype(np.uint16) + 7
     if name.endswith("npy"):
@@ -298,16 +307,28 @@ def test_twelve_bits_in_sixteen_are_read_rightly_or_asked_about(tmp_path, name):
         on_sensor(path)
 
 
-@pytest.mark.parametrize("name", ["a.mkv", "a.mjpeg", "a.npy", "a.tif"])
+@pytest.mark.parametrize(("magic", "colours"), [(b"P5", 1), (b"P6", 3)])
+def test_a_pnm_that_states_its_depth_needs_no_option(tmp_path, magic, colours):
+    deep = 16 * PICTURES[0].astype(np.uint16) + 6
+    body = deep.repeat(colours).astype(">u2").tobytes()
+    (tmp_path / "a.ppm").write_bytes(magic + b" 37 27 4095\n" + body)
+    assert np.array_equal(on_sensor(tmp_path / "a.ppm"), [deep >> 2])
+
+
+@pytest.mark.parametrize("name", ["a.mkv", "a.mjpeg", "a.y4m", "a.gif", "a.npy", "a.tif"])
 def test_any_cut_file_gives_its_whole_frames_and_says_so(tmp_path, name):
     path, pictures = tmp_path / name, list(map(Image.fromarray, PICTURES))
     {
         "a.mkv": lambda: write_movie(path, grey_frames(), "ffv1"),
         "a.mjpeg": lambda: write_mjpeg(path),
+        "a.y4m": lambda: write_movie(path, grey_frames(), "rawvideo"),
+        "a.gif": lambda: write_movie(path, grey_frames(), "gif"),
         "a.npy": lambda: np.save(path, PICTURES),
         "a.tif": lambda: pictures[0].save(path, save_all=True, append_images=pictures[1:]),
     }[name]()
-    whole, data = on_sensor(path), path.read_bytes()
+    clip, data = open_clip(str(path), frames=None), path.read_bytes()
+    whole = [frame.image for frame in clip.frames]
+    assert len(whole) == len(PICTURES) and not clip.notes
     for share in (0.6, 0.645, 0.7):
         path.write_bytes(data[: int(share * len(data))])
         clip = open_clip(str(path), frames=None)
