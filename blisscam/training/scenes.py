@@ -14,7 +14,7 @@ from blisscam.synthetic.motion import GAZE_RANGE, Pose
 from blisscam.synthetic.renderer import Renderer
 from blisscam.synthetic.subject import log_uniform
 from blisscam.tracking.base import Part
-from blisscam.video import stills
+from blisscam.video import stacks, stills
 from blisscam.video.clip import luma
 from blisscam.video.fit import Fit
 from golden.config import Config
@@ -103,7 +103,7 @@ def labelled_files(folder: Path) -> list[tuple[Path, Path]]:
 
 def read_labelled(image_path: Path, label_path: Path) -> Scene:
     image = luma(next(stills.read_pages(image_path, [])))
-    parts = next(stills.read_stack(label_path, [])[0], np.zeros(0))
+    parts = next(stacks.read_stack(label_path, [])[0], np.zeros(0))
     if parts.shape != image.shape or not np.isin(parts, list(Part)).all():
         raise BlisscamError(
             f"{label_path} must have the shape {image.shape} of its image and hold only 0 "

@@ -11,7 +11,9 @@ from blisscam.synthetic.motion import poses
 from blisscam.synthetic.renderer import Renderer
 from blisscam.video import stills
 from blisscam.video.clip import Clip, Frame, luma
+from blisscam.video.exr import read_exr
 from blisscam.video.movie import open_movie
+from blisscam.video.stacks import read_stack
 
 DEFAULT_FPS = 120.0
 DEMO_FRAMES = 120
@@ -41,7 +43,7 @@ def open_clip(
         files = stills.image_files(path, _HDR_SUFFIXES, {".npy"})
         clip = timed((image for file in files for image in _pictures(file, notes)), len(files))
     elif path.suffix.lower() == ".npy":
-        clip = timed(*stills.read_stack(path, notes))
+        clip = timed(*read_stack(path, notes))
     elif path.suffix.lower() in stills.IMAGE_SUFFIXES | _HDR_SUFFIXES:
         clip = timed(_pictures(path, notes), None)
     else:
@@ -54,9 +56,9 @@ def open_clip(
 def _pictures(file: Path, notes: list[str]) -> Iterator[np.ndarray]:
     suffix = file.suffix.lower()
     if suffix == ".npy":
-        yield from stills.read_stack(file, notes)[0]
+        yield from read_stack(file, notes)[0]
     elif suffix == ".exr":
-        yield stills.read_exr(file)
+        yield read_exr(file)
     elif suffix in _HDR_SUFFIXES:
         clip = open_movie(file, None, colour=True)
         yield from (frame.image for frame in clip.frames)

@@ -91,6 +91,36 @@ def test_a_tiff_with_many_pages(tmp_path):
     assert np.array_equal(on_sensor(tmp_path / "a.tiff"), PICTURES)
 
 
+def test_a_tiff_gives_the_pages_before_one_of_no_known_compression(tmp_path):
+    first, *rest = map(Image.fromarray, PICTURES)
+    first.save(path := tmp_path / "a.tif", save_all=True, append_images=rest)
+    data = bytearray(path.read_bytes())
+    data[data.rindex(struct.pack("<HHII", 259, 3, 1, 1)) + 8] = 77
+    path.write_bytes(data)
+    clip = open_clip(str(path), frames=None)
+    assert len(list(clip.frames)) == 10 and "first 10 page(s)" in clip.notes[0]
+
+
+@pytest.mark.parametrize(("kind", "colours"), [(np.float64, 1), (np.float32, 3), (np.uint16, 3)])
+def test_a_deep_tiff_with_many_pages(tmp_path, kind, colours):
+    path, unit = tmp_path / "a.tif", 256 if kind == np.uint16 else 1 / 255
+    pages = [(np.dstack([picture] * colours) * float(unit)).astype(kind) for picture in PICTURES]
+    cv2.imwritemulti(str(path), pages, [cv2.IMWRITE_TIFF_COMPRESSION, 5])
+    assert np.array_equal(on_sensor(path), PICTURES * np.uint16(4 if kind == np.uint16 else 1))
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    clip = open_clip(str(path), frames=None)
+    assert len(list(clip.frames)) == 5 and clip.notes
+
+
+@pytest.mark.parametrize("name", ["a.jpg", "a.tif"])
+def test_a_cameras_preview_is_no_frame(tmp_path, name):
+    photo, preview = Image.fromarray(PICTURES[0]), Image.fromarray(PICTURES[0, ::2, ::2])
+    preview.encoderinfo = {"tiffinfo": {254: 1}}
+    form = "MPO" if name == "a.jpg" else "TIFF"
+    photo.save(tmp_path / name, form, save_all=True, append_images=[preview])
+    assert on_sensor(tmp_path).shape == PICTURES[:1].shape
+
+
 @pytest.mark.parametrize(
     "stack",
     [
