@@ -70,6 +70,7 @@ bench: .venv/.dev ## The measurements of docs/results.md
 	@mkdir -p build
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.live
 	$(BIN)/python -m benchmarks.roi
 	$(BIN)/python -m benchmarks.cycles
 	$(BIN)/python -m benchmarks.fmax

@@ -65,7 +65,7 @@ class Loop:
     def __init__(
         self, driver: Driver, tracker: Tracker, settings: Settings, picture: Roi | None = None
     ) -> None:
-        self.driver, self._tracker, self._picture = driver, tracker, picture
+        self.driver, self.tracker, self.picture = driver, tracker, picture
         registers = settings.registers(driver.config)
         self._sigma = registers["sigma"]
         driver.write(**registers)
@@ -89,7 +89,7 @@ class Loop:
 
     def track(self, packet: FramePacket) -> Detection:
         """Find the pupil in a packet, and feed it back."""
-        detection = self._tracker(Samples.of(packet, self._picture))
+        detection = self.tracker(Samples.of(packet, self.picture))
         place = detection.feedback
         self.driver.feed_back(feedback_map(place, self.driver.config) if place else None)
         return detection

@@ -31,6 +31,7 @@ COLUMNS = (
     *("events", "theta", "roi_source"),
     *("roi_x0", "roi_y0", "roi_x1", "roi_y1", *CYCLES),
 )
+FACE_COLUMNS = ("eye_x_mm", "eye_y_mm", "crop_x", "crop_y", "crop_width", "crop_angle_deg")
 
 
 def in_the_way(folder: Path, *, mode: bool) -> list[Path]:
@@ -64,6 +65,12 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return dict(summary)
 
 
+def fair_reduction(summary: dict[str, Any]) -> float | None:
+    """The smaller of the two, since bars and enlarged pixels are no saving."""
+    figures = summary["pixel_reduction"], summary["input_reduction"]
+    return min(filter(None, figures), default=None)
+
+
 def track_row(step: Step, pupil: Ellipse | None) -> dict[str, Any]:
     """``pupil`` is in the input's pixels, the ROI in the sensor's."""
     packet = step.packet
@@ -85,10 +92,9 @@ def track_row(step: Step, pupil: Ellipse | None) -> dict[str, Any]:
 class ResultFiles:
     """Writes stream.bin and track.csv, and keeps the totals for summary.json."""
 
-    def __init__(self, folder: Path, mode_columns: Sequence[str] | None = None) -> None:
-        """``mode_columns`` are added to track.csv; None for a sparse run."""
+    def __init__(self, folder: Path, more_columns: Sequence[str], *, mode: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        if kept := set_aside(folder, mode=mode_columns is not None):
+        if kept := set_aside(folder, mode=mode):
             say(f"The earlier results in {folder} are now in {kept}.")
         self.folder = folder
         self.frames = 0
@@ -98,9 +104,7 @@ class ResultFiles:
             self._stream = files.enter_context(closing(Appender(folder / "stream.bin")))
             self._track = files.enter_context(closing(Appender(folder / "track.csv")))
             self._files = files.pop_all()
-        self._rows = csv.DictWriter(
-            self._track, [*COLUMNS, *(mode_columns or ())], lineterminator="\n"
-        )
+        self._rows = csv.DictWriter(self._track, [*COLUMNS, *more_columns], lineterminator="\n")
         self._rows.writeheader()
 
     def __enter__(self) -> Self:
@@ -109,12 +113,15 @@ class ResultFiles:
     def __exit__(self, *_: object) -> None:
         self._files.close()
 
-    def add(self, coded: bytes, row: dict[str, Any]) -> None:
+    def add(self, coded: bytes, row: dict[str, Any], input_pixels: float) -> None:
+        """``input_pixels`` are those of the input that the sensor was shown."""
         self._stream.write(coded)
         self._rows.writerow(row)
         self.frames += 1
         self._totals.update({name: row[name] for name in ("valid", "samples", "bytes")})
         self._totals["lost"] += not coded
+        if coded and input_pixels:
+            self._totals.update(shown=round(input_pixels), samples_of_shown=row["samples"])
         if "cycles_npu" in row:
             self._worst_npu = max(self._worst_npu or 0, row["cycles_npu"])
 
@@ -138,13 +145,14 @@ class ResultFiles:
             path.open(newline="") as old,
             draft.open("w", newline="") as new,
         ):
-            writer = csv.DictWriter(new, COLUMNS, lineterminator="\n")
+            writer = csv.DictWriter(new, self._rows.fieldnames, lineterminator="\n")
             writer.writeheader()
             writer.writerows(row | changes(row) for row in csv.DictReader(old))
 
     def summarise(self, fit: Fit, **facts: Any) -> dict[str, Any]:
         """Write summary.json, with ``facts`` in it, and return its content."""
         samples, lost = self._totals["samples"], self._totals["lost"]
+        shown, of_shown = self._totals["shown"], self._totals["samples_of_shown"]
         summary = {
             "format_version": FORMAT_VERSION,
             "frames": self.frames,
@@ -155,6 +163,7 @@ class ResultFiles:
             "pixel_reduction": (self.frames - lost) * fit.config.pixels / samples
             if samples
             else None,
+            "input_reduction": shown / of_shown if of_shown else None,
             "npu_cycles": self._worst_npu,
             "input_size": fit.input_shape[::-1],
             "crop": fit.crop,

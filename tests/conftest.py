@@ -11,6 +11,7 @@ from blisscam.cli import main
 
 ROOT = Path(__file__).parent.parent
 EYES = Path(os.environ.get("BLISSCAM_EYES", ROOT.parent / "shared" / "eyes"))
+FACES = Path(os.environ.get("BLISSCAM_FACES", EYES.parent / "faces"))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -68,6 +69,14 @@ def eyes():
     if not EYES.is_dir():
         pytest.skip("the real clips are not here; name their folder in BLISSCAM_EYES")
     return EYES
+
+
+@pytest.fixture(scope="session")
+def faces():
+    """The same for webcam clips."""
+    if not FACES.is_dir():
+        pytest.skip("the webcam clips are not here; name their folder in BLISSCAM_FACES")
+    return FACES
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """`blisscam calibrate`"""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -26,11 +27,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
-    track, size = arguments.run / "track.csv", read_summary(arguments.run)["input_size"]
+    track, summary = arguments.run / "track.csv", read_summary(arguments.run)
+    on_face = summary["eye"] if summary.get("view") == "face" else None
     check_distinct(arguments.out, arguments.targets, track)
-    targets, pupils, confidences = fixations(arguments.targets, track)
-    model = calibrate(targets, pupils, confidences)
-    save_calibration(arguments.out, model, size)
+    targets, pupils, confidences = fixations(arguments.targets, track, on_face=bool(on_face))
+    model = replace(calibrate(targets, pupils, confidences), on_face=on_face)
+    save_calibration(arguments.out, model, summary["input_size"])
     errors = np.hypot(*([model.gaze(*pupil) for pupil in pupils] - targets).T)
     for target, error in zip(targets.tolist(), errors, strict=True):
         if error > 2:

@@ -6,6 +6,7 @@ import webbrowser
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from copy import copy
 from itertools import islice
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from blisscam.commands import loop_options
 from blisscam.commands.options import integers, within
 from blisscam.errors import BlisscamError
 from blisscam.flows.tools import say
-from blisscam.live.camera import Newest, camera_pictures, played
+from blisscam.live.camera import FORMATS, Newest, camera_pictures, device_of, played
 from blisscam.live.recorder import MovieWriter
 from blisscam.live.view import LiveView
 from blisscam.video.sources import open_clip
@@ -27,12 +28,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--camera",
         default="0",
         metavar="N",
-        help="a camera's number (default 0), a clip, or `demo`",
+        help="a camera's number (default 0) or device path, a clip, or `demo`",
     )
     add(
         "--camera-size", type=integers("WxH", "x"), metavar="WxH", help="what to ask the camera for"
     )
-    add("--camera-format", choices=("MJPG", "YUYV"), default="MJPG", help="(default %(default)s)")
+    add("--camera-format", choices=FORMATS, default="MJPG", help="(default %(default)s)")
     add("--fps", type=within(0.2, 10**4, float), help="to ask the camera for, or to play a clip at")
     add("--frames", type=within(1, 10**9), metavar="N", help="stop after N (default: at Ctrl-C)")
     add("--out", type=Path, metavar="DIR", help="record the files of a run, and camera.mkv")
@@ -45,8 +46,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _pictures(arguments: Namespace) -> Iterator[np.ndarray]:
     name, fps = arguments.camera, arguments.fps
-    if name.isdecimal():
-        return camera_pictures(int(name), arguments.camera_size, fps, arguments.camera_format)
+    if (device := device_of(name)) is not None:
+        size, form, bits = arguments.camera_size, arguments.camera_format, arguments.input_bits
+        return camera_pictures(device, size, fps, form, stretch=bits is None)
     if name == "demo":
         return played(open_clip(name, frames=10**9, fps=fps or 30, seed=arguments.seed))
     return played(open_clip(name, frames=None, fps=fps))
@@ -60,10 +62,13 @@ def main(arguments: Namespace) -> None:
         first = next(pictures, None)
     if first is None:
         raise BlisscamError(f"{arguments.camera} holds no frame that can be read")
+    with_depth = copy(arguments)
+    if first.dtype == np.uint16 and device_of(arguments.camera) is not None:
+        with_depth.input_bits = arguments.input_bits or 16  # It is stretched to that, however dark.
     name = f"camera {Path(arguments.camera).name}, {first.shape[1]}x{first.shape[0]}"
 
     with ExitStack() as stack:
-        pipeline = stack.enter_context(loop_options.pipeline_for(arguments, first))
+        pipeline = stack.enter_context(loop_options.pipeline_for(with_depth, first))
         driver, results, movie = pipeline.loop.driver, None, None
         camera = stack.enter_context(closing(Newest(_pictures(arguments))))
         facts = {"input": name, "engine": arguments.board or driver.engine.name}
@@ -83,12 +88,12 @@ def main(arguments: Namespace) -> None:
         say(f"Live from {name}, at {view.url} until Ctrl-C.")
         if not arguments.no_browser and sys.stdout.isatty():
             webbrowser.open(view.url)
-        for frame, step, row in pipeline.run(islice(camera.frames(), arguments.frames)):
-            view.add(step, row)
+        for tracked in pipeline.run(islice(camera.frames(), arguments.frames)):
+            view.add(tracked)
             if results:
-                results.add(step, row)
+                results.add(tracked)
             if movie:
-                movie.add(frame)
+                movie.add(tracked.frame)
 
     print(
         f"The camera gave {camera.fps:.1f} frames/s; "

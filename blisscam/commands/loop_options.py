@@ -16,14 +16,20 @@ from blisscam.engines.base import GoldenEngine
 from blisscam.engines.checked import CheckedEngine
 from blisscam.engines.rtl import RtlEngine
 from blisscam.errors import BlisscamError
-from blisscam.gaze.eye_model import load_calibration
+from blisscam.flows.tools import say
+from blisscam.gaze.eye_model import EyeModel, load_calibration
 from blisscam.gaze.follower import GazeFollower
 from blisscam.loop import Loop, Settings
+from blisscam.results import fair_reduction
 from blisscam.run import Pipeline, RunFolder
 from blisscam.tracking.base import Tracker
 from blisscam.tracking.geometric import track_geometric
-from blisscam.tracking.learned import SHIPPED_SEGMENTER, LearnedTracker
+from blisscam.tracking.iris import IrisTracker
+from blisscam.tracking.learned import LearnedTracker
+from blisscam.tracking.segmenter import Kind, SegmenterFile
 from blisscam.video.fit import Fit
+from blisscam.video.head import Side
+from blisscam.video.lens import Lens, View
 from golden.config import Config
 from golden.registers import DEFAULT_BUDGET
 from golden.roi import Roi
@@ -33,6 +39,14 @@ from golden.systolic.program import Program
 
 def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
     add = parser.add_argument
+    add(
+        "--view",
+        type=View,
+        choices=View,
+        default=View.AUTO,
+        help="what the picture shows: a close-up of an eye, or a face (default %(default)s)",
+    )
+    add("--eye", choices=("left", "right"), help="which one, as seen in the picture (default left)")
     add("--crop", type=integers("X,Y,W,H"), metavar="X,Y,W,H", help="use this part of the input")
     add("--input-bits", type=within(1, 16), metavar="N", help="depth of the data, as 12 in 16")
     options.add_seed(parser, "the power-up bits and the demo eye")
@@ -90,12 +104,32 @@ def _settings(arguments: Namespace) -> Settings:
     )
 
 
-def _tracker(arguments: Namespace) -> Tracker:
-    if arguments.tracker == "vit":
-        return LearnedTracker(arguments.segmenter or SHIPPED_SEGMENTER)
-    if arguments.segmenter:
-        raise BlisscamError("the geometric tracker takes no --segmenter; leave one of them out")
-    return track_geometric
+def _trackers(arguments: Namespace) -> dict[View, Tracker]:
+    """The user's segmenter serves the view that it was trained for."""
+    own = arguments.segmenter
+    if arguments.tracker == "geometric":
+        if own:
+            raise BlisscamError("the geometric tracker takes no --segmenter; leave one of them out")
+        return {View.EYE: track_geometric, View.FACE: track_geometric}
+    kind = own and SegmenterFile(own).kind
+    return {
+        View.EYE: LearnedTracker(own) if kind is Kind.PUPIL else LearnedTracker(),
+        View.FACE: IrisTracker(own) if kind is Kind.IRIS else IrisTracker(),
+    }
+
+
+def _view(arguments: Namespace, calibration: EyeModel | None) -> tuple[View, Side | None]:
+    """A calibration holds for the view and the eye that it was made with."""
+    view, eye = arguments.view, arguments.eye
+    if calibration:
+        made = View.FACE if calibration.on_face else View.EYE
+        if view not in (View.AUTO, made) or (eye and calibration.on_face not in (None, eye)):
+            flags = f"--view {made}" + f" --eye {calibration.on_face}" * (made is View.FACE)
+            raise BlisscamError(
+                f"{arguments.calibration} is for {flags}; give that, or calibrate again"
+            )
+        view, eye = made, calibration.on_face or eye
+    return view, eye and Side[eye.upper()]
 
 
 def plan_fit(arguments: Namespace, first: np.ndarray, config: Config) -> Fit:
@@ -130,19 +164,28 @@ def sensor_for(arguments: Namespace) -> Iterator[tuple[Config, Callable[[], Driv
 
 
 @contextmanager
-def pipeline_for(arguments: Namespace, first: np.ndarray) -> Iterator[Pipeline]:
+def pipeline_for(
+    arguments: Namespace, first: np.ndarray, *, faces: bool = True
+) -> Iterator[Pipeline]:
     """All that the user gave is checked before a simulator is built or a file is touched."""
-    settings, tracker = _settings(arguments), _tracker(arguments)
+    settings, trackers = _settings(arguments), _trackers(arguments)
     program, calibration = Program.load(arguments.program), None
     if arguments.calibration:
         calibration = load_calibration(arguments.calibration, first.shape[::-1])
+    view, side = _view(arguments, calibration)
+    if view is View.FACE and not faces:
+        raise BlisscamError("this mode takes only a close-up; calibrate with --view eye")
+    gazes = {View.EYE: GazeFollower(), View.FACE: GazeFollower(on_face=True)}
+    if calibration:
+        gazes[view] = GazeFollower(calibration)
     with sensor_for(arguments) as (config, start):
         fit = plan_fit(arguments, first, config)
         settings.registers(config)
         assemble(program, config)
         driver = start()
         driver.load(program)
-        yield Pipeline(fit, Loop(driver, tracker, settings, fit.picture), GazeFollower(calibration))
+        loop = Loop(driver, trackers[View.EYE], settings, fit.picture)
+        yield Pipeline(Lens(fit, view, side, say), loop, trackers, gazes)
 
 
 def results_for(
@@ -158,13 +201,18 @@ def results_for(
 
 
 def print_summary(summary: dict[str, Any], out: Path) -> None:
-    reduction, lost = summary["pixel_reduction"], summary["lost_frames"]
+    reduction, lost = fair_reduction(summary), summary["lost_frames"]
     checked = {"rtl": "the RTL", "board": "the board"}.get(summary["engine"])
     sampled = f"{reduction:.1f}x fewer pixels" if reduction else "no samples"
+    if reduction and reduction < 1:
+        sampled = f"{1 / reduction:.1f} samples for each of the input's own pixels"
+    found = "an iris" if summary.get("view") == View.FACE else "a pupil"
+    for hint in summary.get("hints", ()):
+        say(f"{hint}.")
     print(
         f"{summary['frames']} frame{'s' * (summary['frames'] != 1)}, "
         + f"{lost} lost on the link, " * bool(lost)
-        + summary.get("result", f"a pupil in {summary['valid_frames']}, {sampled}")
+        + summary.get("result", f"{found} in {summary['valid_frames']}, {sampled}")
         + (f"; {checked} equals the model byte for byte." if checked else ".")
     )
     print(f"Report: {out / 'report.html'}")

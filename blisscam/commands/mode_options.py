@@ -16,7 +16,7 @@ _SAMPLING = "theta budget full_frame roi reuse program tracker segmenter calibra
 _BOARD = "sigma board port timeout"
 
 MODES = {
-    "sparse": ("", f"{_SAMPLING} {_BOARD} masks"),
+    "sparse": ("", f"{_SAMPLING} {_BOARD} masks view eye"),
     "centroid": ("centroid", f"{_SAMPLING} {_BOARD} standalone threshold"),
     "events": ("events", f"{_BOARD} intensity frame_scan"),
     "image": ("isp", "light raw black_level shutter exposure bypass"),

@@ -48,6 +48,6 @@ def _track(arguments: Namespace) -> dict[str, Any]:
         ) as results,
         tqdm(clip.frames, total=clip.length, unit="frame", disable=None) as frames,
     ):
-        for _, step, row in pipeline.run(frames):
-            results.add(step, row)
+        for tracked in pipeline.run(frames):
+            results.add(tracked)
     return results.summary

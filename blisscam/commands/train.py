@@ -15,6 +15,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="a stopped run here carries on")
     options.add_seed(parser, "the subjects and the weights")
     add(
+        "--view",
+        choices=("eye", "face"),
+        default="eye",
+        help="the networks for close-ups (default), or the face view's segmenter alone",
+    )
+    add(
         "--model",
         choices=("small", "paper", "cnn"),
         default="small",
@@ -41,8 +47,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(arguments: Namespace) -> None:
     if not find_spec("torch"):
         raise BlisscamError('training needs PyTorch; in the checkout, run pip install ".[train]"')
-    from blisscam.training.pipeline import Plan, train
+    from blisscam.training.pipeline import Plan, train, train_iris
 
+    if arguments.view == "face":
+        if arguments.data or arguments.model != "small":
+            raise BlisscamError("--view face takes neither --data nor --model; leave them out")
+        numbers = {name: getattr(arguments, name) for name in ("steps", "seed", "threads")}
+        segmenter = train_iris(arguments.out, **numbers)
+        print(f"To use it: blisscam run INPUT --out DIR --segmenter {segmenter}")
+        return
     plan = Plan(**{field.name: getattr(arguments, field.name) for field in fields(Plan)})
     program, segmenter, *_ = train(plan, arguments.out, arguments.data, arguments.threads)
     print(f"To use them: blisscam run INPUT --out DIR --program {program} --segmenter {segmenter}")

@@ -18,7 +18,6 @@ from blisscam.synthetic.renderer import Rendering
 from blisscam.tracking.base import Detection, Part, Tracker
 from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.learned import SHIPPED_SEGMENTER, LearnedTracker
-from blisscam.tracking.masks import enlarged
 from golden.config import Config
 from golden.pixel_ctrl.power_up import BiasedCells, PowerUp, hashed
 from golden.systolic.program import Program
@@ -118,8 +117,8 @@ def run_trial(variant: Variant, recording: Recording) -> Outcome:
             if eye and (pupil := detection.pupil):
                 outcome.errors.append(eye.gaze(pupil.x, pupil.y) - targets_of([view])[0])
         if parts := detection.segmentation:
-            pairs = view.parts[parts.roi.slices] * len(Part) + enlarged(
-                parts, parts.roi.width, parts.roi.height
+            pairs = view.parts[parts.roi.slices] * len(Part) + parts.enlarged(
+                parts.roi.width, parts.roi.height
             )
             counts = np.bincount(pairs.ravel(), minlength=len(Part) ** 2)
             outcome.confusion += counts.reshape(len(Part), -1)

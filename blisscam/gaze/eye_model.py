@@ -12,7 +12,8 @@ from blisscam.ellipse import Floats
 from blisscam.errors import BlisscamError
 from blisscam.files import read_whole, replacing
 
-FILE_VERSION = 1
+CLOSE_UP_VERSION, FACE_VERSION = 1, 2
+"""Of the file. A face's has other units, so a reader that knows only version 1 must refuse it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +31,8 @@ class EyeModel:
     """The sphere's radius over the camera's distance."""
     turn: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """A rotation vector from the gaze's frame to the camera's: x right, y down, z towards it."""
+    on_face: str | None = None
+    """Which eye of a face, "left" or "right". Its lengths are then millimetres on the head."""
 
     def pupil(self, gaze: Floats) -> Floats:
         """Pixels for rows of gaze angles."""
@@ -49,21 +52,30 @@ class EyeModel:
 
 
 def save_calibration(path: Path, model: EyeModel, input_size: tuple[int, int]) -> None:
-    stored = {"calibration_version": FILE_VERSION, "input_size": input_size, "eye": asdict(model)}
+    eye = {name: value for name, value in asdict(model).items() if value is not None}
+    version = FACE_VERSION if model.on_face else CLOSE_UP_VERSION
+    stored = {"calibration_version": version, "input_size": input_size, "eye": eye}
     with replacing(path) as draft:
         draft.write_text(json.dumps(stored, indent=2) + "\n")
 
 
 def load_calibration(path: Path, input_size: tuple[int, ...]) -> EyeModel:
-    """The model is in the input's pixels, so it fits only clips of the size it was made from."""
+    """A close-up's model is in the input's pixels, so it fits only clips of that size."""
     try:
         stored = json.loads(read_whole(path))
-        if (version := stored["calibration_version"]) != FILE_VERSION:
+        if (version := stored["calibration_version"]) not in (CLOSE_UP_VERSION, FACE_VERSION):
             raise BlisscamError(f"{path} has format version {version}; upgrade blisscam")
         eye, (width, height) = stored["eye"], stored["input_size"]
         (x, y), (rx, ry), (a, b, c) = (map(float, eye[k]) for k in ("centre", "radius", "turn"))
+        on_face = eye["on_face"] if version == FACE_VERSION else None
+        if version == FACE_VERSION and on_face not in ("left", "right"):
+            raise ValueError
         model = EyeModel(
-            centre=(x, y), radius=(rx, ry), nearness=float(eye["nearness"]), turn=(a, b, c)
+            centre=(x, y),
+            radius=(rx, ry),
+            nearness=float(eye["nearness"]),
+            turn=(a, b, c),
+            on_face=on_face,
         )
         if not (
             rx and ry and math.isfinite(x + y + rx + ry + a + b + c) and 0 <= model.nearness < 1
@@ -73,7 +85,7 @@ def load_calibration(path: Path, input_size: tuple[int, ...]) -> EyeModel:
         raise BlisscamError(
             f"{path} is not a calibration; `blisscam calibrate` writes one"
         ) from None
-    if (width, height) != input_size:
+    if (width, height) != input_size and not on_face:
         raise BlisscamError(
             f"{path} is for {width}x{height} pictures and the input is "
             f"{input_size[0]}x{input_size[1]}; calibrate with a clip from the same camera"

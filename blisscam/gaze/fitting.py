@@ -13,6 +13,7 @@ from blisscam.errors import BlisscamError
 from blisscam.gaze.eye_model import EyeModel
 
 LEAST_TARGETS = 5
+RADIUS_MM = 10.4
 RADIUS_IN_PUPILS = 2.6
 """A usual eye: the pupil is 4 mm wide, and 10.4 mm from the centre of rotation."""
 
@@ -75,6 +76,12 @@ def calibrate(targets: Floats, pupils: Floats, confidences: Floats) -> EyeModel:
 def guess(pupil: Ellipse) -> EyeModel:
     """A usual eye that looks at the camera in this frame."""
     return EyeModel(centre=(pupil.x, pupil.y), radius=(RADIUS_IN_PUPILS * pupil.major,) * 2)
+
+
+def usual_on_face(irises: Sequence[Ellipse]) -> EyeModel:
+    """A usual eye that looks ahead at the iris's median place, in millimetres on the head."""
+    x, y = np.median([(iris.x, iris.y) for iris in irises], axis=0).tolist()
+    return EyeModel(centre=(x, y), radius=(RADIUS_MM, RADIUS_MM))
 
 
 def self_calibrate(pupils: Sequence[Ellipse]) -> EyeModel:

@@ -4,7 +4,7 @@ import math
 
 from blisscam.ellipse import Ellipse
 from blisscam.gaze.eye_model import EyeModel
-from blisscam.gaze.fitting import guess, self_calibrate
+from blisscam.gaze.fitting import guess, self_calibrate, usual_on_face
 from blisscam.thinned import Thinned
 
 BLINK_SECONDS = 0.5
@@ -14,9 +14,13 @@ _SURE = 0.8
 
 
 class GazeFollower:
-    """With no calibration it starts from a guess, and can make a better model as frames go by."""
+    """With no calibration it starts from a guess, and can make a better model as frames go by.
 
-    def __init__(self, calibration: EyeModel | None = None) -> None:
+    ``on_face`` says that it is given the iris in millimetres on the head, in the pupil's place.
+    """
+
+    def __init__(self, calibration: EyeModel | None = None, *, on_face: bool = False) -> None:
+        self._on_face = on_face
         self.model, self.calibrated = calibration, calibration is not None
         self._last_seen = self._last_shut = -math.inf
         self._sure: Thinned[Ellipse] = Thinned(2048)
@@ -28,7 +32,7 @@ class GazeFollower:
                 self._last_shut = time
             return {"blink": int(blink)}
         self._last_seen = time
-        self.model = self.model or guess(pupil)
+        self.model = self.model or (usual_on_face([pupil]) if self._on_face else guess(pupil))
         if confidence > _SURE and self._sure.wants_next():
             self._sure.items.append(pupil)
         return {"blink": int(time - self._last_shut <= OPENING_SECONDS)} | self.angles(
@@ -44,5 +48,5 @@ class GazeFollower:
         """Fit the model to the pupils so far, unless it is calibrated. Says if it changed."""
         if self.calibrated or not self._sure.items:
             return False
-        self.model = self_calibrate(self._sure.items)
+        self.model = (usual_on_face if self._on_face else self_calibrate)(self._sure.items)
         return True

@@ -12,9 +12,15 @@ from blisscam.sheets import read_sheet
 _ANGLES = ("gaze_h_deg", "gaze_v_deg")
 
 
-def fixations(targets: Path, track: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def fixations(
+    targets: Path, track: Path, *, on_face: bool = False
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each target: its angles, and the medians of the pupil's centre and confidence."""
-    names = ("frame", "pupil_x", "pupil_y", "confidence")
+    names = (
+        "frame",
+        *(("eye_x_mm", "eye_y_mm") if on_face else ("pupil_x", "pupil_y")),
+        "confidence",
+    )
     frames = np.array([[row[n] for n in names] for row in read_sheet(track, names)]).reshape(-1, 4)
     frames[:, 3] = np.nan_to_num(frames[:, 3], nan=1)  # A centroid comes with no confidence.
     chosen: dict[tuple[float, ...], np.ndarray] = {}

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -12,28 +13,63 @@ from blisscam.flows.tools import say
 from blisscam.video.clip import Clip, Frame
 
 SILENT_SECONDS = 10
+FORMATS = ("MJPG", "YUYV", "GREY", "Y16")
+
+
+def device_of(name: str) -> int | str | None:
+    """A camera's number or device path; None for a clip."""
+    if name.isdecimal():
+        return int(name)
+    path = Path(name)
+    unplugged = name.startswith(("/dev/video", "/dev/v4l/")) and not path.exists()
+    return name if unplugged or path.is_char_device() else None
+
+
+def _fourcc(form: str) -> int:
+    return int.from_bytes(form.ljust(4).encode(), "little")
 
 
 def camera_pictures(
-    index: int, size: tuple[int, ...] | None, fps: float | None, form: str
+    device: int | str,
+    size: tuple[int, ...] | None,
+    fps: float | None,
+    form: str,
+    *,
+    stretch: bool = True,
 ) -> Iterator[np.ndarray]:
-    """Grey pictures from a UVC camera, which is free to ignore the size, rate and format asked."""
-    capture = cv2.VideoCapture(index)
+    """Grey pictures from a UVC camera, which is free to ignore the size, rate and format asked.
+
+    Y16 does not say how many of its low bits are in use. With ``stretch``, the most that any
+    picture has needed so far are taken as all.
+    """
+    by_path = isinstance(device, str)  # Other back ends would take a path for a video file.
+    capture = cv2.VideoCapture(device, cv2.CAP_V4L2) if by_path else cv2.VideoCapture(device)
     try:
         if not capture.isOpened():
             raise BlisscamError(
-                f"camera {index} cannot be opened; check that it is plugged in, free and allowed, "
+                f"camera {device} cannot be opened; check that it is plugged in, free and allowed, "
                 "or give --camera a file or `demo`"
             )
-        capture.set(cv2.CAP_PROP_FOURCC, int.from_bytes(form.encode(), "little"))
+        capture.set(cv2.CAP_PROP_FOURCC, _fourcc(form))
         wishes = (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT, cv2.CAP_PROP_FPS)
         for name, wish in zip(wishes, (*(size or (None, None)), fps), strict=True):
             if wish:
                 capture.set(name, wish)
+        if deep := capture.get(cv2.CAP_PROP_FOURCC) == _fourcc("Y16"):
+            capture.set(cv2.CAP_PROP_CONVERT_RGB, 0)  # It would keep only the high byte.
+        bits = 8
         while (result := capture.read())[0]:
             picture = result[1]
-            yield cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY) if picture.ndim == 3 else picture
-        raise BlisscamError(f"camera {index} gives no more pictures; check its cable")
+            if deep and picture.shape[0] == 1:  # Some back ends then give the buffer's bytes.
+                picture = picture.view("<u2").reshape(int(capture.get(wishes[1])), -1)
+            if picture.ndim == 3:
+                grey = picture.shape[2] == 1
+                picture = picture[..., 0] if grey else cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
+            if stretch and picture.dtype == np.uint16:
+                bits = max(bits, int(picture.max()).bit_length())
+                picture = picture << 16 - bits
+            yield picture
+        raise BlisscamError(f"camera {device} gives no more pictures; check its cable")
     finally:
         capture.release()
 

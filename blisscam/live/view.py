@@ -4,18 +4,20 @@ import json
 import threading
 import time
 from collections import deque
+from dataclasses import replace
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, Self
 
 from blisscam.errors import BlisscamError
 from blisscam.live.camera import Newest
-from blisscam.loop import Step
 from blisscam.report.page import render_page
 from blisscam.report.panels import draw_panels
+from blisscam.run import Tracked
 from golden.config import Config
 
 TRACE_FRAMES = 300
+CAMERA_WIDTH = 480
 _TRACED = ("time_s", "gaze_h_deg", "gaze_v_deg", "latency_ms")
 
 
@@ -24,9 +26,9 @@ class LiveView:
 
     def __init__(self, camera: Newest, config: Config, port: int, **facts: Any) -> None:
         self._camera, self._config = camera, config
-        self._page = render_page("live.html", size=config, **facts).encode()
+        self._page = render_page("live.html", size=config, with_camera=True, **facts).encode()
         self._lock = threading.Lock()
-        self._steps: deque[tuple[Step, dict[str, Any]]] = deque(maxlen=2)
+        self._steps: deque[Tracked] = deque(maxlen=2)
         self._trace: deque[dict[str, Any]] = deque(maxlen=TRACE_FRAMES)
         self.frames = self.lost = 0
         view = self
@@ -65,12 +67,13 @@ class LiveView:
         self._server.shutdown()
         self._server.server_close()
 
-    def add(self, step: Step | None, row: dict[str, Any]) -> None:
-        latency = 1000 * (time.monotonic() - self._camera.start - row["time_s"])
+    def add(self, tracked: Tracked) -> None:
+        latency = 1000 * (time.monotonic() - self._camera.start - tracked.frame.time)
+        row = tracked.row | {"latency_ms": round(latency, 1)}
         with self._lock:
-            self.frames, self.lost = self.frames + 1, self.lost + (step is None)
-            if step:
-                self._steps.append((step, row := row | {"latency_ms": round(latency, 1)}))
+            self.frames, self.lost = self.frames + 1, self.lost + (tracked.step is None)
+            if tracked.step:
+                self._steps.append(replace(tracked, row=row))
                 self._trace.append({name: row[name] for name in _TRACED if name in row})
 
     def _state(self) -> dict[str, Any]:
@@ -78,10 +81,15 @@ class LiveView:
             steps, trace = list(self._steps), list(self._trace)
         if not steps:
             return {}
-        (before, _), (step, row), recent = steps[0], steps[-1], trace[-30:]
+        before, now, recent = steps[0], steps[-1], trace[-30:]
+        assert before.step and now.step, "lost frames are not kept"
+        panels = draw_panels(now.step, before.step.image, self._config)
+        pixels, samples = min(now.aim.fit.input_pixels, self._config.pixels), now.row["samples"]
         seconds = recent[-1]["time_s"] - recent[0]["time_s"]
         return {
-            "picture": draw_panels(step, before.image, self._config) | {"row": row},
+            "picture": panels | {"row": now.row, "camera": now.scene.drawn(CAMERA_WIDTH)},
+            "hint": now.aim.hint,
+            "reduction": pixels / samples if samples else None,
             "rows": trace,
             "fps": (len(recent) - 1) / seconds if seconds else 0,
             "camera_fps": self._camera.fps,

@@ -12,6 +12,7 @@ from blisscam.ellipse import Ellipse
 from blisscam.modes.session import Panel, Session, Shot, clip_for, eight_bits
 from blisscam.run import Row
 from blisscam.video.clip import Frame
+from blisscam.video.lens import View
 from golden.centroid.packet import CentroidPacket
 from golden.wire import Mode, RoiSource
 
@@ -20,8 +21,8 @@ _ORANGE, _GREEN = (255, 176, 46), (53, 229, 143)
 
 def start(arguments: Namespace, stack: ExitStack) -> Session:
     clip, first = clip_for(arguments)
-    pipeline = stack.enter_context(pipeline_for(arguments, first))
-    fit, driver = pipeline.fit, pipeline.loop.driver
+    pipeline = stack.enter_context(pipeline_for(arguments, first, faces=False))
+    fit, driver = pipeline.lens.fit, pipeline.loop.driver
     bits = driver.config.pixel_bits
     driver.write(
         mode=Mode.CENTROID,
@@ -44,7 +45,7 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
         if pupil := _disc(packet) if row["valid"] else None:
             pupil = fit.to_input(pupil)
             row |= {f"pupil_{k}": round(vars(pupil)[k], 3) for k in ("x", "y", "major", "minor")}
-        row |= pipeline.gaze.follow(frame.time, pupil, 0)
+        row |= pipeline.gazes[View.EYE].follow(frame.time, pupil, 0)
         return Shot(coded, row, lambda: _panels(eight_bits(image, bits), packet, bits))
 
     return Session(

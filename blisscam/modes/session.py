@@ -89,7 +89,8 @@ def record(session: Session, out: Path, facts: Row) -> Row:
     rows, shown = Thinned[Row](MOST_ROWS), Thinned[Row](MOST_PICTURES)
     sums, counts = Counter[str](), Counter[str]()
     clip, start, complete = session.clip, time.perf_counter(), False
-    with ResultFiles(out, [name for name in session.columns if name not in COLUMNS]) as files:
+    columns = [name for name in session.columns if name not in COLUMNS]
+    with ResultFiles(out, columns, mode=True) as files:
         try:
             for index, frame in enumerate(tqdm(clip.frames, total=clip.length, disable=None)):
                 row: Row = {"frame": index, "time_s": round(frame.time, 6)} | LOST
@@ -99,7 +100,7 @@ def record(session: Session, out: Path, facts: Row) -> Row:
                         files.add_picture(f"pictures/{{}}{ending}", picture)
                     if shown.wants_next():
                         shown.items.append({"row": row, "panels": list(map(_drawn, shot.panels()))})
-                files.add(shot.coded if shot else b"", row)
+                files.add(shot.coded if shot else b"", row, session.fit.input_pixels)
                 if rows.wants_next():
                     rows.items.append(row)
                 sums.update(numbers := {k: v for k, v in row.items() if not isinstance(v, str)})

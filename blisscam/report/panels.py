@@ -1,14 +1,14 @@
 """One step of the loop as small pictures, for the report and the live view."""
 
 import base64
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from blisscam.loop import Step
 from blisscam.tracking.base import Segmentation
-from blisscam.tracking.masks import enlarged
+from blisscam.video.fit import Fit
 from golden.config import Config
 from golden.pixel_ctrl.events import eventify
 
@@ -17,6 +17,24 @@ _SKIPPED = (96, 48, 24)
 _TINTS = np.array(
     [(0, 0, 0, 0), (255, 160, 60, 70), (0, 190, 255, 60), (90, 40, 255, 70)], np.uint8
 )
+
+
+class Scene(NamedTuple):
+    """The camera's whole picture, and what the sensor was shown of it."""
+
+    image: np.ndarray
+    fit: Fit
+
+    def drawn(self, width: int) -> dict[str, Any]:
+        stride = max(self.image.shape[1] // (2 * width), 1)
+        small = thumbnail(self.image[::stride, ::stride].astype(np.float32), width)
+        levels = cv2.convertScaleAbs(small, alpha=255 / self.fit.white)
+        size = self.image.shape[::-1]
+        return {"url": data_url(levels, "jpeg"), "size": size, "crop": self.fit.outline()}
+
+    @property
+    def is_cropped(self) -> bool:
+        return self.fit.input_pixels != self.image.size
 
 
 def draw_panels(step: Step, previous: np.ndarray, config: Config) -> dict[str, Any]:
@@ -39,7 +57,7 @@ def draw_panels(step: Step, previous: np.ndarray, config: Config) -> dict[str, A
 
 
 def _tinted(found: Segmentation) -> str:
-    parts = enlarged(found, -(-found.roi.width // 2), -(-found.roi.height // 2))
+    parts = found.enlarged(-(-found.roi.width // 2), -(-found.roi.height // 2))
     return data_url(_TINTS[parts], "png")
 
 

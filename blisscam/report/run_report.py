@@ -7,7 +7,8 @@ import numpy as np
 
 from blisscam.loop import Step
 from blisscam.report.page import write_page
-from blisscam.report.panels import draw_panels
+from blisscam.report.panels import THUMBNAIL_WIDTH, Scene, draw_panels
+from blisscam.results import fair_reduction
 from blisscam.thinned import Thinned
 from golden.config import Config
 
@@ -39,12 +40,14 @@ class RunReport:
     def rows(self) -> list[dict[str, Any]]:
         return self._rows.items
 
-    def add(self, step: Step | None, row: dict[str, Any]) -> None:
+    def add(self, step: Step | None, row: dict[str, Any], scene: Scene) -> None:
         if self._rows.wants_next():
             self._rows.items.append(row)
         if step and self._pictures.wants_next():
             previous = step.image if self._previous is None else self._previous
-            self._pictures.items.append(draw_panels(step, previous, self._config) | {"row": row})
+            camera = scene.drawn(THUMBNAIL_WIDTH) if scene.is_cropped else None
+            panels = draw_panels(step, previous, self._config)
+            self._pictures.items.append(panels | {"row": row, "camera": camera})
         self._previous = step.image if step else None
 
     def write(self, path: Path, summary: dict[str, Any]) -> None:
@@ -54,6 +57,8 @@ class RunReport:
             path,
             "run.html",
             summary=summary,
+            reduction=fair_reduction(summary),
+            with_camera=any(picture["camera"] for picture in self._pictures.items),
             pictures=self._pictures.items,
             rows=self.rows,
             size=self._config,

@@ -25,6 +25,19 @@ def rotation(across: float, up: float, roll: float = 0.0) -> Floats:
     return yaw @ pitch @ np.array([[cr, -sr, 0], [sr, cr, 0], [0, 0, 1]])
 
 
+def pinhole(
+    turn: Floats, distance: float, iris_depth: float, pixels_per_mm: float, place: Floats
+) -> tuple[Floats, Floats]:
+    """The matrix and the position of a camera that sees the resting iris at the pixel ``place``."""
+    position = turn @ (0, 0, -distance - iris_depth)
+    focal = pixels_per_mm * distance
+    view = np.diag([focal, focal, 1]) @ turn.T @ np.c_[np.eye(3), -position]
+    at_rest = view @ (0, 0, -iris_depth, 1)
+    shift = np.eye(3)
+    shift[:2, 2] = place - at_rest[:2] / at_rest[2]
+    return shift @ view, position
+
+
 @dataclass(frozen=True)
 class Subject:
     """One eye in one headset."""
@@ -53,18 +66,14 @@ class Subject:
         distance = rng.uniform(30, 70)
         across, up, roll = np.clip(rng.normal(0, (17, 11, 14)), (-36, -24, -60), (36, 24, 60))
         turn = rotation(across, up, roll + 180 * (rng.random() < 0.25))
-        position = turn @ (0, 0, -distance - iris_depth)
-        focal = pixels_per_mm * distance
-        view = np.diag([focal, focal, 1]) @ turn.T @ np.c_[np.eye(3), -position]
 
         # A large eye starts nearer the middle, so that most gazes keep its pupil in the picture.
         size = np.array([width, height])
         room = np.maximum(size * 0.42 - 5 * pixels_per_mm, size * 0.06)
-        at_rest = view @ (0, 0, -iris_depth, 1)
-        shift = np.eye(3)
-        shift[:2, 2] = size / 2 + rng.uniform(-1, 1, 2) * room - at_rest[:2] / at_rest[2]
+        place = size / 2 + rng.uniform(-1, 1, 2) * room
+        camera, position = pinhole(turn, distance, iris_depth, pixels_per_mm, place)
         return cls(
-            camera=shift @ view,
+            camera=camera,
             camera_position=position,
             pixels_per_mm=pixels_per_mm,
             iris_radius=iris_radius,
@@ -83,6 +92,11 @@ class Subject:
         """Pixels of points on the head, given along the last axis."""
         seen = np.add(points, (*pose.slip, 0)) @ self.camera[:, :3].T + self.camera[:, 3]
         return seen[..., :2] / seen[..., 2:]
+
+    def landmarks(self, pose: Pose) -> Floats:
+        """The pixels of the opening's middle and of the top of the upper lid."""
+        middle = np.zeros(1)
+        return self.project(np.r_[self.on_face(middle, middle), self.lids(pose, middle)[0]], pose)
 
     def eyeball(self, pose: Pose) -> Floats:
         """The eyeball's rotation."""

@@ -29,6 +29,15 @@ def blur(image: np.ndarray, sigma: float) -> Floats:
     return cv2.resize(cv2.GaussianBlur(small, (0, 0), sigma / step), image.shape[::-1])
 
 
+def blob(shape: tuple[int, ...], centre: Floats, radius: float) -> Floats:
+    """A Gaussian bump, 1 at the pixel ``centre``."""
+    across, down = (
+        np.exp(-(((np.arange(side, dtype=np.float32) - middle) / radius) ** 2) / 2)
+        for side, middle in zip(shape[::-1], centre.tolist(), strict=True)
+    )
+    return (across * down[:, None]).astype(np.float32)
+
+
 def fixed_point(points: Floats) -> np.ndarray:
     """Coordinates as OpenCV's drawing functions take them with ``shift=SUBPIXEL_BITS``."""
     return np.rint(np.clip(points, -1e5, 1e5) * (1 << SUBPIXEL_BITS)).astype(np.int32)

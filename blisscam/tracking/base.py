@@ -4,6 +4,10 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Protocol
 
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
 from blisscam.ellipse import Ellipse, Floats
 from blisscam.tracking.samples import Samples
 from golden.roi import Roi
@@ -22,6 +26,11 @@ class Segmentation:
     """``[part, row, column]`` over bins that span ``roi``; the highest score names the part."""
     roi: Roi
 
+    def enlarged(self, width: int, height: int) -> NDArray[np.uint8]:
+        """The parts over the ROI, at any size. Scores are interpolated, so edges are smooth."""
+        scores = cv2.resize(self.scores.transpose(1, 2, 0), (width, height))
+        return scores.argmax(axis=2).astype(np.uint8)
+
 
 @dataclass(frozen=True)
 class Detection:
@@ -31,11 +40,11 @@ class Detection:
     """From 0 to 1: about the share of the pupil's outline that the samples show clearly."""
     segmentation: Segmentation | None = None
     hint: Ellipse | None = None
-    """With no pupil: a place that is worth a closer look in the next frame."""
+    """What the next ROI should hold, if that is not just the pupil."""
 
     @property
     def feedback(self) -> Ellipse | None:
-        return self.pupil or self.hint
+        return self.hint or self.pupil
 
 
 class Tracker(Protocol):

@@ -5,21 +5,17 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-import onnxruntime
 
 from blisscam.ellipse import Ellipse, Floats
-from blisscam.errors import BlisscamError
-from blisscam.files import read_whole
 from blisscam.tracking.base import Detection, Part, Segmentation
 from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.outline import fit_outline
-from blisscam.tracking.planes import grid_for, to_planes
+from blisscam.tracking.planes import grid_for
 from blisscam.tracking.refine import SECTORS, refine, sector_of
 from blisscam.tracking.samples import Samples
+from blisscam.tracking.segmenter import Kind, SegmenterFile
 
 SHIPPED_SEGMENTER = Path(__file__).parent.parent / "data" / "segmenter.onnx"
-FORMAT_KEY, FORMAT_VERSION = "blisscam_segmenter", "1"
-"""In the file's metadata. The version covers how the input planes are made."""
 
 LEAST_SAMPLES = 50
 LEAST_CONTRAST = 2.5 / 255
@@ -31,26 +27,16 @@ LEAST_WHEN_SEARCHING = 0.6
 
 
 class LearnedTracker:
-    """Runs a segmenter from `blisscam train` through ONNX Runtime, on one thread."""
+    """Finds the pupil in an infrared close-up."""
 
     def __init__(self, path: Path = SHIPPED_SEGMENTER) -> None:
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads, options.log_severity_level = 1, 4
-        options.enable_mem_pattern = False  # The input's shape changes from frame to frame.
-        model = read_whole(path)
-        try:
-            self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
-            version = self._session.get_modelmeta().custom_metadata_map[FORMAT_KEY]
-        except Exception:  # ONNX Runtime's errors share no narrower base.
-            raise BlisscamError(f"{path} is not a segmenter; `blisscam train` writes one") from None
-        if version != FORMAT_VERSION:
-            raise BlisscamError(f"{path} has format version {version}; upgrade blisscam")
+        self._segmenter = SegmenterFile(path, Kind.PUPIL)
 
     def __call__(self, samples: Samples) -> Detection:
         if len(samples) < LEAST_SAMPLES:
             return Detection()
-        planes = to_planes(samples, *grid_for(samples.roi.width, samples.roi.height))
-        return detect(samples, self._session.run(None, {"planes": planes[None]})[0][0])
+        grid = grid_for(samples.roi.width, samples.roi.height)
+        return detect(samples, self._segmenter.scores(samples, *grid))
 
 
 def detect(samples: Samples, scores: Floats) -> Detection:
@@ -69,7 +55,30 @@ def detect(samples: Samples, scores: Floats) -> Detection:
     return Detection(pupil, confidence, Segmentation(scores, samples.roi), hint)
 
 
-def _surest_blob(chance: Floats) -> np.ndarray | None:
+def in_an_eye(found: Detection) -> bool:
+    """Whether the segmenter sees an iris round the pupil and sclera beside it.
+
+    Ask it of whole frames only. In a tight ROI it sees an iris round any dark spot.
+    """
+    if not (found.pupil and found.segmentation):
+        return False
+    parts, roi = found.segmentation.scores.argmax(axis=0), found.segmentation.roi
+    size = np.array(parts.shape[::-1])
+
+    def share(part: Part, radius: float) -> float:
+        assert found.pupil
+        bins = (
+            (found.pupil.points(SECTORS, radius) + 0.5 - roi[:2]) * size / (roi.width, roi.height)
+        )
+        x, y = np.clip(bins.astype(int), 0, size - 1).T
+        return float(np.mean(parts[y, x] == part))
+
+    areas = np.bincount(parts.ravel(), minlength=len(Part))
+    white = areas[Part.SCLERA] > 0.3 * areas[Part.PUPIL]
+    return bool(white and share(Part.PUPIL, 0.5) > 0.5 and share(Part.IRIS, 1.35) > 0.4)
+
+
+def surest_blob(chance: Floats) -> np.ndarray | None:
     count, blobs = cv2.connectedComponents((chance > 0.5).view(np.uint8))
     if count < 2:
         return None
@@ -78,7 +87,7 @@ def _surest_blob(chance: Floats) -> np.ndarray | None:
 
 def _small_iris(samples: Samples, chance: Floats) -> Ellipse | None:
     """In a whole frame a small pupil gets too few samples to be seen, though its iris is."""
-    blob = _surest_blob(chance)
+    blob = surest_blob(chance)
     if blob is None or not 12 < blob.sum() < 0.06 * blob.size:
         return None
     y, x = np.nonzero(blob)
@@ -91,7 +100,7 @@ def _small_iris(samples: Samples, chance: Floats) -> Ellipse | None:
 def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, float] | None:
     """The pupil and its confidence. Only where it meets the iris is its edge the true one."""
     pupil = chances[Part.PUPIL]
-    if (blob := _surest_blob(pupil)) is None:
+    if (blob := surest_blob(pupil)) is None:
         return None
     contours, _ = cv2.findContours(blob.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
     x, y = contours[0][:, 0].T

@@ -39,6 +39,13 @@ class Samples:
         searching = packet.source is RoiSource.WHOLE
         return cls(x.astype(np.float32), y.astype(np.float32), level, roi, searching)
 
+    @classmethod
+    def dense(cls, picture: NDArray[np.uint8]) -> "Samples":
+        """Every pixel of a picture."""
+        y, x = np.indices(picture.shape, np.float32).reshape(2, -1)
+        roi = Roi(0, 0, picture.shape[1] - 1, picture.shape[0] - 1)
+        return cls(x, y, picture.ravel() / np.float32(255), roi, searching=True)
+
     def __len__(self) -> int:
         return len(self.level)
 

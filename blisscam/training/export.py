@@ -9,11 +9,11 @@ import onnx
 import torch
 
 from blisscam.files import replacing
-from blisscam.tracking.learned import FORMAT_KEY, FORMAT_VERSION
+from blisscam.tracking.segmenter import FORMAT_VERSION, Kind
 from blisscam.training.segmenter import Segmenter
 
 
-def export(segmenter: Segmenter, path: Path) -> None:
+def export(segmenter: Segmenter, path: Path, kind: Kind = Kind.PUPIL) -> None:
     """By tracing, which needs no further package and leaves no source paths in the file."""
     buffer, free = io.BytesIO(), {2: "rows", 3: "columns"}
     with warnings.catch_warnings(action="ignore"):
@@ -28,6 +28,6 @@ def export(segmenter: Segmenter, path: Path) -> None:
             dynamo=False,
         )
     model = onnx.load_from_string(buffer.getvalue())
-    onnx.helper.set_model_props(model, {FORMAT_KEY: FORMAT_VERSION})
+    onnx.helper.set_model_props(model, {kind.value: FORMAT_VERSION})
     with replacing(path) as draft:
         draft.write_bytes(model.SerializeToString())

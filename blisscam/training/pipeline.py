@@ -9,7 +9,8 @@ import torch
 
 from blisscam.errors import BlisscamError
 from blisscam.files import replacing
-from blisscam.training import joint_fit, roi_fit, scenes, segmenter_fit
+from blisscam.tracking.segmenter import Kind
+from blisscam.training import iris_fit, joint_fit, roi_fit, scenes, segmenter_fit
 from blisscam.training.export import export
 from blisscam.training.roi_network import RoiNetwork
 from blisscam.training.segmenter import Segmenter
@@ -27,8 +28,7 @@ class Plan:
 
 def train(plan: Plan, out: Path, data: Path | None, threads: int) -> list[Path]:
     """A stage whose checkpoint in ``out`` is finished is only loaded. Returns the files made."""
-    torch.set_num_threads(threads)
-    cv2.setNumThreads(threads)
+    _use_threads(threads)
     own = scenes.labelled_files(data) if data else []
     for pair in own:  # A bad file should stop the run now, and not in an hour.
         scenes.read_labelled(*pair)
@@ -58,6 +58,18 @@ def train(plan: Plan, out: Path, data: Path | None, threads: int) -> list[Path]:
         )
         made = save(roi_network, segmenter, "") + made
     return made
+
+
+def train_iris(out: Path, *, steps: int, seed: int, threads: int) -> Path:
+    """The face view's segmenter. The ROI network needs no training of its own for that view."""
+    _use_threads(threads)
+    export(iris_fit.fit(out, steps=steps, seed=seed), out / "iris.onnx", Kind.IRIS)
+    return out / "iris.onnx"
+
+
+def _use_threads(count: int) -> None:
+    torch.set_num_threads(count)
+    cv2.setNumThreads(count)
 
 
 def _keep_to_one_plan(path: Path, plan: dict[str, object]) -> None:

@@ -83,7 +83,7 @@ class Segmenter(nn.Module):
     Position enters through a depthwise convolution over the tokens, which suits every grid.
     """
 
-    def __init__(self, size: Size) -> None:
+    def __init__(self, size: Size, outputs: int = len(Part)) -> None:
         super().__init__()
         width, block = size.width, AttentionBlock if size.heads else ConvolutionBlock
         self.stages, self.enlargers, self.mixers = nn.ModuleList(), nn.ModuleList(), nn.ModuleList()
@@ -95,10 +95,10 @@ class Segmenter(nn.Module):
                 )
                 self.enlargers.insert(0, _enlarge(above, channels))
                 self.mixers.insert(0, _conv(channels, channels))
-            self.embed, self.head = nn.Conv2d(coarse, width, 2, 2), _enlarge(fine, len(Part))
+            self.embed, self.head = nn.Conv2d(coarse, width, 2, 2), _enlarge(fine, outputs)
         else:
             self.embed = nn.Conv2d(2, width, PATCH, PATCH)
-            self.head = _enlarge(width, len(Part), PATCH)
+            self.head = _enlarge(width, outputs, PATCH)
         self.position = nn.Conv2d(width, width, 3, padding=1, groups=width)
         blocks = (block(size) for _ in range(size.encoder_blocks + size.decoder_blocks))
         self.blocks = nn.Sequential(*blocks, nn.BatchNorm2d(width))

@@ -1,12 +1,14 @@
 """Places an input picture on the sensor, and takes results back to the input's pixels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from blisscam.ellipse import Ellipse
 from blisscam.errors import BlisscamError
+from blisscam.tracking.base import Segmentation
 from golden.config import Config
 from golden.roi import Roi
 
@@ -34,18 +36,26 @@ class Fit:
                 f"--crop {crop.x0},{crop.y0},{crop.width},{crop.height} is not within the "
                 f"{width}x{height} input; give X,Y,W,H inside it"
             )
-        scale = min(config.width / crop.width, config.height / crop.height)
-        across, down = max(round(crop.width * scale), 1), max(round(crop.height * scale), 1)
-        left, top = (config.width - across) // 2, (config.height - down) // 2
-        picture = Roi(left, top, left + across - 1, top + down - 1)
+        picture = largest_picture(config, crop.width, crop.height)
         return cls(config, first.shape[:2], crop, picture, _white(first, bits))
+
+    def narrowed(self, crop: Roi) -> "Fit":
+        picture = largest_picture(self.config, crop.width, crop.height)
+        return replace(self, crop=crop, picture=picture)
 
     def to_sensor(self, image: np.ndarray) -> np.ndarray:
         """uint8 for 8-bit input, otherwise uint16 pixel codes."""
+        return self._placed(self.codes(image))
+
+    def codes(self, image: np.ndarray) -> np.ndarray:
+        """The crop in the sensor's levels, and not yet at its size."""
         image = self._cropped(image)
-        if image.dtype != np.uint8 or self.white != 255:
-            image = self._levels(image)
-        return self._placed(image)
+        return image if image.dtype == np.uint8 and self.white == 255 else self._levels(image)
+
+    @property
+    def input_pixels(self) -> float:
+        """How many of the input's own pixels the sensor is shown."""
+        return self.crop.area
 
     def to_light(self, image: np.ndarray) -> np.ndarray:
         """Grey or RGB as floats, 1 for white. Floats may go beyond that."""
@@ -72,6 +82,18 @@ class Fit:
 
     def to_input(self, ellipse: Ellipse) -> Ellipse:
         return ellipse.mapped(*self._back())
+
+    def outline(self) -> list[tuple[float, float]]:
+        """The corners of what the sensor is shown, in the input's pixels."""
+        x0, y0, x1, y1 = self.crop
+        return [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
+
+    def mask(self, found: Segmentation) -> NDArray[np.uint8]:
+        """The parts in the input's pixels; 0 outside the ROI."""
+        mask, roi = np.zeros(self.input_shape, np.uint8), self.roi_to_input(found.roi)
+        if roi.width > 0 and roi.height > 0:
+            mask[roi.slices] = found.enlarged(roi.width, roi.height)
+        return mask
 
     def roi_to_input(self, roi: Roi) -> Roi:
         """The input's pixels under a rectangle of the sensor; empty if it lies on a bar."""
@@ -102,6 +124,14 @@ class Fit:
                 return np.rint(eight_bit).astype(np.uint8)
             return np.rint(eight_bit * codes / 256).astype(np.uint16)
         return (image * (codes / (self.white + 1))).astype(np.uint16)
+
+
+def largest_picture(config: Config, width: int, height: int) -> Roi:
+    """The middle of the sensor, as large as it can be in that shape."""
+    scale = min(config.width / width, config.height / height)
+    across, down = max(round(width * scale), 1), max(round(height * scale), 1)
+    left, top = (config.width - across) // 2, (config.height - down) // 2
+    return Roi(left, top, left + across - 1, top + down - 1)
 
 
 def _check_numbers(image: np.ndarray) -> None:

@@ -63,6 +63,13 @@ def test_selftest_and_live(cli, tmp_path, camera_clip, name, faults):
 
 
 @SLOW
+def test_a_face_is_tracked_live_on_the_icebreaker(cli, tmp_path, faces):
+    clip, board = faces / "small" / "face.mp4", ("--board", "icebreaker", "--port", "virtual")
+    live = cli("live", "--camera", clip, "--frames", 12, "--out", tmp_path, *board)
+    assert live.status == 0 and "an iris in 12" in live.out and "equals the model" in live.out, live
+
+
+@SLOW
 def test_the_full_size_ulx3s_takes_a_frame(cli, tmp_path):
     result = cli(
         "run", "demo", "--frames", 1, "--out", tmp_path, "--board", "ulx3s", "--port", "virtual"

@@ -83,7 +83,7 @@ def test_calibrate_and_then_run(run, cli, refused, tmp_path):
     stored = json.loads(out.read_text())
     for message, change in (
         ("same camera", {"input_size": [320, 240]}),
-        ("version 2", {"calibration_version": 2}),
+        ("version 3", {"calibration_version": 3}),
     ):
         out.write_text(json.dumps(stored | change))
         refused(message, "run", clip, "--out", tmp_path / "out", "--calibration", out)

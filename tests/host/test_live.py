@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import signal
 import subprocess
@@ -11,7 +12,10 @@ import cv2
 import numpy as np
 import pytest
 
+from blisscam.evaluation.reference import read_places
 from blisscam.live.camera import Newest
+from blisscam.synthetic.motion import Pose
+from blisscam.synthetic.renderer import Renderer
 
 fetch = build_opener(ProxyHandler({})).open
 
@@ -24,6 +28,7 @@ def test_the_view_is_served_and_ctrl_c_leaves_files_that_replay(tmp_path, run):
             while len((state := json.load(fetch(url + "state"))).get("rows", ())) < 5:
                 time.sleep(0.1)
             assert state["picture"]["pupil"] and state["picture"]["row"]["latency_ms"] > 0
+            assert state["picture"]["camera"]["size"] == [640, 400] and not state["hint"]
             assert b"640x400" in fetch(url).read()
             with pytest.raises(HTTPError, match="403"):
                 fetch(Request(url + "state", headers={"Host": "elsewhere.example"}))
@@ -55,6 +60,9 @@ class Camera:
     def set(self, name, value):
         self.asked[name] = value
 
+    def get(self, name):
+        return 0
+
     def read(self):
         time.sleep(0.02)
         self.left -= 1
@@ -75,3 +83,34 @@ def test_a_camera_gives_what_it_likes_and_may_go_away(cli, refused, tmp_path, mo
     assert json.loads((tmp_path / "summary.json").read_text())["frames"] > 0
     monkeypatch.setattr(Camera, "present", False)
     refused("camera 0 cannot be opened", "live")
+
+
+@pytest.mark.parametrize(("form", "bits"), [(b"GREY", 8), (b"Y16 ", 10), (b"Y16 ", 16)])
+def test_a_grey_camera_is_taken_by_its_path(cli, tmp_path, monkeypatch, form, bits):
+    view = Renderer(0, 320, 200).render(Pose())
+
+    class Grey(Camera):
+        """As OpenCV's V4L2 back end has it: one format, whose high byte it makes into colour."""
+
+        def __init__(self, path, back_end):
+            assert (path, back_end) == (device, cv2.CAP_V4L2)
+            super().__init__(path)
+
+        def get(self, name):
+            return int.from_bytes(form, "little") if name == cv2.CAP_PROP_FOURCC else 0
+
+        def read(self):
+            time.sleep(0.02)
+            codes = view.image if bits == 8 else view.image.astype(np.uint16) << bits - 8
+            if self.asked.get(cv2.CAP_PROP_CONVERT_RGB, 1):
+                return True, np.dstack([codes >> 8 * (bits > 8)] * 3).astype(np.uint8)
+            return True, codes
+
+    device = os.ttyname(
+        terminal := os.openpty()[1]
+    )  # A device file of our own, which is not opened.
+    monkeypatch.setattr(cv2, "VideoCapture", Grey)
+    assert cli("live", "--camera", device, "--frames", 3, "--out", tmp_path).status == 0
+    os.close(terminal)
+    place = read_places(tmp_path / "track.csv")[2]
+    assert place == pytest.approx((view.pupil.x, view.pupil.y), abs=1)

@@ -50,6 +50,22 @@ def test_the_default_tracker_hits_95_percent_at_20x(eyes, run, tmp_path, name, c
         assert found.median_share <= 0.02
 
 
+@pytest.mark.parametrize("tracker", ["vit", pytest.param("geometric", marks=pytest.mark.signoff)])
+@pytest.mark.parametrize("name", CLIPS)
+def test_a_sensor_of_the_clips_own_size_does_as_well(eyes, run, name, tracker):
+    clip = eyes / name / "eye.mp4"
+    height, width = next(open_clip(str(clip), frames=1).frames).image.shape
+    size = "192x192" if CLIPS[name] else f"{width}x{height}"
+    result = run(clip, *CLIPS[name], "--size", size, "--tracker", tracker)
+    found = score(
+        read_places(result.folder / "track.csv"), read_reference(eyes / name / "pupil.csv")
+    )
+    reduction = result.summary["input_reduction"]
+    print(f"Figure: {name} at {size}, {tracker}: {found}, {reduction:.1f}x")
+    assert result.summary["view"] == "eye" and reduction >= 20
+    assert found.hit_rate >= {"vit": 0.95, "geometric": 0.8}[tracker]
+
+
 @pytest.mark.parametrize("name", CLIPS)
 def test_the_geometric_tracker_hits_80_percent(eyes, run, name):
     result = run(eyes / name / "eye.mp4", *CLIPS[name], "--tracker", "geometric")

@@ -6,6 +6,7 @@ torch = pytest.importorskip("torch", reason="training needs the train extra")
 
 import onnxruntime
 
+from blisscam.synthetic.face import FaceRenderer, room
 from blisscam.synthetic.motion import Pose
 from blisscam.synthetic.renderer import Renderer
 from blisscam.training import joint_fit, loop, roi_fit
@@ -117,6 +118,15 @@ def test_train_makes_files_that_run_takes(cli, run, refused, tmp_path, own, mode
         == 2
     )
     refused("another --out", *command, "--seed", 1)
+
+
+def test_train_makes_a_segmenter_for_the_face_view(cli, run, refused, tmp_path):
+    assert cli("train", "--out", tmp_path, "--view", "face", "--steps", 2).status == 0
+    picture, _ = FaceRenderer(3).draw(room(0, 400, 300), 200 + 120j, 60, Pose())
+    np.save(clip := tmp_path / "face.npy", picture)
+    assert run(clip).summary["valid_frames"] == 1
+    assert run(clip, "--segmenter", tmp_path / "iris.onnx").summary["valid_frames"] == 0
+    refused("finds the iris", "eval", "--out", tmp_path, "--segmenter", tmp_path / "iris.onnx")
 
 
 def test_a_bad_folder_is_refused_at_once(refused, tmp_path, own):

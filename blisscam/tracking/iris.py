@@ -1,0 +1,88 @@
+"""The tracker of the face view. In visible light and from afar, the iris is what can be seen."""
+
+import math
+from enum import IntEnum
+from pathlib import Path
+
+import cv2
+import numpy as np
+from scipy.special import expit
+
+from blisscam.ellipse import Ellipse, Floats
+from blisscam.tracking.base import Detection, Part, Segmentation
+from blisscam.tracking.learned import LEAST_CONTRAST, LEAST_SAMPLES, surest_blob
+from blisscam.tracking.planes import PATCH
+from blisscam.tracking.samples import Samples
+from blisscam.tracking.segmenter import Kind, SegmenterFile
+
+SHIPPED_IRIS_SEGMENTER = Path(__file__).parent.parent / "data" / "iris.onnx"
+
+EYE_DISTANCE_MM = 63.0
+"""Between the eyes of a usual adult. It sets the scale of all that is measured on a face."""
+CROP_MM = 1.2 * EYE_DISTANCE_MM
+"""The width of face that the sensor is shown: the whole eye, and none of the other."""
+
+TOKENS = 58
+LEAST_CONFIDENCE = 0.7
+EYE_IN_IRISES = (2.0, 1.2)
+"""The ellipse that is fed back is this wide and tall, so that the ROI holds the lids as well."""
+
+
+class Disc(IntEnum):
+    """The channels that an iris segmenter gives after the parts, each the logit of a disc."""
+
+    IRIS = len(Part)
+    """The whole iris, also where the lids hide it. Empty if the eye is shut."""
+    EYE = len(Part) + 1
+    """Midway between the eye's corners, whatever the gaze, and whether it is open or shut."""
+
+
+class IrisTracker:
+    """Gives the iris in the pupil's place."""
+
+    def __init__(self, path: Path = SHIPPED_IRIS_SEGMENTER) -> None:
+        self._segmenter = SegmenterFile(path, Kind.IRIS)
+
+    def __call__(self, samples: Samples) -> Detection:
+        if (scores := self._scores(samples)) is None:
+            return Detection()
+        parts = Segmentation(scores[: Disc.IRIS], samples.roi)
+        iris, confidence = _disc(scores[Disc.IRIS], samples)
+        if not iris or confidence < LEAST_CONFIDENCE:
+            return Detection(segmentation=parts)
+        wide, tall = (factor * iris.major for factor in EYE_IN_IRISES)
+        return Detection(iris, confidence, parts, Ellipse(iris.x, iris.y, wide, tall, 0))
+
+    def landmark(self, samples: Samples) -> tuple[complex, bool] | None:
+        """The point midway between the eye's corners, and whether the eye is open."""
+        if (scores := self._scores(samples)) is None:
+            return None
+        eye, confidence = _disc(scores[Disc.EYE], samples)
+        if not eye or confidence < LEAST_CONFIDENCE:
+            return None
+        return complex(eye.x, eye.y), _disc(scores[Disc.IRIS], samples)[1] >= LEAST_CONFIDENCE
+
+    def _scores(self, samples: Samples) -> Floats | None:
+        """The crop's scale is known, so an ROI of any size gets the same number of tokens."""
+        if len(samples) < LEAST_SAMPLES or np.ptp(samples.level) < 2 * LEAST_CONTRAST:
+            return None
+        roi = samples.roi
+        side = math.sqrt(roi.area / TOKENS)
+        across, down = (PATCH * min(max(round(n / side), 2), 16) for n in (roi.width, roi.height))
+        return self._segmenter.scores(samples, across, down)
+
+
+def _disc(logits: Floats, samples: Samples) -> tuple[Ellipse | None, float]:
+    """The ellipse with the surest blob's centroid and spread, and the blob's highest chance."""
+    chance = expit(logits)
+    if (blob := surest_blob(chance)) is None:
+        return None, 0.0
+    near = cv2.dilate(blob.view(np.uint8), np.ones((5, 5), np.uint8))
+    moments = cv2.moments(chance * near)
+    centre = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
+    spread = np.array([[moments["mu20"], moments["mu11"]], [moments["mu11"], moments["mu02"]]])
+    spread += np.eye(2) * moments["m00"] / 12
+    # A soft edge widens the spread and leaves the area alone, so the area sets the size.
+    form = np.linalg.inv(spread) * math.sqrt(np.linalg.det(spread)) * math.pi / moments["m00"]
+    to_pixels = samples.bins_to_pixels(*chance.shape[::-1])
+    return Ellipse.from_form(centre, form).mapped(*to_pixels), float(chance[blob].max())

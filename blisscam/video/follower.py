@@ -1,0 +1,125 @@
+"""Keeps hold of one person's head from picture to picture."""
+
+from itertools import cycle
+
+import cv2
+import numpy as np
+
+from blisscam.video.faces import EyeFinder, Face, detector, face_near, faces_in, glances
+from blisscam.video.head import Head, Patch, Side
+
+FIRST_SCORE, LATER_SCORE = 0.9, 0.55
+"""The first face must be the surer, since it decides that the picture is no close-up."""
+LEAST_LIKENESS, SURE_LIKENESS = 0.6, 0.85
+TURNS = 3
+SAME_PLACE = 0.45
+"""In eye distances. The detector's box is up to about half of that off."""
+PULL = 0.2
+"""The share of the way to its landmark that an eye's place goes in a frame.
+
+Matching patches is smooth but drifts, and is misled by the nose when the head turns. The
+landmarks do neither, but jitter.
+"""
+UNCONFIRMED_FRAMES = 90
+"""How long an eye is followed with no face round it, as behind a hand or in a far turn."""
+CENSUS_FRAMES = 2 * TURNS
+BYSTANDER_FRAMES = 60
+"""How long someone else's place is avoided after they were last seen there."""
+
+
+class FaceFollower:
+    """People who were in view together with the chosen one are never taken in that one's place.
+
+    It knows them only by where they are, and forgets them at a cut.
+    """
+
+    def __init__(self, side: Side, width: int, height: int) -> None:
+        self.head: Head | None = None
+        self.side = side
+        detector()  # Now, and not while the first pictures wait.
+        self._eyes, self._glances = EyeFinder(), glances(width, height)
+        self._next_glance = cycle(self._glances)
+        self._patch: Patch | None = None
+        self._last: Head | None = None
+        self._bystanders: dict[Head, int] = {}
+        self._thumbnail: np.ndarray | None = None
+        self._frame = self._confirmed = 0
+
+    @property
+    def sees_others(self) -> bool:
+        return bool(self._bystanders)
+
+    def follow(self, picture: np.ndarray) -> Head | None:
+        """Takes 8-bit grey pictures of one size."""
+        self._frame += 1
+        if cut := self._is_cut(picture):
+            self._bystanders = {}
+        self.head = self._moved(picture) or self._search(picture, everywhere=cut)
+        self._patch = self.head and Patch(picture, self.head)
+        if self.head:
+            self._last = self.head
+            if self._frame - self._confirmed < TURNS and self._frame % CENSUS_FRAMES == 0:
+                self._note_others(faces_in(picture, next(self._next_glance)), self.head)
+        recent = self._frame - BYSTANDER_FRAMES
+        self._bystanders = {head: at for head, at in self._bystanders.items() if at > recent}
+        return self.head
+
+    def _moved(self, picture: np.ndarray) -> Head | None:
+        if not self._patch or not (found := self._patch.find(picture)):
+            return None
+        head, likeness = found
+        if likeness < LEAST_LIKENESS or not self.head or head.distance(self.head) > 1:
+            return None
+        # To save time, a frame in which all is well checks only one eye, or one and the face.
+        turn = self._frame % TURNS
+        side = self.side if turn else Side(-self.side.value)
+        mark = self._eyes(picture, head, side)
+        if turn == 1 or not mark or likeness < SURE_LIKENESS:
+            face = face_near(picture, head)
+            if face and face.head.distance(head) < (2 if mark else 1) * SAME_PLACE:
+                self._confirmed = self._frame
+            elif (
+                face
+                or self._frame - self._confirmed > UNCONFIRMED_FRAMES
+                or not (mark if side is self.side else self._eyes(picture, head, self.side))
+            ):
+                return None
+        eye = head.at(side.value)
+        if mark and (mark.open or abs(mark.place - eye) > 0.12 * abs(head.span)):
+            return head._replace(**{side.name.lower(): eye + PULL * (mark.place - eye)})
+        return head
+
+    def _search(self, picture: np.ndarray, *, everywhere: bool) -> Head | None:
+        """The largest face at first, and later the one nearest to where the head last was."""
+        last = self._last
+        windows = self._glances if everywhere else [next(self._next_glance)]
+        faces = [face for window in windows for face in faces_in(picture, window)]
+        if last and (near := face_near(picture, last)):
+            faces.append(near)
+        faces.sort(key=lambda face: face.head.distance(last) if last else -abs(face.head.span))
+        for face in faces:
+            if any(face.head.distance(other) < 1 for other in self._bystanders):
+                self._note_others([face], None)
+                continue
+            head, score = self._eyes.refined(picture, face)
+            if score > (LATER_SCORE if last else FIRST_SCORE):
+                self._confirmed = self._frame
+                self._note_others(faces, head)
+                return head
+        return None
+
+    def _note_others(self, faces: list[Face], chosen: Head | None) -> None:
+        for head, _ in faces:
+            if not chosen or head.distance(chosen) > 1.3:
+                apart = {h: at for h, at in self._bystanders.items() if h.distance(head) > 1}
+                self._bystanders = apart | {head: self._frame}
+
+    def _is_cut(self, picture: np.ndarray) -> bool:
+        before, stride = self._thumbnail, max(min(picture.shape) // 72, 1)
+        self._thumbnail = now = cv2.resize(
+            picture[::stride, ::stride].astype(np.float32), (32, 18), interpolation=cv2.INTER_AREA
+        )
+        if before is None:
+            return True
+        a, b = now - now.mean(), before - before.mean()
+        return bool(np.abs(a - b).mean() > 4 and (a * b).mean() <= 0.4 * a.std() * b.std())

@@ -1,0 +1,85 @@
+"""A crop that is fixed to a head, as a near-eye camera is by its headset."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from blisscam.ellipse import Ellipse
+from blisscam.tracking.base import Segmentation
+from blisscam.tracking.iris import CROP_MM, EYE_DISTANCE_MM
+from blisscam.video.fit import Fit, largest_picture
+from blisscam.video.head import Head, Side, Window
+
+SHAPE = (16, 10)
+
+
+@dataclass(frozen=True)
+class Mount(Fit):
+    """``window``, in the input's pixels, fills ``picture``. With none, the sensor sees black."""
+
+    window: Window | None
+
+    @classmethod
+    def on(cls, fit: Fit, head: Head | None, side: Side) -> "Mount":
+        """``head`` is in the pixels of ``fit``'s crop."""
+        picture, window = largest_picture(fit.config, *SHAPE), None
+        if head:
+            head = Head(*(eye + complex(*fit.crop[:2]) for eye in head))
+            across = CROP_MM / EYE_DISTANCE_MM
+            window = Window.on(head, side.value, across, picture.width, picture.height)
+        return cls(fit.config, fit.input_shape, fit.crop, picture, fit.white, window)
+
+    @property
+    def input_pixels(self) -> float:
+        return abs(self.window.step) ** 2 * self.picture.area if self.window else 0.0
+
+    def outline(self) -> list[tuple[float, float]]:
+        return [(point.real, point.imag) for point in self.window.corners] if self.window else []
+
+    def columns(self) -> dict[str, float]:
+        """Of track.csv. With the packets, they are all that the track is made from."""
+        if not self.window:
+            return {}
+        centre, (scale, turn) = self.window.centre, cmath.polar(self.window.step)
+        values = centre.real, centre.imag, scale * self.picture.width, math.degrees(turn)
+        names = "crop_x", "crop_y", "crop_width", "crop_angle_deg"
+        return {name: round(value, 3) for name, value in zip(names, values, strict=True)}
+
+    def to_input(self, ellipse: Ellipse) -> Ellipse:
+        window = self._sensor_window()
+        centre, (scale, turn) = (
+            window.to_picture(complex(ellipse.x, ellipse.y)),
+            cmath.polar(window.step),
+        )
+        sizes = ellipse.major * scale, ellipse.minor * scale
+        return Ellipse(centre.real, centre.imag, *sizes, (ellipse.angle + turn) % math.pi)
+
+    def to_head(self, ellipse: Ellipse) -> Ellipse:
+        """In millimetres of a usual head, from midway between the eye's corners."""
+        scale, picture = CROP_MM / self.picture.width, self.picture
+        middle = (picture.x0 + picture.x1) / 2, (picture.y0 + picture.y1) / 2
+        return ellipse.mapped((scale, scale), (-scale * middle[0], -scale * middle[1]))
+
+    def mask(self, found: Segmentation) -> NDArray[np.uint8]:
+        parts = np.zeros((self.config.height, self.config.width), np.uint8)
+        parts[found.roi.slices] = found.enlarged(found.roi.width, found.roi.height)
+        matrix = self._sensor_window().matrix
+        return cv2.warpAffine(parts, matrix, self.input_shape[::-1], flags=cv2.INTER_NEAREST)
+
+    def _sensor_window(self) -> Window:
+        """The window widened by the bars, so that its pixels are the sensor's."""
+        assert self.window, "nothing is found in a black picture"
+        width, height = self.config.width, self.config.height
+        middle = complex(width - 1, height - 1) / 2 - complex(*self.picture[:2])
+        return Window(self.window.to_picture(middle), self.window.step, width, height)
+
+    def _placed(self, image: np.ndarray) -> np.ndarray:
+        sensor = np.zeros((self.config.height, self.config.width), image.dtype)
+        if window := self.window:
+            in_crop = window._replace(centre=window.centre - complex(*self.crop[:2]))
+            sensor[self.picture.slices] = in_crop.cut(image)
+        return sensor
