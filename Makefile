@@ -25,12 +25,13 @@ export OPENBLAS_NUM_THREADS := 1
 help:
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 12
 
-sim: BENCHES += $(addprefix --ignore tb/,centroid aer imager isp coded)
-sim: benches ## BlissCam's benches, then VIDEO (FRAMES of it, with ARGS) through the full-size RTL
+sim: .venv/.sim ## VIDEO (FRAMES of it, with ARGS) through the full-size RTL, then BlissCam's benches
 	$(BLISSCAM) run "$$VIDEO" --out build/sim --frames $(FRAMES) $(ARGS)
+	$(PYTEST) -p tb.progress $(BENCHES) --ignore tb/modes -k "$(ONLY)"
+	@echo "Report: build/sim/report.html"
 
 benches: .venv/.sim ## The cocotb benches; takes SEED=n, WAVES=1, SIM=icarus and ONLY=pattern
-	$(PYTEST) $(BENCHES) -k "$(ONLY)"
+	$(PYTEST) -p tb.progress $(BENCHES) -k "$(ONLY)"
 
 formal: .venv/.dev ## The proofs, each with its cover run; takes ONLY=pattern
 	$(PYTEST) tb/formal -m "" -k "$(ONLY)"

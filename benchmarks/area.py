@@ -3,10 +3,10 @@
 import sys
 from pathlib import Path
 
-from blisscam.synthesis.blocks import designs
-from blisscam.synthesis.library import Library
-from blisscam.synthesis.survey import survey
-from blisscam.table import format_table
+from blisscam.flows.area.blocks import designs
+from blisscam.flows.area.library import Library
+from blisscam.flows.area.survey import survey
+from blisscam.report.terminal import format_table
 from golden.config import Config
 
 OSU = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")

@@ -7,9 +7,9 @@ import numpy as np
 
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.rtl import RtlEngine
-from blisscam.synthesis.blocks import designs
-from blisscam.synthesis.library import Library
-from blisscam.synthesis.survey import survey
+from blisscam.flows.area.blocks import designs
+from blisscam.flows.area.library import Library
+from blisscam.flows.area.survey import survey
 from golden.config import Config
 from golden.systolic.program import Program
 

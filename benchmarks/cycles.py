@@ -12,7 +12,7 @@ from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.checked import CheckedEngine
 from blisscam.engines.rtl import RtlEngine
 from blisscam.loop import Loop, Settings
-from blisscam.table import format_table
+from blisscam.report.terminal import format_table
 from blisscam.tracking.learned import LearnedTracker
 from blisscam.video.fit import Fit
 from blisscam.video.sources import open_clip

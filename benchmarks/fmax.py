@@ -9,11 +9,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from blisscam.flows import fpga
-from blisscam.table import format_table
+from blisscam.report.terminal import format_table
 from golden.config import BLACK_ROWS, Config
-from hw.coded.patterned_array import PatternedArray
-from hw.isp.isp import Isp
-from hw.pipeline import staged
+from hw.lib.pipeline import staged
+from hw.modes.coded.patterned_array import PatternedArray
+from hw.modes.image.isp import Isp
 from hw.systolic.npu import Npu
 
 MASK_MHZ = 126

@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from blisscam.coded.camera import CodedCamera
-from blisscam.coded.hdr import radiance
 from blisscam.driver import Driver
 from blisscam.engines.base import GoldenEngine
+from blisscam.modes.coded.camera import CodedCamera
+from blisscam.modes.coded.radiance import radiance
 from blisscam.report.charts import save_plots
-from blisscam.table import format_table
-from golden.coded.adc import decimate, modulate
-from golden.coded.formats import ADC_BITS, MOST_SUBEXPOSURES, Source
-from golden.coded.pixel import PEDESTAL, TwoTap
+from blisscam.report.terminal import format_table
 from golden.config import Config
+from golden.modes.coded.adc import decimate, modulate
+from golden.modes.coded.formats import ADC_BITS, MOST_SUBEXPOSURES, Source
+from golden.modes.coded.pixel import PEDESTAL, TwoTap
 
 LIGHT = np.geomspace(0.005, 10_000, 253)
 """Codes a subexposure, half a decibel apart: a row of pixels for each."""

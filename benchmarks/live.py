@@ -19,9 +19,9 @@ from urllib.request import ProxyHandler, build_opener
 import av
 import numpy as np
 
-from blisscam.synthetic.face import FaceRenderer, room
-from blisscam.synthetic.motion import poses
-from blisscam.table import format_table
+from blisscam.report.terminal import format_table
+from blisscam.video.synthetic.face import FaceRenderer, room
+from blisscam.video.synthetic.motion import poses
 
 FPS, FRAMES = 30, 450
 

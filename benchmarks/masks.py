@@ -7,17 +7,17 @@ from amaranth.sim import Simulator
 
 from benchmarks.cycles import logged
 from benchmarks.fmax import MASK_MHZ
-from blisscam.coded.programs import CIRCLES, load_program
-from blisscam.synthetic.motion import Pose
-from blisscam.synthetic.renderer import Renderer
-from blisscam.table import format_table
-from golden.coded.formats import Source
-from golden.coded.huffman import Dictionary
-from golden.coded.packet import pack_mask
+from blisscam.modes.coded.programs import CIRCLES, load_program
+from blisscam.report.terminal import format_table
+from blisscam.video.synthetic.motion import Pose
+from blisscam.video.synthetic.renderer import Renderer
 from golden.config import Config
-from golden.wire import Opcode
-from hw.coded.huffman import HuffmanDecoder
-from hw.coded.patterned_array import PatternedArray
+from golden.link.wire import Opcode
+from golden.modes.coded.formats import Source
+from golden.modes.coded.huffman import Dictionary
+from golden.modes.coded.packet import pack_mask
+from hw.modes.coded.huffman import HuffmanDecoder
+from hw.modes.coded.patterned_array import PatternedArray
 
 SIDE = 320
 

@@ -12,8 +12,8 @@ import numpy as np
 from amaranth.sim import Simulator
 
 from blisscam.report.charts import save_plots
-from blisscam.table import format_table
-from hw.aer.rings import TokenRings
+from blisscam.report.terminal import format_table
+from hw.modes.events.rings import TokenRings
 
 SIDE, GROUP, TRIALS = 32, 8, 4
 DENSITIES = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)

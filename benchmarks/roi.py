@@ -12,10 +12,10 @@ import numpy as np
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import GoldenEngine
 from blisscam.loop import Loop, Settings
-from blisscam.synthetic.motion import poses
-from blisscam.synthetic.renderer import Renderer
-from blisscam.table import format_table
+from blisscam.report.terminal import format_table
 from blisscam.tracking.learned import LearnedTracker
+from blisscam.video.synthetic.motion import poses
+from blisscam.video.synthetic.renderer import Renderer
 from golden.config import Config
 from golden.systolic.program import Program
 

@@ -9,10 +9,10 @@ from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import Engine, GoldenEngine
 from blisscam.engines.checked import CheckedEngine
 from blisscam.engines.rtl import RtlEngine, simulator
-from blisscam.synthetic.motion import poses
-from blisscam.synthetic.renderer import Renderer, Rendering
-from blisscam.table import format_table
+from blisscam.report.terminal import format_table
 from blisscam.tracking.feedback import feedback_map
+from blisscam.video.synthetic.motion import poses
+from blisscam.video.synthetic.renderer import Renderer, Rendering
 from golden.config import Config
 from golden.systolic.program import Program
 

@@ -14,10 +14,10 @@ from pupil_detectors import Detector2D
 
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import GoldenEngine
-from blisscam.evaluation.reference import Places, read_reference, score
-from blisscam.gaze.follower import GazeFollower
-from blisscam.table import format_table
+from blisscam.learning.studies.reference import Places, read_reference, score
+from blisscam.report.terminal import format_table
 from blisscam.tracking.feedback import feedback_map
+from blisscam.tracking.gaze.follower import GazeFollower
 from blisscam.tracking.learned import LearnedTracker
 from blisscam.tracking.samples import Samples
 from blisscam.video.fit import Fit

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from blisscam.engines.base import Engine
 from blisscam.errors import BlisscamError, LinkError
-from golden import link, packets, wire
-from golden.records import pack
+from golden import link, packets
+from golden.link import wire
+from golden.link.records import pack
+from golden.link.wire import Opcode, Status
 from golden.registers import THETAS, Access, Register, register_table
 from golden.systolic.assembler import assemble
 from golden.systolic.program import Program
-from golden.wire import Opcode, Status
 
 SHIPPED_PROGRAM = Path(__file__).parent / "data" / "roi.npu"
 

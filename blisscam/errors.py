@@ -1,4 +1,6 @@
-"""The failures that the command line reports in one line."""
+"""The failures that the command line reports in one line, and its other remarks."""
+
+import sys
 
 
 class BlisscamError(Exception):
@@ -7,3 +9,7 @@ class BlisscamError(Exception):
 
 class LinkError(BlisscamError):
     """Bytes to or from a board were lost or changed, or it stopped answering."""
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)

@@ -14,7 +14,7 @@ from blisscam.errors import BlisscamError
 from blisscam.files import replacing
 from golden import packets
 from golden.link import DamagedPacket, Splitter
-from golden.packet import Packet
+from golden.link.packet import Packet
 from golden.packets import NewerFormat, RowPacket
 
 Arrays = dict[str, np.ndarray]

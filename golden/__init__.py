@@ -1,1 +1,3 @@
 """The specification of the sensor: parameters, formats and a bit-exact NumPy model."""
+
+from golden import moved as moved

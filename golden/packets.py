@@ -1,42 +1,37 @@
 """The packets that the sensor sends, from their bytes."""
 
-from dataclasses import dataclass
+from golden import link
+from golden.link import DamagedPacket, wire
+from golden.link.packet import FramePacket, Packet, Reply
+from golden.link.records import unpack
+from golden.link.wire import Kind, Status
+from golden.modes.base import model_of
+from golden.modes.centroid.packet import CentroidPacket
+from golden.modes.coded.packet import MaskPacket, RowPacket
+from golden.modes.events.packet import EventPacket
+from golden.modes.image.packet import ImagePacket
+from golden.modes.table import MODES
 
-from golden import link, wire
-from golden.aer.packet import EventPacket
-from golden.centroid.packet import CentroidPacket
-from golden.coded.packet import MaskPacket, RowPacket
-from golden.frame_packet import FramePacket
-from golden.isp.packet import ImagePacket
-from golden.link import DamagedPacket
-from golden.packet import Packet
-from golden.records import pack, unpack
-from golden.wire import Kind, Status
+__all__ = [
+    "CentroidPacket",
+    "EventPacket",
+    "FramePacket",
+    "ImagePacket",
+    "MaskPacket",
+    "NewerFormat",
+    "Reply",
+    "RowPacket",
+    "parse",
+]
 
 _TYPES: tuple[type[Packet], ...] = (
     FramePacket,
-    CentroidPacket,
-    EventPacket,
-    ImagePacket,
-    MaskPacket,
-    RowPacket,
+    *(kind for mode in MODES for kind in model_of(mode).PACKETS),
 )
 
 
 class NewerFormat(ValueError):
     """The packet is whole, and of a version that this release does not know."""
-
-
-@dataclass(frozen=True)
-class Reply:
-    """The answer to any command but an accepted frame."""
-
-    opcode: int
-    status: Status
-    value: int = 0
-
-    def to_bytes(self) -> bytes:
-        return link.frame(pack(wire.REPLY, version=wire.VERSION, kind=Kind.REPLY, **vars(self)))
 
 
 def parse(coded: bytes) -> Reply | Packet:

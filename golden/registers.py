@@ -4,26 +4,15 @@ from dataclasses import dataclass
 from enum import Enum
 from math import comb
 
-from golden import wire
-from golden.aer import formats as aer
-from golden.centroid import formats as centroid
-from golden.coded import formats as coded
 from golden.config import OPTIONS, Config
-from golden.isp import formats as isp
+from golden.link import wire
+from golden.modes.table import built
 
 POWER_UP_BITS = 10
 THETAS = 16
 RATE_BASE = 0x40
 DEFAULT_BUDGET = 0.055
 """As a fraction of the sensor: just enough for θ = 7 on a whole frame."""
-
-SETTINGS = {
-    "centroid": (0x50, centroid.settings),
-    "events": (0x58, aer.settings),
-    "isp": (0x60, isp.settings),
-    "coded": (0x70, coded.settings),
-}
-"""The first address and the settings of each option."""
 
 
 class Access(Enum):
@@ -131,15 +120,13 @@ def _option_registers(config: Config) -> list[Register]:
     if config.options:
         meaning = "What answers a frame: 0 samples, 1 centroid, 2 events, 3 image"
         table.append(Register(0x1E, "mode", Access.SETTING, 2, 0, meaning))
-    if config.events:
-        meaning = "Side of the square of pixels at one server"
-        table.append(
-            Register(0x28, "event_group", Access.CONSTANT, 32, config.event_group, meaning)
-        )
-    for option, (base, settings) in SETTINGS.items():
-        if option in config.options:
-            table += [
-                Register(base + i, name, Access.SETTING, bits, reset, meaning)
-                for i, (name, bits, reset, meaning) in enumerate(settings(config))
-            ]
+    for mode in built(config).values():
+        table += [
+            Register(address, name, Access.CONSTANT, 32, value, meaning)
+            for address, name, value, meaning in mode.constants(config)
+        ]
+        table += [
+            Register(mode.first_register + i, name, Access.SETTING, bits, reset, meaning)
+            for i, (name, bits, reset, meaning) in enumerate(mode.settings(config))
+        ]
     return sorted(table, key=lambda register: register.address)

@@ -16,7 +16,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from golden.wire import RAW
+RAW = 15
+"""In place of a Rice parameter: every pixel is sampled, and the values come without runs."""
 
 Mask = NDArray[np.bool_]
 Codes = NDArray[np.integer]

@@ -1,36 +1,33 @@
 """The whole sensor: command bytes in, packet bytes out."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from golden import link, wire
-from golden.aer.readout import read_events
-from golden.centroid.locate import locate
-from golden.coded import formats as coded_formats
-from golden.coded.exposure import CodedExposure
+from golden import link
 from golden.config import Config
-from golden.isp import formats as isp_formats
-from golden.isp.pipeline import process
-from golden.packet import Packet
-from golden.packets import FramePacket, Reply
+from golden.link import wire
+from golden.link.packet import FramePacket, Packet, Reply
+from golden.link.records import unpack
+from golden.link.wire import Mode, Opcode, RoiSource, Status
+from golden.modes.base import Capture, ModeModel, model_of
+from golden.modes.table import built, mode_bodies
 from golden.pixel_ctrl import sampling
 from golden.pixel_ctrl.events import eventify, pool
 from golden.pixel_ctrl.power_up import PowerUp, hashed
-from golden.records import unpack
 from golden.registers import THETAS, Access, register_table
 from golden.rle import Codes, Mask
 from golden.roi import Roi
 from golden.systolic import isa, npu
 from golden.systolic.assembler import disassemble
 from golden.systolic.program import Program
-from golden.wire import Mode, Opcode, RoiSource, Status
 
 
 class Sensor:
     """Answers every command with the bytes that the RTL must send.
 
-    It has no clock, so the cycle counters read 0. A LOAD whose CRC is right and whose image is
+    It has no clock, so the cycle counters read 0. A LOAD whose CRC is right and whose binary is
     not a valid program raises ``ProgramError``: the RTL would give some legal, meaningless ROI.
     A mask program that traps raises ``Trap`` likewise.
     """
@@ -44,15 +41,19 @@ class Sensor:
         self._lengths: dict[Any, range | tuple[int, ...]] = {
             Opcode.WRITE: (wire.WRITE_BODY.itemsize,),
             Opcode.READ: (1,),
-            Opcode.LOAD: isa.image_sizes(config),
+            Opcode.LOAD: isa.load_sizes(config),
             Opcode.FEEDBACK: (0, config.cells),
             Opcode.FRAME8: (config.pixels,),
             Opcode.FRAME16: (2 * config.pixels,),
             Opcode.CALIBRATE: (0,),
         }
-        self._lengths.update({**isp_formats.bodies(config), **coded_formats.bodies(config)})
-        self._curve: bytes | None = None
-        self._exposure = CodedExposure(config)
+        self._lengths.update(mode_bodies(config))
+        self._frame_modes: dict[int | None, ModeModel] = {}
+        self._command_modes: dict[int, ModeModel] = {}
+        for name, interface in built(config).items():
+            model = model_of(name)(config, self._registers)
+            self._frame_modes[interface.number] = model
+            self._command_modes.update(dict.fromkeys(interface.bodies(config), model))
         self._previous: Codes | None = None
         self._program: Program | None = None
         self._feedback = np.zeros((config.grid_height, config.grid_width), np.int8)
@@ -96,24 +97,21 @@ class Sensor:
                 return self._capture(codes << self.config.pixel_bits - 8)
             case Opcode.FRAME16:
                 return self._capture(np.frombuffer(body, "<u2") & (1 << self.config.pixel_bits) - 1)
-            case Opcode.TONE:
-                self._curve = body
             case _:
-                answer = self._exposure.answer(opcode, body, self._registers)
+                answer = self._command_modes[opcode].command(opcode, body)
                 return Reply(opcode, answer) if isinstance(answer, Status) else answer
         return Reply(opcode, Status.OK)
 
     def _refuse(self, opcode: int, status: Status) -> Reply:
-        """A body is stored as it arrives, so a bad one costs what it was to replace."""
+        """A command with a bad CRC has already overwritten the old data, so that is dropped."""
         if opcode == Opcode.LOAD:
             self._program, self._registers["has_program"] = None, 0
         elif opcode == Opcode.FEEDBACK:
             self._feedback_left = 0
         elif opcode in (Opcode.FRAME8, Opcode.FRAME16):
             self._previous = None
-        elif opcode == Opcode.TONE:
-            self._curve = None
-        self._exposure.forget(opcode)
+        elif opcode in self._command_modes:
+            self._command_modes[opcode].refuse(opcode)
         return Reply(opcode, status)
 
     def _write(self, address: int, value: int) -> Status:
@@ -132,24 +130,13 @@ class Sensor:
         events = eventify(previous, image, registers["sigma"])
         reuses_left, self._reuses_left = self._reuses_left, 0
         fed, self._feedback_left = self._feedback_left > 0, max(self._feedback_left - 1, 0)
-        packet: Packet
-        match registers.get("mode"):
-            case Mode.EVENTS if config.events:
-                packet = read_events(image, events, image > previous, registers, config)
-            case Mode.IMAGE if config.isp:
-                packet, _ = process(image, registers, self._curve, config)
-            case Mode.CENTROID if config.centroid:
-                packet = self._locate(self._sample(image, events, fed, reuses_left))
-            case _:
-                packet = self._sample(image, events, fed, reuses_left)
+        sample = partial(self._sample, image, events, fed, reuses_left)
+        if mode := self._frame_modes.get(registers.get("mode", Mode.SPARSE)):
+            packet = mode.frame(Capture(image, events, image > previous, sample, self._feed_back))
+        else:
+            packet = sample()
         self._previous = image
         registers["frame"] = (registers["frame"] + 1) % 2**32
-        return packet
-
-    def _locate(self, samples: FramePacket) -> Packet:
-        packet, cells = locate(samples, self._registers, self.config)
-        if self._registers["standalone"]:
-            self._feed_back(b"" if cells is None else cells.tobytes())
         return packet
 
     def _feed_back(self, cells: bytes) -> None:

@@ -7,10 +7,10 @@ away from a corner shows in `make coverage`.
 from functools import cache
 from pathlib import Path
 
-from golden.centroid.formats import Verdict
-from golden.coded.formats import Fault, Source
-from golden.isp.formats import ORDERS, Stage
-from golden.wire import MAX_RICE, RAW, RoiSource, Status
+from golden.link.wire import MAX_RICE, RAW, RoiSource, Status
+from golden.modes.centroid.formats import Verdict
+from golden.modes.coded.formats import Fault, Source
+from golden.modes.image.formats import ORDERS, Stage
 
 RECORD = "corners.txt"
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from golden import link, packets
+from golden.link.wire import Opcode
 from golden.packets import FramePacket, Reply
 from golden.sensor import Sensor as Model
 from golden.systolic.assembler import assemble, cycle_bound
-from golden.wire import Opcode
 from tb import stimulus
 from tb.corners import note
 from tb.stimulus import command

@@ -68,6 +68,8 @@ def passes(module_name, parameters, built, folder, seed, log=None, **environment
         return False
     outcomes = [{part.tag for part in case} for case in ElementTree.parse(results).iter("testcase")]
     ran = [outcome for outcome in outcomes if "skipped" not in outcome]
+    if not log:
+        print(f"{len(ran)} tests ran")
     return bool(ran) and not any(outcome & {"failure", "error"} for outcome in ran)
 
 
@@ -94,10 +96,11 @@ def build(source):
         cocotb_tools.config.share_dir / "lib" / "verilator" / "verilator.cpp",
         folder,
         beside=[folder / "ports.vlt"],
+        precompile=True,
         verilator_flags=["--vpi", "--timescale", "1ns/1ns", "ports.vlt", *extras],
         compiler_flags=[
             *(f"-DVM_TRACE={WAVES:d}", f"-DVM_TRACE_VCD={WAVES:d}", f"-DVM_COVERAGE={COVERAGE:d}"),
             *(f"-L{libraries}", "-lcocotbvpi_verilator"),
-            *("-Xlinker", "-rpath", "-Xlinker", libraries),
+            *("-Xlinker", "-rpath", "-Xlinker", str(libraries)),
         ],
     )

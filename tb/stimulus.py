@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from golden import link, wire
+from golden import link
 from golden.config import Config
-from golden.records import pack
+from golden.link import wire
+from golden.link.records import pack
+from golden.link.wire import Opcode
 from golden.registers import register_table
 from golden.roi import Roi
 from golden.systolic.program import Layer, Program
-from golden.wire import Opcode
 
 
 def small_config(width=20, height=14, **changes):

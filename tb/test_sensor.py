@@ -4,13 +4,14 @@ import cocotb
 import numpy as np
 import pytest
 
-from golden import link, packets, wire
-from golden.records import pack
+from golden import link, packets
+from golden.link import wire
+from golden.link.records import pack
+from golden.link.wire import Mode, Opcode, RoiSource, Status
 from golden.registers import Access, register_table
 from golden.roi import Roi
 from golden.sensor import Sensor as Model
 from golden.systolic import isa
-from golden.wire import Mode, Opcode, RoiSource, Status
 from hw.sensor import Sensor
 from tb import stimulus
 from tb.bench import STALLS, Bench, bench_test, now
@@ -132,7 +133,7 @@ async def calibrates_and_then_keeps_to_the_budget(dut):
 async def refuses_bad_commands_and_the_next_frame_is_right(dut):
     host = Host(await Bench.start(dut, make), 0.05, 0.1)
     rng, program, statuses = host.rng, host.program(), set()
-    sizes = isa.image_sizes(host.config)
+    sizes = isa.load_sizes(host.config)
     bad = [b"\1\0", command(0), command(0x1F, b"abc"), command(Opcode.CALIBRATE, b"x")]
     bad += [command(Opcode.LOAD, bytes(n)) for n in (sizes[0] - 1, sizes[-1] + 1)] + [
         program[:300] + b"\0"
@@ -198,7 +199,7 @@ async def counts_cycles_and_survives_a_corrupt_program(dut):
     config = host.config
     counters = [r.name for r in register_table(config).values() if r.access is Access.COUNTER]
     await host.capture()
-    endless = command(Opcode.LOAD, bytes(isa.image_sizes(config)[0]))
+    endless = command(Opcode.LOAD, bytes(isa.load_sizes(config)[0]))
     assert (await host.ask_rtl_alone(endless)).status is Status.OK
     await host.send(host.feedback())
     coded = host.next_frame()
@@ -276,6 +277,16 @@ async def lets_a_cycle_counter_wrap(dut):
     assert abs(counted.value - (taken - period)) < 16
     note("wrap", "cycle counter")
     await host.capture()
+    await host.bench.finish()
+
+
+@bench_test()
+async def lets_a_packet_leave_before_a_mode_begins_the_next(dut):
+    host = Host(await Bench.start(dut, make), 0.0, 0.9)
+    if not host.config.centroid:
+        pytest.skip("the centroid is not built")
+    await host.write(mode=Mode.CENTROID, imaging=1)
+    await host.send(*(host.next_frame() for _ in range(3)))
     await host.bench.finish()
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from blisscam.engines.base import Engine, GoldenEngine
 from blisscam.errors import BlisscamError
 from golden import link, packets
-from golden.packet import Packet
+from golden.link.packet import Packet
+from golden.link.wire import Opcode
 from golden.packets import FramePacket
 from golden.registers import Access, register_table
-from golden.wire import Opcode
 
 _STAGES = (
     ("frame sequencer", ("frame", "width", "height", "pixel_bits")),

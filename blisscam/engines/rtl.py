@@ -8,8 +8,8 @@ from blisscam.engines.base import Engine, PacketQueue
 from blisscam.errors import BlisscamError
 from blisscam.flows import verilator
 from blisscam.flows.verilog import write_verilog
-from golden.coded.formats import PATIENCE, mask_bytes
 from golden.config import Config
+from golden.modes.coded.formats import PATIENCE, mask_bytes
 from golden.registers import THETAS
 from hw.sensor import Sensor
 

@@ -12,25 +12,25 @@ from amaranth.lib import wiring
 from blisscam.files import replacing
 from blisscam.flows import tools
 from blisscam.flows.verilog import TOP, write_verilog
-from golden import wire
-from golden.coded.formats import LANES, mask_bytes
 from golden.config import Config
+from golden.link import wire
+from golden.modes.coded.formats import LANES, mask_bytes
 from golden.registers import Access, register_table
-from hw.aer.tile import EventTile
-from hw.axi import AxiPorts, data_fields
-from hw.centroid.divider import Divider
-from hw.centroid.sums import ColumnParallelSums, SerialSums
-from hw.centroid.threshold import AdaptiveThreshold
-from hw.coded.adcs import Decimator, ExposureLoop
-from hw.coded.huffman import HuffmanDecoder
-from hw.coded.patterns import PatternGenerator
-from hw.coded.processor import MaskProcessor
-from hw.coded.sequencer import CodeSequencer
-from hw.imager.readout import ColumnReadout
-from hw.isp.isp import Isp
+from hw.lib.axi import AxiPorts, data_fields
 from hw.link.csi2 import Csi2Packetiser, Csi2Sensor
 from hw.link.receiver import Receiver
 from hw.link.transmitter import Transmitter
+from hw.modes.centroid.divider import Divider
+from hw.modes.centroid.sums import ColumnParallelSums, SerialSums
+from hw.modes.centroid.threshold import AdaptiveThreshold
+from hw.modes.coded.adcs import Decimator, ExposureLoop
+from hw.modes.coded.huffman import HuffmanDecoder
+from hw.modes.coded.patterns import PatternGenerator
+from hw.modes.coded.processor import MaskProcessor
+from hw.modes.coded.sequencer import CodeSequencer
+from hw.modes.events.tile import EventTile
+from hw.modes.image.isp import Isp
+from hw.modes.image.readout import ColumnReadout
 from hw.pixel_ctrl.adc import RampCounter
 from hw.pixel_ctrl.cell import PixelCell
 from hw.pixel_ctrl.decoder import RangeDecoder

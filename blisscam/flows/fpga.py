@@ -10,7 +10,7 @@ from typing import Any
 from amaranth import Module
 from amaranth.lib import wiring
 
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, say
 from blisscam.flows import tools
 from blisscam.flows.verilog import READ_DESIGN, to_rtlil
 from golden.config import Config
@@ -112,7 +112,7 @@ def bitstream(board: Board, config: Config) -> Routed:
     pins, (options, pack) = files.get("top.pcf") or files["top.lpf"], _arguments(family, platform)
 
     def build(folder: Path) -> None:
-        tools.say(f"Building the {board.name} bitstream, which takes some minutes. Logs: {folder}")
+        say(f"Building the {board.name} bitstream, which takes some minutes. Logs: {folder}")
         (folder / "pins").write_text(pins)
         if place_and_route(family, files["top.il"], folder, options).met:
             tools.run("pack", [*tools.yowasp(package, pack), "top.txt", "top.bit"], folder)

@@ -10,12 +10,13 @@ import shlex
 import shutil
 import subprocess
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, say
 from blisscam.flows import tools
 from golden.config import Config
 
@@ -23,7 +24,14 @@ OLDEST_VERSION = (5, 36)
 """What cocotb 2 needs."""
 
 _HEADER = Path(__file__).with_name("harness.h")
-_RUNTIME = ("", "_threads", "_dpi", "_vpi", "_vcd_c", "_cov")
+_RUNTIME = {
+    "--cc": ("", "_threads"),
+    "--vpi": ("_dpi", "_vpi"),
+    "--trace": ("_vcd_c",),
+    "--coverage-line": ("_cov",),
+}
+"""The parts of Verilator's library that each of its flags calls for."""
+_HEADERS = ("verilated.h", "verilated_dpi.h", "verilated_syms.h", "verilated_vpi.h")
 
 
 @dataclass(frozen=True)
@@ -82,18 +90,22 @@ def build(
     beside: Sequence[Path] = (),
     verilator_flags: Sequence[str] = (),
     compiler_flags: Sequence[str] = (),
+    precompile: bool = False,
 ) -> Path:
     """Build the executable ``top`` in ``folder``. ``main`` knows the design as class ``Vtop``.
 
-    ``beside`` are further files that the flags name.
+    ``beside`` are further files that the flags name. ``precompile`` keeps the parsed headers,
+    which is most of the work for a small design that is not optimised.
     """
     verilator, compiler = find_verilator(), find_compiler()
-    runtime = tools.cached("runtime", [verilator, compiler, _RUNTIME], _build_runtime) / "runtime.o"
     files = {path.name: path.read_bytes() for path in (source, *beside, _HEADER)}
     files["main.cpp"] = main.read_bytes()
     flags = ["--cc", "--prefix", "Vtop", "--Mdir", "obj", "-Wno-fatal", "-Wno-lint", "-Wno-style"]
     flags += [*verilator_flags, "--top-module", top, source.name]
-    command = [*compiler, "-Iobj", "all.cpp", str(runtime), "-pthread", *compiler_flags, "-o", top]
+    runtime = [_runtime(names) for flag, names in _RUNTIME.items() if flag in flags]
+    headers = ["-include", _headers(compiler_flags)] if precompile else []
+    command = [*compiler, *headers, "-Iobj", "all.cpp", *runtime, "-pthread", *compiler_flags]
+    command += ["-o", top]
 
     def compile_it(scratch: Path) -> None:
         for name, content in files.items():
@@ -119,8 +131,11 @@ def simulator(name: str, config: Config, main: Path, source: Callable[[Path], Pa
 
     def compile_it(folder: Path) -> None:
         find_compiler()
-        tools.say(f"Compiling the {config.width}x{config.height} {name}. Later runs will reuse it.")
-        design = source(folder)
+        say(f"Compiling the {config.width}x{config.height} {name}. Later runs will reuse it.")
+        with ThreadPoolExecutor() as meanwhile:
+            meanwhile.submit(tools.prepare_yosys, quick=True)
+            meanwhile.submit(_runtime, _RUNTIME["--cc"])
+            design = source(folder)
         # In small functions the compiler inlines Verilator's helpers, and finishes sooner.
         flags = ["-O3", "--x-assign", "fast", "--output-split-cfuncs", "300"]
         program = build(
@@ -132,9 +147,25 @@ def simulator(name: str, config: Config, main: Path, source: Callable[[Path], Pa
     return tools.cached("simulator", [*key, find_verilator().version], compile_it) / "simulator"
 
 
-def _build_runtime(folder: Path) -> None:
-    _include_all(folder / "runtime.cpp", [f"verilated{name}.cpp" for name in _RUNTIME])
-    tools.run("compiler", [*find_compiler(), "-O1", "-c", "runtime.cpp"], folder)
+def _runtime(names: Sequence[str]) -> str:
+    """An object file that is compiled once, for all designs."""
+
+    def compile_it(folder: Path) -> None:
+        _include_all(folder / "runtime.cpp", [f"verilated{name}.cpp" for name in names])
+        tools.run("compiler", [*find_compiler(), "-Og", "-c", "runtime.cpp"], folder)
+
+    key = [find_verilator(), find_compiler(), names]
+    return str(tools.cached("runtime", key, compile_it) / "runtime.o")
+
+
+def _headers(flags: Sequence[str]) -> str:
+    command = [*find_compiler(), "-pthread", *(flag for flag in flags if flag.startswith("-D"))]
+
+    def compile_it(folder: Path) -> None:
+        _include_all(folder / "all.h", _HEADERS)
+        tools.run("compiler", [*command, "-x", "c++-header", "all.h", "-o", "all.h.gch"], folder)
+
+    return str(tools.cached("headers", [find_verilator(), command], compile_it) / "all.h")
 
 
 def _include_all(path: Path, names: Sequence[str]) -> None:

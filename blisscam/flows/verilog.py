@@ -32,7 +32,7 @@ def ports(component: wiring.Component) -> dict[str, Any]:
     named = {}
     for (*owner, leaf), member, port in component.signature.flatten(component):
         if not isinstance(value := Value.cast(port), Const) and len(value):
-            name = "_".join([*owner, _STREAM_NAMES[leaf]] if owner else [leaf])
+            name = "_".join([*owner, _STREAM_NAMES.get(leaf, leaf)] if owner else [leaf])
             inward = member.flow == wiring.In
             named[name] = value, PortDirection.Input if inward else PortDirection.Output
     return named
@@ -57,5 +57,7 @@ def write_verilog(
         attrmap -modattr -remove generator -remove top -remove amaranth.hierarchy
         write_verilog {name}.v
         """
-    made = tools.synthesised("verilog", to_rtlil(component, name, sources=sources), script)
+    made = tools.synthesised(
+        "verilog", to_rtlil(component, name, sources=sources), script, quick=True
+    )
     return shutil.copyfile(made / f"{name}.v", folder / f"{name}.v")

@@ -1,1 +1,1 @@
-"""The host's side of each mode but the sparse one. A mode's module has `start`, for a `Session`."""
+"""The host's side of each mode but the sparse one. A folder's `options` lists its runs."""

@@ -12,13 +12,13 @@ import numpy as np
 from tqdm import tqdm
 
 from blisscam.driver import Driver
+from blisscam.loop.results import COLUMNS, ResultFiles
+from blisscam.loop.run import LOST, Row
+from blisscam.loop.run_report import MOST_ROWS
 from blisscam.report.page import write_page
-from blisscam.report.panels import data_url, thumbnail
-from blisscam.report.run_report import MOST_ROWS
-from blisscam.results import COLUMNS, ResultFiles
-from blisscam.run import LOST, Row, first_frame
-from blisscam.thinned import Thinned
-from blisscam.video.clip import Clip, Frame
+from blisscam.report.pictures import data_url, thumbnail
+from blisscam.tracking.thinned import Thinned
+from blisscam.video.clip import Clip, Frame, first_frame
 from blisscam.video.fit import Fit
 from blisscam.video.sources import open_clip
 

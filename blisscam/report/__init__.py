@@ -1,1 +1,1 @@
-"""Self-contained HTML reports."""
+"""What all reports are made of: pages, charts, pictures and tables."""

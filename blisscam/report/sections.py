@@ -9,7 +9,7 @@ from typing import Any
 from blisscam.files import replacing
 from blisscam.report.charts import plot_svg
 from blisscam.report.page import write_page
-from blisscam.table import format_table
+from blisscam.report.terminal import format_table
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from blisscam.ellipse import Ellipse, Floats
+from blisscam.tracking.ellipse import Ellipse, Floats
 from blisscam.tracking.samples import Samples
 from golden.roi import Roi
 

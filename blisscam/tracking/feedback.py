@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from blisscam.ellipse import Ellipse
+from blisscam.tracking.ellipse import Ellipse
 from golden.config import Config
 
 _PROBES = 3

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from blisscam.ellipse import Ellipse, Floats
 from blisscam.tracking.base import Detection
+from blisscam.tracking.ellipse import Ellipse, Floats
 from blisscam.tracking.outline import fit_outline
 from blisscam.tracking.refine import refine
 from blisscam.tracking.samples import Samples

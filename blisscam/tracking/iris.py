@@ -8,14 +8,15 @@ import cv2
 import numpy as np
 from scipy.special import expit
 
-from blisscam.ellipse import Ellipse, Floats
+from blisscam.files import DATA
 from blisscam.tracking.base import Detection, Part, Segmentation
+from blisscam.tracking.ellipse import Ellipse, Floats
 from blisscam.tracking.learned import LEAST_CONTRAST, LEAST_SAMPLES, surest_blob
 from blisscam.tracking.planes import PATCH
 from blisscam.tracking.samples import Samples
 from blisscam.tracking.segmenter import Kind, SegmenterFile
 
-SHIPPED_IRIS_SEGMENTER = Path(__file__).parent.parent / "data" / "iris.onnx"
+SHIPPED_IRIS_SEGMENTER = DATA / "iris.onnx"
 
 EYE_DISTANCE_MM = 63.0
 """Between the eyes of a usual adult. It sets the scale of all that is measured on a face."""

@@ -6,8 +6,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from blisscam.ellipse import Ellipse, Floats
+from blisscam.files import DATA
 from blisscam.tracking.base import Detection, Part, Segmentation
+from blisscam.tracking.ellipse import Ellipse, Floats
 from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.outline import fit_outline
 from blisscam.tracking.planes import grid_for
@@ -15,7 +16,7 @@ from blisscam.tracking.refine import SECTORS, refine, sector_of
 from blisscam.tracking.samples import Samples
 from blisscam.tracking.segmenter import Kind, SegmenterFile
 
-SHIPPED_SEGMENTER = Path(__file__).parent.parent / "data" / "segmenter.onnx"
+SHIPPED_SEGMENTER = DATA / "segmenter.onnx"
 
 LEAST_SAMPLES = 50
 LEAST_CONTRAST = 2.5 / 255

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blisscam.ellipse import Ellipse, Floats
+from blisscam.tracking.ellipse import Ellipse, Floats
 
 _MOST_POINTS = 128
 _TRIALS = 48

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from blisscam.ellipse import Ellipse, Floats
 from blisscam.tracking.base import Detection
+from blisscam.tracking.ellipse import Ellipse, Floats
 from blisscam.tracking.samples import Samples
 
 SECTORS = 24

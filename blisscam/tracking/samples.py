@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from golden.link.wire import RoiSource
 from golden.packets import FramePacket
 from golden.roi import Roi
-from golden.wire import RoiSource
 
 Singles = NDArray[np.floating]
 """Made as float32, for speed."""

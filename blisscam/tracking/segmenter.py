@@ -5,9 +5,9 @@ from pathlib import Path
 
 import onnxruntime
 
-from blisscam.ellipse import Floats
 from blisscam.errors import BlisscamError
 from blisscam.files import read_whole
+from blisscam.tracking.ellipse import Floats
 from blisscam.tracking.planes import to_planes
 from blisscam.tracking.samples import Samples
 

@@ -1,1 +1,1 @@
-"""Pictures from files and from the renderer, and how they are placed on the sensor."""
+"""Pictures from files, cameras and the renderer, and what the sensor is shown of them."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
@@ -40,3 +41,12 @@ def luma(colour: np.ndarray) -> np.ndarray:
         return colour
     grey = colour @ np.array([0.299, 0.587, 0.114])
     return (grey if colour.dtype.kind == "f" else np.rint(grey)).astype(colour.dtype)
+
+
+def first_frame(clip: Clip, name: str) -> Frame:
+    """Look at the first frame without using it up."""
+    first = next(clip.frames, None)
+    if first is None:
+        raise BlisscamError("; ".join([f"{name} holds no frame that can be read", *clip.notes]))
+    clip.frames = chain([first], clip.frames)
+    return first

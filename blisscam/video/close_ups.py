@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from blisscam.ellipse import Ellipse
+from blisscam.tracking.ellipse import Ellipse
 from blisscam.tracking.learned import LearnedTracker, in_an_eye
 from blisscam.tracking.samples import Samples
 

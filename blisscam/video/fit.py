@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from blisscam.ellipse import Ellipse
 from blisscam.errors import BlisscamError
 from blisscam.tracking.base import Segmentation
+from blisscam.tracking.ellipse import Ellipse
 from golden.config import Config
 from golden.roi import Roi
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from blisscam.ellipse import Floats
+from blisscam.tracking.ellipse import Floats
 
 EYE_WIDTH = 0.44
 """From corner to corner, as a share of the distance between the eyes."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blisscam.ellipse import Ellipse
 from blisscam.tracking.base import Detection
+from blisscam.tracking.ellipse import Ellipse
 from blisscam.tracking.learned import in_an_eye
 from blisscam.video.close_ups import CloseUps, is_plain
 from blisscam.video.fit import Fit

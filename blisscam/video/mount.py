@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from blisscam.ellipse import Ellipse
 from blisscam.tracking.base import Segmentation
+from blisscam.tracking.ellipse import Ellipse
 from blisscam.tracking.iris import CROP_MM, EYE_DISTANCE_MM
 from blisscam.video.fit import Fit, largest_picture
 from blisscam.video.head import Head, Side, Window

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from blisscam.errors import BlisscamError
-from blisscam.synthetic.motion import poses
-from blisscam.synthetic.renderer import Renderer
 from blisscam.video import stills
 from blisscam.video.clip import Clip, Frame, luma
 from blisscam.video.exr import read_exr
 from blisscam.video.movie import open_movie
 from blisscam.video.stacks import read_stack
+from blisscam.video.synthetic.motion import poses
+from blisscam.video.synthetic.renderer import Renderer
 
 DEFAULT_FPS = 120.0
 DEMO_FRAMES = 120

@@ -8,7 +8,7 @@ import numpy as np
 
 from blisscam.errors import BlisscamError
 from blisscam.video.clip import check_size
-from golden.records import array_header
+from golden.link.records import array_header
 
 
 def read_stack(path: Path, notes: list[str]) -> tuple[Iterator[np.ndarray], int]:

@@ -1,4 +1,4 @@
-"""Between a program and its image in the memories of one build.
+"""Between a program and its binary in the memories of one build.
 
 Channels are cut into tiles of ``array_size``. An activation word is one pixel of one tile, and a
 map is stored tile after tile, row after row. A weight word is one row of the array.
@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from golden.config import Config
-from golden.records import pack, unpack
+from golden.link.records import pack, unpack
 from golden.systolic import isa
 from golden.systolic.program import Layer, Program, ProgramError, Shape
 
@@ -72,19 +72,19 @@ def traffic(program: Program, config: Config) -> tuple[int, int]:
     return buffers, accumulators
 
 
-def disassemble(image: bytes, config: Config) -> Program:
-    """The program in an image. Any image that :func:`assemble` would not make is refused."""
+def disassemble(binary: bytes, config: Config) -> Program:
+    """The program in a binary. Any binary that :func:`assemble` would not make is refused."""
     try:
         program = Program(
             grid_width=config.grid_width,
             grid_height=config.grid_height,
-            layers=tuple(_read_layers(image, config)),
+            layers=tuple(_read_layers(binary, config)),
         )
-        if assemble(program, config) == image:
+        if assemble(program, config) == binary:
             return program
     except ValueError as error:
-        raise ProgramError(f"the image is not a valid program: {error}") from None
-    raise ProgramError("the image is not a valid program: its fields contradict each other")
+        raise ProgramError(f"the binary is not a valid program: {error}") from None
+    raise ProgramError("the binary is not a valid program: its fields contradict each other")
 
 
 def _tiles(channels: int, size: int) -> int:
@@ -162,13 +162,13 @@ def _weight_words(layer: Layer, size: int) -> bytes:
     return tiled.transpose(0, 2, 4, 5, 3, 1).astype(np.int8).tobytes()
 
 
-def _read_layers(image: bytes, config: Config) -> list[Layer]:
+def _read_layers(binary: bytes, config: Config) -> list[Layer]:
     size = config.array_size
-    records = np.frombuffer(image, isa.CHANNEL, config.channels, isa.CHANNELS_OFFSET)
-    words = np.frombuffer(image, np.int8, offset=isa.weights_offset(config))
+    records = np.frombuffer(binary, isa.CHANNEL, config.channels, isa.CHANNELS_OFFSET)
+    words = np.frombuffer(binary, np.int8, offset=isa.weights_offset(config))
     layers: list[Layer] = []
     for start in range(0, isa.CHANNELS_OFFSET, isa.DESCRIPTOR_BYTES):
-        d = unpack(isa.DESCRIPTOR, image[start:])
+        d = unpack(isa.DESCRIPTOR, binary[start:])
         kernel = d["kernel_height"], d["kernel_width"]
         outputs, inputs = d["out_tiles"] * size, d["in_tiles"] * size
         mine, words = np.split(words, [outputs * inputs * kernel[0] * kernel[1]])

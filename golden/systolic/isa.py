@@ -1,7 +1,7 @@
-"""The format of a program image, as the LOAD command carries it. See docs/npu.md."""
+"""The format of a program binary, as the LOAD command carries it. See docs/npu.md."""
 
 from golden.config import MAX_MAP_SIDE, Config
-from golden.records import record
+from golden.link.records import record
 
 INPUT_CHANNELS = 2
 """Channel 0 of the network's input is the pooled event map, channel 1 the host's feedback."""
@@ -56,6 +56,6 @@ def weights_offset(config: Config) -> int:
     return CHANNELS_OFFSET + config.channels * CHANNEL.itemsize
 
 
-def image_sizes(config: Config) -> range:
+def load_sizes(config: Config) -> range:
     """The lengths that a LOAD command's body may have."""
     return range(weights_offset(config) + 1, weights_offset(config) + config.weight_bytes + 1)

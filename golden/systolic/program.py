@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from golden.config import MAX_MAP_SIDE
-from golden.records import array_header
+from golden.link.records import array_header
 from golden.systolic import isa
 
 FILE_VERSION = 1

@@ -7,7 +7,7 @@ from amaranth.lib import cdc
 from amaranth_boards.ecpix5 import ECPIX585Platform
 
 from golden.config import Config
-from golden.wire import USB_PRODUCT, USB_VENDOR
+from golden.link.wire import USB_PRODUCT, USB_VENDOR
 from hw.boards.board import Board
 from hw.boards.clocks import ecp5_clock
 

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out, connect
 
 from golden.config import Config
 from hw.boards.status import activity
+from hw.lib.ram import StreamFifo
 from hw.link.uart import UartReceiver, UartTransmitter
-from hw.ram import StreamFifo
 from hw.sensor import Sensor
 
 

@@ -1,4 +1,4 @@
-"""The MIPI CSI-2 packet layer, as `golden.csi2` lays it out. There is no PHY."""
+"""The MIPI CSI-2 packet layer, as `golden.link.csi2` lays it out. There is no PHY."""
 
 from typing import Any
 
@@ -7,9 +7,9 @@ from amaranth.lib import crc, data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import require_choice
-from golden.csi2 import ECC_MASKS, FRAME_END, FRAME_START, USER_DATA
+from golden.link.csi2 import ECC_MASKS, FRAME_END, FRAME_START, USER_DATA
+from hw.lib.ram import StreamFifo
 from hw.link.transmitter import BYTES
-from hw.ram import StreamFifo
 
 LINE_BYTES = 256
 
@@ -35,7 +35,7 @@ class Csi2Packetiser(wiring.Component):
         restart = Signal()
         m.submodules.summer = ResetInserter(restart)(summer)
 
-        # The FIFO holds at most one packet's end, so one flag says that the rest is all there.
+        # `closed`: the packet's last byte is in the FIFO. The next packet waits until it has left.
         inside = Signal()
         closed = Signal()
         m.d.comb += [

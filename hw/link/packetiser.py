@@ -6,8 +6,8 @@ from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from golden import wire
-from hw.layouts import from_record
+from golden.link import wire
+from hw.lib.layouts import from_record
 from hw.link.transmitter import BYTES
 from hw.rle.code import word_layout
 
@@ -17,6 +17,7 @@ class Packetiser(wiring.Component):
 
     It gives a byte per clock, combinationally, straight from the input that it is sending, and
     takes that input with its last byte. Only one of ``reply`` and ``header`` may wait at a time.
+    ``busy`` is high from the end of a header to the end of its words.
     """
 
     def __init__(self, *, pixel_bits: int) -> None:
@@ -26,13 +27,14 @@ class Packetiser(wiring.Component):
                 "header": In(stream.Signature(from_record(wire.FRAME_HEADER))),
                 "words": In(stream.Signature(word_layout(pixel_bits))),
                 "message": Out(BYTES),
+                "busy": Out(1),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         index = Signal(range(wire.FRAME_HEADER.itemsize))
-        in_payload = Signal()
+        in_payload = self.busy
 
         def send(source: Any, bits: Any, top_byte: Any, ends_message: Any) -> None:
             at_top = index == top_byte

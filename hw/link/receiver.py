@@ -6,8 +6,8 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from golden.cobs import FULL_BLOCK
-from golden.wire import CRC_BYTES
+from golden.link.cobs import FULL_BLOCK
+from golden.link.wire import CRC_BYTES
 from hw.link.crc import crc32
 
 MESSAGE = data.StructLayout({"byte": 8, "end": 1, "intact": 1})

@@ -7,9 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
+from golden.link.wire import Status
 from golden.registers import RATE_BASE, Access, Register, register_table
-from golden.wire import Status
-from hw.layouts import call, strobed
+from hw.lib.layouts import THETA, call, strobed
 from hw.pixel_ctrl.rate_table import entry_layout
 
 ACCESS = data.StructLayout({"write": 1, "address": 8, "value": 32})
@@ -39,14 +39,14 @@ class RegisterFile(wiring.Component):
         super().__init__(
             {
                 "access": In(call(ACCESS)),
-                "status": Out(3),
+                "status": Out(Status),
                 "value": Out(32),
                 "settings": Out(group_layout(config, Access.SETTING), init=resets),
                 "counters": In(group_layout(config, Access.COUNTER)),
                 "has_program": In(1),
                 "count_frame": In(1),
                 "rate_write": Out(strobed(entry_layout(config))),
-                "rate_index": Out(4),
+                "rate_index": Out(THETA),
                 "rate": In(range(config.pixels + 1)),
             }
         )

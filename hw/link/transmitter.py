@@ -6,11 +6,11 @@ from amaranth import Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from golden.cobs import FULL_BLOCK
-from golden.wire import CRC_BYTES
+from golden.link.cobs import FULL_BLOCK
+from golden.link.wire import CRC_BYTES
+from hw.lib.pipeline import SkidBuffer, delayed
+from hw.lib.ram import block_ram
 from hw.link.crc import crc32
-from hw.pipeline import SkidBuffer, delayed
-from hw.ram import block_ram
 
 BYTES = stream.Signature(data.StructLayout({"byte": 8, "last": 1}))
 RING_BYTES = 512
@@ -63,7 +63,7 @@ class Stuffer(wiring.Component):
         m = Module()
         write, read = block_ram(m, "ring", 8, RING_BYTES)
         head = Signal.like(write.addr)
-        slot = Signal.like(write.addr)  # All before `slot` may leave.
+        slot = Signal.like(write.addr)  # Kept for the open block's code byte.
         code = Signal(8, init=1)
         ending = Signal()
         # Registered, so it is a cycle late; the margin covers that and a message's last two bytes.
@@ -97,7 +97,7 @@ class Stuffer(wiring.Component):
                     with m.Else():
                         append(self.i.payload.byte)
                         m.d.sync += code.eq(code + 1)
-            with m.State("END"):  # The slot that was just kept takes the closing zero.
+            with m.State("END"):  # The closing zero goes where a next code byte would have.
                 m.d.comb += [write.en.eq(1), write.addr.eq(slot), write.data.eq(0)]
                 m.d.sync += [slot.eq(head), ending.eq(0)]
                 m.next = "IDLE"

@@ -10,7 +10,7 @@ from luna.gateware.usb.usb2.device import USBDevice
 from luna.gateware.usb.usb2.endpoints.stream import USBStreamInEndpoint, USBStreamOutEndpoint
 from usb_protocol.emitters import DeviceDescriptorCollection
 
-from golden.wire import USB_ENDPOINT, USB_PACKET_BYTES, USB_PRODUCT, USB_VENDOR
+from golden.link.wire import USB_ENDPOINT, USB_PACKET_BYTES, USB_PRODUCT, USB_VENDOR
 
 ULPI = {
     "ulpi_data_i": In(8),

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import require_range
-from hw.layouts import call
+from hw.lib.layouts import call
 
 
 class RampCounter(wiring.Component):

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import require_choice
 from golden.registers import POWER_UP_BITS
+from hw.lib.layouts import THETA
 from hw.pixel_ctrl.sampling import Popcount, SkipGate
 
 PHASE = data.StructLayout({"rise": 1, "fall": 1, "hold": 1, "power_up": 1, "decide": 1, "ramp": 1})
@@ -35,7 +36,7 @@ class PixelCell(wiring.Component):
             {
                 "phase": In(PHASE),
                 "count": In(pixel_bits),
-                "theta": In(4),
+                "theta": In(THETA),
                 "convert_all": In(1),
                 "row": In(1),
                 "column": In(1),

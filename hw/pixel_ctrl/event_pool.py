@@ -7,9 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
-from hw.layouts import at_most, strobed
-from hw.pipeline import delayed, staged
-from hw.ram import block_ram
+from hw.lib.layouts import at_most, strobed
+from hw.lib.pipeline import delayed, staged
+from hw.lib.ram import block_ram
 
 
 def cell_layout(config: Config) -> data.StructLayout:

@@ -2,40 +2,34 @@
 
 from typing import Any
 
-from amaranth import Cat, EnableInserter, Module, Mux, Signal
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Cat, EnableInserter, Module, Mux, Signal, Value
+from amaranth.lib import memory, stream, wiring
 
 from golden.config import Config
-from hw.layouts import strobed
-from hw.pipeline import SkidBuffer, delay_line, delayed, staged
-from hw.pixel_ctrl.front_end import front_end_members
+from hw.lib.pipeline import SkidBuffer, delay_line, delayed, staged
+from hw.lib.ram import block_ram
+from hw.pixel_ctrl.front_end import FrontEnd
 from hw.pixel_ctrl.power_up import PowerUpHash
 from hw.pixel_ctrl.sampling import Popcount, SkipGate
-from hw.ram import block_ram
 
 
-class FrameMemoryFrontEnd(wiring.Component):
+class FrameMemoryFrontEnd(FrontEnd):
     """Keeps the frame in a RAM and shares one popcount and one skip gate among all pixels.
 
     After ``expose``, ``scene`` brings the frame row by row, up to a pixel per clock (every other
     clock in a compact build). Each pixel's old code is read, its new one is written, and its
-    event leaves five cycles later; in a build with the event readout, with ``rose`` for its sign.
+    event leaves five cycles later.
 
     A scan gives its first pixel after nine cycles and then one a clock, with no gap between
-    columns. A stall on ``pixels`` freezes it. ``seed`` and ``frame`` select the power-up bits and
-    must hold still meanwhile.
+    columns. A stall on ``pixels`` freezes it.
     """
 
     def __init__(self, config: Config) -> None:
-        self.config = config
-        own = {"scene": In(strobed(config.pixel_bits)), "seed": In(32), "frame": In(32)}
-        own |= {"rose": Out(1)} if config.events else {}
-        super().__init__(front_end_members(config) | own)
+        super().__init__(config)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, roi = self.config, self.scan.payload.roi
+        config = self.config
         write, read = block_ram(m, "frame_ram", config.pixel_bits, config.pixels)
         m.submodules.output = output = SkidBuffer(self.pixels.payload.shape())
         wiring.connect(m, output.o, wiring.flipped(self.pixels))
@@ -49,11 +43,30 @@ class FrameMemoryFrontEnd(wiring.Component):
         paced.d.sync += read.addr.eq(address)
         stored = staged(paced, read.data, "stored")
 
-        # Exposure. The write follows the read by a cycle, so the two never meet at one word.
+        arrived = self._expose(m, write, read, stored, advance)
+        with paced.If(self.expose):
+            paced.d.sync += address.eq(0)
+        with paced.Elif(arrived):
+            paced.d.sync += address.eq(address + 1)
+        self._sample(paced, *self._walk(paced, address), stored, output.i)
+        return m
+
+    def _expose(
+        self,
+        m: Module,
+        write: memory.WritePort,
+        read: memory.ReadPort,
+        stored: Signal,
+        advance: Signal,
+    ) -> Signal:
+        """Gives the strobe that steps the address.
+
+        The write follows the read by a cycle, so the two never meet at one word.
+        """
         arrived = delay_line(m, self.scene.valid, 4, "arrived")
         codes = delay_line(m, self.scene.payload, 3, "code", reset=False)
         m.d.comb += [write.data.eq(codes[2]), write.en.eq(arrived[2])]
-        if config.compact:  # Pixels come two cycles apart, and the address stays for both.
+        if self.config.compact:  # Pixels come two cycles apart, and the address stays for both.
             m.d.comb += [write.addr.eq(read.addr), read.en.eq(advance & ~write.en)]
         else:
             m.d.sync += write.addr.eq(read.addr)
@@ -64,14 +77,12 @@ class FrameMemoryFrontEnd(wiring.Component):
             self.events.valid.eq(arrived[4]),
             self.events.payload.eq(arrived[4] & is_event),
         ]
-        if config.events:
-            m.d.sync += self.rose.eq(arrived[4] & ~change[-1])
-        with paced.If(self.expose):
-            paced.d.sync += address.eq(0)
-        with paced.Elif(arrived[config.compact]):
-            paced.d.sync += address.eq(address + 1)
+        m.d.sync += self.rose.eq(arrived[4] & ~change[-1])
+        return arrived[self.config.compact]
 
-        # Scan: walk the ROI column by column.
+    def _walk(self, paced: Module, address: Signal) -> tuple[Signal, Signal, Value]:
+        """Goes through the ROI column by column. Gives x, y, and the flags "walking" and "last"."""
+        config, roi = self.config, self.scan.payload.roi
         x = Signal.like(roi.x0)
         y = Signal.like(roi.y0)
         next_top = Signal.like(address)
@@ -100,14 +111,18 @@ class FrameMemoryFrontEnd(wiring.Component):
                     paced.next = "FLUSH"
             with paced.State("FLUSH"), paced.If(self.scan.ready):
                 paced.next = "IDLE"
+        return x, y, Cat(walking, last)
 
+    def _sample(
+        self, paced: Module, x: Signal, y: Signal, tag: Value, stored: Signal, out: stream.Interface
+    ) -> None:
         paced.submodules.power_up = power_up = PowerUpHash()
         paced.submodules.popcount = popcount = Popcount()
         paced.submodules.skip = skip = SkipGate()
         latency = PowerUpHash.LATENCY + 1
         value = delayed(paced, stored, latency - 3, "value", reset=False)
-        pixel = output.i.payload
-        m.d.comb += [
+        pixel = out.payload
+        paced.d.comb += [
             power_up.seed.eq(self.seed),
             power_up.frame.eq(self.frame),
             power_up.x.eq(x),
@@ -118,9 +133,8 @@ class FrameMemoryFrontEnd(wiring.Component):
             skip.convert_all.eq(self.scan.payload.convert_all),
             skip.row.eq(1),  # The walk visits only the ROI, so it does the decoders' job.
             skip.column.eq(1),
-            Cat(output.i.valid, pixel.last).eq(delayed(paced, Cat(walking, last), latency, "tag")),
+            Cat(out.valid, pixel.last).eq(delayed(paced, tag, latency, "tag")),
             pixel.sampled.eq(skip.convert),
             pixel.value.eq(Mux(skip.convert, value, 0)),
-            self.scan.ready.eq(pixel.last & output.i.ready),
+            self.scan.ready.eq(pixel.last & out.ready),
         ]
-        return m

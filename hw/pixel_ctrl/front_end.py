@@ -4,27 +4,50 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
-from hw.layouts import call, pixel_layout, roi_layout, strobed
+from hw.lib.layouts import THETA, call, pixel_layout, roi_layout, strobed, view
 
 
 def scan_layout(config: Config) -> data.StructLayout:
-    return data.StructLayout({"roi": roi_layout(config), "theta": 4, "convert_all": 1})
+    return data.StructLayout({"roi": roi_layout(config), "theta": THETA, "convert_all": 1})
 
 
-def front_end_members(config: Config) -> dict[str, wiring.Member]:
-    """The ports of every front end.
+def front_end_signature(config: Config) -> wiring.Signature:
+    """Between any front end and the core, as the front end has it.
+
+    ``sigma``, ``events``, ``rose``
+        A bit for each pixel of a new frame, row by row: it changed by more than σ; and upwards.
+    ``scan``, ``pixels``
+        Power up, sample and read out an ROI of the frame, column by column.
+    ``seed``, ``frame``
+        They select the power-up bits where those are not true noise, and hold still in a scan.
+    """
+    return wiring.Signature(
+        {
+            "sigma": In(config.pixel_bits),
+            "events": Out(strobed(1)),
+            "rose": Out(1),
+            "scan": In(call(scan_layout(config))),
+            "pixels": Out(stream.Signature(pixel_layout(config.pixel_bits))),
+            "seed": In(32),
+            "frame": In(32),
+        }
+    )
+
+
+class FrontEnd(wiring.Component):
+    """A front end whose frames are started from outside. ``core`` gathers its ports to the core.
 
     ``expose``
         A one-cycle strobe, given while no scan runs: a new frame replaces the last.
-    ``sigma``, ``events``
-        After ``expose``, one bit for each pixel, row by row: it changed by more than σ.
-    ``scan``, ``pixels``
-        Power up, sample and read out an ROI of the frame, column by column.
+    ``scene``
+        That frame's codes, row by row. A front end that sees real light ignores them.
+
+    ``pins`` are its lines to the analog side, which a top passes on as its own.
     """
-    return {
-        "expose": In(1),
-        "sigma": In(config.pixel_bits),
-        "events": Out(strobed(1)),
-        "scan": In(call(scan_layout(config))),
-        "pixels": Out(stream.Signature(pixel_layout(config.pixel_bits))),
-    }
+
+    def __init__(self, config: Config, **pins: wiring.Member) -> None:
+        self.config, self.pins = config, pins
+        inner = front_end_signature(config)
+        fed = {"expose": In(1), "scene": In(strobed(config.pixel_bits))}
+        super().__init__(fed | dict(inner.members) | pins)
+        self.core = view(self, inner)

@@ -5,7 +5,7 @@ from operator import or_
 from typing import Any
 
 from amaranth import Module, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config, require_range
@@ -13,13 +13,13 @@ from golden.registers import POWER_UP_BITS
 from hw.pixel_ctrl.adc import RampCounter
 from hw.pixel_ctrl.cell import PHASE, PixelCell
 from hw.pixel_ctrl.decoder import RangeDecoder
-from hw.pixel_ctrl.front_end import front_end_members
+from hw.pixel_ctrl.front_end import FrontEnd
 from hw.pixel_ctrl.output_buffer import OutputBuffer
 
 MAX_TILE_PIXELS = 4096
 
 
-class PixelParallelFrontEnd(wiring.Component):
+class PixelParallelFrontEnd(FrontEnd):
     """A tile of pixel cells. The analog circuits are outside; pixel (x, y) is bit y * width + x.
 
     ``phase``, ``level`` and ``converting`` drive the analog side, which answers on
@@ -27,33 +27,39 @@ class PixelParallelFrontEnd(wiring.Component):
 
     Events start five cycles after ``expose``, one a clock. A scan powers up, decides and converts
     all its pixels at once in 3 + 2**pixel_bits cycles, and then gives a pixel per clock. A stall
-    on ``pixels`` holds the readout.
+    on ``pixels`` holds the readout. The cells keep no sign, so ``rose`` stays 0.
     """
 
     def __init__(self, config: Config) -> None:
         require_range("a tile's width x height", config.pixels, 4, MAX_TILE_PIXELS)
-        self.config = config
-        analog = {
-            "phase": Out(PHASE),
-            "level": Out(config.pixel_bits),
-            "converting": Out(config.pixels),
-            "comparators": In(config.pixels),
-            "power_up": In(data.ArrayLayout(POWER_UP_BITS, config.pixels)),
-        }
-        super().__init__(front_end_members(config) | analog)
+        if config.events:
+            raise ValueError("a tile's cells keep no sign, so events must be left out of its build")
+        super().__init__(
+            config,
+            phase=Out(PHASE),
+            level=Out(config.pixel_bits),
+            converting=Out(config.pixels),
+            comparators=In(config.pixels),
+            power_up=In(data.ArrayLayout(POWER_UP_BITS, config.pixels)),
+        )
+        self._ramp = RampCounter(bits=config.pixel_bits)
+        self._rows, self._columns = (RangeDecoder(lines=n) for n in (config.height, config.width))
+        self._event_buffer = OutputBuffer(entries=config.width, bits=1)
+        self._sample_buffer = OutputBuffer(entries=config.height, bits=config.pixel_bits + 1)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, scan = self.config, self.scan.payload
-        width, height = config.width, config.height
-        m.submodules.ramp = ramp = RampCounter(bits=config.pixel_bits)
-        m.submodules.rows = rows = RangeDecoder(lines=height)
-        m.submodules.columns = columns = RangeDecoder(lines=width)
-        m.submodules.event_buffer = events = OutputBuffer(entries=width, bits=1)
-        m.submodules.sample_buffer = samples = OutputBuffer(
-            entries=height, bits=config.pixel_bits + 1
-        )
+        self._add_cells(m)
+        self._sequence(m)
+        return m
 
+    def _add_cells(self, m: Module) -> None:
+        config, scan, width = self.config, self.scan.payload, self.config.width
+        m.submodules.ramp = ramp = self._ramp
+        m.submodules.rows = rows = self._rows
+        m.submodules.columns = columns = self._columns
+        m.submodules.event_buffer = events = self._event_buffer
+        m.submodules.sample_buffer = samples = self._sample_buffer
         cells = [PixelCell(pixel_bits=config.pixel_bits) for _ in range(config.pixels)]
         for index, cell in enumerate(cells):
             y, x = divmod(index, width)
@@ -74,6 +80,10 @@ class PixelParallelFrontEnd(wiring.Component):
         for y, line in enumerate(samples.lines.payload.entries):
             m.d.comb += line.eq(reduce(or_, (cell.sample for cell in cells[y * width :][:width])))
 
+    def _sequence(self, m: Module) -> None:
+        scan, width, height = self.scan.payload, self.config.width, self.config.height
+        ramp, rows, columns = self._ramp, self._rows, self._columns
+        events, samples = self._event_buffer, self._sample_buffer
         row = Signal(range(height))
         column = Signal(range(width))
         m.d.comb += [
@@ -133,4 +143,3 @@ class PixelParallelFrontEnd(wiring.Component):
                 m.d.comb += self.scan.ready.eq(~samples.serial.valid)
                 with m.If(self.scan.ready):
                     m.next = "IDLE"
-        return m

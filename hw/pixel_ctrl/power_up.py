@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden.pixel_ctrl.power_up import HASH_ROTATIONS, HASH_ROUNDS
 from golden.registers import POWER_UP_BITS
-from hw.pipeline import staged
+from hw.lib.pipeline import staged
 
 ROUNDS_PER_STAGE = 2
 

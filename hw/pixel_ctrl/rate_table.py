@@ -8,13 +8,13 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.registers import THETAS, fair_rates
-from hw.layouts import call, pixel_layout, roi_layout, strobed
-from hw.pipeline import staged
-from hw.ram import block_ram
+from hw.lib.layouts import THETA, call, pixel_layout, roi_layout, strobed
+from hw.lib.pipeline import staged
+from hw.lib.ram import block_ram
 
 
 def entry_layout(config: Config) -> data.StructLayout:
-    return data.StructLayout({"theta": 4, "rate": range(config.pixels + 1)})
+    return data.StructLayout({"theta": THETA, "rate": range(config.pixels + 1)})
 
 
 def choice_layout(config: Config) -> data.StructLayout:
@@ -37,10 +37,10 @@ class RateTable(wiring.Component):
         super().__init__(
             {
                 "write": In(strobed(entry_layout(config))),
-                "index": In(4),
+                "index": In(THETA),
                 "rate": Out(range(config.pixels + 1)),
                 "choose": In(call(choice_layout(config))),
-                "theta": Out(4),
+                "theta": Out(THETA),
             }
         )
 
@@ -115,7 +115,7 @@ class Calibrator(wiring.Component):
         super().__init__(
             {
                 "run": In(call()),
-                "scan": Out(call(4)),
+                "scan": Out(call(THETA)),
                 "pixels": In(strobed(pixel_layout(config.pixel_bits))),
                 "entries": Out(strobed(entry_layout(config))),
             }

@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.registers import POWER_UP_BITS
+from hw.lib.layouts import ONES, THETA
 
 
 class Popcount(wiring.Component):
@@ -17,7 +18,7 @@ class Popcount(wiring.Component):
     """
 
     def __init__(self) -> None:
-        super().__init__({"bits": In(POWER_UP_BITS), "ones": Out(4)})
+        super().__init__({"bits": In(POWER_UP_BITS), "ones": Out(ONES)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -43,8 +44,8 @@ class SkipGate(wiring.Component):
     def __init__(self) -> None:
         super().__init__(
             {
-                "ones": In(4),
-                "theta": In(4),
+                "ones": In(ONES),
+                "theta": In(THETA),
                 "convert_all": In(1),
                 "row": In(1),
                 "column": In(1),

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data
 
-from golden.wire import MAX_RICE, RAW
+from golden.link.wire import MAX_RICE, RAW
 
 
 def word_layout(pixel_bits: int) -> data.StructLayout:

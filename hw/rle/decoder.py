@@ -7,8 +7,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_SIDE, require_choice, require_range
-from golden.wire import MAX_RICE
-from hw.layouts import call, pixel_layout
+from golden.link.wire import MAX_RICE
+from hw.lib.layouts import RICE, call, pixel_layout
 from hw.rle.code import Code, word_layout
 
 
@@ -29,7 +29,9 @@ class RleDecoder(wiring.Component):
         self.pixel_bits = pixel_bits
         super().__init__(
             {
-                "line": In(call(data.StructLayout({"length": range(max_length + 1), "rice": 4}))),
+                "line": In(
+                    call(data.StructLayout({"length": range(max_length + 1), "rice": RICE}))
+                ),
                 "malformed": Out(1),
                 "words": In(stream.Signature(word_layout(pixel_bits))),
                 "pixels": Out(stream.Signature(pixel_layout(pixel_bits))),
@@ -41,7 +43,7 @@ class RleDecoder(wiring.Component):
         code = Code(m, self.line.payload.rice, self.pixel_bits)
         word, pixel = self.words.payload, self.pixels.payload
 
-        # Topped up below two longest words, the window never runs short of one.
+        # The window refills below two of the longest code words, so it always holds a whole one.
         low_water = 2 * code.longest
         window = Signal(low_water + len(word.data))
         fill = Signal(range(len(window) + 1))
@@ -50,7 +52,7 @@ class RleDecoder(wiring.Component):
         left = Signal.like(self.line.payload.length)
         run = Signal(MAX_RICE)
 
-        # The word at the head stays there while its run is counted out, as the encoder counted it.
+        # The first code word stays in the window while its skipped pixels are given out.
         last = left == 1
         skip_word = window[0] & ~code.raw
         sample = code.raw | ~window[0] & (run == window[1:] & code.longest_run)

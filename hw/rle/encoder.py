@@ -7,8 +7,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import require_choice
-from golden.wire import MAX_RICE
-from hw.layouts import pixel_layout
+from golden.link.wire import MAX_RICE
+from hw.lib.layouts import RICE, pixel_layout
 from hw.rle.code import Code, word_layout
 
 
@@ -27,7 +27,7 @@ class RleEncoder(wiring.Component):
         self.pixel_bits = pixel_bits
         super().__init__(
             {
-                "rice": In(4),
+                "rice": In(RICE),
                 "pixels": In(stream.Signature(pixel_layout(pixel_bits))),
                 "words": Out(stream.Signature(word_layout(pixel_bits))),
             }

@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import require_choice
 from golden.systolic.isa import BLOCK_PIXELS
-from hw.layouts import strobed
-from hw.pipeline import delay_line, delayed, staged
-from hw.ram import block_ram
+from hw.lib.layouts import strobed
+from hw.lib.pipeline import delay_line, delayed, staged
+from hw.lib.ram import block_ram
 from hw.systolic.array import sum_shape
 
 TAG = data.StructLayout(

@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import require_range
-from hw.pipeline import delay_line, delayed
+from hw.lib.pipeline import delay_line, delayed
 
 
 def sum_shape(products: int) -> Any:

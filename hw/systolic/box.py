@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.systolic.isa import BOX_STEPS_PER_CELL
-from hw.layouts import at_most, roi_layout, strobed
-from hw.pipeline import staged
+from hw.lib.layouts import at_most, roi_layout, strobed
+from hw.lib.pipeline import staged
 
 
 class BoxDecoder(wiring.Component):

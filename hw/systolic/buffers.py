@@ -8,10 +8,10 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.systolic import isa
-from hw.layouts import from_record, strobed
-from hw.pipeline import delayed
+from hw.lib.layouts import from_record, strobed
+from hw.lib.pipeline import delayed
+from hw.lib.ram import block_ram
 from hw.pixel_ctrl.event_pool import cell_layout
-from hw.ram import block_ram
 
 
 def read_latency(config: Config) -> int:
@@ -19,8 +19,8 @@ def read_latency(config: Config) -> int:
     return 1 if config.compact else 3
 
 
-def image_byte_layout(config: Config) -> data.StructLayout:
-    return data.StructLayout({"offset": range(isa.image_sizes(config)[-1]), "value": 8})
+def program_byte_layout(config: Config) -> data.StructLayout:
+    return data.StructLayout({"offset": range(isa.load_sizes(config)[-1]), "value": 8})
 
 
 def map_address(config: Config) -> range:
@@ -66,16 +66,16 @@ def _one_byte(valid: Any, lane: Any, value: Any) -> tuple[Any, Any]:
 
 
 class ProgramMemory(wiring.Component):
-    """A program image in three single-port RAMs: descriptors, channel records and weights.
+    """A program binary in three single-port RAMs: descriptors, channel records and weights.
 
-    ``image`` writes a byte per clock. Each read takes ``read_latency`` cycles.
+    ``load`` writes a byte per clock. Each read takes ``read_latency`` cycles.
     """
 
     def __init__(self, config: Config) -> None:
         self.config = config
         super().__init__(
             {
-                "image": In(strobed(image_byte_layout(config))),
+                "load": In(strobed(program_byte_layout(config))),
                 "descriptor_address": In(range(isa.CHANNELS_OFFSET)),
                 "descriptor": Out(8),
                 "channel_address": In(range(config.channels)),
@@ -87,7 +87,7 @@ class ProgramMemory(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, byte = self.config, self.image.payload
+        config, byte = self.config, self.load.payload
         page = byte.offset >> 8  # Each part starts on a multiple of 256 bytes.
         starts = (0, isa.CHANNELS_OFFSET >> 8, isa.weights_offset(config) >> 8)
         for index, (name, address, output, depth) in enumerate(
@@ -97,12 +97,12 @@ class ProgramMemory(wiring.Component):
                 ("weights", self.weight_address, self.weights.as_value(), config.weight_words),
             )
         ):
-            mine = self.image.valid & (page >= starts[index]) if index else self.image.valid
+            mine = self.load.valid & (page >= starts[index]) if index else self.load.valid
             if index + 1 < len(starts):
                 mine &= page < starts[index + 1]
             within = Cat(byte.offset[:8], page - starts[index])
             lane_bits = (len(output) // 8).bit_length() - 1
-            shared = Mux(self.image.valid, within[lane_bits:], address)
+            shared = Mux(self.load.valid, within[lane_bits:], address)
             written = _one_byte(mine, within[:lane_bits], byte.value)
             m.d.comb += output.eq(_word_ram(m, config, name, depth, shared, written))
         return m

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.systolic.isa import CHANNEL
-from hw.layouts import call, from_record, strobed
-from hw.pipeline import delayed
+from hw.lib.layouts import call, from_record, strobed
+from hw.lib.pipeline import delayed
 from hw.systolic.accumulator import Accumulator
 from hw.systolic.array import SystolicArray
 from hw.systolic.buffers import map_address, read_latency
@@ -68,7 +68,7 @@ class LayerEngine(wiring.Component):
             accumulator.sums.eq(array.sums),
         ]
 
-        # Only one block drains at a time, so one flag can say whether its channels end with it.
+        # Says that the block now draining is its tile's last. Only one block drains at a time.
         tile_ends = Signal()
         coming = planner.passes
         with m.If(coming.valid & coming.ready & coming.payload.last):

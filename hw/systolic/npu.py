@@ -8,11 +8,11 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from golden.systolic import isa
-from hw.layouts import call, from_record, roi_layout, strobed
-from hw.pipeline import delayed
+from hw.lib.layouts import call, from_record, roi_layout, strobed
+from hw.lib.pipeline import delayed
 from hw.pixel_ctrl.event_pool import cell_layout
 from hw.systolic.box import BoxDecoder
-from hw.systolic.buffers import MapMemory, ProgramMemory, image_byte_layout, read_latency
+from hw.systolic.buffers import MapMemory, ProgramMemory, program_byte_layout, read_latency
 from hw.systolic.engine import LayerEngine
 from hw.systolic.planner import layer_layout
 
@@ -20,8 +20,8 @@ from hw.systolic.planner import layer_layout
 class Npu(wiring.Component):
     """Runs the loaded program on the two input maps, out to a box on the sensor.
 
-    Between calls, ``image`` loads the program, and ``feedback`` and ``events`` fill the input as
-    :class:`MapMemory` says. The input survives a call.
+    Between calls, ``image`` takes the program's binary, and ``feedback`` and ``events`` fill the
+    input as :class:`MapMemory` says. The input survives a call.
 
     ``roi`` is valid from the end of a call of ``infer`` until the next begins. The time that a
     call takes depends on the program alone. After ``watchdog_cycles`` it ends anyway, with
@@ -33,7 +33,7 @@ class Npu(wiring.Component):
         self.engine = LayerEngine(config)
         super().__init__(
             {
-                "image": In(strobed(image_byte_layout(config))),
+                "image": In(strobed(program_byte_layout(config))),
                 "events": In(strobed(cell_layout(config))),
                 "feedback": In(strobed(cell_layout(config))),
                 "infer": In(call()),
@@ -54,7 +54,7 @@ class Npu(wiring.Component):
         m.submodules.program = program = ProgramMemory(config)
         m.submodules.maps = maps = MapMemory(config)
         m.submodules.box = box = BoxDecoder(config)
-        connect(m, flipped(self.image), program.image)
+        connect(m, flipped(self.image), program.load)
         connect(m, flipped(self.events), maps.events)
         connect(m, flipped(self.feedback), maps.feedback)
         connect(m, engine.outputs, box.outputs)
@@ -69,7 +69,20 @@ class Npu(wiring.Component):
             engine.channel.eq(program.channel),
             self.roi.eq(box.roi),
         ]
+        finished = self._run_layers(m, control, program, maps, box)
 
+        age = Signal(range(config.watchdog_cycles))
+        control.d.sync += age.eq(age + 1)
+        m.d.sync += self.timed_out.eq(~idle & (age == config.watchdog_cycles - 2))
+        settled = delayed(control, finished, BoxDecoder.LATENCY, "settled")
+        m.d.comb += self.infer.ready.eq(settled & ~idle | self.timed_out)
+        return m
+
+    def _run_layers(
+        self, m: Module, control: Module, program: ProgramMemory, maps: MapMemory, box: BoxDecoder
+    ) -> Signal:
+        """Fetches each descriptor and calls the engine with it. Gives a strobe after the last."""
+        config, engine = self.config, self.engine
         index = Signal(range(isa.MAX_LAYERS))
         byte = Signal(range(isa.DESCRIPTOR_BYTES))
         descriptor = Signal(from_record(isa.DESCRIPTOR), reset_less=True)
@@ -106,10 +119,4 @@ class Npu(wiring.Component):
                         control.next = "DONE"
             with control.State("DONE"):
                 pass
-
-        age = Signal(range(config.watchdog_cycles))
-        control.d.sync += age.eq(age + 1)
-        m.d.sync += self.timed_out.eq(~idle & (age == config.watchdog_cycles - 2))
-        settled = delayed(control, finished, BoxDecoder.LATENCY, "settled")
-        m.d.comb += self.infer.ready.eq(settled & ~idle | self.timed_out)
-        return m
+        return finished

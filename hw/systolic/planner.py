@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_MAP_SIDE, Config
 from golden.systolic import isa
-from hw.layouts import call
+from hw.lib.layouts import call
 from hw.systolic.buffers import map_address
 
 COORDINATE = range(128)

@@ -7,8 +7,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.systolic.isa import CHANNEL, MAX_SHIFT
-from hw.layouts import from_record, strobed
-from hw.pipeline import delayed, staged
+from hw.lib.layouts import from_record, strobed
+from hw.lib.pipeline import delayed, staged
 
 
 class Requantiser(wiring.Component):

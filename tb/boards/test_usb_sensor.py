@@ -5,8 +5,8 @@ from itertools import count
 import numpy as np
 from cocotb.clock import Clock
 
+from golden.link.wire import USB_PRODUCT, USB_VENDOR
 from golden.sensor import Sensor as Model
-from golden.wire import USB_PRODUCT, USB_VENDOR
 from hw.boards.usb_sensor import UsbSensor
 from tb import stimulus
 from tb.bench import Bench, bench_test

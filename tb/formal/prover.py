@@ -12,7 +12,7 @@ from itertools import count
 from amaranth import Cat, Module, ResetSignal, Signal, Value
 from amaranth.back import rtlil
 from amaranth.hdl import Assert, Assume, Const, Cover, Fragment
-from amaranth.lib import wiring
+from amaranth.lib import stream, wiring
 
 from blisscam.flows import tools
 
@@ -104,7 +104,11 @@ class Proof:
         """Assume that the block's sources hold a stalled transfer, and check that it does."""
         for name, member in block.signature.members.items():
             port = getattr(block, name)
-            if member.is_signature and not port.signature.always_ready:
+            if (
+                member.is_signature
+                and isinstance(port, stream.Interface)
+                and not port.signature.always_ready
+            ):
                 offer = Cat(port.valid, port.payload)
                 stalled = self.past(port.valid & ~port.ready)
                 rule = self.assume if member.flow == wiring.In else self.check

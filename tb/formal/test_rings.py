@@ -1,8 +1,8 @@
 import pytest
 from amaranth import Cat, Mux, Signal
 
-from golden.aer.readout import longest_wait
-from hw.aer.rings import TokenRings
+from golden.modes.events.readout import longest_wait
+from hw.modes.events.rings import TokenRings
 from tb.formal.prover import Proof, moves
 
 

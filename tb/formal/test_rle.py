@@ -1,8 +1,8 @@
 import pytest
 from amaranth import Array, Mux, Signal
 
-from golden.wire import MAX_RICE, RAW
-from hw.layouts import pixel_layout
+from golden.link.wire import MAX_RICE, RAW
+from hw.lib.layouts import pixel_layout
 from hw.rle.decoder import RleDecoder
 from hw.rle.encoder import RleEncoder
 from tb.formal.prover import Proof, moves

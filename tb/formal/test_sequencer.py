@@ -2,33 +2,44 @@ import pytest
 from amaranth import Cat, Mux, Signal
 
 from golden.config import EVERY_OPTION, Config
+from hw.link.dispatcher import Dispatcher
 from hw.sequencer import Sequencer
 from tb.formal.prover import Proof
 
-STEPS = [
-    *("IDLE", "ACCESS CALIBRATE EVENTS", "ANSWER INFER", "THETA"),
-    *("MODE", "HEADER REPLY", "SCAN", "SEND", "DONE"),
-]
-"""The states, by the most answers that can come before them."""
+BUILDS = pytest.mark.parametrize("config", [Config(), EVERY_OPTION], ids=["default", "every mode"])
 
 
-@pytest.mark.parametrize("config", [Config(), EVERY_OPTION], ids=["default", "every mode"])
-def test_the_sequencer_returns_to_idle(config):
-    """However long the other blocks take: a command ends within so many of their answers."""
-    proof = Proof(sequencer := Sequencer(config))
-    state, answers = proof.states(sequencer), Signal(5)
-    calls = [port for port in vars(sequencer).values() if hasattr(port, "ready")]
-    answered = (
-        Cat(~port.valid | port.ready for port in calls if port is not sequencer.command).all()
-        & (sequencer.events_done | ~state["EVENTS"])
-        & (sequencer.sent | ~state["SEND"])
-    )
-    leaves = Mux(state["IDLE"], sequencer.command.valid, answered)
-    proof.m.d.sync += answers.eq(Mux(sequencer.command.ready, 0, answers + leaves))
-    proof.check(answers < len(STEPS))
-    proof.check(state["IDLE"], when=proof.past(sequencer.command.ready))
+def ends_within(proof, block, job, calls, steps, longest, **waits):
+    """However long the other blocks take, a call of ``job`` ends within so many of their answers.
+
+    ``steps`` are the states, by the most answers that can come before them, and ``waits`` what
+    some of them wait for beside ``calls``.
+    """
+    state, answers = proof.states(block), Signal(5)
+    answered = Cat(~port.valid | port.ready for port in calls).all()
+    answered &= Cat(signal | ~state[name] for name, signal in waits.items()).all()
+    leaves = answered & (job.valid | ~state["IDLE"])
+    proof.m.d.sync += answers.eq(Mux(job.ready, 0, answers + leaves))
+    proof.check(answers < len(steps))
+    proof.check(state["IDLE"], when=proof.past(job.ready))
     proof.check(Cat(state.values()).any())
     for name, present in state.items():
-        proof.check(answers <= next(n for n, s in enumerate(STEPS) if name in s), when=present)
-    proof.cover(sequencer.command.ready & (answers >= 7))
+        proof.check(answers <= next(n for n, s in enumerate(steps) if name in s), when=present)
+    proof.cover(job.ready & (answers >= longest))
     proof.run(3)
+
+
+@BUILDS
+def test_the_sequencer_returns_to_idle(config):
+    proof = Proof(s := Sequencer(config))
+    steps = ["IDLE", "INFER", "THETA", "MODE", "HEADER", "SCAN", "SEND"]
+    calls = s.infer, s.choose, s.mode.run, s.header, s.scan
+    ends_within(proof, s, s.capture, calls, steps, 5, IDLE=s.events_done, SEND=s.sent)
+
+
+@BUILDS
+def test_the_dispatcher_returns_to_idle(config):
+    proof = Proof(d := Dispatcher(config))
+    steps = ["IDLE", "ACCESS CALIBRATE CAPTURE MODE", "ANSWER REPLY", "DONE"]
+    calls = d.requests.access, d.requests.calibrate, d.requests.mode, d.capture, d.reply
+    ends_within(proof, d, d.command, calls, steps, 3)

@@ -1,17 +1,17 @@
 import pytest
 from amaranth import Mux, Signal
 
-from hw.coded.huffman import HuffmanDecoder
-from hw.coded.patterns import PatternGenerator
-from hw.isp.isp import Isp
+from hw.lib.pipeline import SkidBuffer
+from hw.lib.ram import StreamFifo
 from hw.link.commands import CommandParser
 from hw.link.csi2 import Csi2Packetiser
 from hw.link.receiver import Receiver
 from hw.link.transmitter import Transmitter
-from hw.pipeline import SkidBuffer
+from hw.modes.coded.huffman import HuffmanDecoder
+from hw.modes.coded.patterns import PatternGenerator
+from hw.modes.image.isp import Isp
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
 from hw.pixel_ctrl.output_buffer import OutputBuffer
-from hw.ram import StreamFifo
 from hw.rle.decoder import RleDecoder
 from hw.rle.encoder import RleEncoder
 from tb.formal.prover import Proof, moves

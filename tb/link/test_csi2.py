@@ -4,7 +4,8 @@ import cocotb
 import numpy as np
 import pytest
 
-from golden import csi2, link
+from golden import link
+from golden.link import csi2
 from hw.link.csi2 import Csi2Packetiser
 from tb.bench import STALLS, Bench, bench_test
 from tb.runner import run_bench

@@ -1,6 +1,7 @@
 import cocotb
 
-from golden import cobs, link
+from golden import link
+from golden.link import cobs
 from hw.link.receiver import Receiver
 from tb.bench import STALLS, Bench, bench_test
 from tb.link.messages import awkward_messages

@@ -13,6 +13,7 @@ from golden.roi import Roi
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
 from hw.pixel_ctrl.pixel_parallel import PixelParallelFrontEnd
 from tb import stimulus
+from tb.analog import AnalogPixels, as_bits
 from tb.bench import Bench, bench_test, now
 from tb.rle.lines import Line
 from tb.runner import run_bench
@@ -49,42 +50,11 @@ def test_front_ends(width, height, pixel_bits):
     run_bench(__name__, width=width, height=height, pixel_bits=pixel_bits)
 
 
-class AnalogPixels:
-    """The photodiodes, the held frame and the comparators under the tile."""
-
-    def __init__(self, bench):
-        self.light = self.held = np.zeros(bench.block.config.pixels, int)
-        self.converted = 0
-        """A bit for each pixel whose ADC has run."""
-        cocotb.start_soon(self._run(bench))
-
-    async def _run(self, bench):
-        while True:
-            await bench.cycles()
-            await bench.settle()
-            phase, level = bench.get("tile_phase"), bench.get("tile_level")
-            assert sum(phase.values()) <= 1
-            if phase["hold"]:
-                self.held = self.light
-            if phase["rise"] or phase["fall"]:
-                outputs = (self.light - self.held) * (1 if phase["rise"] else -1) > level
-            else:
-                outputs = (
-                    level > self.light if phase["ramp"] else bench.rng.random(len(self.light)) < 0.5
-                )
-            bench.set(tile_comparators=as_bits(outputs))
-            self.converted |= bench.get("tile_converting")
-
-
-def as_bits(flags):
-    return int.from_bytes(np.packbits(flags, axis=None, bitorder="little"), "little")
-
-
 @bench_test()
 @cocotb.parametrize(stalls=[0.0, 0.5])
 async def both_equal_the_model(dut, stalls):
     bench = await Bench.start(dut, make)
-    config, rng, analog = bench.block.config, bench.rng, AnalogPixels(bench)
+    config, rng, analog = bench.block.config, bench.rng, AnalogPixels(bench, "tile_")
     scene, bits = bench.driver("memory_scene", stalls), config.pixel_bits
     scans = {name: bench.driver(f"{name}_scan") for name in NAMES}
     events, pixels = {name: [] for name in NAMES}, {name: [] for name in NAMES}

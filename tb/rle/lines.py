@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from golden import rle
-from golden.wire import MAX_RICE, RAW
+from golden.link.wire import MAX_RICE, RAW
 from hw.rle.code import word_layout
 
 

@@ -2,7 +2,7 @@ import cocotb
 import numpy as np
 import pytest
 
-from golden.wire import MAX_RICE
+from golden.link.wire import MAX_RICE
 from hw.rle.encoder import RleEncoder
 from tb.bench import STALLS, Bench, bench_test, now
 from tb.corners import CORNERS, note

@@ -17,7 +17,13 @@ from tb.corners import CORNERS, RECORD
 ROOT = Path(__file__).parents[2]
 RUNS, OUT = ROOT / "build" / "tb" / "coverage", ROOT / "build" / "coverage"
 GOAL = 0.95
-_HELPERS = ("hw/layouts.py", "hw/pipeline.py", "hw/mode.py", "hw/isp/stage.py")
+_HELPERS = (
+    "hw/lib/layouts.py",
+    "hw/lib/pipeline.py",
+    "hw/lib/arbiter.py",
+    "hw/modes/base.py",
+    "hw/modes/image/stage.py",
+)
 _OURS = re.compile(rf'src = "{re.escape(str(ROOT))}/(hw/[\w/]+\.py):(\d+)')
 
 

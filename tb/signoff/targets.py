@@ -14,8 +14,9 @@ class Target(NamedTuple):
 
 _TILE = {"width": 5, "height": 3, "pixel_bits": 8}
 _CODED = {"width": 40, "height": 3, "riscv": False}
-_CENTROID = "dut.centroid dut.centroid.levels* dut.centroid.divider"
-_CONTROL = "dut dut.parser dut.registers dut.sequencer dut.packetiser dut.calibrator dut.output*"
+_CENTROID = "*.centroid *.centroid.levels* *.centroid.divider"
+_CONTROL = "dut dut.parser dut.dispatcher dut.core dut.core.registers dut.core.sequencer"
+_CONTROL += " dut.core.packetiser dut.core.calibrator dut.core.output*"
 
 TARGETS = [
     Target("pixel_cell", 10, "tb.pixel_ctrl.test_cell", {"pixel_bits": 10}),
@@ -35,30 +36,44 @@ TARGETS = [
     Target("uart", 6, "tb.link.test_uart", {"divisor": 10}),
     Target("control", 32, "tb.test_sensor", {}, _CONTROL),
     Target(
-        "centroid_sums", 8, "tb.centroid.test_sums", {"form": "columns", "width": 13, "height": 19}
+        "centroid_sums",
+        8,
+        "tb.modes.centroid.test_sums",
+        {"form": "columns", "width": 13, "height": 19},
     ),
-    Target("centroid_strokes", 10, "tb.centroid.test_strokes", {"width": 13, "height": 31}),
+    Target("centroid_strokes", 10, "tb.modes.centroid.test_strokes", {"width": 13, "height": 31}),
     Target(
         "centroid_feedback",
         8,
-        "tb.centroid.test_feedback",
+        "tb.modes.centroid.test_feedback",
         {"width": 24, "height": 30},
         "dut dut.sums",
     ),
-    Target("centroid", 12, "tb.centroid.test_mode", {}, _CENTROID),
+    Target("centroid", 12, "tb.modes.centroid.test_mode", {}, _CENTROID),
     Target(
-        "token_rings", 10, "tb.aer.test_tile", {"width": 12, "height": 6, "group": 4, "banks": 2}
+        "token_rings",
+        10,
+        "tb.modes.events.test_tile",
+        {"width": 12, "height": 6, "group": 4, "banks": 2},
     ),
     Target(
-        "events", 8, "tb.aer.test_readout", {"width": 37, "height": 19, "group": 16}, "dut.events"
+        "events",
+        8,
+        "tb.modes.events.test_mode",
+        {"width": 37, "height": 19, "group": 16},
+        "dut.core.modes.events",
     ),
     Target(
-        "imager", 8, "tb.imager.test_readout", {"width": 37, "height": 9, "bits": 8}, "dut.readout*"
+        "imager",
+        8,
+        "tb.modes.image.test_readout",
+        {"width": 37, "height": 9, "bits": 8},
+        "dut.readout*",
     ),
-    Target("isp", 16, "tb.isp.test_isp", {"width": 13, "height": 7, "bits": 10}),
-    Target("code_sequencer", 8, "tb.coded.test_sequencer", {"width": 70, "height": 9}),
-    Target("huffman", 8, "tb.coded.test_huffman", {}),
+    Target("isp", 16, "tb.modes.image.test_isp", {"width": 13, "height": 7, "bits": 10}),
+    Target("code_sequencer", 8, "tb.modes.coded.test_sequencer", {"width": 70, "height": 9}),
+    Target("huffman", 8, "tb.modes.coded.test_huffman", {}),
     Target(
-        "coded", 10, "tb.coded.test_mode", _CODED, "dut.coded dut.coded.sources dut.coded.loop*"
+        "coded", 10, "tb.modes.coded.test_mode", _CODED, "*.coded *.coded.sources *.coded.loop*"
     ),
 ]

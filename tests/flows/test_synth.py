@@ -1,3 +1,4 @@
+import html
 import json
 import shutil
 from dataclasses import replace
@@ -6,15 +7,15 @@ import pytest
 
 from benchmarks import baseline, cycles
 from benchmarks.area import OSU
-from blisscam.energy.constants import read_constants, values
-from blisscam.energy.counts import Counts, segmenter_macs
-from blisscam.energy.systems import cost
 from blisscam.errors import BlisscamError
-from blisscam.synthesis.blocks import Design
-from blisscam.synthesis.fpga import fpga_resources
-from blisscam.synthesis.gates import count_blocks
-from blisscam.synthesis.library import Library
-from blisscam.synthesis.sweep import Point
+from blisscam.flows.area.blocks import Design
+from blisscam.flows.area.fpga import fpga_resources
+from blisscam.flows.area.gates import count_blocks
+from blisscam.flows.area.library import Library
+from blisscam.flows.energy.constants import read_constants, values
+from blisscam.flows.energy.systems import Counts, cost
+from blisscam.learning.studies.counts import segmenter_macs
+from blisscam.learning.studies.sweep import Point
 from blisscam.video.sources import open_clip
 from golden.config import Config
 from hw.link.transmitter import Transmitter
@@ -99,7 +100,7 @@ def test_the_segmenters_macs_are_what_pytorch_counts():
     torch = pytest.importorskip("torch")
     from torch.utils.flop_counter import FlopCounterMode
 
-    from blisscam.training.segmenter import SIZES, Segmenter
+    from blisscam.learning.training.segmenter import SIZES, Segmenter
 
     with FlopCounterMode(display=False) as counter:
         Segmenter(SIZES["small"])(torch.zeros(1, 2, 80, 96))
@@ -132,7 +133,11 @@ def test_synth_writes_its_reports(cli, refused, tmp_path, build):
     result = cli("synth", "--out", tmp_path, *build)
     report = json.loads((tmp_path / "report.json").read_text())
     config, blocks = Config(**report["config"]), report["blocks"]
-    assert all(name in result.out and block["cells"] > 0 for name, block in blocks.items())
+    page = html.unescape((tmp_path / "report.html").read_text())
+    assert all(name in page and block["cells"] > 0 for name, block in blocks.items())
+    total = f"{blocks['Whole sensor']['gate_equivalents']:,}"
+    assert total in result.out and len(result.out.splitlines()) <= 24
+    assert page.index("Summary") < page.index(total) < page.index("NPU array")
     assert blocks["Front end, frame memory"]["memory_bits"] == config.pixels * 10
     assert (
         blocks["NPU array"]["ecp5_dsps"]
@@ -140,9 +145,9 @@ def test_synth_writes_its_reports(cli, refused, tmp_path, build):
         == config.array_size**2
     )
     assert bool(report["modes"]) == (not build)
-    assert all(name in result.out and block["cells"] > 0 for name, block in report["modes"].items())
+    assert all(name in page and block["cells"] > 0 for name, block in report["modes"].items())
     assert 0 < report["counts"]["conversions"] < 0.07 * config.pixels
-    assert (tmp_path / "report.html").read_text().count("<svg") == 5
+    assert page.count("<svg") == 5
 
 
 def test_a_difference_within_chance_puts_no_point_on_the_pareto_front():

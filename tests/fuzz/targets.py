@@ -12,13 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
-from golden import cobs, link, packets, rle
-from golden.coded.huffman import BadDictionary, Dictionary
+from golden import link, packets, rle
+from golden.link import cobs
+from golden.link.wire import MAX_RICE, RAW
+from golden.modes.coded.huffman import BadDictionary, Dictionary
 from golden.sensor import Sensor
 from golden.systolic import npu
 from golden.systolic.assembler import assemble, disassemble
 from golden.systolic.program import Program, ProgramError
-from golden.wire import MAX_RICE, RAW
 from tb import stimulus
 from tb.rle import lines
 
@@ -75,7 +76,7 @@ def program_file(data):
 def program_archive(data):
     with tempfile.NamedTemporaryFile() as file, suppress(ProgramError):
         Path(file.name).write_bytes(data)
-        program_image(assemble(Program.load(Path(file.name)), CONFIG))
+        program_binary(assemble(Program.load(Path(file.name)), CONFIG))
 
 
 def _stored_arrays():
@@ -83,7 +84,7 @@ def _stored_arrays():
         return {name: archive.read(name) for name in sorted(archive.namelist())}
 
 
-def program_image(image):
+def program_binary(image):
     with suppress(ProgramError):
         program = disassemble(image, CONFIG)
         assert npu.infer(program, *np.ones((2, 4, 6), np.int8)).shape == (4,)
@@ -111,5 +112,5 @@ TARGETS = {
     runs: run_seeds,
     program_archive: lambda: [(STORED / "program-1.npu").read_bytes()],
     program_file: lambda: [b"<next>".join(_stored_arrays().values())],
-    program_image: lambda: [assemble(Program.load(STORED / "program-1.npu"), CONFIG)],
+    program_binary: lambda: [assemble(Program.load(STORED / "program-1.npu"), CONFIG)],
 }

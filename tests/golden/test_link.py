@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from golden import cobs, link, packets
-from golden.link import DamagedPacket
+from golden import link, packets
+from golden.link import DamagedPacket, cobs
 from golden.roi import Roi
 from golden.sensor import Sensor
 from tb import stimulus

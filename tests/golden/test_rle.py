@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from golden import rle
-from golden.wire import MAX_RICE, RAW, RICE_FOR_THETA
+from golden.link.wire import MAX_RICE, RAW, RICE_FOR_THETA
 from tb.rle import lines
 
 

@@ -63,7 +63,7 @@ def test_the_box_is_ordered_and_clamped(outputs, roi):
 
 
 @pytest.mark.parametrize("size", [2, 4, 8, 16])
-def test_files_and_images_keep_what_a_program_computes(rng, size, tmp_path):
+def test_files_and_binaries_keep_what_a_program_computes(rng, size, tmp_path):
     config = replace(
         CONFIG, array_size=size, channels=128, weight_bytes=65536, activation_bytes=16384
     )
@@ -112,15 +112,15 @@ def test_a_program_that_does_not_fit_names_what_is_short(change):
         assemble(Program.load(SHIPPED_PROGRAM), Config(**change))
 
 
-def test_a_damaged_image_or_file_is_refused(rng, tmp_path):
+def test_a_damaged_binary_or_file_is_refused(rng, tmp_path):
     program = stimulus.random_program(rng, CONFIG)
-    image = assemble(program, CONFIG)
+    binary = assemble(program, CONFIG)
     for damaged in (
-        bytes(len(image)),
-        image[:-1],
-        image + b"\0",
-        b"\xff" * len(image),
-        image[:2] + b"\xff" + image[3:],
+        bytes(len(binary)),
+        binary[:-1],
+        binary + b"\0",
+        b"\xff" * len(binary),
+        binary[:2] + b"\xff" + binary[3:],
     ):
         with pytest.raises(ProgramError, match="not a valid program"):
             disassemble(damaged, CONFIG)

@@ -4,12 +4,12 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from blisscam.evaluation.reference import read_places, read_reference, score
+from blisscam.learning.studies.reference import read_places, read_reference, score
 from blisscam.streams import read_stream
-from blisscam.synthetic.motion import Pose, poses
-from blisscam.synthetic.renderer import Renderer
 from blisscam.video.sources import open_clip
-from tests.host.test_real_clips import CLIPS
+from blisscam.video.synthetic.motion import Pose, poses
+from blisscam.video.synthetic.renderer import Renderer
+from tests.loop.test_real_clips import CLIPS
 
 MODE = ("--mode", "centroid")
 

@@ -5,15 +5,15 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from benchmarks import fmax, hdr, masks
-from blisscam.coded import depth, optimiser
-from blisscam.modes.hdr import GLINT
+from blisscam.modes.coded import disparity, optimiser
+from blisscam.modes.coded.hdr import GLINT
 from blisscam.streams import read_stream
-from blisscam.synthetic.motion import poses
-from blisscam.synthetic.renderer import Renderer
 from blisscam.tracking.base import Part
-from golden.coded.formats import Fault
-from golden.coded.huffman import Dictionary
-from golden.coded.pixel import TwoTap, TwoTapArray
+from blisscam.video.synthetic.motion import poses
+from blisscam.video.synthetic.renderer import Renderer
+from golden.modes.coded.formats import Fault
+from golden.modes.coded.huffman import Dictionary
+from golden.modes.coded.pixel import TwoTap, TwoTapArray
 
 SMALL = ("--size", "40x24")
 
@@ -137,7 +137,7 @@ def test_a_bad_mask_program_is_named(refused, tmp_path, source, message):
 
 
 def test_the_gradient_of_the_patterns_is_that_of_their_loss():
-    patterns, nudge = np.random.default_rng(0).random((2, 4, depth.PERIOD))
+    patterns, nudge = np.random.default_rng(0).random((2, 4, disparity.PERIOD))
     above, below = (
         optimiser.expected_miss(patterns + h * nudge, 0.02, 1)[0] for h in (1e-6, -1e-6)
     )

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from blisscam.board.virtual import VirtualBoard
+from blisscam.engines.board.virtual import VirtualBoard
 from hw.boards.catalogue import BOARDS
-from tests.host.test_real_clips import CLIPS
+from tests.loop.test_real_clips import CLIPS
 
 SLOW = pytest.mark.signoff
 READOUTS = {

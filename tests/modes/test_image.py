@@ -6,12 +6,12 @@ from colour_demosaicing import demosaicing_CFA_Bayer_bilinear
 from emva1288 import process as emva
 from PIL import Image
 
-from blisscam.modes.auto_control import TARGET
-from blisscam.modes.image import tuning
+from blisscam.modes.image.auto_control import TARGET
+from blisscam.modes.image.run import tuning
 from golden.config import BLACK_ROWS, Config
-from golden.imager.camera import Camera, Pixel
-from golden.isp import pipeline
-from golden.isp.formats import ORDERS
+from golden.modes.image import pipeline
+from golden.modes.image.camera import Camera, Pixel
+from golden.modes.image.formats import ORDERS
 
 CONFIG = Config(width=160, height=100 + BLACK_ROWS, isp=True)
 MODE = ("--mode", "image")

@@ -1,0 +1,93 @@
+"""`blisscam eval`"""
+
+import os
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from blisscam.cli import options
+from blisscam.driver import SHIPPED_PROGRAM
+from blisscam.errors import BlisscamError
+from blisscam.files.arguments import within
+from blisscam.learning.studies import eval_report
+from blisscam.learning.studies.catalogue import measure, studies
+from blisscam.learning.studies.reference import read_places, read_reference, score
+from blisscam.loop.results import read_summary
+from blisscam.report.sections import write_report
+from blisscam.tracking.learned import SHIPPED_SEGMENTER, LearnedTracker
+from golden.systolic.program import Program
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("to score a clip").add_argument
+    add("run", type=Path, nargs="?", metavar="DIR", help="the results of `blisscam run` on it")
+    add("--reference", type=Path, metavar="CSV", help="with frame, pupil_x, pupil_y and diameter")
+
+    group = parser.add_argument_group("for the studies on synthetic eyes")
+    add = group.add_argument
+    add("--out", type=Path, metavar="DIR", help="folder for eval.html and eval.json")
+    add(
+        "--only",
+        nargs="+",
+        choices=list(studies(SHIPPED_PROGRAM, SHIPPED_SEGMENTER)),
+        help="these studies",
+    )
+    add("--subjects", type=within(1, 10**5), default=16, metavar="N", help="(default %(default)s)")
+    add(
+        "--frames",
+        type=within(1, 2000),
+        default=45,
+        metavar="N",
+        help="of each (default %(default)s)",
+    )
+    options.add_seed(group, "the first subject")
+    add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help="another ROI network")
+    add(
+        "--segmenter",
+        type=Path,
+        default=SHIPPED_SEGMENTER,
+        metavar="FILE",
+        help="another segmenter",
+    )
+    add("--jobs", type=within(1, 1024), default=os.cpu_count() or 1, metavar="N", help="processes")
+
+
+def main(arguments: Namespace) -> None:
+    if arguments.run and arguments.reference and not arguments.out:
+        _score(arguments.run, arguments.reference)
+    elif arguments.out and not arguments.run and not arguments.reference:
+        _study(arguments)
+    else:
+        raise BlisscamError("give DIR and --reference to score a run, or --out for the studies")
+
+
+def _score(run: Path, reference: Path) -> None:
+    read_summary(run)
+    result = score(read_places(run / "track.csv"), read_reference(reference))
+    print(
+        f"{result.frames} frames, hit rate {100 * result.hit_rate:.1f} %, median error "
+        f"{result.median_pixels:.2f} px or {100 * result.median_share:.2f} % of the diameter"
+    )
+
+
+def _study(arguments: Namespace) -> None:
+    Program.load(arguments.program), LearnedTracker(arguments.segmenter)
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    every = studies(arguments.program, arguments.segmenter)
+    chosen = {name: every[name] for name in arguments.only or every}
+    seeds = range(arguments.seed, arguments.seed + arguments.subjects)
+    variants = list({variant for study in chosen.values() for variant in study.rows.values()})
+    results = measure(variants, seeds, arguments.frames, arguments.jobs)
+    sections = [eval_report.section(name, study, results) for name, study in chosen.items()]
+    facts = {name: getattr(arguments, name) for name in ("seed", "subjects", "frames")}
+    figures = facts | {
+        "studies": {name: eval_report.figures(s, results) for name, s in chosen.items()}
+    }
+    page = arguments.out / "eval.html"
+    write_report(
+        page,
+        "Gaze accuracy on synthetic eyes",
+        eval_report.INTRO.format(**facts),
+        sections,
+        figures,
+    )
+    print(*sections, f"Report: {page}", sep="\n")

@@ -1,0 +1,103 @@
+"""`blisscam live`"""
+
+import signal
+import sys
+import webbrowser
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from copy import copy
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from blisscam.cli import loop_options
+from blisscam.errors import BlisscamError, say
+from blisscam.files.arguments import integers, within
+from blisscam.loop.live_view import LiveView
+from blisscam.loop.setup import pipeline_for, results_for
+from blisscam.video.camera import FORMATS, Newest, camera_pictures, device_of, played
+from blisscam.video.recorder import MovieWriter
+from blisscam.video.sources import open_clip
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--camera",
+        default="0",
+        metavar="N",
+        help="a camera's number (default 0) or device path, a clip, or `demo`",
+    )
+    add(
+        "--camera-size", type=integers("WxH", "x"), metavar="WxH", help="what to ask the camera for"
+    )
+    add("--camera-format", choices=FORMATS, default="MJPG", help="(default %(default)s)")
+    add("--fps", type=within(0.2, 10**4, float), help="to ask the camera for, or to play a clip at")
+    add("--frames", type=within(1, 10**9), metavar="N", help="stop after N (default: at Ctrl-C)")
+    add("--out", type=Path, metavar="DIR", help="record the files of a run, and camera.mkv")
+    add(
+        "--view-port", type=within(0, 65535), default=0, metavar="N", help="(default: any free one)"
+    )
+    add("--no-browser", action="store_true", help="only print the view's address")
+    loop_options.add_arguments(parser, engine="golden")
+
+
+def _pictures(arguments: Namespace) -> Iterator[np.ndarray]:
+    name, fps = arguments.camera, arguments.fps
+    if (device := device_of(name)) is not None:
+        size, form, bits = arguments.camera_size, arguments.camera_format, arguments.input_bits
+        return camera_pictures(device, size, fps, form, stretch=bits is None)
+    if name == "demo":
+        return played(open_clip(name, frames=10**9, fps=fps or 30, seed=arguments.seed))
+    return played(open_clip(name, frames=None, fps=fps))
+
+
+def main(arguments: Namespace) -> None:
+    if arguments.masks and not arguments.out:
+        raise BlisscamError("--masks needs --out for a place to put them")
+    # A first look gives the real size. The camera then rests while the sensor is set up.
+    with closing(_pictures(arguments)) as pictures:  # type: ignore[type-var]
+        first = next(pictures, None)
+    if first is None:
+        raise BlisscamError(f"{arguments.camera} holds no frame that can be read")
+    with_depth = copy(arguments)
+    if first.dtype == np.uint16 and device_of(arguments.camera) is not None:
+        with_depth.input_bits = arguments.input_bits or 16  # It is stretched to that, however dark.
+    name = f"camera {Path(arguments.camera).name}, {first.shape[1]}x{first.shape[0]}"
+
+    with ExitStack() as stack:
+        pipeline = stack.enter_context(pipeline_for(with_depth, first))
+        driver, results, movie = pipeline.loop.driver, None, None
+        camera = stack.enter_context(closing(Newest(_pictures(arguments))))
+        facts = {"input": name, "engine": arguments.board or driver.engine.name}
+        view = stack.enter_context(LiveView(camera, driver.config, arguments.view_port, **facts))
+        if arguments.out:
+            results = stack.enter_context(results_for(arguments, pipeline, name, []))
+            if first.dtype in (np.uint8, np.uint16):
+                movie = stack.enter_context(MovieWriter(arguments.out / "camera.mkv", first))
+
+        def stop(number: int, _: object) -> None:
+            """Finish the frames in flight. A second Ctrl-C does not wait."""
+            camera.stop()
+            signal.signal(number, signal.default_int_handler)
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, number, signal.signal(number, stop))
+        say(f"Live from {name}, at {view.url} until Ctrl-C.")
+        if not arguments.no_browser and sys.stdout.isatty():
+            webbrowser.open(view.url)
+        for tracked in pipeline.run(islice(camera.frames(), arguments.frames)):
+            view.add(tracked)
+            if results:
+                results.add(tracked)
+            if movie:
+                movie.add(tracked.frame)
+
+    print(
+        f"The camera gave {camera.fps:.1f} frames/s; "
+        f"{view.frames} frames were used, and {view.lost} of those lost."
+    )
+    if results and results.summary:
+        loop_options.print_summary(results.summary, arguments.out)

@@ -1,0 +1,85 @@
+"""What `run` and `live` have in common: the options of the closed loop, and its last words."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from blisscam.cli import board_options, options
+from blisscam.driver import SHIPPED_PROGRAM
+from blisscam.errors import say
+from blisscam.files.arguments import integers, within
+from blisscam.loop import Settings
+from blisscam.loop.results import fair_reduction
+from blisscam.video.lens import View
+from golden.registers import DEFAULT_BUDGET
+
+
+def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
+    add = parser.add_argument
+    add(
+        "--view",
+        type=View,
+        choices=View,
+        default=View.AUTO,
+        help="what the picture shows: a close-up of an eye, or a face (default %(default)s)",
+    )
+    add("--eye", choices=("left", "right"), help="which one, as seen in the picture (default left)")
+    add("--crop", type=integers("X,Y,W,H"), metavar="X,Y,W,H", help="use this part of the input")
+    add("--input-bits", type=within(1, 16), metavar="N", help="depth of the data, as 12 in 16")
+    options.add_seed(parser, "the power-up bits and the demo eye")
+
+    group = parser.add_argument_group("the sensor")
+    meaning = f"with no board: the Verilated RTL, or the faster model alone (default {engine})"
+    group.add_argument("--engine", choices=("rtl", "golden"), help=meaning)
+    parser.set_defaults(default_engine=engine)
+    board_options.add_connection(group)
+
+    group = parser.add_argument_group("sampling")
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--theta", type=within(0, 15), metavar="T", help="sample where more than T of 10 bits are 1"
+    )
+    add(
+        "--budget",
+        type=within(0, 1, float),
+        default=DEFAULT_BUDGET,
+        metavar="FRACTION",
+        help="share of the sensor's pixels that a frame may sample (default %(default)s)",
+    )
+    add("--full-frame", action="store_true", help="plain imaging: convert and send every pixel")
+    add = group.add_argument
+    add("--roi", type=integers("X0,Y0,X1,Y1"), metavar="X0,Y0,X1,Y1", help="fix the ROI, inclusive")
+    add("--reuse", type=within(1, 255), default=1, metavar="N", help="predict once in N frames")
+    add(
+        "--sigma",
+        type=within(0, 255),
+        metavar="N",
+        help="event threshold in 8-bit levels (default %(default)s)",
+        default=Settings.sigma,
+    )
+    add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help="another ROI network")
+
+    add = parser.add_argument_group("tracking").add_argument
+    add("--tracker", choices=("vit", "geometric"), default="vit", help="(default %(default)s)")
+    add("--segmenter", type=Path, metavar="FILE", help="another model for the vit tracker")
+    add("--calibration", type=Path, metavar="FILE", help="from `blisscam calibrate`")
+    add("--masks", action="store_true", help="save each frame's parts as masks/N.png")
+    options.add_build(parser)
+
+
+def print_summary(summary: dict[str, Any], out: Path) -> None:
+    reduction, lost = fair_reduction(summary), summary["lost_frames"]
+    checked = {"rtl": "the RTL", "board": "the board"}.get(summary["engine"])
+    sampled = f"{reduction:.1f}x fewer pixels" if reduction else "no samples"
+    if reduction and reduction < 1:
+        sampled = f"{1 / reduction:.1f} samples for each of the input's own pixels"
+    found = "an iris" if summary.get("view") == View.FACE else "a pupil"
+    for hint in summary.get("hints", ()):
+        say(f"{hint}.")
+    print(
+        f"{summary['frames']} frame{'s' * (summary['frames'] != 1)}, "
+        + f"{lost} lost on the link, " * bool(lost)
+        + summary.get("result", f"{found} in {summary['valid_frames']}, {sampled}")
+        + (f"; {checked} equals the model byte for byte." if checked else ".")
+    )
+    print(f"Report: {out / 'report.html'}")

@@ -1,0 +1,33 @@
+"""`blisscam selftest`"""
+
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+
+from blisscam.cli import board_options
+from blisscam.engines.choice import connected
+from blisscam.errors import BlisscamError
+from blisscam.loop import selftest
+from blisscam.loop.board_session import BoardSession
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    board_options.add_connection(parser, required=True)
+    board_options.add_size(parser)
+
+
+def main(arguments: Namespace) -> None:
+    with ExitStack() as stack:
+        name = "link"
+        try:
+            session = BoardSession(stack.enter_context(connected(arguments)))
+            config, array = session.config, session.config.array_size
+            print(f"ok  link: {config.width}x{config.height}, {array}x{array} array", flush=True)
+            for name, check in selftest.steps(session):
+                check()
+                print(f"ok  {name}", flush=True)
+        except BlisscamError as error:
+            raise BlisscamError(f"the self-test failed at `{name}`: {error}") from None
+    faults = f" The link had {session.recoveries} fault(s); try another cable." * bool(
+        session.recoveries
+    )
+    print(f"The {arguments.board} equals the model.{faults}")

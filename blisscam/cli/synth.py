@@ -1,0 +1,70 @@
+"""`blisscam synth`"""
+
+import textwrap
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from pathlib import Path
+
+from blisscam.cli import options
+from blisscam.engines.choice import build_of
+from blisscam.errors import say
+from blisscam.flows import synth_report
+from blisscam.flows.area.blocks import designs
+from blisscam.flows.area.chip import paper_chip
+from blisscam.flows.area.library import Library
+from blisscam.flows.area.mode_blocks import mode_designs
+from blisscam.flows.area.survey import survey
+from blisscam.flows.energy.constants import read_constants, values
+from blisscam.flows.energy.systems import SEGMENTERS, SYSTEMS, cost
+from blisscam.learning.studies.counts import measure_counts
+from blisscam.report.sections import write_report
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="for report.html and report.json")
+    add("--liberty", type=Path, metavar="FILE", help="a standard-cell library, for area and timing")
+    add(
+        "--constants",
+        type=Path,
+        metavar="FILE",
+        help="your own values for the energy model, in TOML",
+    )
+    add(
+        "--clip",
+        default="demo",
+        metavar="INPUT",
+        help="what the counts are measured on (default demo)",
+    )
+    add("--no-modes", action="store_true", help="leave out the blocks of the optional modes")
+    options.add_build(parser)
+
+
+def main(arguments: Namespace) -> None:
+    config, table = build_of(arguments), read_constants(arguments.constants)
+    library = Library.read(arguments.liberty) if arguments.liberty else Library.generic()
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    say("Measuring and synthesising. What has not changed since the last time is reused.")
+    counts, k = measure_counts(config, arguments.clip), values(table)
+    blocks = survey(designs(config), library)
+    modes = {} if arguments.no_modes else survey(mode_designs(config), library)
+
+    summary, chip = synth_report.summary_section(blocks, library), None
+    sections = [summary, *synth_report.block_sections(blocks, library)]
+    if library.flip_flop_gates:
+        chip = paper_chip(blocks, config, library.flip_flop_gates, k)
+        sections.append(synth_report.chip_section(chip, k))
+    sections += synth_report.mode_sections(modes, library) if modes else []
+    sections += synth_report.energy_sections(counts, table)
+
+    systems = {
+        s: {system: asdict(cost(system, s, counts, k)) for system in SYSTEMS} for s in SEGMENTERS
+    }
+    figures = {"library": library.name, "config": vars(config), "blocks": blocks, "chip": chip}
+    figures |= {"modes": modes, "counts": asdict(counts), "constants": table, "systems": systems}
+    title = f"The {config.width}×{config.height} sensor, array size {config.array_size}"
+    intro = "Gates and FPGA resources are synthesised. Chip area, energy and latency are modelled."
+    sections += synth_report.detail_sections(counts, table)
+    write_report(arguments.out / "report.html", title, intro, sections, figures)
+    print(summary, textwrap.fill(summary.note, 80), sep="\n")
+    print(f"Each block, FPGA resources, energy and latency: {arguments.out / 'report.html'}")

@@ -1,0 +1,61 @@
+"""`blisscam train`"""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+from importlib.util import find_spec
+from pathlib import Path
+
+from blisscam.cli import options
+from blisscam.errors import BlisscamError
+from blisscam.files.arguments import within
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="a stopped run here carries on")
+    options.add_seed(parser, "the subjects and the weights")
+    add(
+        "--view",
+        choices=("eye", "face"),
+        default="eye",
+        help="the networks for close-ups (default), or the face view's segmenter alone",
+    )
+    add(
+        "--model",
+        choices=("small", "paper", "cnn"),
+        default="small",
+        help="the segmenter: the shipped ViT (default), the paper's size, or a CNN of equal cost",
+    )
+    add("--data", type=Path, metavar="DIR", help="your own N.png and N.npy, as half the pictures")
+    for name, least, default, meaning in (
+        ("subjects", 4, 4000, "rendered for the ROI network"),
+        ("roi-steps", 1, 12_000, "of the ROI network alone"),
+        ("steps", 1, 16_000, "of the segmenter alone"),
+        ("joint-steps", 0, 600, "of both, in the closed loop"),
+        ("threads", 1, 1, "for PyTorch; the result depends on their number"),
+    ):
+        kind = within(least, 10**7)
+        add(
+            f"--{name}",
+            type=kind,
+            default=default,
+            metavar="N",
+            help=f"{meaning} (default {default})",
+        )
+
+
+def main(arguments: Namespace) -> None:
+    if not find_spec("torch"):
+        raise BlisscamError('training needs PyTorch; in the checkout, run pip install ".[train]"')
+    from blisscam.learning.training.pipeline import Plan, train, train_iris
+
+    if arguments.view == "face":
+        if arguments.data or arguments.model != "small":
+            raise BlisscamError("--view face takes neither --data nor --model; leave them out")
+        numbers = {name: getattr(arguments, name) for name in ("steps", "seed", "threads")}
+        segmenter = train_iris(arguments.out, **numbers)
+        print(f"To use it: blisscam run INPUT --out DIR --segmenter {segmenter}")
+        return
+    plan = Plan(**{field.name: getattr(arguments, field.name) for field in fields(Plan)})
+    program, segmenter, *_ = train(plan, arguments.out, arguments.data, arguments.threads)
+    print(f"To use them: blisscam run INPUT --out DIR --program {program} --segmenter {segmenter}")

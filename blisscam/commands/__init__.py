@@ -1,1 +1,0 @@
-"""The subcommands of `blisscam`: their options, and what they print."""

@@ -1,0 +1,130 @@
+"""An FPGA board as an engine."""
+
+import secrets
+import time
+from collections import deque
+from contextlib import suppress
+from dataclasses import fields
+from typing import Any
+
+from blisscam.engines.base import Engine
+from blisscam.engines.board.pump import Pump
+from blisscam.engines.board.transports import Transport
+from blisscam.errors import BlisscamError, LinkError
+from golden import link, packets
+from golden.config import EVERY_OPTION, Config
+from golden.link import wire
+from golden.link.records import pack, unpack
+from golden.link.wire import Kind, Opcode, Status
+from golden.registers import register_table
+
+PATIENCE = 5
+"""Time-outs for which a lost board is waited for."""
+
+_ADDRESSES = {name: register.address for name, register in register_table(EVERY_OPTION).items()}
+
+
+class BoardEngine(Engine):
+    """Asks the board what it is. ``receive`` raises :class:`LinkError` for any answer that the
+    link has spoilt, and nothing is in step again until ``resynchronise``."""
+
+    name = "board"
+    counts_cycles = False  # With two frames in flight, the counters are those of the later one.
+
+    def __init__(self, transport: Transport, timeout: float = 2.0) -> None:
+        self._transport, self._timeout = transport, timeout
+        self._opcodes: deque[int] = deque()
+        try:
+            self._pump = Pump(transport)
+        except OSError as error:
+            raise BlisscamError(
+                f"cannot open the board ({error}); check the cable and --port"
+            ) from None
+        try:
+            self.config = self._identify()
+        except BaseException:
+            self.close()
+            raise
+        self._pump.window = self.config.link_buffer
+
+    def send(self, command: bytes) -> None:
+        self._opcodes.append(link.first_byte(command[1:8]))
+        self._pump.send(command)
+
+    def receive(self) -> bytes:
+        coded, opcode = self._pump.receive(self._timeout), self._opcodes.popleft()
+        try:
+            message = link.unframe(coded)
+        except link.DamagedPacket as error:
+            raise LinkError(f"a packet was damaged: {error}") from None
+        if message[1:2] != bytes([Kind.REPLY]):
+            expected = opcode in (Opcode.FRAME8, Opcode.FRAME16)
+        else:
+            reply = unpack(wire.REPLY, message.ljust(wire.REPLY.itemsize, b"\xff"))
+            expected = reply["opcode"] == opcode and reply["status"] != Status.DAMAGED
+        if not expected:
+            raise LinkError("a command was damaged")
+        return coded
+
+    def resynchronise(self) -> None:
+        """Get back in step, opening the board again if need be. It overwrites the seed register.
+
+        A random number is written and read back. Answers come in order, so all that came before
+        that number was stale.
+        """
+        deadline, cause = time.monotonic() + PATIENCE * self._timeout, "it sends only noise"
+        while time.monotonic() < deadline:
+            try:
+                if self._pump.broken:
+                    self._reopen()
+                self._pump.abandon()
+                self._opcodes.clear()
+                token, seed = secrets.randbits(32), _ADDRESSES["seed"]
+                self._pump.send(
+                    link.frame(
+                        bytes([Opcode.WRITE]) + pack(wire.WRITE_BODY, address=seed, value=token)
+                    )
+                )
+                self._pump.send(link.frame(bytes([Opcode.READ, seed])))
+                wanted = packets.Reply(Opcode.READ, Status.OK, token).to_bytes()
+                while time.monotonic() < deadline:
+                    if (coded := self._pump.receive(self._timeout / 4)) == wanted:
+                        return
+                    with suppress(link.DamagedPacket):
+                        packets.parse(coded)
+            except packets.NewerFormat as error:
+                raise BlisscamError(f"the bitstream is too new: {error}") from None
+            except (LinkError, OSError) as error:
+                cause = str(error)
+        raise BlisscamError(
+            f"the board does not answer: {cause}; check the cable, and run `make program`"
+        )
+
+    def close(self) -> None:
+        self._pump.close()
+
+    def _reopen(self) -> None:
+        window = self._pump.window
+        self._pump.close()
+        time.sleep(0.1)
+        self._pump = Pump(self._transport)
+        self._pump.window = window
+
+    def _identify(self) -> Config:
+        names = [field.name for field in fields(Config)]
+        for _ in range(PATIENCE):
+            self.resynchronise()
+            for name in names:
+                self.send(link.frame(bytes([Opcode.READ, _ADDRESSES[name]])))
+            with suppress(LinkError):
+                replies = {name: unpack(wire.REPLY, link.unframe(self.receive())) for name in names}
+                values: dict[str, Any] = {  # An option that is not built has no register.
+                    name: type(getattr(Config, name))(reply["value"])
+                    for name, reply in replies.items()
+                    if reply["status"] == Status.OK
+                }
+                try:
+                    return Config(**values)
+                except ValueError as error:
+                    raise BlisscamError(f"the board's build makes no sense: {error}") from None
+        raise BlisscamError("the link keeps damaging short commands; try another cable or port")

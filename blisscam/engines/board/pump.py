@@ -1,0 +1,115 @@
+"""Keeps an open transport busy in both directions, within the board's buffer."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+
+from blisscam.engines.base import PacketQueue
+from blisscam.engines.board.transports import Transport
+from blisscam.errors import LinkError
+from golden import link
+from golden.link.wire import Opcode
+
+MOST_UNANSWERED = 8
+"""So many replies fit the sensor's own output ring, so a short command never stalls it."""
+
+_SLOW = (Opcode.FRAME8, Opcode.FRAME16, Opcode.CALIBRATE)
+
+
+class Pump:
+    """A thread each way. The flow control is this: beyond the end of a slow command that has not
+    been answered, no more than ``window`` bytes are sent."""
+
+    def __init__(self, transport: Transport) -> None:
+        self.window = 0
+        self._transport, self._changed = transport, threading.Condition()
+        self._unsent, self._packets = bytearray(), PacketQueue()
+        self._unanswered: deque[tuple[int, bool]] = deque()
+        """Where each command ends in the stream, and whether it is slow."""
+        self._sent, self._moved_at = 0, time.monotonic()
+        self._stopped: str | None = None
+        transport.open()
+        jobs = (self._write, self._read)
+        self._threads = [
+            threading.Thread(target=self._repeat, args=[job], daemon=True) for job in jobs
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def broken(self) -> bool:
+        return self._stopped is not None
+
+    def send(self, command: bytes) -> None:
+        with self._changed:
+            # One more zero, so that losing the closing one does not leave both sides waiting.
+            self._unsent += command + b"\0"
+            slow = link.first_byte(command[1:8]) in _SLOW
+            self._unanswered.append((self._sent + len(self._unsent), slow))
+            self._moved_at = time.monotonic()
+            self._changed.notify_all()
+
+    def receive(self, timeout: float) -> bytes:
+        """The next packet. ``timeout`` counts from the last byte that moved either way."""
+        with self._changed:
+            while not self._packets:
+                left = self._moved_at + timeout - time.monotonic()
+                if self._stopped or left <= 0:
+                    raise LinkError(self._stopped or f"the board was silent for {timeout:g} s")
+                self._changed.wait(left)
+            return self._packets.pop()
+
+    def abandon(self) -> None:
+        """Forget all that is unsent, unanswered or unread."""
+        with self._changed:
+            self._unsent.clear()
+            self._unanswered.clear()
+            self._packets = PacketQueue()
+
+    def close(self) -> None:
+        with self._changed:
+            self._stopped = "the link is closed"
+            self._changed.notify_all()
+        for thread in self._threads:
+            thread.join(3)
+        self._transport.close()
+
+    def _repeat(self, job: Callable[[], None]) -> None:
+        try:
+            while not self._stopped:
+                job()
+        except OSError as error:
+            with self._changed:
+                self._stopped = f"the link broke ({error})"
+                self._changed.notify_all()
+
+    def _allowed(self) -> int:
+        limits = [
+            end + self.window if slow and index < MOST_UNANSWERED else end
+            for index, (end, slow) in enumerate(self._unanswered)
+            if slow or index >= MOST_UNANSWERED
+        ]
+        return min(
+            [len(self._unsent), self._transport.chunk, *(end - self._sent for end in limits)]
+        )
+
+    def _write(self) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._stopped or self._allowed() > 0)
+            data = bytes(self._unsent[: max(self._allowed(), 0)])
+            del self._unsent[: len(data)]
+            self._sent += len(data)
+        if not self._stopped:
+            self._transport.write(data)
+            self._moved_at = time.monotonic()
+
+    def _read(self) -> None:
+        if data := self._transport.read():
+            with self._changed:
+                before = len(self._packets)
+                self._packets.feed(data)
+                for _ in range(min(len(self._packets) - before, len(self._unanswered))):
+                    self._unanswered.popleft()
+                self._moved_at = time.monotonic()
+                self._changed.notify_all()

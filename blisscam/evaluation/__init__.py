@@ -1,1 +1,0 @@
-"""How well the loop tracks: against reference files, and against the synthetic eye."""

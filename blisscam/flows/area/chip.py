@@ -1,0 +1,45 @@
+"""The paper's chip, put together from our blocks and scaled to its node."""
+
+from typing import Any
+
+from blisscam.flows.area.survey import Blocks
+from golden.config import Config
+from golden.registers import POWER_UP_BITS
+
+
+def paper_chip(
+    blocks: Blocks, config: Config, flip_flop_gates: float, k: dict[str, float]
+) -> list[dict[str, Any]]:
+    """Only what is digital. A pixel's ten memory bits count as SRAM, as in the paper."""
+    gate_mm2 = 1e-6 * k["gate_um2_at_180_nm"] * (k["sensor_nm"] / 180) ** 2
+
+    def row(
+        part: str, prefixes: tuple[str, ...], paper: str, copies: int = 1, sram: int = 0
+    ) -> dict[str, Any]:
+        chosen = [block for label, block in blocks.items() if label.startswith(prefixes)]
+        gates = copies * (
+            sum(block["gate_equivalents"] for block in chosen) - sram * flip_flop_gates
+        )
+        bits = copies * (sum(block["memory_bits"] for block in chosen) + sram)
+        area = (gates + bits * k["sram_bit_in_gates"]) * gate_mm2
+        return {
+            "part": part,
+            "gate_equivalents": round(gates),
+            "memory_bits": bits,
+            "mm2": area,
+            "paper": paper,
+        }
+
+    return [
+        row("One pixel's θ compare and skip", ("Pixel: θ",), "21 gates"),
+        row(
+            "All pixels' logic and memory",
+            ("Pixel",),
+            "6.4 mm², analog included",
+            config.pixels,
+            POWER_UP_BITS,
+        ),
+        row("Decoders and ramp counter", ("Row decoder", "Column decoder", "ADC"), "not given"),
+        row("Output buffer with RLE", ("Output", "RLE encoder"), "0.1 mm²"),
+        row("NPU", ("NPU",), "0.4 mm², with 512 KB of SRAM"),
+    ]

@@ -1,0 +1,47 @@
+"""The table of constants, and a user's changes to it."""
+
+import math
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from blisscam.errors import BlisscamError
+from blisscam.files import DATA
+from blisscam.files.sheets import read_text
+
+SHIPPED = DATA / "constants.toml"
+
+Table = dict[str, dict[str, Any]]
+"""By name: ``value``, ``source``, and perhaps ``low`` and ``high``."""
+
+
+def read_constants(changes: Path | None = None) -> Table:
+    table = tomllib.loads(SHIPPED.read_text(encoding="utf-8"))
+    if changes is None:
+        return table
+    try:
+        given = tomllib.loads("\n".join(read_text(changes).splitlines()))
+    except tomllib.TOMLDecodeError as error:
+        raise BlisscamError(
+            f"{changes} is not TOML ({error}); write `name = value` lines"
+        ) from None
+    for name, entry in given.items():
+        if name not in table:
+            raise BlisscamError(f"{changes}: there is no constant {name}; use {', '.join(table)}")
+        entry = {"source": changes.name} | (entry if isinstance(entry, dict) else {"value": entry})
+        numbers: list[Any] = [
+            entry.get("value"),
+            *(entry[key] for key in ("low", "high") if key in entry),
+        ]
+        if len(numbers) == 2 or not all(
+            type(n) in (int, float) and 0 < n < math.inf for n in numbers
+        ):
+            raise BlisscamError(
+                f"{changes}: {name} must be a number above 0, with both low and high or neither"
+            )
+        table[name] = entry
+    return table
+
+
+def values(table: Table, **changes: float) -> dict[str, float]:
+    return {name: entry["value"] for name, entry in table.items()} | changes

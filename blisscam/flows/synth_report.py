@@ -1,0 +1,236 @@
+"""The sections of `blisscam synth`."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from blisscam.flows.area.blocks import SENSOR_PARTS
+from blisscam.flows.area.library import Library
+from blisscam.flows.area.mode_blocks import PAPER_RINGS
+from blisscam.flows.area.survey import WHOLE, Blocks
+from blisscam.flows.energy.constants import Table, values
+from blisscam.flows.energy.systems import SEGMENTERS, SYSTEMS, Counts, cost, saving
+from blisscam.report.sections import Section
+
+_GATES = {
+    "cells": "Cells",
+    "flip_flops": "Flip-flops",
+    "gate_equivalents": "Gate eq.",
+    "memory_bits": "Memory bits",
+    "depth": "Depth",
+}
+_FPGA = {
+    f"{f}_{r}": f"{family} {name}"
+    for f, family in (("ice40", "iCE40"), ("ecp5", "ECP5"))
+    for r, name in (("luts", "LUTs"), ("rams", "RAMs"), ("dsps", "DSPs"))
+}
+_SUMMARY = {
+    "Sampling logic, one pixel": ("Pixel: θ compare and skip", "Pixel: popcount"),
+    "Row and column decoders": ("Row decoder", "Column decoder"),
+    "Systolic array": ("NPU array",),
+    "Output buffer": ("Output buffer",),
+    "RLE encoder and decoder": ("RLE encoder", "RLE decoder"),
+    WHOLE: (WHOLE,),
+}
+_SUMMED = ("cells", "flip_flops", "gate_equivalents", "memory_bits")
+PAPER_SAVINGS = {"NPU-Full": "4.0× (8.2× in its abstract)", "NPU-ROI": "1.6×", "S+NPU": "1.7×"}
+
+
+def _stacked(
+    names: Sequence[str], parts: Sequence[dict[str, float]], unit: str
+) -> Callable[[Any], None]:
+    def plot(axes: Any) -> None:
+        left = np.zeros(len(names))
+        for part in parts[0]:
+            axes.barh(names, sizes := [p[part] for p in parts], left=left, label=part)
+            left = left + sizes
+        axes.set(xlabel=unit, ylim=(len(names) - 0.5, -0.5), xlim=(0, 1.03 * left.max()))
+        axes.yaxis.grid(False)
+
+    return plot
+
+
+def _table(blocks: Blocks, columns: dict[str, str]) -> tuple[list[str], list[list[object]]]:
+    """Without the columns that are empty throughout."""
+    known = {
+        k: name for k, name in columns.items() if any(b.get(k) is not None for b in blocks.values())
+    }
+    rows = [
+        [label, *(round(b[k]) if k == "area" else "" if b[k] is None else b[k] for k in known)]
+        for label, b in blocks.items()
+    ]
+    return ["Block", *known.values()], rows
+
+
+def _gate_columns(library: Library) -> dict[str, str]:
+    return _GATES | ({"area": "Area", "delay_ns": "Delay, ns"} if library.name != "generic" else {})
+
+
+def mode_sections(modes: Blocks, library: Library) -> list[Section]:
+    note = "Each is built apart from the sensor, which pays for none that it leaves out."
+    rings = [
+        (label, modes[label]["gate_equivalents"] or "", gates)
+        for label, gates in PAPER_RINGS.items()
+    ]
+    return [
+        Section("The optional modes: gates", *_table(modes, _gate_columns(library)), note),
+        Section("The optional modes: FPGA resources", *_table(modes, _FPGA)),
+        Section(
+            "Token rings against their paper",
+            ("Block", "Gate eq.", "The paper, Table II"),
+            rings,
+            "Ours are clocked, and carry an address and a polarity. The paper's are asynchronous, "
+            "and it does not give the width of their data.",
+        ),
+    ]
+
+
+def summary_section(blocks: Blocks, library: Library) -> Section:
+    """The blocks that the paper describes, and the sensor that they are part of."""
+    sums = {
+        name: {key: sum(blocks[label][key] or 0 for label in labels) for key in _SUMMED}
+        for name, labels in _SUMMARY.items()
+    }
+    note = (
+        f"In the {library.name} library. The whole sensor is the link top, with its frame RAM. It "
+        "holds the array, the encoder and one pixel's logic; the rest of these stand apart."
+    )
+    return Section("Summary", *_table(sums, {key: _GATES[key] for key in _SUMMED}), note)
+
+
+def block_sections(blocks: Blocks, library: Library) -> list[Section]:
+    labels = sorted(
+        set(SENSOR_PARTS.values()) & set(blocks), key=lambda label: -blocks[label]["area"]
+    )
+    plot = _stacked(labels, [{"_": blocks[label]["area"]} for label in labels], "area of the logic")
+    note = (
+        f"{library.note} Memories are macros and count only as bits. Depth is in gates. The blocks "
+        "below the whole sensor are built apart from it: the pixel-parallel front end's, "
+        "and the host's decoder."
+    )
+    sections = [Section("Gates", *_table(blocks, _gate_columns(library)), note, plot)]
+    if len((fpga := _table(blocks, _FPGA))[0]) > 1:
+        note = "After synthesis, block by block. `make bitstream` measures a placed design."
+        sections.append(Section("FPGA resources", *fpga, note))
+    return sections
+
+
+def chip_section(chip: list[dict[str, Any]], k: dict[str, float]) -> Section:
+    rows = [
+        (
+            p["part"],
+            p["gate_equivalents"],
+            p["memory_bits"],
+            f"{p['mm2']:.3f}" if p["mm2"] > 1e-4 else "",
+            p["paper"],
+        )
+        for p in chip
+    ]
+    note = (
+        f"Modelled: a gate equivalent is {k['gate_um2_at_180_nm']:g} µm² at 180 nm, "
+        "scaled by the square of the node, "
+        f"and an SRAM bit is {k['sram_bit_in_gates']:g} of one. "
+        "No wiring and nothing analog is counted."
+    )
+    header = ("Part", "Gate eq.", "Memory bits", f"mm² at {k['sensor_nm']:g} nm", "The paper, VI-D")
+    return Section("The paper's chip", header, rows, note)
+
+
+def energy_sections(counts: Counts, table: Table) -> list[Section]:
+    k, sections = values(table), []
+    for segmenter in SEGMENTERS:
+        costs = [cost(system, segmenter, counts, k) for system in SYSTEMS]
+        rows = [
+            (
+                system,
+                f"{c.microjoules:.1f}",
+                f"{c.microjoules / costs[-1].microjoules:.1f}×",
+                PAPER_SAVINGS.get(system, ""),
+                f"{c.milliseconds:.2f}",
+                f"{c.milliseconds / costs[-1].milliseconds:.2f}×",
+                "1.4×" if system == "NPU-Full" else "",
+            )
+            for system, c in zip(SYSTEMS, costs, strict=True)
+        ]
+        header = ("System", "µJ", "Over BlissCam", "The paper", "ms", "Over BlissCam", "The paper")
+        note = f"Modelled, from counts measured in {counts.origin} and the constants below."
+        plot = _stacked(SYSTEMS, [c.energy for c in costs], "µJ a frame")
+        sections.append(
+            Section(
+                f"Energy and latency of a frame, segmenter: {segmenter}", header, rows, note, plot
+            )
+        )
+    return sections
+
+
+def detail_sections(counts: Counts, table: Table) -> list[Section]:
+    """The sweeps, the sensitivities, and all that went in."""
+
+    def savings(**changes: float) -> list[float]:
+        return [
+            saving("NPU-Full", segmenter, counts, values(table, **changes))
+            for segmenter in SEGMENTERS
+        ]
+
+    def sweep(title: str, name: str, unit: str, points: Sequence[int]) -> Section:
+        results = np.array([savings(**{name: point}) for point in points])
+
+        def plot(axes: Any) -> None:
+            axes.plot(points, results, "o-", label=SEGMENTERS)
+            axes.set(
+                xlabel=unit, ylabel="energy saving over NPU-Full", ylim=(0, 1.1 * results.max())
+            )
+
+        rows = [
+            (f"{p} {unit}", *(f"{s:.1f}×" for s in pair))
+            for p, pair in zip(points, results, strict=True)
+        ]
+        return Section(
+            title,
+            ("Segmenter:", *SEGMENTERS),
+            rows,
+            "BlissCam's saving over NPU-Full, with the same counts.",
+            plot,
+        )
+
+    sensitivity = [
+        (
+            name,
+            f"{e['low']:g} to {e['high']:g}",
+            *(
+                f"{a:.1f}× to {b:.1f}×"
+                for a, b in zip(
+                    savings(**{name: e["low"]}), savings(**{name: e["high"]}), strict=True
+                )
+            ),
+        )
+        for name, e in table.items()
+        if "low" in e
+    ]
+    measured = [
+        (name, round(n) if n > 10 else f"{n:.3g}")
+        for name, n in vars(counts).items()
+        if name != "origin"
+    ]
+    return [
+        sweep("Frame rate", "frames_per_s", "frames/s", (30, 60, 120, 240, 500)),
+        sweep("The sensor's process node", "sensor_nm", "nm", (16, 22, 28, 45, 65)),
+        Section(
+            "Sensitivity",
+            ("Constant", "Range", *SEGMENTERS),
+            sensitivity,
+            "The saving over NPU-Full, with one constant at a time at the ends of its range.",
+        ),
+        Section(
+            "Counts",
+            ("For a frame", ""),
+            measured,
+            f"From {counts.origin}. The NPU's memory traffic follows from its fixed schedule.",
+        ),
+        Section(
+            "Constants",
+            ("Name", "Value", "Source"),
+            [(n, f"{e['value']:,}", e["source"]) for n, e in table.items()],
+        ),
+    ]

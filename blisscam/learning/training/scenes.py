@@ -1,0 +1,131 @@
+"""Labelled pictures to train on: rendered eyes, pictures with no eye, and a user's own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from blisscam.errors import BlisscamError
+from blisscam.tracking.base import Part
+from blisscam.video import stacks, stills
+from blisscam.video.clip import luma
+from blisscam.video.fit import Fit
+from blisscam.video.synthetic import TRAINING_SEEDS, textures
+from blisscam.video.synthetic.motion import GAZE_RANGE, Pose
+from blisscam.video.synthetic.renderer import Renderer
+from blisscam.video.synthetic.subject import log_uniform
+from golden.config import Config
+
+SENSOR = Config()
+POSES_PER_SUBJECT = 4
+
+
+@dataclass(frozen=True)
+class Scene:
+    image: NDArray[np.uint8]
+    parts: NDArray[np.uint8]
+    box: tuple[float, float, float, float]
+    """The bounds of the pupil, or of where it would be."""
+
+
+def random_subject(rng: np.random.Generator) -> int:
+    return TRAINING_SEEDS[rng.integers(len(TRAINING_SEEDS))]
+
+
+def rendered(rng: np.random.Generator) -> list[Scene]:
+    """A few unrelated poses of one subject, some of them blinking."""
+    renderer, scenes = Renderer(random_subject(rng)), []
+    for _ in range(POSES_PER_SUBJECT):
+        h, v = rng.uniform(-1.15, 1.15, 2) * GAZE_RANGE
+        closure = rng.choice([0, rng.uniform(0, 1), 1], p=[0.72, 0.21, 0.07])
+        x, y = rng.normal(0, 1.2, 2)
+        view = renderer.render(Pose(h, v, closure, log_uniform(rng, 0.75, 1.3), (x, y)))
+        scenes.append(bordered(Scene(view.image, view.parts, view.pupil.bounds), rng))
+    return scenes
+
+
+def bordered(scene: Scene, rng: np.random.Generator) -> Scene:
+    """Sometimes with black bars that leave the pupil alone, as padded recordings have."""
+    if rng.random() < 0.8:
+        return scene
+    height, width = scene.image.shape
+    left, top, right, bottom = np.clip(scene.box, 0, (width, height) * 2)
+    bars = (
+        rng.uniform(0, 0.9, 4) * (rng.random(4) < 0.7) * (left, top, width - right, height - bottom)
+    )
+    x0, y0, x1, y1 = bars.astype(int)
+    kept = np.zeros_like(scene.image)
+    kept[y0 : height - y1, x0 : width - x1] = 255
+    return replace(scene, image=scene.image & kept, parts=scene.parts & kept)
+
+
+def eyeless(rng: np.random.Generator) -> Scene:
+    """Clouds, shapes, lines and writing."""
+    shape = height, width = SENSOR.height, SENSOR.width
+    picture = rng.uniform(0.05, 0.9) + sum(
+        rng.uniform(0, 0.5) ** 2 * textures.noise(rng, shape, log_uniform(rng, 2, 200))
+        for _ in range(3)
+    )
+    image = np.clip(picture * 255, 0, 255).astype(np.uint8)
+    x, y, size = width / 2, height / 2, 50.0
+    for _ in range(rng.integers(12)):
+        (x, y), size = rng.uniform(0, (width, height)), log_uniform(rng, 10, 200)
+        corners = ((x, y) + rng.normal(0, size, (rng.integers(3, 7), 2))).astype(np.int32)
+        level, kind = int(rng.integers(256)), rng.integers(4)
+        if kind == 0:
+            cv2.fillPoly(image, [corners], level)
+        elif kind == 1:
+            cv2.rectangle(image, corners[0].tolist(), corners[1].tolist(), level, -1)
+        elif kind == 2:
+            cv2.polylines(image, [corners], False, level, int(rng.integers(1, 16)))
+        else:
+            text = "".join(map(chr, rng.integers(48, 123, 8)))
+            cv2.putText(image, text, corners[0].tolist(), 0, size / 50, level, 1 + int(size / 25))
+    image = cv2.GaussianBlur(image, (0, 0), log_uniform(rng, 0.5, 5))
+    return Scene(image, np.zeros_like(image), (x - size, y - size, x + size, y + size))
+
+
+def labelled_files(folder: Path) -> list[tuple[Path, Path]]:
+    """The pairs N.png and N.npy: side by side, or in ``images`` and ``labels`` as in OpenEDS."""
+    if not folder.is_dir():
+        raise BlisscamError(f"{folder} is not a folder; --data takes one with N.png and N.npy")
+    nested = (folder / "images").is_dir()
+    images, labels = (folder / "images", folder / "labels") if nested else (folder, folder)
+    pairs = [(image, labels / f"{image.stem}.npy") for image in stills.image_files(images)]
+    for image, label in pairs:
+        if not label.is_file():
+            raise BlisscamError(f"{image} has no mask; add {label}, or remove the image")
+    return pairs
+
+
+def read_labelled(image_path: Path, label_path: Path) -> Scene:
+    image = luma(next(stills.read_pages(image_path, [])))
+    parts = next(stacks.read_stack(label_path, [])[0], np.zeros(0))
+    if parts.shape != image.shape or not np.isin(parts, list(Part)).all():
+        raise BlisscamError(
+            f"{label_path} must have the shape {image.shape} of its image and hold only 0 "
+            "(background), 1 (sclera), 2 (iris) and 3 (pupil)"
+        )
+    fit = Fit.plan(image, replace(SENSOR, pixel_bits=8))
+    placed = np.zeros((SENSOR.height, SENSOR.width), np.uint8)
+    size = fit.picture.width, fit.picture.height
+    placed[fit.picture.slices] = cv2.resize(
+        parts.astype(np.uint8), size, interpolation=cv2.INTER_NEAREST_EXACT
+    )
+    x, y, width, height = cv2.boundingRect((placed == Part.PUPIL).view(np.uint8))
+    box = (x, y, x + width, y + height) if width else fit.picture
+    return Scene(fit.to_sensor(image).astype(np.uint8), placed, box)
+
+
+def draw_scenes(
+    rng: np.random.Generator, subjects: int, own: Sequence[tuple[Path, Path]] = ()
+) -> list[Scene]:
+    """Scenes of new subjects; with a user's files, as many again from those."""
+    scenes = [scene for _ in range(subjects) for scene in rendered(rng)]
+    scenes += [eyeless(rng) for _ in range(subjects // 6)]
+    if own:
+        scenes += [read_labelled(*own[i]) for i in rng.integers(len(own), size=len(scenes))]
+    return scenes

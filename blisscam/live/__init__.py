@@ -1,1 +1,0 @@
-"""A camera in, and a view in the browser out."""

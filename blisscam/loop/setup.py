@@ -1,0 +1,141 @@
+"""From the options of `run` or `live` to a sensor and a pipeline that are ready."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+
+from blisscam.driver import Driver
+from blisscam.engines.base import GoldenEngine
+from blisscam.engines.checked import CheckedEngine
+from blisscam.engines.choice import build_changes, build_of, connected
+from blisscam.engines.rtl import RtlEngine
+from blisscam.errors import BlisscamError, say
+from blisscam.loop import Loop, Settings
+from blisscam.loop.board_session import BoardSession
+from blisscam.loop.run import Pipeline, RunFolder
+from blisscam.tracking.base import Tracker
+from blisscam.tracking.gaze.eye_model import EyeModel, load_calibration
+from blisscam.tracking.gaze.follower import GazeFollower
+from blisscam.tracking.geometric import track_geometric
+from blisscam.tracking.iris import IrisTracker
+from blisscam.tracking.learned import LearnedTracker
+from blisscam.tracking.segmenter import Kind, SegmenterFile
+from blisscam.video.fit import Fit
+from blisscam.video.head import Side
+from blisscam.video.lens import Lens, View
+from golden.config import Config
+from golden.roi import Roi
+from golden.systolic.assembler import assemble
+from golden.systolic.program import Program
+
+
+def _settings(arguments: Namespace) -> Settings:
+    if arguments.full_frame and arguments.roi:
+        raise BlisscamError("--full-frame sends every pixel, so it takes no --roi; leave one out")
+    return Settings(
+        seed=arguments.seed,
+        budget=arguments.budget,
+        theta=arguments.theta,
+        roi=arguments.roi and Roi(*arguments.roi),
+        sigma=arguments.sigma,
+        reuse=arguments.reuse,
+        imaging=arguments.full_frame,
+    )
+
+
+def _trackers(arguments: Namespace) -> dict[View, Tracker]:
+    """The user's segmenter serves the view that it was trained for."""
+    own = arguments.segmenter
+    if arguments.tracker == "geometric":
+        if own:
+            raise BlisscamError("the geometric tracker takes no --segmenter; leave one of them out")
+        return {View.EYE: track_geometric, View.FACE: track_geometric}
+    kind = own and SegmenterFile(own).kind
+    return {
+        View.EYE: LearnedTracker(own) if kind is Kind.PUPIL else LearnedTracker(),
+        View.FACE: IrisTracker(own) if kind is Kind.IRIS else IrisTracker(),
+    }
+
+
+def _view(arguments: Namespace, calibration: EyeModel | None) -> tuple[View, Side | None]:
+    """A calibration holds for the view and the eye that it was made with."""
+    view, eye = arguments.view, arguments.eye
+    if calibration:
+        made = View.FACE if calibration.on_face else View.EYE
+        if view not in (View.AUTO, made) or (eye and calibration.on_face not in (None, eye)):
+            flags = f"--view {made}" + f" --eye {calibration.on_face}" * (made is View.FACE)
+            raise BlisscamError(
+                f"{arguments.calibration} is for {flags}; give that, or calibrate again"
+            )
+        view, eye = made, calibration.on_face or eye
+    return view, eye and Side[eye.upper()]
+
+
+def plan_fit(arguments: Namespace, first: np.ndarray, config: Config) -> Fit:
+    crop = None
+    if arguments.crop:
+        x, y, width, height = arguments.crop
+        crop = Roi(x, y, x + width - 1, y + height - 1)
+    return Fit.plan(first, config, crop, arguments.input_bits)
+
+
+@contextmanager
+def sensor_for(arguments: Namespace) -> Iterator[tuple[Config, Callable[[], Driver]]]:
+    """The build, and a way to start it: a simulator need not be built to refuse a bad input."""
+    if arguments.board and (arguments.engine or build_changes(arguments)):
+        raise BlisscamError("a board is its own engine and build; leave --board or the others out")
+    if arguments.port and not arguments.board:
+        raise BlisscamError("--port needs --board to say which kind it is")
+    with ExitStack() as stack:
+        board = stack.enter_context(connected(arguments)) if arguments.board else None
+        build = board.config if board else build_of(arguments)
+        if missing := " ".join(set(vars(arguments).get("built", ())) - set(build.options)):
+            raise BlisscamError(f"the board lacks this mode; run `make program WITH={missing}`")
+
+        def start() -> Driver:
+            if board:
+                return BoardSession(board)
+            if (arguments.engine or arguments.default_engine) == "rtl":
+                return Driver(stack.enter_context(CheckedEngine(RtlEngine(build))))
+            return Driver(GoldenEngine(build))
+
+        yield build, start
+
+
+@contextmanager
+def pipeline_for(
+    arguments: Namespace, first: np.ndarray, *, faces: bool = True
+) -> Iterator[Pipeline]:
+    """All that the user gave is checked before a simulator is built or a file is touched."""
+    settings, trackers = _settings(arguments), _trackers(arguments)
+    program, calibration = Program.load(arguments.program), None
+    if arguments.calibration:
+        calibration = load_calibration(arguments.calibration, first.shape[::-1])
+    view, side = _view(arguments, calibration)
+    if view is View.FACE and not faces:
+        raise BlisscamError("this mode takes only a close-up; calibrate with --view eye")
+    gazes = {View.EYE: GazeFollower(), View.FACE: GazeFollower(on_face=True)}
+    if calibration:
+        gazes[view] = GazeFollower(calibration)
+    with sensor_for(arguments) as (config, start):
+        fit = plan_fit(arguments, first, config)
+        settings.registers(config)
+        assemble(program, config)
+        driver = start()
+        driver.load(program)
+        loop = Loop(driver, trackers[View.EYE], settings, fit.picture)
+        yield Pipeline(Lens(fit, view, side, say), loop, trackers, gazes)
+
+
+def results_for(
+    arguments: Namespace, pipeline: Pipeline, name: str, warnings: list[str]
+) -> RunFolder:
+    facts = {
+        "input": name,
+        "engine": pipeline.loop.driver.engine.name,
+        "tracker": arguments.tracker,
+    }
+    facts |= {"settings": vars(_settings(arguments)), "warnings": warnings}
+    return RunFolder(arguments.out, pipeline, facts, masks=arguments.masks)

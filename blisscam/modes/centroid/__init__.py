@@ -1,0 +1,1 @@
+"""The centroid: a pupil position from the sensor itself."""

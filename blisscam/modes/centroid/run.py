@@ -1,0 +1,103 @@
+"""`--mode centroid`: the pupil's position as the sensor itself gives it."""
+
+import math
+from argparse import Namespace
+from contextlib import ExitStack
+
+import cv2
+import numpy as np
+
+from blisscam.loop.run import Row
+from blisscam.loop.setup import pipeline_for
+from blisscam.modes.session import Panel, Session, Shot, clip_for, eight_bits
+from blisscam.tracking.ellipse import Ellipse
+from blisscam.video.clip import Frame
+from blisscam.video.lens import View
+from golden.link.wire import Mode, RoiSource
+from golden.modes.centroid.packet import CentroidPacket
+
+_ORANGE, _GREEN = (255, 176, 46), (53, 229, 143)
+
+
+def start(arguments: Namespace, stack: ExitStack) -> Session:
+    clip, first = clip_for(arguments)
+    pipeline = stack.enter_context(pipeline_for(arguments, first, faces=False))
+    fit, driver = pipeline.lens.fit, pipeline.loop.driver
+    bits = driver.config.pixel_bits
+    driver.write(
+        mode=Mode.CENTROID,
+        standalone=arguments.standalone,
+        fixed_threshold=arguments.threshold is not None,
+        threshold=((arguments.threshold or 0) + 1 << bits - 8) - 1,
+        **{f"window_{corner}": value for corner, value in fit.picture._asdict().items()},
+    )
+
+    def shoot(frame: Frame) -> Shot | None:
+        driver.submit(image := fit.to_sensor(frame.image))
+        if (capture := driver.collect()) is None:
+            return None
+        packet, coded = capture
+        row: Row = driver.cycles() | _row(packet)
+        if row["valid"] and packet.source in (RoiSource.WHOLE, RoiSource.TIMEOUT):
+            row |= {"valid": 0, "verdict": "searching"}  # With no gate it is only a first guess.
+        if packet.sparse:  # The host's tracker only aims the next ROI.
+            pipeline.loop.track(packet.sparse)
+        if pupil := _disc(packet) if row["valid"] else None:
+            pupil = fit.to_input(pupil)
+            row |= {f"pupil_{k}": round(vars(pupil)[k], 3) for k in ("x", "y", "major", "minor")}
+        row |= pipeline.gazes[View.EYE].follow(frame.time, pupil, 0)
+        return Shot(coded, row, lambda: _panels(eight_bits(image, bits), packet, bits))
+
+    return Session(
+        driver=driver,
+        clip=clip,
+        fit=fit,
+        shoot=shoot,
+        result=lambda mean: (
+            f"a centroid in {mean['valid']:.1%} of the frames"
+            + "; the verdicts in track.csv say why" * (not mean["valid"])
+        ),
+        columns=("verdict", "threshold", "dark"),
+        charts=[
+            ("Centroid, input pixels", {"pupil_x": "x", "pupil_y": "y"}),
+            ("Threshold, codes", {"threshold": "threshold"}),
+            ("Samples a frame", {"samples": "in the gate", "dark": "dark"}),
+        ],
+        note="The dark pixels are drawn by the host, sampled or not; the sensor sends their count.",
+    )
+
+
+def _row(packet: CentroidPacket) -> Row:
+    return {
+        "valid": int(packet.position is not None),
+        "verdict": packet.verdict.name.lower(),
+        "roi_source": packet.source.name.lower(),
+        "threshold": packet.threshold,
+        "dark": packet.dark,
+        "samples": packet.samples,
+    } | {f"roi_{corner}": value for corner, value in packet.gate._asdict().items()}
+
+
+def _disc(packet: CentroidPacket) -> Ellipse | None:
+    """A circle with the dark samples' share of the gate's area."""
+    if not packet.position:
+        return None
+    diameter = 2 * math.sqrt(packet.gate.area * packet.dark / packet.samples / math.pi)
+    return Ellipse(*packet.position, diameter, diameter, 0)
+
+
+def _panels(image: np.ndarray, packet: CentroidPacket, bits: int) -> list[Panel]:
+    gated, dark, found = (cv2.cvtColor(image, cv2.COLOR_GRAY2RGB) for _ in range(3))
+    below = image <= packet.threshold >> bits - 8
+    dark[below] = (70, 110, 200)
+    dark[packet.gate.slices][below[packet.gate.slices]] = _ORANGE
+    cv2.rectangle(gated, packet.gate[:2], packet.gate[2:], _ORANGE, 2)
+    if disc := _disc(packet):
+        centre = round(disc.x), round(disc.y)
+        cv2.drawMarker(found, centre, _GREEN, cv2.MARKER_CROSS, 20, 2)
+        cv2.circle(found, centre, round(disc.major / 2), _GREEN, 2, cv2.LINE_AA)
+    return [
+        ("Gate", gated, f"frame {packet.frame}, {packet.source.name.lower()}"),
+        ("Dark", dark, f"up to code {packet.threshold}; blue lies outside the gate"),
+        ("Centroid", found, f"{disc.x:.2f}, {disc.y:.2f}" if disc else packet.verdict.name.lower()),
+    ]

@@ -1,0 +1,89 @@
+"""`--mode depth`: structured light in one frame. INPUT is the surface, and the shape is known."""
+
+from argparse import Namespace
+from contextlib import ExitStack
+from pathlib import Path
+
+import cv2
+import numpy as np
+from matplotlib import colormaps
+
+from blisscam.errors import BlisscamError
+from blisscam.modes.coded import disparity, two_tap
+from blisscam.modes.coded.optimiser import optimised_patterns
+from blisscam.modes.coded.two_tap import PIXEL
+from blisscam.modes.session import Panel, Session, Shot, linear, srgb
+from blisscam.video.clip import Frame, first_frame
+from blisscam.video.sources import open_clip
+from blisscam.video.synthetic.shapes import shapes
+from golden.modes.coded.formats import Pattern, Source
+
+WHITE = PIXEL.full_well / 2.5
+"""Codes in a subexposure from a white surface in full light; a tap takes two."""
+
+
+def start(arguments: Namespace, stack: ExitStack) -> Session:
+    clip, fit, connect = two_tap.set_up(arguments, stack, lambda w, h: lambda _: shapes(w, h)[1])
+    true = shapes(fit.config.width, fit.config.height)[0]
+    if arguments.disparity:
+        true = _read_disparity(arguments.disparity, true.shape)
+    camera, white, kind = (
+        connect(),
+        WHITE * (arguments.light or 1),
+        arguments.patterns or "optimised",
+    )
+    # Read noise and shot noise in a half-lit pixel's taps, as they reach one pattern's picture.
+    noise = np.sqrt(2 * PIXEL.read_noise**2 + white / PIXEL.electrons_per_code) / 4 / white
+    patterns = optimised_patterns(noise) if kind == "optimised" else disparity.analytic_patterns()
+    camera.driver.write(pattern=Pattern.TILES, pattern_tiles=disparity.TILES)
+
+    def shoot(frame: Frame) -> Shot:
+        light = white * disparity.illuminate(patterns, true, linear(fit, frame.image))
+        taken = camera.expose(light.__getitem__, Source.PATTERN, len(patterns))
+        pictures = disparity.demultiplex(taken.taps)
+        found = disparity.find_disparity(pictures, patterns)
+        error = disparity.miss(found, true)
+        lit = error[fit.picture.slices]
+        figures = {
+            "mean_error": lit.mean(),
+            "median_error": np.median(lit),
+            "within_1": np.mean(lit <= 1),
+        }
+        row = {"samples": found.size} | {name: round(float(v), 4) for name, v in figures.items()}
+        stripes = cv2.resize(srgb(patterns), true.shape[::-1], interpolation=cv2.INTER_NEAREST)
+        panels: list[Panel] = [
+            ("Disparity", _coloured(found / disparity.PERIOD), f"0 to {disparity.PERIOD} pixels"),
+            ("True disparity", _coloured(true / disparity.PERIOD), ""),
+            ("Error", _coloured(error / 4, "magma"), "0 to 4 pixels"),
+            ("Patterns", stripes, f"one period of the four, {kind}"),
+            *two_tap.tap_panels(taken),
+            *((f"Pattern {n + 1}", srgb(pictures[n] / white), "demultiplexed") for n in (0, 1)),
+        ]
+        return Shot(taken.coded, row, lambda: panels, {".npy": found, ".png": panels[0][1]})
+
+    return Session(
+        driver=camera.driver,
+        clip=clip,
+        fit=fit,
+        shoot=shoot,
+        result=lambda mean: (
+            f"{kind} patterns, disparity error {mean['mean_error']:.2f} px "
+            f"(median {mean['median_error']:.2f}), {mean['within_1']:.1%} within 1 px"
+        ),
+        columns=("mean_error", "median_error", "within_1"),
+        charts=[("Disparity error, pixels", {"mean_error": "mean", "median_error": "median"})],
+        note="The projector, the scene, the pixels and the modulators are modelled.",
+    )
+
+
+def _read_disparity(path: Path, shape: tuple[int, ...]) -> np.ndarray:
+    values = first_frame(open_clip(str(path), frames=1), str(path)).image.astype(float)
+    if values.shape != shape or not 0 <= values.min() <= values.max() < disparity.PERIOD:
+        raise BlisscamError(
+            f"{path} must hold {shape[1]}x{shape[0]} values from 0 to below {disparity.PERIOD}"
+        )
+    return values
+
+
+def _coloured(shares: np.ndarray, name: str = "viridis") -> np.ndarray:
+    return colormaps[name](shares.clip(0, 1), bytes=True)[..., :3]

@@ -1,0 +1,13 @@
+"""This mode on the command line."""
+
+from argparse import ArgumentParser
+
+from blisscam.modes.base import BOARD, Run
+
+RUNS = {"events": Run("blisscam.modes.events.run", "events", f"{BOARD} intensity frame_scan")}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("--mode events").add_argument
+    add("--intensity", action="store_true", help="send the codes of the pixels with each event")
+    add("--frame-scan", action="store_true", help="send every pixel, with or without an event")

@@ -1,0 +1,1 @@
+"""The sensor as an ordinary camera."""

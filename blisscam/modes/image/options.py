@@ -1,0 +1,21 @@
+"""This mode on the command line."""
+
+from argparse import ArgumentParser
+
+from blisscam.files.arguments import within
+from blisscam.modes.base import Run
+from golden.modes.image.formats import ORDERS, Stage
+
+RUNS = {
+    "image": Run("blisscam.modes.image.run", "isp", "light raw black_level shutter exposure bypass")
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("--mode image").add_argument
+    add("--raw", choices=ORDERS, type=str.upper, help="INPUT is raw Bayer frames, not a scene")
+    add("--black-level", type=within(0, 65535), metavar="N", help="of those, in their own units")
+    add("--shutter", choices=("rolling", "global"), help="for the demo's moving bar (rolling)")
+    add("--exposure", type=within(1, 65535), metavar="LINES", help="(default: automatic)")
+    stages = [str(stage.name).lower() for stage in Stage]
+    add("--bypass", nargs="+", choices=stages, metavar="STAGE", help=", ".join(stages))

@@ -1,0 +1,114 @@
+"""Finds the eye model: from known targets, or roughly from the pupil's changing shape."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.spatial.transform import Rotation
+
+from blisscam.errors import BlisscamError
+from blisscam.tracking.ellipse import Ellipse, Floats
+from blisscam.tracking.gaze.eye_model import EyeModel
+
+LEAST_TARGETS = 5
+RADIUS_MM = 10.4
+RADIUS_IN_PUPILS = 2.6
+"""A usual eye: the pupil is 4 mm wide, and 10.4 mm from the centre of rotation."""
+
+
+def calibrate(targets: Floats, pupils: Floats, confidences: Floats) -> EyeModel:
+    """The model that best takes rows of gaze angles to rows of pupil centres.
+
+    A partly hidden pupil counts for less, and the loss is robust, so that a target which the eye
+    missed does little harm.
+    """
+    distinct = np.unique(targets, axis=0)
+    if len(distinct) < LEAST_TARGETS or np.linalg.svd(distinct - distinct.mean(axis=0))[1][1] < 2:
+        raise BlisscamError(
+            f"calibration needs a pupil at {LEAST_TARGETS} or more targets that are not in one "
+            f"line, and has {len(distinct)}; nine in a 3x3 grid work well"
+        )
+    terms = np.c_[np.radians(targets) * (1, -1), np.ones(len(targets))]
+    (right, down, origin), *_ = np.linalg.lstsq(terms, pupils)
+    size, mirror = np.linalg.norm([right, down], 2), np.sign(np.linalg.det([right, down]))
+    if size < 1 or not mirror:
+        raise BlisscamError("the pupil does not move from target to target; check their frames")
+    roll = math.atan2(right[1], mirror * right[0])
+    weights = confidences[:, None] ** 4 / (size * math.radians(0.1))
+
+    def model(p: Floats) -> EyeModel:
+        x, y, radius, aspect, nearness, a, b, c = p.tolist()
+        radii = mirror * radius, radius * aspect
+        return EyeModel(centre=(x, y), radius=radii, nearness=nearness, turn=(a, b, c))
+
+    def misfit(p: Floats) -> Floats:
+        priors = (p[3] - 1) / 0.02, (p[4] - 0.2) / 0.15  # Square pixels; a camera a few cm away.
+        return np.r_[((model(p).pupil(targets) - pupils) * weights).ravel(), priors]
+
+    # Foreshortening looks alike from either side, so start from several camera positions.
+    fits = []
+    for tilt in ((0.3, 0.3), (0.3, -0.3), (-0.3, 0.3), (-0.3, -0.3)):
+        turn = Rotation.from_rotvec([0, 0, roll]) * Rotation.from_rotvec([*tilt, 0])
+        start = np.r_[0, 0, 0.8 * size, 1, 0.2, turn.as_rotvec()]
+        start[:2] = origin - model(start).pupil(np.zeros((1, 2)))[0]
+        limits = np.array(
+            [(-np.inf, np.inf)] * 2 + [(0.1, np.inf), (0.3, 3), (0, 0.7)] + [(-9, 9)] * 3
+        )
+        near = least_squares(
+            misfit, start, bounds=limits.T, x_scale="jac", loss="soft_l1", max_nfev=40
+        )
+        fits.append(
+            least_squares(
+                misfit,
+                near.x,
+                bounds=limits.T,
+                x_scale="jac",
+                loss="cauchy",
+                f_scale=2,
+                max_nfev=40,
+            )
+        )
+    return model(min(fits, key=lambda fit: fit.cost).x)
+
+
+def guess(pupil: Ellipse) -> EyeModel:
+    """A usual eye that looks at the camera in this frame."""
+    return EyeModel(centre=(pupil.x, pupil.y), radius=(RADIUS_IN_PUPILS * pupil.major,) * 2)
+
+
+def usual_on_face(irises: Sequence[Ellipse]) -> EyeModel:
+    """A usual eye that looks ahead at the iris's median place, in millimetres on the head."""
+    x, y = np.median([(iris.x, iris.y) for iris in irises], axis=0).tolist()
+    return EyeModel(centre=(x, y), radius=(RADIUS_MM, RADIUS_MM))
+
+
+def self_calibrate(pupils: Sequence[Ellipse]) -> EyeModel:
+    """With no targets: a round pupil looks flatter the farther it turns from the camera.
+
+    As complex numbers, (1 - (minor / major)²) exp(2i x the minor axis's angle) is
+    ((pupil - centre) / radius)². An eye that hardly moves keeps the usual radius. Gaze is
+    taken from the pupil's median place.
+    """
+    places = np.array([complex(p.x, p.y) for p in pupils])
+    flatness = np.array([((p.minor / p.major) ** 2 - 1) * np.exp(2j * p.angle) for p in pupils])
+    rest = complex(np.median(places.real), np.median(places.imag))
+    usual = RADIUS_IN_PUPILS * float(np.median([p.major for p in pupils]))
+    moved, weight = (places - rest) / usual, math.sqrt(30 / max(len(pupils), 30)) / 0.02
+
+    def misfit(p: Floats) -> Floats:
+        """The tilt at rest, the log of the radius, and the pupil's own slight flatness."""
+        off = (complex(*p[:2]) + moved / math.exp(p[2])) ** 2 + complex(*p[3:]) - flatness
+        return np.r_[weight * off.real, weight * off.imag, p / (0.5, 0.5, 0.4, 0.03, 0.03)]
+
+    tilt = np.sqrt(flatness.mean())
+    starts = ([s * tilt.real, s * tilt.imag, 0, 0, 0] for s in (1, -1))
+    best = min((least_squares(misfit, s, loss="soft_l1") for s in starts), key=lambda f: f.cost).x
+    tilt, radius = (
+        complex(*best[:2]) / max(1, math.hypot(*best[:2]) / 0.9),
+        usual * math.exp(best[2]),
+    )
+    centre, axis = rest - radius * tilt, 1j * tilt / np.sinc(math.asin(abs(tilt)) / math.pi)
+    model = EyeModel(centre=(centre.real, centre.imag), radius=(radius, radius))
+    return replace(model, turn=(axis.real, axis.imag, 0.0))

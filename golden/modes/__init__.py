@@ -1,0 +1,1 @@
+"""The optional modes, a folder each. `table` lists them."""

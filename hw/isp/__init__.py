@@ -1,1 +1,0 @@
-"""The image signal processor: from raw Bayer codes to an RGB picture."""

@@ -1,0 +1,1 @@
+"""What any block may use: shapes, pipeline stages, RAMs, arbiters, AXI ports, a clock gate."""

@@ -1,0 +1,83 @@
+"""Registers between stages."""
+
+from typing import Any
+
+from amaranth import EnableInserter, Module, Mux, Signal
+from amaranth.hdl import ShapeLike
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+
+def delay_line(m: Module, value: Any, cycles: int, name: str, *, reset: bool = True) -> list[Any]:
+    """``value`` as it was 0, 1, ... ``cycles`` cycles ago. Plain data needs no ``reset``."""
+    taps = [value]
+    for age in range(1, cycles + 1):
+        taps.append(Signal(value.shape(), name=f"{name}_{age}", reset_less=not reset))
+        m.d.sync += taps[-1].eq(taps[-2])
+    return taps
+
+
+def delayed(m: Module, value: Any, cycles: int, name: str, *, reset: bool = True) -> Any:
+    return delay_line(m, value, cycles, name, reset=reset)[-1]
+
+
+def staged(m: Module, value: Any, name: str) -> Any:
+    """Data through one register."""
+    return delayed(m, value, 1, name, reset=False)
+
+
+class SkidBuffer(wiring.Component):
+    """Registers a stream in both directions, so that no path runs through it.
+
+    Latency is one cycle, at a transfer per clock. After a stall it takes one more transfer.
+    """
+
+    def __init__(self, payload: ShapeLike) -> None:
+        super().__init__({"i": In(stream.Signature(payload)), "o": Out(stream.Signature(payload))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        spare = Signal.like(self.i.payload, reset_less=True)
+        full = Signal()
+        m.d.comb += self.i.ready.eq(~full)
+        with m.If(~full):
+            m.d.sync += spare.eq(self.i.payload)
+        with m.If(self.o.valid & ~self.o.ready):
+            m.d.sync += full.eq(full | self.i.valid)
+        with m.Else():
+            m.d.sync += [self.o.valid.eq(full | self.i.valid), full.eq(0)]
+            with m.If(full):
+                m.d.sync += self.o.payload.eq(spare)
+            with m.Elif(self.i.valid):
+                m.d.sync += self.o.payload.eq(self.i.payload)
+        return m
+
+
+def every_other_clock(m: Module, source: stream.Interface) -> stream.Interface:
+    """The same transfers, with an idle cycle after each."""
+    paced = stream.Signature(source.payload.shape()).create()
+    resting = delayed(m, paced.valid & paced.ready, 1, "resting")
+    m.d.comb += [paced.valid.eq(source.valid & ~resting), source.ready.eq(paced.ready & ~resting)]
+    m.d.comb += paced.payload.eq(source.payload)
+    return paced
+
+
+def stalling(m: Module, sink: stream.Interface) -> tuple[Module, stream.Interface]:
+    """A module that stands still while ``sink`` is stalled, and the stream for it to drive.
+
+    That stream's ``ready``, which is a register, says whether the module moves in this cycle.
+    """
+    m.submodules.output = output = SkidBuffer(sink.payload.shape())
+    wiring.connect(m, output.o, wiring.flipped(sink))
+    m.submodules.pipeline = EnableInserter(output.i.ready)(paced := Module())
+    return paced, output.i
+
+
+def raster(m: Module, width: int, height: int, step: Any) -> tuple[Any, Any]:
+    """A column and a row that go through a picture, row by row, and round again."""
+    x, y = Signal(range(width), name="x"), Signal(range(height), name="y")
+    with m.If(step):
+        m.d.sync += x.eq(x + 1)
+        with m.If(x == width - 1):
+            m.d.sync += [x.eq(0), y.eq(Mux(y == height - 1, 0, y + 1))]
+    return x, y

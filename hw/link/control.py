@@ -1,0 +1,73 @@
+"""What any control port asks of the core."""
+
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden.config import Config
+from golden.link import wire
+from golden.link.wire import Status
+from golden.modes.table import mode_bodies
+from hw.lib.layouts import call, from_record, strobed
+from hw.link.registers import ACCESS
+from hw.pixel_ctrl.event_pool import cell_layout
+from hw.systolic.buffers import program_byte_layout
+
+COMMAND = data.StructLayout(
+    {"opcode": 8, "status": Status, "has_body": 1, "address": 8, "value": 32}
+)
+REPLY = stream.Signature(from_record(wire.REPLY))
+
+
+def body_layout(config: Config) -> data.StructLayout:
+    """A byte of a mode's command."""
+    longest = max((lengths[-1] for lengths in mode_bodies(config).values()), default=0)
+    return data.StructLayout({"offset": range(longest + 1), "value": 8})
+
+
+def bodies_signature(config: Config) -> wiring.Signature:
+    """The data that commands carry, a byte per clock, while no frame is at the NPU.
+
+    ``program``, ``feedback``
+        For the NPU's memories.
+    ``body``, ``length``
+        The bytes of a mode's own command, and then their number.
+    """
+    body = body_layout(config)
+    return wiring.Signature(
+        {
+            "program": Out(strobed(program_byte_layout(config))),
+            "feedback": Out(strobed(cell_layout(config))),
+            "body": Out(strobed(body)),
+            "length": Out(body["offset"].shape),
+        }
+    )
+
+
+def requests_signature(config: Config) -> wiring.Signature:
+    """What is to be done, one thing at a time.
+
+    ``access``, ``status``, ``value``
+        A register's read or write, and its result.
+    ``loaded``, ``fed``
+        The program, or the feedback, has ended: 1 if it is whole, and 0 to go without one.
+    ``forget``
+        A strobe: the front end holds no whole frame, so the next has no events.
+    ``calibrate``
+        Measure the rate table.
+    ``mode``, ``mode_replies``, ``mode_status``
+        A mode's own command. As it ends, the mode says whether a plain reply is due, and which.
+    """
+    return wiring.Signature(
+        {
+            "access": Out(call(ACCESS)),
+            "status": In(Status),
+            "value": In(32),
+            "loaded": Out(strobed(1)),
+            "fed": Out(strobed(1)),
+            "forget": Out(1),
+            "calibrate": Out(call()),
+            "mode": Out(call(COMMAND)),
+            "mode_replies": In(1),
+            "mode_status": In(Status),
+        }
+    )

@@ -1,0 +1,129 @@
+"""The Huffman decompressor, for masks that nothing on the chip can work out."""
+
+from typing import Any
+
+from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden.config import require_range
+from golden.modes.coded.formats import LONGEST_CODE, Fault
+from hw.lib.layouts import call, strobed
+from hw.lib.pipeline import delayed, stalling
+from hw.lib.ram import block_ram
+
+ENTRY = data.StructLayout({"offset": range(LONGEST_CODE + 256), "value": 8})
+
+
+class HuffmanDecoder(wiring.Component):
+    """Decodes the canonical codes of `golden.modes.coded.huffman` at a bit per clock.
+
+    ``dictionary`` brings one byte after another, between calls; ``sound`` says a cycle later
+    whether those so far are a dictionary. A call of ``mask`` says how many bytes ``coded`` has.
+    Whatever they and the dictionary hold, it takes just those and gives ``length`` bytes, zeros
+    from a fault on. ``fault`` holds from its end. A stall on either stream holds it.
+    """
+
+    def __init__(self, *, length: int) -> None:
+        require_range("length", length, 1, 1 << 20)
+        self.length = length
+        super().__init__(
+            {
+                "dictionary": In(strobed(ENTRY)),
+                "sound": Out(1),
+                "mask": In(call(range(length * LONGEST_CODE // 8 + 1))),
+                "fault": Out(Fault),
+                "coded": In(stream.Signature(8)),
+                "plain": Out(stream.Signature(8)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        paced, out = stalling(m, self.plain)
+        write, read = block_ram(m, "symbols", 8, 256)
+        counts = Array(Signal(8, name=f"count_{n + 1}") for n in range(LONGEST_CODE))
+        self._load(m, counts, write)
+
+        coded_left = Signal.like(self.mask.payload)
+        plain_left = Signal(range(self.length + 1))
+        bit = Signal(3)
+        # `code` is this code's rank among those of its length or longer. `shorter` is how many
+        # codes are shorter, so the two add up to its index in the table.
+        size, code, shorter = Signal(range(LONGEST_CODE)), Signal(LONGEST_CODE), Signal(8)
+        gives, found, ends = Signal(), Signal(), Signal()
+        longer = Cat(self.coded.payload.bit_select(bit, 1), code)
+        m.d.comb += [
+            read.en.eq(out.ready),
+            read.addr.eq(shorter + longer),
+            out.valid.eq(delayed(paced, gives, 1, "given")),
+            out.payload.eq(Mux(delayed(paced, found, 1, "was_found"), read.data, 0)),
+            self.coded.ready.eq(ends & out.ready),
+        ]
+        paced.d.sync += [
+            plain_left.eq(plain_left - gives),
+            coded_left.eq(coded_left - (ends & self.coded.valid)),
+        ]
+
+        def afresh() -> None:
+            paced.d.sync += [size.eq(0), code.eq(0), shorter.eq(0)]
+
+        def stop(fault: Fault) -> None:
+            paced.d.sync += self.fault.eq(fault)
+            paced.next = "FINISH"
+
+        with paced.FSM():
+            with paced.State("IDLE"), paced.If(self.mask.valid):
+                paced.d.sync += [
+                    coded_left.eq(self.mask.payload),
+                    plain_left.eq(self.length),
+                    bit.eq(0),
+                ]
+                afresh()
+                paced.next = "DECODE"
+            with paced.State("DECODE"):
+                with paced.If(plain_left == 0):
+                    with paced.If(coded_left > bit.any()):
+                        stop(Fault.EXCESS)
+                    with paced.Else():
+                        stop(Fault.NONE)
+                with paced.Elif(coded_left == 0):
+                    stop(Fault.CUT)
+                with paced.Elif(self.coded.valid):
+                    paced.d.comb += ends.eq(bit.all())
+                    paced.d.sync += [bit.eq(bit + 1), size.eq(size + 1)]
+                    paced.d.sync += [
+                        code.eq(longer - counts[size]),
+                        shorter.eq(shorter + counts[size]),
+                    ]
+                    with paced.If(longer < counts[size]):
+                        paced.d.comb += [gives.eq(1), found.eq(1)]
+                        afresh()
+                    with paced.Elif(size.all()):
+                        stop(Fault.BAD_CODE)
+            with paced.State("FINISH"):
+                paced.d.comb += [gives.eq(plain_left.any()), ends.eq(coded_left.any())]
+                with paced.If(~gives & ~ends):
+                    paced.d.comb += self.mask.ready.eq(out.ready)
+                    paced.next = "IDLE"
+        return m
+
+    def _load(self, m: Module, counts: Any, write: Any) -> None:
+        """Kraft's inequality is checked on the way: ``room`` is the codes left at each length."""
+        offset, value = self.dictionary.payload.offset, self.dictionary.payload.value
+        room, owed = Signal(LONGEST_CODE + 1), Signal(range(255 * LONGEST_CODE + 1))
+        crowded = Signal()
+        first = offset == 0
+        left = (Mux(first, 1, room) << 1) - value
+        m.d.comb += [write.addr.eq(offset - LONGEST_CODE), write.data.eq(value)]
+        with m.If(self.dictionary.valid):
+            with m.If(offset < LONGEST_CODE):
+                m.d.sync += [counts[offset[:4]].eq(value), owed.eq(Mux(first, 0, owed) + value)]
+                m.d.sync += [
+                    room.eq(left),
+                    crowded.eq(crowded & ~first | left[-1]),
+                    self.sound.eq(0),
+                ]
+            with m.Else():
+                m.d.comb += write.en.eq(1)
+                m.d.sync += [owed.eq(owed - 1), self.sound.eq((owed == 1) & ~crowded)]

@@ -1,0 +1,87 @@
+"""The column-parallel readout of an ordinary sensor."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from golden.config import Config
+from hw.lib.layouts import call, clipped
+from hw.lib.pipeline import delayed
+from hw.modes.image.column_adc import ColumnCounter
+from hw.modes.image.scanner import FRAME, RowScanner, row_members
+from hw.pixel_ctrl.adc import RampCounter
+from hw.pixel_ctrl.output_buffer import OutputBuffer
+
+
+class ColumnReadout(wiring.Component):
+    """A call of ``frame`` exposes the array and converts it a row at a time, for the ISP's ``raw``.
+
+    The pixels, the ramp and the comparators are outside: ``ramp`` is the code for the first, and
+    ``below`` says for each column that its level is still above it. A line takes
+    `golden.modes.image.timing.line_cycles`, and its codes leave during the next, one a clock. If
+    they are stalled for longer, the line waits, and the rows still open are exposed that much more.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config, bits = config, config.pixel_bits
+        super().__init__(
+            {
+                "frame": In(call(FRAME)),
+                "pedestal": In(bits - 2),
+                "ramp": Out(bits + 1),
+                "below": In(config.width),
+                "raw": Out(stream.Signature(bits)),
+            }
+            | row_members(config.height)
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        config, bits = self.config, self.config.pixel_bits
+        m.submodules.scanner = scanner = RowScanner(rows=config.height)
+        m.submodules.short_ramp = short = RampCounter(bits=bits - 2)
+        m.submodules.long_ramp = long = RampCounter(bits=bits)
+        m.submodules.buffer = buffer = OutputBuffer(entries=config.width, bits=bits + 2)
+        connect(m, flipped(self.frame), scanner.frame)
+        down, up, beyond = Signal(), Signal(), Signal()
+        m.d.comb += [getattr(self, name).eq(getattr(scanner, name)) for name in row_members(1)]
+        m.d.comb += [
+            self.ramp.eq(Cat(long.count | short.count, beyond)),
+            buffer.last.eq(config.width - 1),
+            buffer.serial.ready.eq(self.raw.ready),
+            self.raw.valid.eq(buffer.serial.valid),
+            self.raw.payload.eq(clipped(buffer.serial.payload.entry.as_signed(), bits)),
+        ]
+        for x, entry in enumerate(buffer.lines.payload.entries):
+            m.submodules[f"column_{x}"] = column = ColumnCounter(bits=bits)
+            m.d.comb += [column.preset.eq(scanner.clear), column.pedestal.eq(self.pedestal)]
+            m.d.comb += [column.down.eq(down), column.up.eq(up), column.below.eq(self.below[x])]
+            m.d.comb += entry.eq(column.count)
+
+        def ramping(state: str, ramp: RampCounter, lines: Any, following: str) -> None:
+            with m.State(state):
+                m.d.comb += [ramp.convert.valid.eq(1), lines.eq(-1)]
+                with m.If(ramp.convert.ready):
+                    m.next = following
+
+        def pulsing(state: str, strobe: Any, following: str) -> None:
+            with m.State(state):
+                settled = delayed(m, strobe, 1, f"{state.lower()}_settled")
+                m.d.comb += strobe.eq(self.frame.valid & ~settled)
+                with m.If(settled):
+                    m.next = following
+
+        with m.FSM():
+            pulsing("CLEAR", scanner.clear, "RESET_LEVEL")
+            ramping("RESET_LEVEL", short, down, "TRANSFER")
+            pulsing("TRANSFER", scanner.transfer, "SIGNAL")
+            ramping("SIGNAL", long, up, "HEADROOM")
+            ramping("HEADROOM", short, Cat(up, beyond), "LATCH")
+            with m.State("LATCH"):
+                m.d.comb += buffer.lines.valid.eq(scanner.reading)
+                with m.If(buffer.lines.ready):
+                    m.d.comb += scanner.advance.eq(1)
+                    m.next = "CLEAR"
+        return m

@@ -1,0 +1,51 @@
+"""All the modes that are built, behind one port."""
+
+from importlib import import_module
+from typing import Any
+
+from amaranth import Module, Mux, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from golden.config import Config
+from golden.modes.table import built
+from hw.lib.arbiter import share_sink, share_source
+from hw.lib.layouts import view
+from hw.modes.base import Mode, mode_members, news_signature
+
+
+class ModeSwitch(wiring.Component):
+    """Looks like one mode, and passes each call on to the mode that it is for.
+
+    That is the owner of the command if ``commanded``, and else the one that the ``mode`` register
+    names. ``wanted`` says that there is such a mode for frames, and ``samples`` that it needs an
+    ROI and θ. It is combinational.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        own = {"commanded": In(1), "wanted": Out(1), "samples": Out(1)}
+        super().__init__(mode_members(config) | own)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        news, called = news_signature(self.config), list[tuple[Value, Mode]]()
+        for name, interface in built(self.config).items():
+            m.submodules[name] = mode = import_module(f"hw.modes.{name}.mode").MODE(self.config)
+            connect(m, flipped(view(self, news)), view(mode, news))
+            owns = self.command.opcode.matches(*interface.bodies(self.config))
+            named = 0 if interface.number is None else self.settings.mode == interface.number
+            called.append((claim := Mux(self.commanded, owns, named), mode))
+            with m.If(named):
+                m.d.comb += [self.wanted.eq(1), self.samples.eq(interface.samples)]
+            with m.If(owns):
+                m.d.comb += self.status.eq(mode.status)
+            with m.If(claim):
+                m.d.comb += self.outcome.eq(mode.outcome)
+
+        share_source(m, self.run, *((claim, mode.run) for claim, mode in called))
+        share_source(m, self.pixels, *((claim, mode.pixels) for claim, mode in called))
+        share_sink(m, self.scan, *((claim, mode.scan) for claim, mode in called))
+        share_sink(m, self.message, *((claim, mode.message) for claim, mode in called))
+        share_sink(m, self.feedback, *((mode.feedback.valid, mode.feedback) for _, mode in called))
+        return m

@@ -1,0 +1,106 @@
+"""The mode's block alone, where the feedback that it paints can be seen cell by cell."""
+
+import cocotb
+import numpy as np
+import pytest
+from cocotb.triggers import RisingEdge
+
+from golden.config import Config
+from golden.link.packet import FramePacket
+from golden.link.wire import RoiSource
+from golden.modes.centroid.formats import Verdict
+from golden.modes.centroid.locate import locate
+from golden.roi import Roi
+from hw.modes.base import Outcome
+from hw.modes.centroid.mode import CentroidMode
+from tb.bench import Bench, bench_test
+from tb.corners import note
+from tb.rle.lines import Line
+from tb.runner import run_bench
+
+
+def make(width, height):
+    grid = {"grid_width": 6, "grid_height": 8}
+    return CentroidMode(Config(width=width, height=height, **grid, centroid=True))
+
+
+@pytest.mark.parametrize(("width", "height"), [(24, 30), (12, 32)])
+def test_feedback(width, height):
+    run_bench(__name__, width=width, height=height)
+
+
+def drawings(rng, roi):
+    """Which pixels of the ROI are dark, and the verdicts when it was predicted and in a search."""
+    y, x = np.indices((roi.height, roi.width))
+    across, down = rng.uniform((0.3, 9), (0.7, roi.height - 9))
+    pupil = np.hypot((x / roi.width - across) * 4, (y - down) / 5) < 1
+    yield pupil, Verdict.FOUND, Verdict.FOUND
+    yield pupil | (x == 0) | (y < 4), Verdict.SHAPELESS, Verdict.FOUND
+    yield (y % 7 > 2) & (y < roi.height - 2) & (x % 4 > 0), Verdict.SHAPELESS, Verdict.FOUND
+    for end in (rng.integers(14, 23), roi.height - 1):
+        yield (x == 2) & (y > 0) & (y < end) | pupil, Verdict.FOUND, Verdict.FOUND
+    yield y >= roi.height - 6, Verdict.SHAPELESS, Verdict.SHAPELESS
+
+
+class Sequencer:
+    """Calls the mode and answers its scans, as the rest of the sensor does."""
+
+    def __init__(self, bench, source):
+        self.bench, self.config, self.source = bench, bench.block.config, source
+        self.caller, self.pixels = bench.driver("run"), bench.driver("pixels", 0.1)
+        self.scans, self.message, self.cells = [], [], []
+        bench.expect("scan", self.scans, 0.5)
+        bench.expect("message", self.message, 0.2)
+        bench.expect("feedback", self.cells)
+        corner = bench.rng.integers(3, size=2).tolist()
+        self.roi = Roi(*corner, self.config.width - 1, self.config.height - 1)
+
+    async def show(self, codes, mask, **settings):
+        """The verdict on the ROI's ``[row, column]`` codes."""
+        bench, config, corners = self.bench, self.config, self.roi._asdict()
+        settings |= {"standalone": 1} | {f"window_{k}": v for k, v in corners.items()}
+        scan = {"roi": corners, "theta": int(bench.rng.integers(16)), "convert_all": 0}
+        bench.set(settings=settings, source=self.source, chosen=scan)
+        line = Line(mask.T.ravel(), codes.T[mask.T], 0, config.pixel_bits)
+        header = 0, config.width, config.height, config.pixel_bits, self.source, self.roi, 0, 0, 0
+        packet, painted = locate(FramePacket(*header, line.mask, line.values), settings, config)
+        coded, cells = packet.to_message(), [] if painted is None else painted.ravel().tolist()
+        self.scans += [scan, scan]
+        self.message += [{"byte": b, "last": n == len(coded)} for n, b in enumerate(coded, 1)]
+        self.cells += [{"cell": n, "value": value} for n, value in enumerate(cells)]
+        call = cocotb.start_soon(self.caller.send(0))
+        for _ in ("levels", "sums"):
+            await RisingEdge(bench.dut.scan_tvalid)
+            await self.pixels.send_all(line.pixels)
+        await call
+        assert bench.get("outcome") == (Outcome.FED if cells else Outcome.LOST)
+        note("centroid", packet.verdict.name)
+        return packet.verdict
+
+
+@bench_test()
+@cocotb.parametrize(source=list(RoiSource), fixed=[0, 1])
+async def judges_a_shape_by_where_its_roi_came_from(dut, source, fixed):
+    sensor = Sequencer(bench := await Bench.start(dut, make), source)
+    rng = bench.rng
+    for dark, predicted, searched in drawings(rng, sensor.roi):
+        level = int(rng.integers(3, 500))
+        codes = level + ~dark * rng.integers(200, 500) - rng.integers(4, size=dark.shape)
+        mask = (rng.random(dark.shape) < 0.9) | dark
+        mask[[0, -1]] = True
+        verdict = await sensor.show(codes, mask, fixed_threshold=fixed, threshold=level)
+        stated = {"NETWORK": predicted, "REUSED": predicted, "WHOLE": searched, "TIMEOUT": searched}
+        assert verdict is stated.get(source.name, Verdict.FOUND)
+    await bench.finish()
+
+
+@bench_test()
+@cocotb.parametrize(source=[RoiSource.WHOLE, RoiSource.NETWORK])
+async def paints_what_the_model_does_among_all_shades(dut, source):
+    sensor = Sequencer(bench := await Bench.start(dut, make), source)
+    rng, shape = bench.rng, (sensor.roi.height, sensor.roi.width)
+    for spread in (1, 8, *rng.integers(30, 600, 14)):
+        blocks = rng.integers(spread, size=shape) + rng.integers(1024 - spread)
+        codes = blocks.repeat(rng.integers(1, 9, len(blocks)), axis=0)[: len(blocks)]
+        await sensor.show(codes, rng.random(shape) < 0.8, fixed_threshold=0)
+    await bench.finish()

@@ -1,0 +1,71 @@
+import cocotb
+import numpy as np
+
+from golden.modes.coded.formats import Fault
+from golden.modes.coded.huffman import BadDictionary, Dictionary
+from hw.modes.coded.huffman import HuffmanDecoder
+from tb.bench import STALLS, Bench, bench_test, now
+from tb.corners import note
+from tb.runner import run_bench
+
+LENGTH = 40
+
+
+def make():
+    return HuffmanDecoder(length=LENGTH)
+
+
+def test_huffman():
+    run_bench(__name__)
+
+
+def dictionaries(rng):
+    """One symbol, all of them, the longest codes, and a skewed few."""
+    doubling = np.repeat(rng.permutation(256)[:19], 2 ** np.arange(19))
+    for data in ([7], range(256), doubling, rng.geometric(0.2, 999) % 256):
+        yield Dictionary.for_data(np.uint8(data).tobytes())
+
+
+async def load(bench, body):
+    await bench.driver("dictionary").send_all({"offset": n, "value": v} for n, v in enumerate(body))
+    await bench.cycles()
+    return bench.get("sound")
+
+
+@bench_test()
+@cocotb.parametrize((("gaps", "stalls"), STALLS))
+async def equals_the_model_on_whole_and_on_spoilt_streams(dut, gaps, stalls):
+    bench, expected = await Bench.start(dut, make), []
+    rng, source, caller = bench.rng, bench.driver("coded", gaps), bench.driver("mask")
+    bench.expect("plain", expected, stalls)
+    for dictionary in dictionaries(rng):
+        assert await load(bench, dictionary.body)
+        plain = rng.choice(np.frombuffer(dictionary.body[16:], np.uint8), LENGTH).tobytes()
+        good = dictionary.compress(plain)
+        assert dictionary.decompress(good, LENGTH) == (plain, Fault.NONE)
+        for coded in (good, good[:-1], b"", good + b"\1", b"\xff" * 3, rng.bytes(2 * LENGTH), good):
+            mask, fault = dictionary.decompress(coded[: 2 * LENGTH], LENGTH)
+            expected += mask
+            feeding, start = cocotb.start_soon(source.send_all(coded[: 2 * LENGTH])), now()
+            await caller.send(len(coded[: 2 * LENGTH]))
+            assert feeding.done() and bench.get("fault") == fault
+            assert gaps or stalls or fault or now() - start <= 8 * len(coded) + 4
+            note("mask fault", fault.name)
+        await bench.finish(quiet=3)
+
+
+@bench_test()
+async def calls_sound_just_what_the_model_does(dut):
+    bench, verdicts = await Bench.start(dut, make), []
+    for _ in range(150):
+        counts = bench.rng.poisson(np.geomspace(0.8, bench.rng.uniform(0.01, 3), 16)).tolist()
+        body = bytes(counts) + bench.rng.bytes(
+            max(sum(counts) + bench.rng.choice([0, 0, 0, 1, -1]), 0)
+        )
+        body = body[: bench.rng.choice([3, 16, *[272] * 9])]
+        try:
+            verdicts.append(bool(Dictionary(body)))
+        except BadDictionary:
+            verdicts.append(False)
+        assert await load(bench, body) == verdicts[-1]
+    assert 10 < sum(verdicts) < 140

@@ -1,0 +1,165 @@
+"""The coded exposure in a small sensor. It covers the sources, the core and ADC2's loop too."""
+
+import cocotb
+import numpy as np
+import pytest
+
+from blisscam.modes.coded.programs import CIRCLES, assemble, load_program
+from golden.link.wire import Opcode, Status
+from golden.modes.coded import formats
+from golden.modes.coded.formats import PROGRAM_BYTES, Fault, Pattern, Source
+from golden.modes.coded.huffman import Dictionary
+from hw.sensor import Sensor
+from tb import stimulus
+from tb.bench import STALLS, Bench, bench_test
+from tb.corners import note
+from tb.host import Host
+from tb.runner import run_bench
+from tb.stimulus import command
+
+IMMEDIATES = ("addi", "slti", "sltiu", "xori", "ori", "andi")
+
+
+def make(width, height, riscv):
+    return Sensor(stimulus.small_config(width, height, array_size=2, coded=True, riscv=riscv))
+
+
+@pytest.mark.parametrize(("width", "height", "riscv"), [(40, 3, True), (9, 2, False)])
+def test_mode(width, height, riscv):
+    run_bench(__name__, width=width, height=height, riscv=riscv)
+
+
+async def ask(host, opcode, body=b""):
+    return (await host.send(command(opcode, body)))[0]
+
+
+async def expose(host, source, bodies, **settings):
+    """Gives the masks' packets."""
+    await host.write(mask_source=source, subexposures=len(bodies), **settings)
+    await ask(host, Opcode.OPEN)
+    await host.write(mask_source=3 - source, subexposures=99, pattern_step=1, seed=5)  # Too late.
+    masks = [await ask(host, Opcode.SUBEXPOSE, body) for body in bodies]
+    note("mask source", source.name)
+    for mask in masks:
+        note("mask fault", mask.fault.name)
+    return masks
+
+
+async def convert(host):
+    (size,) = formats.bodies(host.config)[Opcode.CONVERT]
+    return await ask(host, Opcode.CONVERT, b"\xff" * 128 + host.rng.bytes(size - 128))
+
+
+@bench_test()
+@cocotb.parametrize((("gaps", "stalls"), STALLS[::3]))
+async def runs_whole_frames_and_counts_each_pixels_exposure(dut, gaps, stalls):
+    host = Host(await Bench.start(dut, make), gaps, stalls)
+    size = formats.mask_bytes(host.config)
+    for frame, (source, bodies) in enumerate(
+        [(Source.PATTERN, [b""] * 5), (Source.ADC2, [host.rng.bytes(size) for _ in range(9)])]
+    ):
+        masks = await expose(host, source, bodies, pattern=Pattern.RANDOM, seed=frame)
+        rows = [await convert(host) for _ in range(host.config.height)]
+        counts = [row.arrays()["count"][0] for row in rows]
+        assert np.array_equal(counts, np.sum([mask.mask for mask in masks], axis=0))
+        assert {packet.frame for packet in (*masks, *rows)} == {frame}
+    assert (await host.capture()).frame == 2
+    await host.bench.finish()
+
+
+@bench_test()
+@cocotb.parametrize(
+    (("tiles", "counts"), [(0x137F, [[900, 675], [450, 225]]), (0x8CEF, [[225, 450], [675, 900]])])
+)
+async def counts_to_900_subexposures(dut, tiles, counts):
+    host = Host(await Bench.start(dut, make))
+    await expose(host, Source.PATTERN, [b""] * 900, pattern=Pattern.TILES, pattern_tiles=tiles)
+    rows = [(await convert(host)).values[2, :2].tolist() for _ in range(2)]
+    await host.bench.finish()
+    assert rows == counts
+
+
+@bench_test()
+async def refuses_commands_out_of_their_order(dut):
+    host = Host(await Bench.start(dut, make), 0.0, 0.1)
+    assert (await ask(host, Opcode.SUBEXPOSE)).status is Status.OUT_OF_ORDER
+    assert (await convert(host)).status is Status.OUT_OF_ORDER
+    await host.write(mask_source=Source.ADC2, subexposures=0)
+    assert (await ask(host, Opcode.OPEN, b"x")).status is Status.BAD_LENGTH
+    await ask(host, Opcode.OPEN)
+    assert (await convert(host)).status is Status.OUT_OF_ORDER
+    assert (await ask(host, Opcode.SUBEXPOSE, b"x")).status is Status.BAD_LENGTH
+    assert (await ask(host, Opcode.SUBEXPOSE, b"\xff" * formats.mask_bytes(host.config))).mask.all()
+    assert (await ask(host, Opcode.SUBEXPOSE)).status is Status.OUT_OF_ORDER
+    assert (await ask(host, Opcode.CONVERT)).status is Status.BAD_LENGTH
+    assert (await convert(host)).row == 0
+    for pattern in Pattern:  # Each is begun in the middle of the one before.
+        await host.write(
+            subexposures=9, mask_source=0, pattern=pattern, pattern_tiles=0x1E3C, pattern_size=2
+        )
+        await host.send(command(Opcode.OPEN), *[command(Opcode.SUBEXPOSE)] * 3)
+    await host.bench.finish()
+
+
+@bench_test()
+async def reports_a_bad_dictionary_and_a_cut_stream(dut):
+    host = Host(await Bench.start(dut, make), 0.1, 0.3)
+    plain = bytes(host.rng.integers(5, size=formats.mask_bytes(host.config)).tolist())
+    dictionary = Dictionary.for_data(plain)
+    coded = dictionary.compress(plain)
+    for bad in (b"", dictionary.body[:-1], b"\3" + bytes(15) + b"abc"):
+        assert (await ask(host, Opcode.DICTIONARY, dictionary.body)).status is Status.OK
+        whole, cut, again = await expose(host, Source.HUFFMAN, [coded, coded[:-1], coded])
+        assert whole.words == again.words == plain and cut.fault is Fault.CUT
+        assert (await ask(host, Opcode.DICTIONARY, bad)).status is Status.BAD_VALUE
+        assert (await expose(host, Source.HUFFMAN, [coded]))[0].fault is Fault.NOT_LOADED
+    await host.bench.finish()
+
+
+def every_instruction(rng):
+    """Stores the result of each RV32I instruction on random operands, for ever."""
+    lines = ["lui s0, 0x80000", "li s1, 2040", "top:"]
+    for n, kind in enumerate(["beq", "bne", "blt", "bge", "bltu", "bgeu"] * 2):
+        lines += [f"li a0, {rng.integers(-2, 2)}", f"li a1, {rng.integers(-2, 2)}", "li a2, 0"]
+        lines += [f"{kind} a0, a1, over{n}", f"jal a2, over{n}", f"over{n}:", "sw a2, 0(s0)"]
+    results = [
+        f"{op} a2, a0, a1"
+        for op in ["add", "sub", "sll", "slt", "sltu", "xor", "srl", "sra", "or", "and"]
+    ]
+    results += [f"{op} a2, a0, {rng.integers(-2048, 2048)}" for op in IMMEDIATES]
+    results += [f"{op} a2, a0, {rng.integers(32)}" for op in ("slli", "srli", "srai")]
+    results += [
+        f"{op} a2, {at}(s1)" for op, at in (("lb", 3), ("lbu", 1), ("lh", 2), ("lhu", 0), ("lw", 0))
+    ]
+    for line in (*results, "lw a2, 4(s0)", "auipc a2, 5", "auipc a3, 0\njalr a2, a3, 8"):
+        lines += [f"li a{n}, {rng.integers(-(2**31), 2**31)}" for n in (0, 1)]
+        lines += [
+            "sw a0, 0(s1)",
+            "sh a1, 2(s1)",
+            "sb a1, 1(s1)",
+            "sb a1, 0(s0)",
+            line,
+            "sw a2, 0(s0)",
+        ]
+    return "\n".join([*lines, "j top"])
+
+
+@bench_test()
+async def runs_mask_programs_and_gives_up_on_an_endless_one(dut):
+    host = Host(await Bench.start(dut, make), 0.0, 0.2)
+    assert (await expose(host, Source.PROGRAM, [b""]))[0].fault is Fault.NOT_LOADED
+    if host.config.riscv:
+        endless = "lui s0, 0x80000\nsw s0, 0(s0)\nhere:\nlw a0, 0(s0)\nj here"
+        for image, count, fault in (
+            (assemble(endless), 2, Fault.TIMEOUT),
+            (assemble(every_instruction(host.rng)), 8, Fault.NONE),
+            (load_program(CIRCLES), 2, Fault.NONE),
+        ):
+            await ask(host, Opcode.PROGRAM, image.ljust(PROGRAM_BYTES, b"\0"))
+            masks = await expose(host, Source.PROGRAM, [b""] * count)
+            assert {mask.fault for mask in masks} == {fault}
+        assert (await expose(host, Source.PROGRAM, [b""]))[0].words == masks[0].words
+    refusal = Status.BAD_LENGTH if host.config.riscv else Status.BAD_OPCODE
+    assert (await ask(host, Opcode.PROGRAM, b"short")).status is refusal
+    assert (await expose(host, Source.PROGRAM, [b""]))[0].fault is Fault.NOT_LOADED
+    await host.bench.finish()

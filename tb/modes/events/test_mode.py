@@ -1,0 +1,61 @@
+"""The event mode in a small sensor."""
+
+import cocotb
+import numpy as np
+import pytest
+
+from golden.link.wire import Mode, Status
+from hw.sensor import Sensor
+from tb import stimulus
+from tb.bench import STALLS, Bench, bench_test
+from tb.host import Host
+from tb.runner import run_bench
+
+
+def make(width, height, group):
+    config = stimulus.small_config(width, height, array_size=2, events=True, event_group=group)
+    return Sensor(config)
+
+
+@pytest.mark.parametrize(("width", "height", "group"), [(37, 19, 16), (32, 17, 8), (5, 3, 16)])
+def test_readout(width, height, group):
+    run_bench(__name__, width=width, height=height, group=group)
+
+
+@bench_test()
+@cocotb.parametrize((("gaps", "stalls"), STALLS[::3]))
+async def sends_the_models_events(dut, gaps, stalls):
+    host = Host(await Bench.start(dut, make), gaps, stalls)
+    image = host.rng.integers(256, size=(host.config.height, host.config.width), dtype=np.uint8)
+    await host.write(mode=Mode.EVENTS)
+    assert not len((await host.send(stimulus.frame(image)))[0].records)
+    for rate, lit, scan in (
+        (0.004, 0, 0),
+        (0.02, 1, 0),
+        (1, 0, 0),
+        (0, 0, 0),
+        (0.1, 1, 1),
+        (0.004, 0, 0),
+    ):
+        await host.write(event_intensity=lit, frame_scan=scan)
+        changed = host.rng.random(image.shape) < rate
+        image = image ^ np.uint8(128) * changed
+        (packet,) = await host.send(stimulus.frame(image))
+        y, x = (packet.arrays()[axis] for axis in "yx")
+        assert len(x) == changed.sum() and changed[y, x].all()
+        assert np.array_equal(packet.arrays()["polarity"], image[y, x] > 127)
+        assert not scan or np.array_equal(packet.image(), 4 * image.astype(int))
+    await host.bench.finish()
+
+
+@bench_test()
+async def carries_nothing_over_from_a_cut_frame_or_another_mode(dut):
+    host = Host(await Bench.start(dut, make))
+    for mode in (Mode.SPARSE, Mode.EVENTS, Mode.SPARSE, Mode.EVENTS):
+        await host.write(mode=mode)
+        await host.capture()
+    cut, first, second = await host.send(
+        host.next_frame()[:-9], host.next_frame(), host.next_frame()
+    )
+    assert cut.status is Status.DAMAGED and not len(first.records) and len(second.records)
+    await host.bench.finish()

@@ -1,0 +1,72 @@
+"""Files that a release wrote. Every later release must open them; never make them again."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from blisscam.learning.studies.reference import read_places
+from blisscam.loop.results import read_summary
+from blisscam.streams import Losses, read_stream
+from blisscam.tracking.gaze.eye_model import load_calibration
+from blisscam.tracking.learned import LearnedTracker
+from blisscam.tracking.samples import Samples
+from golden.roi import Roi
+from golden.systolic import npu
+from golden.systolic.program import Program
+
+STORED = Path(__file__).parent.parent / "stored"
+
+
+def test_stream_version_1():
+    losses, picture = Losses(), np.arange(280).reshape(14, 20) * 3
+    packets = list(read_stream(STORED / "stream-1.bin", losses))
+    assert not losses and [len(packet.values) for packet in packets] == [40, 164, 280]
+    assert packets[1].roi == (3, 2, 19, 13)
+    for values, mask in (packet.image() for packet in packets):
+        assert np.array_equal(values, picture * mask)
+
+
+def test_program_version_1():
+    maps = np.arange(48, dtype=np.int8).reshape(2, 4, 6)
+    assert npu.infer(Program.load(STORED / "program-1.npu"), *maps).tolist() == [
+        -124,
+        -123,
+        -120,
+        -121,
+    ]
+
+
+def test_calibration_version_1():
+    model = load_calibration(STORED / "calibration-1.json", (640, 400))
+    assert model.gaze(321.2105, 131.6602) == pytest.approx((10, -5), abs=0.001)
+
+
+def test_run_version_1():
+    assert read_summary(STORED / "run-1")["input_size"] == [640, 400]
+    places = read_places(STORED / "run-1" / "track.csv")
+    assert list(places) == [0, 1, 2] and places[2] == (267.011, 245.362)
+
+
+def test_segmenter_version_1():
+    """The least that a segmenter can be: it calls whatever is dark the pupil."""
+    y, x = np.indices((120, 120), np.float32).reshape(2, -1)
+    level = np.where(np.hypot(x - 70, y - 55) < 20, 0.1, 0.6).astype(np.float32)
+    found = LearnedTracker(STORED / "segmenter-1.onnx")(Samples(x, y, level, Roi(0, 0, 119, 119)))
+    assert (found.pupil.x, found.pupil.y) == pytest.approx((70, 55), abs=0.2)
+    assert found.segmentation.scores.argmax(axis=0).max() == 3
+
+
+def test_the_modes_packets_version_1():
+    centroid, events, image, mask, row = read_stream(STORED / "stream-1-modes.bin")
+    assert centroid.position == (7.5, 3.5) and len(centroid.sparse.values) == 72
+    found = events.arrays()
+    assert (found["x"].tolist(), found["y"].tolist()) == ([7, 8, 7, 8], [3, 3, 4, 4])
+    assert found["polarity"].all() and (found["code"] == 400).all()
+    assert (
+        image.rgb.shape == (4, 12, 3)
+        and (image.rgb == 96).all()
+        and image.statistics["black"] == 16
+    )
+    assert np.array_equal(mask.mask, np.indices((6, 12)).sum(axis=0) % 2)
+    assert np.abs(row.values[:, :2] - [[1000, 1000], [2000, 2000], [0, 1]]).max() <= 1
