@@ -31,14 +31,14 @@ sim: .venv/.sim ## VIDEO (FRAMES of it, with ARGS) through the full-size RTL, th
 	@echo "Report: build/sim/report.html"
 
 benches: .venv/.sim ## The cocotb benches; takes SEED=n, WAVES=1, SIM=icarus and ONLY=pattern
-	$(PYTEST) -p tb.progress $(BENCHES) -k "$(ONLY)"
+	$(PYTEST) -p tb.progress $(BENCHES) -m "" -k "$(ONLY)"
 
 formal: .venv/.dev ## The proofs, each with its cover run; takes ONLY=pattern
 	$(PYTEST) tb/formal -m "" -k "$(ONLY)"
 
 coverage: .venv/.dev ## Line, toggle and functional coverage of the benches
 	rm -rf build/tb/coverage
-	COVER=1 SEED=$(or $(SEED),1) $(PYTEST) $(BENCHES)
+	COVER=1 SEED=$(or $(SEED),1) $(PYTEST) $(BENCHES) -m ""
 	$(BIN)/python -m tb.signoff.coverage
 
 mutate: .venv/.dev ## Faults in the netlists, for the benches to catch; takes ONLY=pattern
@@ -85,7 +85,7 @@ baseline: .venv/.sim ## Accept today's area and cycles as what CI compares with
 
 signoff: test ## All that is too long for CI as well; needs Icarus Verilog
 	$(PYTEST) -m signoff
-	SIM=icarus $(PYTEST) $(BENCHES)
+	SIM=icarus $(PYTEST) $(BENCHES) -m ""
 	$(MAKE) formal coverage mutate fuzz
 
 train: .venv/.train ## Train the networks again, into build/train

@@ -24,7 +24,7 @@ CROP_MM = 1.2 * EYE_DISTANCE_MM
 """The width of face that the sensor is shown: the whole eye, and none of the other."""
 
 TOKENS = 58
-LEAST_CONFIDENCE = 0.7
+LEAST_CONFIDENCE = 0.85
 EYE_IN_IRISES = (2.0, 1.2)
 """The ellipse that is fed back is this wide and tall, so that the ROI holds the lids as well."""
 

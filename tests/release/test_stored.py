@@ -70,3 +70,9 @@ def test_the_modes_packets_version_1():
     )
     assert np.array_equal(mask.mask, np.indices((6, 12)).sum(axis=0) % 2)
     assert np.abs(row.values[:, :2] - [[1000, 1000], [2000, 2000], [0, 1]]).max() <= 1
+
+
+def test_calibration_version_2():
+    model = load_calibration(STORED / "calibration-2.json", (1920, 1080))
+    assert model.on_face == "right"
+    assert model.gaze(1.2702, -0.3965) == pytest.approx((10, -5), abs=0.001)
