@@ -25,10 +25,11 @@ export OPENBLAS_NUM_THREADS := 1
 help:
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 12
 
-sim: .venv/.sim ## VIDEO (FRAMES of it, with ARGS) through the full-size RTL, then BlissCam's benches
+sim: .venv/.sim ## VIDEO (FRAMES of it, with ARGS) through the full-size RTL, then the chip and the benches
 	$(BLISSCAM) run "$$VIDEO" --out build/sim --frames $(FRAMES) $(ARGS)
+	$(BLISSCAM) run demo --engine chip --out build/sim-chip --frames 4
 	$(PYTEST) -p tb.progress $(BENCHES) --ignore tb/modes -k "$(ONLY)"
-	@echo "Report: build/sim/report.html"
+	@echo "Reports: build/sim/report.html, and the chip's timeline in build/sim-chip/report.html"
 
 benches: .venv/.sim ## The cocotb benches; takes SEED=n, WAVES=1, SIM=icarus and ONLY=pattern
 	$(PYTEST) -p tb.progress $(BENCHES) -m "" -k "$(ONLY)"
@@ -58,7 +59,7 @@ lint: .venv/.dev ## Lint and types alone
 synth: .venv/.sim ## Area of each block, energy and latency; takes LIBERTY=file
 	$(BLISSCAM) synth --out build/synth $(if $(LIBERTY),--liberty "$$LIBERTY") $(ARGS)
 
-verilog: .venv/.sim ## The sensor as Verilog; takes WITH=modes
+verilog: .venv/.sim ## The sensor as Verilog; takes WITH=modes and ARGS="--top chip"
 	$(BLISSCAM) verilog --out build/verilog $(WITH_OPTION) $(ARGS)
 
 bitstream: .venv/.fpga ## For BOARD=ecpix5, ulx3s or icebreaker; takes SIZE=WxH and WITH=modes
@@ -74,6 +75,7 @@ bench: .venv/.dev ## The measurements of docs/results.md
 	$(BIN)/python -m benchmarks.live
 	$(BIN)/python -m benchmarks.roi
 	$(BIN)/python -m benchmarks.cycles
+	$(BIN)/python -m benchmarks.chip
 	$(BIN)/python -m benchmarks.fmax
 	$(BIN)/python -m benchmarks.area
 	$(BIN)/python -m benchmarks.masks
@@ -95,6 +97,7 @@ docs: .venv/.sim ## Write docs/registers.md from the register table, and draw th
 	$(BIN)/python -m blisscam.report.register_page > docs/registers.md
 	$(BIN)/python -m benchmarks.readout docs/readout.png
 	$(BIN)/python -m benchmarks.hdr docs/hdr.png
+	$(BIN)/python -m benchmarks.waveform docs/chip.png
 
 clean: ## Delete build/
 	rm -rf build

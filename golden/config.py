@@ -63,6 +63,9 @@ class Config:
     coded: bool = False
     riscv: bool = False
     """A mask program for the coded exposure. It needs the `riscv` extra."""
+    chip: bool = False
+    """The chip top, which has the timing generator's registers. The model's frames then stand for
+    the light on its array."""
 
     def __post_init__(self) -> None:
         require_range("width", self.width, 2, MAX_SIDE)
@@ -80,6 +83,8 @@ class Config:
             raise ValueError("the ISP's picture must be 4x4 or larger")
         if self.riscv and not self.coded:
             raise ValueError("riscv is a part of the coded exposure; add coded")
+        if self.chip and set(self.options) - {"centroid"}:
+            raise ValueError("of the modes, the chip has only the centroid; leave the others out")
         word = self.array_size
         for name, least in (("weight_bytes", word), ("activation_bytes", 2)):
             size = getattr(self, name)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 from math import comb
 
+from golden import timing
 from golden.config import OPTIONS, Config
 from golden.link import wire
 from golden.modes.table import built
@@ -120,6 +121,13 @@ def _option_registers(config: Config) -> list[Register]:
     if config.options:
         meaning = "What answers a frame: 0 samples, 1 centroid, 2 events, 3 image"
         table.append(Register(0x1E, "mode", Access.SETTING, 2, 0, meaning))
+    if config.chip:
+        meaning = "Frames that were exposed and not sent, since reset; wraps"
+        table.append(Register(timing.DROPPED, "dropped", Access.STATUS, 32, 0, meaning))
+        table += [
+            Register(timing.FIRST_REGISTER + i, name, Access.SETTING, bits, reset, meaning)
+            for i, (name, bits, reset, meaning) in enumerate(timing.settings())
+        ]
     for mode in built(config).values():
         table += [
             Register(address, name, Access.CONSTANT, 32, value, meaning)

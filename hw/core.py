@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from amaranth import Module
+from amaranth import Module, Mux
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
+from golden.registers import Access
 from hw.lib.arbiter import OTHERWISE, Claim, share_sink, share_source
 from hw.lib.clock_gate import gated
 from hw.lib.layouts import call
@@ -14,13 +15,14 @@ from hw.lib.pipeline import delayed
 from hw.lib.ram import StreamFifo
 from hw.link.control import REPLY, bodies_signature, requests_signature
 from hw.link.packetiser import Packetiser
-from hw.link.registers import RegisterFile
+from hw.link.registers import RegisterFile, group_layout
 from hw.link.transmitter import Transmitter
 from hw.modes.base import Outcome
 from hw.modes.switch import ModeSwitch
 from hw.pixel_ctrl.event_pool import EventPool
 from hw.pixel_ctrl.front_end import front_end_signature, scan_layout
 from hw.pixel_ctrl.rate_table import Calibrator, RateTable
+from hw.pixel_ctrl.row_pool import RowPool
 from hw.rle.encoder import RleEncoder
 from hw.sequencer import Sequencer
 from hw.systolic.npu import Npu
@@ -37,6 +39,9 @@ class Core(wiring.Component):
         A strobe ahead of a frame's events, and then a call that has the frame sent.
     ``tx``
         Framed packets. A stall holds the core where it is once its buffers are full.
+    ``settings``, ``sending``, ``skip``, ``dropped``
+        Only in a chip: the registers; a packet is still in the buffer; a strobe that uses up a
+        frame number; and the count for the register of that name.
 
     ``gate_clock`` stops the NPU's clock while it is idle. That changes no output in any cycle, and
     saves power on a chip and time in a simulator.
@@ -52,8 +57,15 @@ class Core(wiring.Component):
         )
         self._encoder = RleEncoder(pixel_bits=config.pixel_bits)
         self._packetiser = Packetiser(pixel_bits=config.pixel_bits)
+        free_running = {
+            "settings": Out(group_layout(config, Access.SETTING)),
+            "sending": Out(1),
+            "skip": In(1),
+            "dropped": In(32),
+        }
         super().__init__(
-            {
+            (free_running if config.chip else {})
+            | {
                 "front_end": In(front_end_signature(config)),
                 "bodies": In(bodies_signature(config)),
                 "requests": In(requests_signature(config)),
@@ -70,7 +82,21 @@ class Core(wiring.Component):
         self._add_prediction(m)
         self._add_readout(m)
         self._share(m, self._add_modes(m) if self.config.options else None)
+        if self.config.chip:
+            self._serve_array(m)
         return m
+
+    def _serve_array(self, m: Module) -> None:
+        sample, front_end = self._sequencer.sample, self.front_end
+        m.d.comb += [
+            front_end.sample.valid.eq(sample.valid),
+            front_end.sample.payload.eq(front_end.scan.payload),
+            sample.ready.eq(front_end.sample.ready),
+            front_end.resample.eq(self._calibrator.run.valid),
+            self.settings.eq(self._registers.settings),
+            self.sending.eq(self._packetiser.busy),
+            self._registers.statuses.dropped.eq(self.dropped),
+        ]
 
     def _add_control(self, m: Module) -> None:
         m.submodules.registers = registers = self._registers
@@ -86,7 +112,7 @@ class Core(wiring.Component):
             sequencer.forget.eq(requests.forget),
             sequencer.settings.eq(settings),
             registers.counters.eq(sequencer.counters),
-            registers.has_program.eq(sequencer.has_program),
+            registers.statuses.has_program.eq(sequencer.has_program),
             self.front_end.sigma.eq(settings.sigma),
             self.front_end.seed.eq(settings.seed),
             self.front_end.frame.eq(settings.frame),
@@ -96,7 +122,7 @@ class Core(wiring.Component):
         """From events to the ROI and θ."""
         sequencer, npu, events = self._sequencer, self._npu, self.front_end.events
         wake = npu.image.valid | npu.feedback.valid | npu.events.valid | npu.infer.valid
-        m.submodules.pool = pool = EventPool(self.config)
+        m.submodules.pool = pool = (RowPool if self.config.chip else EventPool)(self.config)
         m.submodules.npu = gated(m, npu, wake) if self.gate_clock else npu
         m.submodules.rates = rates = self._rates
         m.submodules.calibrator = self._calibrator
@@ -108,7 +134,7 @@ class Core(wiring.Component):
         m.d.comb += [
             pool.restart.eq(self.expose),
             pool.events.valid.eq(events.valid),
-            pool.events.payload.eq(events.payload & sequencer.has_previous),
+            pool.events.payload.eq(Mux(sequencer.has_previous, events.payload, 0)),
             sequencer.expose.eq(self.expose),
             sequencer.events_done.eq(pool.done),
             sequencer.event_total.eq(pool.total),
@@ -118,6 +144,8 @@ class Core(wiring.Component):
             rates.index.eq(self._registers.rate_index),
             self._registers.rate.eq(rates.rate),
         ]
+        if self.config.chip:
+            m.d.comb += events.ready.eq(pool.events.ready)
 
     def _add_readout(self, m: Module) -> None:
         """From samples to messages."""
@@ -161,6 +189,9 @@ class Core(wiring.Component):
             sequencer.mode.wanted.eq(modes.wanted),
             sequencer.mode.samples.eq(modes.samples),
         ]
+        if self.config.chip:
+            connect(m, modes.sweep, flipped(front_end.sweep))
+            connect(m, flipped(front_end.lines), modes.lines)
         return modes
 
     def _share(self, m: Module, modes: ModeSwitch | None) -> None:
@@ -195,4 +226,5 @@ class Core(wiring.Component):
         share_sink(m, self._npu.feedback, *feedback, (OTHERWISE, self.bodies.feedback))
         entries = (calibrating, calibrator.entries), (OTHERWISE, self._registers.rate_write)
         share_sink(m, self._rates.write, *entries)
-        m.d.comb += self._registers.count_frame.eq(frame_ends)
+        skip = self.skip if self.config.chip else 0
+        m.d.comb += self._registers.count_frame.eq(frame_ends | skip)

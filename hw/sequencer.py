@@ -25,7 +25,7 @@ class Sequencer(wiring.Component):
     ``expose`` begins a frame, and the call may come any time after it. ``settings`` must hold
     still during the call. It waits for each block as long as that takes, and drops nothing.
     ``loaded``, ``fed`` and ``forget`` are the control port's. ``widen`` sets the scan to the whole
-    sensor, for a calibration.
+    sensor, for a calibration. Only a chip calls ``sample``.
     """
 
     def __init__(self, config: Config) -> None:
@@ -58,6 +58,7 @@ class Sequencer(wiring.Component):
                 "choose": Out(call(choice_layout(config))),
                 "chosen": In(THETA),
                 # Readout
+                "sample": Out(call()),
                 "mode": Out(FRAME_CALL),
                 "header": Out(stream.Signature(from_record(wire.FRAME_HEADER))),
                 "scan": Out(call(scan_layout(config))),
@@ -84,6 +85,11 @@ class Sequencer(wiring.Component):
                 self._infer(m)
             with m.State("THETA"):
                 self._choose_theta(m)
+            if self.config.chip:
+                with m.State("SAMPLE"):
+                    m.d.comb += self.sample.valid.eq(1)
+                    with m.If(self.sample.ready):
+                        self._begin_packet(m)
             if self.config.options:
                 with m.State("MODE"):
                     self._call_mode(m)
@@ -143,6 +149,10 @@ class Sequencer(wiring.Component):
                 reuse, roi = self.settings.reuse, self.scan.payload.roi
                 m.d.sync += [self._source.eq(RoiSource.NETWORK), roi.eq(self.predicted)]
                 m.d.sync += self._reuses_left.eq(reuse - reuse.any())
+        if self.config.chip:
+            with m.Elif(~self.has_program):  # A LOAD has begun to overwrite it.
+                m.d.sync += self._source.eq(RoiSource.WHOLE)
+                m.next = "THETA"
 
     def _choose_theta(self, m: Module) -> None:
         settings = self.settings
@@ -150,10 +160,16 @@ class Sequencer(wiring.Component):
         with m.If(~self.choose.valid | self.choose.ready):
             theta = Mux(settings.fixed_theta, settings.theta, self.chosen)
             m.d.sync += self.scan.payload.theta.eq(Mux(settings.imaging, 0, theta))
-            m.next = "HEADER"
-            if self.config.options:
-                with m.If(self.mode.wanted):
-                    m.next = "MODE"
+            if self.config.chip:
+                m.next = "SAMPLE"
+            else:
+                self._begin_packet(m)
+
+    def _begin_packet(self, m: Module) -> None:
+        m.next = "HEADER"
+        if self.config.options:
+            with m.If(self.mode.wanted):
+                m.next = "MODE"
 
     def _call_mode(self, m: Module) -> None:
         m.d.comb += self.mode.run.valid.eq(1)

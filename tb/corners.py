@@ -11,6 +11,7 @@ from golden.link.wire import MAX_RICE, RAW, RoiSource, Status
 from golden.modes.centroid.formats import Verdict
 from golden.modes.coded.formats import Fault, Source
 from golden.modes.image.formats import ORDERS, Stage
+from golden.timing import Phase
 
 RECORD = "corners.txt"
 
@@ -21,6 +22,8 @@ CORNERS = {
     "reply": [status.name for status in Status],
     "samples": ["none", "some", "all"],
     "reset": ["in capture", "before the packet", "in the packet"],
+    "reset in a phase": [phase.line for phase in Phase],
+    "chip": ["late host", "stalled link", "cut command"],
     "wrap": ["frame number", "cycle counter"],
     "write": ["right behind a frame", "inside a frame"],
     "corrupt program": ["ends", "times out"],

@@ -100,3 +100,17 @@ def frame(image):
     return command(
         Opcode.FRAME16 if wide else Opcode.FRAME8, image.astype("<u2" if wide else "u1").tobytes()
     )
+
+
+def received(packet, damaged=False):
+    """A frame packet as the receiver gives it."""
+    values, mask = packet.image()
+    roi = packet.roi
+    pixels = [
+        {"value": int(values[y, x]), "sampled": int(mask[y, x]), "x": x, "y": y}
+        | {"damaged": 0, "last": 0}
+        for x in range(roi.x0, roi.x1 + 1)
+        for y in range(roi.y0, roi.y1 + 1)
+    ]
+    pixels[-1] |= {"damaged": int(damaged), "last": 1}
+    return pixels

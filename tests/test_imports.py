@@ -10,8 +10,9 @@ from golden.modes.table import MODES
 from tests.conftest import ROOT
 
 LAYERS = {
-    "golden": "moved config roi rle link noise modes registers pixel_ctrl systolic packets sensor",
-    "hw": "lib rle pixel_ctrl systolic link modes sequencer core sensor boards",
+    "golden": "moved config roi rle link timing noise modes registers pixel_ctrl systolic "
+    "packets sensor",
+    "hw": "lib rle pixel_ctrl systolic link modes sequencer core sensor chip receiver boards",
     "blisscam": "errors files report tracking video flows engines driver streams loop learning "
     "modes cli __main__",
 }
@@ -67,7 +68,8 @@ def test_the_model_needs_only_numpy():
 
 
 def test_the_rtl_takes_no_behaviour_from_the_model():
-    formats = r"golden\.(moved|config|registers|roi\.Roi|systolic\.isa|link\.(wire|records\.Record)"
+    formats = r"golden\.(moved|config|registers|timing|roi\.Roi|systolic\.isa"
+    formats += r"|link\.(wire|records\.Record)"
     formats += r"|modes\.(table|\w+\.(formats|timing)))\b|.*\.[A-Z_]+$"
     taken = [name for name in imports("hw") if name.startswith("golden")]
     assert taken and [name for name in taken if not re.match(formats, name)] == []

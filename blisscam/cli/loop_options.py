@@ -29,8 +29,10 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
     options.add_seed(parser, "the power-up bits and the demo eye")
 
     group = parser.add_argument_group("the sensor")
-    meaning = f"with no board: the Verilated RTL, or the faster model alone (default {engine})"
-    group.add_argument("--engine", choices=("rtl", "golden"), help=meaning)
+    meaning = (
+        f"with no board: the Verilated link top, the chip top, or the fast model (default {engine})"
+    )
+    group.add_argument("--engine", choices=("rtl", "chip", "golden"), help=meaning)
     parser.set_defaults(default_engine=engine)
     board_options.add_connection(group)
 
@@ -69,7 +71,7 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
 
 def print_summary(summary: dict[str, Any], out: Path) -> None:
     reduction, lost = fair_reduction(summary), summary["lost_frames"]
-    checked = {"rtl": "the RTL", "board": "the board"}.get(summary["engine"])
+    checked = {"rtl": "the RTL", "chip": "the chip", "board": "the board"}.get(summary["engine"])
     sampled = f"{reduction:.1f}x fewer pixels" if reduction else "no samples"
     if reduction and reduction < 1:
         sampled = f"{1 / reduction:.1f} samples for each of the input's own pixels"

@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Sequence
 from typing import Self
 
+from blisscam.engines.timeline import Timeline
 from golden.config import Config
 from golden.link import Splitter
 from golden.pixel_ctrl.power_up import PowerUp, hashed
@@ -16,6 +18,8 @@ class Engine(ABC):
     name: str
     counts_cycles: bool
     config: Config
+    preamble: Sequence[bytes] = ()
+    """Commands that it has given the sensor by itself, before any of ours."""
 
     @abstractmethod
     def send(self, command: bytes) -> None:
@@ -24,6 +28,10 @@ class Engine(ABC):
     @abstractmethod
     def receive(self) -> bytes:
         """The answer to the oldest unanswered command, with its two delimiters."""
+
+    def timeline(self) -> Timeline | None:
+        """Only a chip has frames that overlap. Ask after the last frame."""
+        return None
 
     def close(self) -> None:  # noqa: B027 (most engines hold nothing)
         """Release what the engine holds."""

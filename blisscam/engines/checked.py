@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from blisscam.engines.base import Engine, GoldenEngine
+from blisscam.engines.timeline import Timeline
 from blisscam.errors import BlisscamError
 from golden import link, packets
 from golden.link.packet import Packet
@@ -39,6 +40,9 @@ class CheckedEngine(Engine):
             engine.config,
         )
         self._engine, self._model = engine, GoldenEngine(engine.config)
+        for command in engine.preamble:
+            self._model.send(command)
+            self._model.receive()
         self._checked: list[bool] = []
         self._counter_reads = {
             link.frame(bytes([Opcode.READ, register.address]))
@@ -59,6 +63,9 @@ class CheckedEngine(Engine):
                 "`make benches` tests each block alone"
             )
         return got
+
+    def timeline(self) -> Timeline | None:
+        return self._engine.timeline()
 
     def close(self) -> None:
         self._engine.close()

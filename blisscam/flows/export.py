@@ -16,6 +16,7 @@ from golden.config import Config
 from golden.link import wire
 from golden.modes.coded.formats import LANES, mask_bytes
 from golden.registers import Access, register_table
+from hw.chip import Chip
 from hw.lib.axi import AxiPorts, data_fields
 from hw.link.csi2 import Csi2Packetiser, Csi2Sensor
 from hw.link.receiver import Receiver
@@ -38,6 +39,7 @@ from hw.pixel_ctrl.event_pool import EventPool
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
 from hw.pixel_ctrl.output_buffer import OutputBuffer
 from hw.pixel_ctrl.rate_table import RateTable
+from hw.receiver import FrameReceiver
 from hw.rle.decoder import RleDecoder
 from hw.rle.encoder import RleEncoder
 from hw.sensor import Sensor
@@ -67,7 +69,11 @@ lint_off -rule VARHIDDEN -file "*" -match "*: 'b'"
 """
 
 
-def blocks(config: Config) -> dict[str, Callable[[], wiring.Component]]:
+TOPS = ("link", "chip", "receiver")
+Blocks = dict[str, Callable[[], wiring.Component]]
+
+
+def blocks(config: Config) -> Blocks:
     bits = config.pixel_bits
     return {
         "front_end": lambda: FrameMemoryFrontEnd(config),
@@ -92,7 +98,7 @@ def blocks(config: Config) -> dict[str, Callable[[], wiring.Component]]:
     }
 
 
-def _mode_blocks(config: Config) -> dict[str, dict[str, Callable[[], wiring.Component]]]:
+def _mode_blocks(config: Config) -> dict[str, Blocks]:
     size = {"width": config.width, "height": config.height}
     return {
         "centroid": {
@@ -186,31 +192,47 @@ def _port_page(name: str, wrapper: AxiPorts) -> str:
     return "\n".join([*lines, "", ""])
 
 
-def export(config: Config, out: Path, *, csi2: bool = False, gate_clock: bool = False) -> Path:
-    """Returns the file list. With ``csi2`` the top's packets leave in CSI-2's packet layer."""
+def _top(
+    top: str, config: Config, csi2: bool, gate_clock: bool
+) -> tuple[str, wiring.Component, Blocks]:
+    """A top's name, the top itself, and the blocks that are written beside it."""
+    if top == "chip":
+        chip = Chip(config, csi2=csi2, gate_clock=gate_clock)
+        return f"{TOP}_chip", AxiPorts(chip), {"pixel_cell": blocks(config)["pixel_cell"]}
+    if top == "receiver":
+        return f"{TOP}_receiver", AxiPorts(FrameReceiver(config)), {}
+    sensor = Sensor(config, gate_clock=gate_clock)
+    return TOP, AxiPorts(Csi2Sensor(sensor)) if csi2 else sensor, blocks(config)
+
+
+def export(
+    config: Config, out: Path, *, csi2: bool = False, gate_clock: bool = False, top: str = "link"
+) -> Path:
+    """Returns the file list. With ``csi2`` the top's packets leave in CSI-2's packet layer.
+
+    Each top's files have names of their own, so several tops can share a folder.
+    """
 
     def build(scratch: Path) -> None:
         (ip := scratch / "ip").mkdir()
-        sensor = Sensor(config, gate_clock=gate_clock)
-        top = write_verilog(AxiPorts(Csi2Sensor(sensor)) if csi2 else sensor, TOP, scratch)
-        sources, page = (
-            [top],
-            "# The blocks\n\nEach with registers also has `clk` and a synchronous `rst`.\n\n",
-        )
-        for name, make in blocks(config).items():
+        name, design, beside = _top(top, config, csi2, gate_clock)
+        sources = [write_verilog(design, name, scratch)]
+        page = "# The blocks\n\nEach with registers also has `clk` and a synchronous `rst`.\n\n"
+        page += _port_page(name, design) if top != "link" else ""
+        for block, make in beside.items():
             wrapper = AxiPorts(make())
-            sources.append(write_verilog(wrapper, f"ip_{name}", scratch))
-            page += _port_page(f"ip_{name}", wrapper)
+            sources.append(write_verilog(wrapper, f"ip_{block}", scratch))
+            page += _port_page(f"ip_{block}", wrapper)
         for source in sources:
             (ip / source.name).write_text(plain_names(source.read_text()))
-        (ip / f"{TOP}.f").write_text("".join(f"{source.name}\n" for source in sources))
+        (ip / f"{name}.f").write_text("".join(f"{source.name}\n" for source in sources))
         (ip / f"{TOP}.vlt").write_text(WAIVERS)
-        (ip / f"{TOP}.h").write_text(c_header(config))
-        (ip / "ports.md").write_text(page, encoding="utf-8")
+        (ip / f"{name}.h").write_text(c_header(config))
+        (ip / f"{name.replace(TOP, 'ports')}.md").write_text(page, encoding="utf-8")
 
-    for made in (
-        tools.cached("export", [tools.design_fingerprint(), config, csi2, gate_clock], build) / "ip"
-    ).iterdir():
-        with replacing(out / made.name) as draft:
-            shutil.copyfile(made, draft)
-    return out / f"{TOP}.f"
+    key = [tools.design_fingerprint(), config, csi2, gate_clock, top]
+    made = tools.cached("export", key, build) / "ip"
+    for path in made.iterdir():
+        with replacing(out / path.name) as draft:
+            shutil.copyfile(path, draft)
+    return out / next(made.glob("*.f")).name

@@ -8,7 +8,7 @@ import numpy as np
 from blisscam.flows.area.blocks import SENSOR_PARTS
 from blisscam.flows.area.library import Library
 from blisscam.flows.area.mode_blocks import PAPER_RINGS
-from blisscam.flows.area.survey import WHOLE, Blocks
+from blisscam.flows.area.survey import WHOLE, WHOLE_CHIP, Blocks
 from blisscam.flows.energy.constants import Table, values
 from blisscam.flows.energy.systems import SEGMENTERS, SYSTEMS, Counts, cost, saving
 from blisscam.report.sections import Section
@@ -31,6 +31,7 @@ _SUMMARY = {
     "Systolic array": ("NPU array",),
     "Output buffer": ("Output buffer",),
     "RLE encoder and decoder": ("RLE encoder", "RLE decoder"),
+    WHOLE_CHIP: (WHOLE_CHIP,),
     WHOLE: (WHOLE,),
 }
 _SUMMED = ("cells", "flip_flops", "gate_equivalents", "memory_bits")
@@ -93,8 +94,8 @@ def summary_section(blocks: Blocks, library: Library) -> Section:
         for name, labels in _SUMMARY.items()
     }
     note = (
-        f"In the {library.name} library. The whole sensor is the link top, with its frame RAM. It "
-        "holds the array, the encoder and one pixel's logic; the rest of these stand apart."
+        f"In the {library.name} library. The whole chip is all the logic round the pixels, with "
+        "the decoders. The whole sensor is the link top, which has a frame RAM in their place."
     )
     return Section("Summary", *_table(sums, {key: _GATES[key] for key in _SUMMED}), note)
 
@@ -105,9 +106,9 @@ def block_sections(blocks: Blocks, library: Library) -> list[Section]:
     )
     plot = _stacked(labels, [{"_": blocks[label]["area"]} for label in labels], "area of the logic")
     note = (
-        f"{library.note} Memories are macros and count only as bits. Depth is in gates. The blocks "
-        "below the whole sensor are built apart from it: the pixel-parallel front end's, "
-        "and the host's decoder."
+        f"{library.note} Memories are macros and count only as bits. Depth is in gates. The "
+        "whole chip adds the rows between the two totals to those of the core that it shares with "
+        "the link top. The pixel, the tile's ramp counter and the host's decoder are in neither."
     )
     sections = [Section("Gates", *_table(blocks, _gate_columns(library)), note, plot)]
     if len((fpga := _table(blocks, _FPGA))[0]) > 1:

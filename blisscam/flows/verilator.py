@@ -94,7 +94,7 @@ def build(
 ) -> Path:
     """Build the executable ``top`` in ``folder``. ``main`` knows the design as class ``Vtop``.
 
-    ``beside`` are further files that the flags name. ``precompile`` keeps the parsed headers,
+    ``beside`` are further files that it needs. ``precompile`` keeps the parsed headers,
     which is most of the work for a small design that is not optimised.
     """
     verilator, compiler = find_verilator(), find_compiler()
@@ -126,7 +126,13 @@ def run_verilator(flags: Sequence[str], folder: Path) -> str:
     return tools.run("verilator", [verilator.program, *flags], folder, environment)
 
 
-def simulator(name: str, config: Config, main: Path, source: Callable[[Path], Path]) -> Path:
+def simulator(
+    name: str,
+    config: Config,
+    main: Path,
+    source: Callable[[Path], Path],
+    beside: Sequence[Path] = (),
+) -> Path:
     """A fast executable, built on first use. ``source`` gives a file named after its top module."""
 
     def compile_it(folder: Path) -> None:
@@ -139,11 +145,22 @@ def simulator(name: str, config: Config, main: Path, source: Callable[[Path], Pa
         # In small functions the compiler inlines Verilator's helpers, and finishes sooner.
         flags = ["-O3", "--x-assign", "fast", "--output-split-cfuncs", "300"]
         program = build(
-            design, design.stem, main, folder, verilator_flags=flags, compiler_flags=["-O2"]
+            design,
+            design.stem,
+            main,
+            folder,
+            beside=beside,
+            verilator_flags=flags,
+            compiler_flags=["-O2"],
         )
         program.rename(folder / "simulator")
 
-    key = [tools.design_fingerprint(), name, config, main.read_bytes(), _HEADER.read_bytes()]
+    key = [
+        tools.design_fingerprint(),
+        name,
+        config,
+        *(path.read_bytes() for path in (main, _HEADER, *beside)),
+    ]
     return tools.cached("simulator", [*key, find_verilator().version], compile_it) / "simulator"
 
 

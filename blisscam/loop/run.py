@@ -133,7 +133,8 @@ class RunFolder:
                     row |= self._final_gaze(row)
             if files.frames:
                 self.summary = files.summarise(lens.fit, **facts)
-                self._report.write(files.folder / "report.html", self.summary)
+                timeline = None if failure else self._pipeline.loop.driver.engine.timeline()
+                self._report.write(files.folder / "report.html", self.summary, timeline)
 
     def _final_gaze(self, row: Row) -> dict[str, float]:
         if not int(row["valid"]):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from blisscam.engines.timeline import Timeline
 from blisscam.loop import Step
 from blisscam.loop.panels import Scene, draw_panels
 from blisscam.loop.results import fair_reduction
@@ -12,6 +13,7 @@ from blisscam.report.page import write_page
 from blisscam.report.pictures import THUMBNAIL_WIDTH
 from blisscam.tracking.thinned import Thinned
 from golden.config import Config
+from golden.timing import CLOCK_HZ
 
 MOST_PICTURES = 96
 MOST_ROWS = 4096
@@ -51,13 +53,14 @@ class RunReport:
             self._pictures.items.append(panels | {"row": row, "camera": camera})
         self._previous = step.image if step else None
 
-    def write(self, path: Path, summary: dict[str, Any]) -> None:
+    def write(self, path: Path, summary: dict[str, Any], timeline: Timeline | None) -> None:
         gaze = "Gaze, degrees" + ", not calibrated" * (not summary["calibrated"])
         tints = " The segmenter's sclera is blue, its iris yellow and its pupil red."
         write_page(
             path,
             "run.html",
             summary=summary,
+            timeline=timeline and _drawn(timeline),
             reduction=fair_reduction(summary),
             with_camera=any(picture["camera"] for picture in self._pictures.items),
             pictures=self._pictures.items,
@@ -66,3 +69,14 @@ class RunReport:
             charts=[(gaze, {"gaze_h_deg": "right", "gaze_v_deg": "up"}), *_CHARTS],
             note="Skipped pixels are blue." + tints * (summary["tracker"] == "vit"),
         )
+
+
+def _drawn(timeline: Timeline) -> dict[str, Any]:
+    """For each stage its spans in microseconds, frame by frame."""
+    frames, scale = timeline.frames(), 1e6 / CLOCK_HZ
+    origin = frames[0]["Exposure"][0]
+    stages = {
+        name: [[scale * (cycle - origin) for cycle in frame[name]] for frame in frames]
+        for name in frames[0]
+    }
+    return {"stages": stages, "mhz": CLOCK_HZ // 10**6}

@@ -9,7 +9,8 @@ import numpy as np
 from blisscam.driver import Driver
 from blisscam.engines.base import GoldenEngine
 from blisscam.engines.checked import CheckedEngine
-from blisscam.engines.choice import build_changes, build_of, connected
+from blisscam.engines.chip.engine import ChipEngine
+from blisscam.engines.choice import build_changes, build_of, changed, connected
 from blisscam.engines.rtl import RtlEngine
 from blisscam.errors import BlisscamError, say
 from blisscam.loop import Loop, Settings
@@ -91,14 +92,17 @@ def sensor_for(arguments: Namespace) -> Iterator[tuple[Config, Callable[[], Driv
     with ExitStack() as stack:
         board = stack.enter_context(connected(arguments)) if arguments.board else None
         build = board.config if board else build_of(arguments)
+        engine = arguments.engine or arguments.default_engine
+        if engine == "chip":
+            build = changed(build, arguments, chip=True)
         if missing := " ".join(set(vars(arguments).get("built", ())) - set(build.options)):
             raise BlisscamError(f"the board lacks this mode; run `make program WITH={missing}`")
 
         def start() -> Driver:
             if board:
                 return BoardSession(board)
-            if (arguments.engine or arguments.default_engine) == "rtl":
-                return Driver(stack.enter_context(CheckedEngine(RtlEngine(build))))
+            if simulated := {"rtl": RtlEngine, "chip": ChipEngine}.get(engine):
+                return Driver(stack.enter_context(CheckedEngine(simulated(build))))
             return Driver(GoldenEngine(build))
 
         yield build, start

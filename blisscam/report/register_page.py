@@ -1,6 +1,6 @@
 """docs/registers.md, written from the register table."""
 
-from golden.config import EVERY_OPTION
+from golden.config import EVERY_OPTION, Config
 from golden.registers import register_table
 
 _HEAD = """\
@@ -15,7 +15,8 @@ and `Driver.write` by name. Widths and reset values are those of the default 640
 - The sensor does one command at a time, so a write sent during a frame takes effect after it.
 - The cycle counters restart with each frame command, include stalls, and wrap. In the
   model, which has no clock, they read 0.
-- Those from 0x1E to 0x28, and from 0x50 on, exist only in a build with their [mode](modes.md).
+- Those from 0x1E to 0x28, and from 0x50 to 0x7F, exist only in a build with their [mode](modes.md).
+- Those from 0x80 on exist only in [the chip](chip.md).
 - CALIBRATE overwrites the rate table. After reset it holds the rates of fair cells.
 
 | Address | Name | Access | Bits | Reset | Meaning |
@@ -27,7 +28,7 @@ def register_page() -> str:
     return _HEAD + "".join(
         f"| 0x{r.address:02X} | `{r.name}` | {r.access.value} | {r.bits} | {r.reset} "
         f"| {r.meaning} |\n"
-        for r in register_table(EVERY_OPTION).values()
+        for r in (register_table(EVERY_OPTION) | register_table(Config(chip=True))).values()
     )
 
 

@@ -3,13 +3,13 @@
 from typing import Any
 
 from amaranth import Cat, Module, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-_SIDEBAND = ("last", "top_byte")
+_SIDEBAND = ("last", "top_byte", "damaged")
 
 
-def data_fields(port: Any) -> dict[str, Any]:
+def data_fields(port: stream.Interface) -> dict[str, Any]:
     """What goes into a stream's TDATA, from bit 0 up."""
     if not isinstance(layout := port.payload.shape(), data.StructLayout):
         return {"data": Value.cast(port.payload)} if len(Value.cast(port.payload)) else {}
@@ -17,8 +17,8 @@ def data_fields(port: Any) -> dict[str, Any]:
 
 
 class AxiPorts(wiring.Component):
-    """Only wires. TDATA is padded to whole bytes, a ``last`` field becomes TLAST, and ``top_byte``
-    becomes TKEEP. A stream that is never stalled has no TREADY, which AXI allows."""
+    """Only wires. TDATA is padded to whole bytes, a ``last`` field becomes TLAST, ``top_byte``
+    TKEEP and ``damaged`` TUSER. A stream that is never stalled has no TREADY, which AXI allows."""
 
     def __init__(self, block: wiring.Component) -> None:
         self.block, members = block, {}
@@ -39,12 +39,14 @@ class AxiPorts(wiring.Component):
                 "data": ahead(8 * size),
                 "last": ahead(1),
                 "keep": ahead(size),
+                "user": ahead(1),
             }
             absent = {
                 "ready": always_ready,
                 "data": not size,
                 "last": "last" not in fields,
                 "keep": "top_byte" not in fields,
+                "user": "damaged" not in fields,
             }
             members |= {f"{name}_t{line}": m for line, m in lines.items() if not absent.get(line)}
         super().__init__(members)
@@ -69,6 +71,8 @@ class AxiPorts(wiring.Component):
             join(f"{name}_tdata", Cat(data_fields(port).values()))
             if f"{name}_tlast" in members:
                 join(f"{name}_tlast", port.payload.last)
+            if f"{name}_tuser" in members:
+                join(f"{name}_tuser", port.payload.damaged)
             if (keep := getattr(self, f"{name}_tkeep", None)) is not None:
                 top = port.payload.top_byte
                 m.d.comb += top.eq(sum(keep[1:])) if member.flow == In else keep.eq((2 << top) - 1)

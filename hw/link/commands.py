@@ -21,7 +21,8 @@ class CommandParser(wiring.Component):
 
     It takes a byte per clock, and each leaves a cycle later; bytes beyond the longest body of
     their opcode go nowhere. ``expose`` comes ahead of a frame's first pixel. At the end of every
-    message, good or bad, it calls ``command``, and ``message`` waits until the call ends.
+    message, good or bad, it calls ``command``, and ``message`` waits until the call ends. A chip
+    takes its frames from its array, so there a frame of any length is refused.
     """
 
     def __init__(self, config: Config) -> None:
@@ -31,8 +32,8 @@ class CommandParser(wiring.Component):
             Opcode.READ: 1,
             Opcode.LOAD: isa.load_sizes(config)[-1],
             Opcode.FEEDBACK: config.cells,
-            Opcode.FRAME8: config.pixels,
-            Opcode.FRAME16: 2 * config.pixels,
+            Opcode.FRAME8: 0 if config.chip else config.pixels,
+            Opcode.FRAME16: 0 if config.chip else 2 * config.pixels,
             Opcode.CALIBRATE: 0,
         } | {opcode: lengths[-1] for opcode, lengths in mode_bodies(config).items()}
         self._is_a = {op: Signal(name=f"is_{op.name.lower()}") for op in self._longest}
@@ -115,8 +116,9 @@ class CommandParser(wiring.Component):
     def _judge(self, m: Module) -> None:
         """At the end of a message."""
         is_a, command = self._is_a, self.command.payload
+        frame = is_a[Opcode.FRAME8] | is_a[Opcode.FRAME16]
         may_end = Cat(
-            self._full,
+            self._full & ~frame if self.config.chip else self._full,
             is_a[Opcode.FEEDBACK] & ~command.has_body,
             is_a[Opcode.LOAD] & (self._offset >= isa.load_sizes(self.config)[0]),
             *(is_a[op] for op, lengths in mode_bodies(self.config).items() if 0 in lengths),

@@ -22,7 +22,7 @@ def _own_registers(config: Config, access: Access) -> list[Register]:
 
 
 def group_layout(config: Config, access: Access) -> data.StructLayout:
-    """All the settings, or all the counters, by name."""
+    """All the registers of one kind, by name."""
     return data.StructLayout({r.name: r.bits for r in _own_registers(config, access)})
 
 
@@ -43,7 +43,7 @@ class RegisterFile(wiring.Component):
                 "value": Out(32),
                 "settings": Out(group_layout(config, Access.SETTING), init=resets),
                 "counters": In(group_layout(config, Access.COUNTER)),
-                "has_program": In(1),
+                "statuses": In(group_layout(config, Access.STATUS)),
                 "count_frame": In(1),
                 "rate_write": Out(strobed(entry_layout(config))),
                 "rate_index": Out(THETA),
@@ -84,7 +84,7 @@ class RegisterFile(wiring.Component):
                         answer(register, register.reset)
                 for register in _own_registers(self.config, Access.STATUS):
                     with m.Case(register.address):
-                        answer(register, getattr(self, register.name))
+                        answer(register, self.statuses[register.name])
                 for register in _own_registers(self.config, Access.COUNTER):
                     with m.Case(register.address):
                         answer(register, self.counters[register.name])

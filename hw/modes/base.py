@@ -16,7 +16,7 @@ from hw.link.control import COMMAND, body_layout
 from hw.link.registers import group_layout
 from hw.link.transmitter import BYTES
 from hw.pixel_ctrl.event_pool import cell_layout
-from hw.pixel_ctrl.front_end import scan_layout
+from hw.pixel_ctrl.front_end import scan_layout, sweep_members
 
 
 class Outcome(IntEnum):
@@ -68,15 +68,20 @@ def news_signature(config: Config) -> wiring.Signature:
 
 
 def mode_members(config: Config) -> dict[str, wiring.Member]:
-    return dict(news_signature(config).members) | {
-        "run": In(call()),
-        "outcome": Out(Outcome),
-        "status": Out(wire.Status),
-        "message": Out(BYTES),
-        "scan": Out(call(scan_layout(config))),
-        "pixels": In(stream.Signature(pixel_layout(config.pixel_bits))),
-        "feedback": Out(strobed(cell_layout(config))),
-    }
+    sweep = {name: member.flip() for name, member in sweep_members(config).items()}
+    return (
+        dict(news_signature(config).members)
+        | sweep
+        | {
+            "run": In(call()),
+            "outcome": Out(Outcome),
+            "status": Out(wire.Status),
+            "message": Out(BYTES),
+            "scan": Out(call(scan_layout(config))),
+            "pixels": In(stream.Signature(pixel_layout(config.pixel_bits))),
+            "feedback": Out(strobed(cell_layout(config))),
+        }
+    )
 
 
 class Mode(wiring.Component):
@@ -88,6 +93,8 @@ class Mode(wiring.Component):
         For the plain reply to a command that the parser found nothing wrong with.
     ``message``, ``scan``, ``pixels``, ``feedback``
         During the call it has the transmitter, the front end and the NPU's feedback to itself.
+    ``sweep``, ``lines``
+        Only in a chip: the front end's ports of those names.
     """
 
     def __init__(self, config: Config) -> None:

@@ -48,4 +48,7 @@ class ModeSwitch(wiring.Component):
         share_sink(m, self.scan, *((claim, mode.scan) for claim, mode in called))
         share_sink(m, self.message, *((claim, mode.message) for claim, mode in called))
         share_sink(m, self.feedback, *((mode.feedback.valid, mode.feedback) for _, mode in called))
+        if self.config.chip:
+            share_sink(m, self.sweep, *((claim, mode.sweep) for claim, mode in called))
+            share_source(m, self.lines, *((claim, mode.lines) for claim, mode in called))
         return m

@@ -11,6 +11,17 @@ def scan_layout(config: Config) -> data.StructLayout:
     return data.StructLayout({"roi": roi_layout(config), "theta": THETA, "convert_all": 1})
 
 
+def sample_bus(config: Config) -> data.ArrayLayout:
+    """One column of the array: each pixel's code, under a bit that says it was sampled."""
+    return data.ArrayLayout(config.pixel_bits + 1, config.height)
+
+
+def sweep_members(config: Config) -> dict[str, wiring.Member]:
+    """A call of ``sweep`` gives every column of a chip's array on ``lines``, each all at once."""
+    members = {"sweep": In(call()), "lines": Out(stream.Signature(sample_bus(config)))}
+    return members if config.chip else {}
+
+
 def front_end_signature(config: Config) -> wiring.Signature:
     """Between any front end and the core, as the front end has it.
 
@@ -20,18 +31,22 @@ def front_end_signature(config: Config) -> wiring.Signature:
         Power up, sample and read out an ROI of the frame, column by column.
     ``seed``, ``frame``
         They select the power-up bits where those are not true noise, and hold still in a scan.
+
+    A chip's array gives its events a row at a time, and converts only once a frame, in a call of
+    ``sample``. Its scans just read, unless ``resample`` asks for new power-up bits in each.
     """
-    return wiring.Signature(
-        {
-            "sigma": In(config.pixel_bits),
-            "events": Out(strobed(1)),
-            "rose": Out(1),
-            "scan": In(call(scan_layout(config))),
-            "pixels": Out(stream.Signature(pixel_layout(config.pixel_bits))),
-            "seed": In(32),
-            "frame": In(32),
-        }
-    )
+    members = {
+        "sigma": In(config.pixel_bits),
+        "events": Out(stream.Signature(config.width) if config.chip else strobed(1)),
+        "rose": Out(1),
+        "scan": In(call(scan_layout(config))),
+        "pixels": Out(stream.Signature(pixel_layout(config.pixel_bits))),
+        "seed": In(32),
+        "frame": In(32),
+    }
+    if config.chip:
+        members |= {"sample": In(call(scan_layout(config))), "resample": In(1)}
+    return wiring.Signature(members | sweep_members(config))
 
 
 class FrontEnd(wiring.Component):
@@ -46,6 +61,8 @@ class FrontEnd(wiring.Component):
     """
 
     def __init__(self, config: Config, **pins: wiring.Member) -> None:
+        if config.chip:
+            raise ValueError("chip must be left out of this build; hw.chip.Chip is that top")
         self.config, self.pins = config, pins
         inner = front_end_signature(config)
         fed = {"expose": In(1), "scene": In(strobed(config.pixel_bits))}

@@ -1,22 +1,19 @@
 """The paper's front end: logic under every pixel, selected by row and column decoders."""
 
-from functools import reduce
-from operator import or_
 from typing import Any
 
 from amaranth import Module, Signal
-from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
 
-from golden.config import Config, require_range
-from golden.registers import POWER_UP_BITS
+from golden.config import Config
+from hw.lib.layouts import view
 from hw.pixel_ctrl.adc import RampCounter
-from hw.pixel_ctrl.cell import PHASE, PixelCell
+from hw.pixel_ctrl.cell import PHASE
+from hw.pixel_ctrl.cell_array import CellArray, analog_signature
 from hw.pixel_ctrl.decoder import RangeDecoder
 from hw.pixel_ctrl.front_end import FrontEnd
 from hw.pixel_ctrl.output_buffer import OutputBuffer
-
-MAX_TILE_PIXELS = 4096
 
 
 class PixelParallelFrontEnd(FrontEnd):
@@ -31,17 +28,10 @@ class PixelParallelFrontEnd(FrontEnd):
     """
 
     def __init__(self, config: Config) -> None:
-        require_range("a tile's width x height", config.pixels, 4, MAX_TILE_PIXELS)
         if config.events:
             raise ValueError("a tile's cells keep no sign, so events must be left out of its build")
-        super().__init__(
-            config,
-            phase=Out(PHASE),
-            level=Out(config.pixel_bits),
-            converting=Out(config.pixels),
-            comparators=In(config.pixels),
-            power_up=In(data.ArrayLayout(POWER_UP_BITS, config.pixels)),
-        )
+        self._cells, analog = CellArray(config), analog_signature(config).members
+        super().__init__(config, phase=Out(PHASE), level=Out(config.pixel_bits), **analog)
         self._ramp = RampCounter(bits=config.pixel_bits)
         self._rows, self._columns = (RangeDecoder(lines=n) for n in (config.height, config.width))
         self._event_buffer = OutputBuffer(entries=config.width, bits=1)
@@ -54,31 +44,24 @@ class PixelParallelFrontEnd(FrontEnd):
         return m
 
     def _add_cells(self, m: Module) -> None:
-        config, scan, width = self.config, self.scan.payload, self.config.width
+        scan, analog = self.scan.payload, analog_signature(self.config)
+        m.submodules.cells = cells = self._cells
         m.submodules.ramp = ramp = self._ramp
         m.submodules.rows = rows = self._rows
         m.submodules.columns = columns = self._columns
         m.submodules.event_buffer = events = self._event_buffer
         m.submodules.sample_buffer = samples = self._sample_buffer
-        cells = [PixelCell(pixel_bits=config.pixel_bits) for _ in range(config.pixels)]
-        for index, cell in enumerate(cells):
-            y, x = divmod(index, width)
-            m.submodules[f"cell_{x}_{y}"] = cell
-            m.d.comb += [
-                cell.phase.eq(self.phase),
-                cell.count.eq(ramp.count),
-                cell.theta.eq(scan.theta),
-                cell.convert_all.eq(scan.convert_all),
-                cell.row.eq(rows.select[y]),
-                cell.column.eq(columns.select[x]),
-                cell.comparator.eq(self.comparators[index]),
-                cell.power_up.eq(self.power_up[index]),
-                self.converting[index].eq(cell.converting),
-            ]
-        for x, line in enumerate(events.lines.payload.entries):
-            m.d.comb += line.eq(reduce(or_, (cell.event for cell in cells[x::width])))
-        for y, line in enumerate(samples.lines.payload.entries):
-            m.d.comb += line.eq(reduce(or_, (cell.sample for cell in cells[y * width :][:width])))
+        wiring.connect(m, view(cells, analog), wiring.flipped(view(self, analog)))
+        m.d.comb += [
+            cells.phase.eq(self.phase),
+            cells.count.eq(ramp.count),
+            cells.theta.eq(scan.theta),
+            cells.convert_all.eq(scan.convert_all),
+            cells.rows.eq(rows.select),
+            cells.columns.eq(columns.select),
+            events.lines.payload.entries.eq(cells.events),
+            samples.lines.payload.entries.eq(cells.samples),
+        ]
 
     def _sequence(self, m: Module) -> None:
         scan, width, height = self.scan.payload, self.config.width, self.config.height

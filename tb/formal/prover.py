@@ -53,21 +53,26 @@ class Proof:
                 ):
                     self._inputs.append(Value.cast(port))
 
-    def inner(self, block, name):
-        """A register inside a block, for the invariants that induction needs."""
+    def every(self, block, name, *, part=None):
+        """The registers of that name inside a block, or inside one ``part`` of it."""
 
-        def driven(fragment):
-            for statements in fragment.statements.values():
+        def driven(fragment, inside):
+            inside = inside or any(origin is part for origin in fragment.origins or ())
+            for statements in fragment.statements.values() if inside else ():
                 yield from statements._lhs_signals()
             for child, *_ in fragment.subfragments:
-                yield from driven(child)
+                yield from driven(child, inside)
 
-        (signal,) = (s for s in driven(self._fragments[block]) if s.name == name)
+        return [s for s in driven(self._fragments[block], part is None) if s.name == name]
+
+    def inner(self, block, name, *, part=None):
+        """A register inside a block, for the invariants that induction needs."""
+        (signal,) = self.every(block, name, part=part)
         return signal
 
-    def states(self, block):
+    def states(self, block, *, part=None):
         """For each state of a block's one FSM, whether it is the present one."""
-        state, present = self.inner(block, "fsm_state"), {}
+        state, present = self.inner(block, "fsm_state", part=part), {}
         with suppress(KeyError):
             for code in count():
                 present[state.decoder(code).split("/")[0]] = state == code

@@ -6,7 +6,11 @@ from hw.link.dispatcher import Dispatcher
 from hw.sequencer import Sequencer
 from tb.formal.prover import Proof
 
-BUILDS = pytest.mark.parametrize("config", [Config(), EVERY_OPTION], ids=["default", "every mode"])
+BUILDS = pytest.mark.parametrize(
+    "config",
+    [Config(), EVERY_OPTION, Config(chip=True, centroid=True)],
+    ids=["default", "every mode", "chip"],
+)
 
 
 def ends_within(proof, block, job, calls, steps, longest, **waits):
@@ -32,8 +36,8 @@ def ends_within(proof, block, job, calls, steps, longest, **waits):
 @BUILDS
 def test_the_sequencer_returns_to_idle(config):
     proof = Proof(s := Sequencer(config))
-    steps = ["IDLE", "INFER", "THETA", "MODE", "HEADER", "SCAN", "SEND"]
-    calls = s.infer, s.choose, s.mode.run, s.header, s.scan
+    steps = ["IDLE", "INFER", "THETA", "SAMPLE", "MODE", "HEADER", "SCAN", "SEND"]
+    calls = s.infer, s.choose, s.sample, s.mode.run, s.header, s.scan
     ends_within(proof, s, s.capture, calls, steps, 5, IDLE=s.events_done, SEND=s.sent)
 
 

@@ -45,7 +45,10 @@ class Both(wiring.Component):
 make = Both
 
 
-@pytest.mark.parametrize(("width", "height", "pixel_bits"), [pytest.param(16, 16, 10, marks=pytest.mark.signoff), (5, 3, 8)])
+@pytest.mark.parametrize(
+    ("width", "height", "pixel_bits"),
+    [pytest.param(16, 16, 10, marks=pytest.mark.signoff), (5, 3, 8)],
+)
 def test_front_ends(width, height, pixel_bits):
     run_bench(__name__, width=width, height=height, pixel_bits=pixel_bits)
 

@@ -17,11 +17,18 @@ _CODED = {"width": 40, "height": 3, "riscv": False}
 _CENTROID = "*.centroid *.centroid.levels* *.centroid.divider"
 _CONTROL = "dut dut.parser dut.dispatcher dut.core dut.core.registers dut.core.sequencer"
 _CONTROL += " dut.core.packetiser dut.core.calibrator dut.core.output*"
+_CHIP = "*.front_end *.timing *.readout *.between *.port.target *.core.pool"
 
 TARGETS = [
     Target("pixel_cell", 10, "tb.pixel_ctrl.test_cell", {"pixel_bits": 10}),
     Target("range_decoder", 6, "tb.pixel_ctrl.test_decoder", {"lines": 13}),
-    Target("front_ends", 24, "tb.pixel_ctrl.test_front_ends", _TILE, "dut.memory* dut.tile"),
+    Target(
+        "front_ends",
+        24,
+        "tb.pixel_ctrl.test_front_ends",
+        _TILE,
+        "dut.memory* dut.tile dut.tile.cells",
+    ),
     Target("output_buffer", 6, "tb.pixel_ctrl.test_output_buffer", {"entries": 5, "bits": 11}),
     Target("event_pool", 12, "tb.pixel_ctrl.test_event_pool", {"width": 70, "height": 35}),
     Target("rate_table", 14, "tb.pixel_ctrl.test_rate_table", {}),
@@ -34,6 +41,8 @@ TARGETS = [
     Target("transmitter", 10, "tb.link.test_transmitter", {}),
     Target("csi2", 8, "tb.link.test_csi2", {}),
     Target("uart", 6, "tb.link.test_uart", {"divisor": 10}),
+    Target("chip", 24, "tb.test_chip", {"centroid": False}, _CHIP),
+    Target("frame_receiver", 8, "tb.test_receiver", {"pixel_bits": 10}, "dut dut.packets"),
     Target("control", 32, "tb.test_sensor", {}, _CONTROL),
     Target(
         "centroid_sums",

@@ -8,7 +8,7 @@ import pytest
 from benchmarks import baseline, cycles
 from benchmarks.area import OSU
 from blisscam.errors import BlisscamError
-from blisscam.flows.area.blocks import Design
+from blisscam.flows.area.blocks import CHIP_PARTS, SHARED_PARTS, Design
 from blisscam.flows.area.fpga import fpga_resources
 from blisscam.flows.area.gates import count_blocks
 from blisscam.flows.area.library import Library
@@ -144,6 +144,10 @@ def test_synth_writes_its_reports(cli, refused, tmp_path, build):
         == blocks["NPU array"]["ice40_dsps"]
         == config.array_size**2
     )
+    chip, counts = blocks["Whole chip"], report["counts"]
+    parts = [*CHIP_PARTS.values(), *SHARED_PARTS.values()]
+    assert "Row decoder" in parts and chip["cells"] == sum(blocks[part]["cells"] for part in parts)
+    assert 2500 < counts["event_cycles"] < 5000 and counts["conversion_cycles"] > 1024
     assert bool(report["modes"]) == (not build)
     assert all(name in page and block["cells"] > 0 for name, block in report["modes"].items())
     assert 0 < report["counts"]["conversions"] < 0.07 * config.pixels

@@ -55,7 +55,7 @@ def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, 
     assert set(header) == streams | {"clk", "rst"} and str(ROOT) not in text
     folder = tmp_path / "v é"
     assert (
-        "module blisscam_npu_engine_array_pe_3_3" in text
+        "module blisscam_core_npu_engine_array_pe_3_3" in text
         and "ip_rle_decoder" in (folder / "ports.md").read_text()
     )
     (folder / "use.cpp").write_text(
@@ -71,12 +71,16 @@ def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, 
         ("--size", "37x27", "--array-size", 4),
         pytest.param(("--csi2",), marks=pytest.mark.signoff),
         pytest.param(("--size", "37x27", "--with", *OPTIONS), marks=pytest.mark.signoff),
+        ("--top", "chip", "--size", "37x27", "--array-size", 2),
+        pytest.param(("--top", "chip", "--csi2", "--with", "centroid"), marks=pytest.mark.signoff),
+        ("--top", "receiver"),
     ],
-    ids=["small", "full size", "every mode"],
+    ids=["small", "full size", "every mode", "small chip", "full chip", "receiver"],
 )
 def test_the_exported_verilog_passes_lint(cli, tmp_path, build):
     assert cli("verilog", "--out", tmp_path, *build).status == 0
-    for name in (tmp_path / "blisscam.f").read_text().split():
+    top, *_ = names = next(tmp_path.glob("*.f")).read_text().split()
+    for name in names:
         verilator.run_verilator(["--lint-only", "-Wall", "blisscam.vlt", name], tmp_path)
     with pytest.raises(BlisscamError):
-        verilator.run_verilator(["--lint-only", "-Wall", "blisscam.v"], tmp_path)
+        verilator.run_verilator(["--lint-only", "-Wall", top], tmp_path)

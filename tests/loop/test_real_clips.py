@@ -83,8 +83,9 @@ def test_three_real_blinks_are_three_blinks(eyes, run):
 
 @pytest.mark.signoff
 @pytest.mark.parametrize("name", CLIPS)
-def test_the_rtl_gives_the_models_stream_for_100_frames(eyes, run, name):
+@pytest.mark.parametrize("engine", ["rtl", "chip"])
+def test_the_rtl_gives_the_models_stream_for_100_frames(eyes, run, name, engine):
     options = (eyes / name / "eye.mp4", *CLIPS[name], "--frames", 100)
-    rtl = run(*options, "--engine", "rtl")
+    rtl = run(*options, "--engine", engine)
     assert rtl.stream == run(*options).stream
     assert sum(row["roi_source"] == "network" for row in rtl.rows) > 50

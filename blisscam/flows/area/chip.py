@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from blisscam.flows.area.survey import Blocks
+from blisscam.flows.area.survey import WHOLE_CHIP, Blocks
 from golden.config import Config
 from golden.registers import POWER_UP_BITS
 
@@ -39,7 +39,12 @@ def paper_chip(
             config.pixels,
             POWER_UP_BITS,
         ),
-        row("Decoders and ramp counter", ("Row decoder", "Column decoder", "ADC"), "not given"),
+        row(
+            "Decoders and timing generator",
+            ("Row decoder", "Column decoder", "Chip: timing"),
+            "not given",
+        ),
         row("Output buffer with RLE", ("Output", "RLE encoder"), "0.1 mm²"),
         row("NPU", ("NPU",), "0.4 mm², with 512 KB of SRAM"),
+        row("The whole chip top, without the pixels", (WHOLE_CHIP,), "not given"),
     ]

@@ -95,7 +95,9 @@ def _count(folder: Path, module: str) -> Count:
     )
     own, name = mapped[f"\\{module}"], re.escape(module)
     kinds, unmapped = own["num_cells_by_type"], before[f"\\{module}"]["num_cells_by_type"]
-    children = [mapped[f"\\{kind}"] for kind in kinds if kind.startswith("top.")]
+    children = [
+        mapped[f"\\{kind}"] for kind in kinds if f"\\{kind}" in mapped and kind.startswith("top.")
+    ]
     depth = re.search(rf" {name} \(length=(\d+)", (folder / "depth.txt").read_text())
     timing = (folder / "sta.log").read_text() if (folder / "sta.log").exists() else ""
     slack = re.search(rf"slack of {name} (-?[\d.]+)$", timing, re.M)

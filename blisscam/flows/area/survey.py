@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from typing import Any
 
-from blisscam.flows.area.blocks import Design
+from blisscam.flows.area.blocks import SHARED_PARTS, Design
 from blisscam.flows.area.fpga import FAMILIES, fpga_resources
 from blisscam.flows.area.gates import count_blocks
 from blisscam.flows.area.library import Library
 
-WHOLE = "Whole sensor"
+WHOLE, WHOLE_CHIP = "Whole sensor", "Whole chip"
 Blocks = dict[str, dict[str, Any]]
 
 
@@ -29,7 +29,13 @@ def survey(every: Sequence[Design], library: Library, *, fpga: bool = True) -> B
             row["gate_equivalents"] = nand and round(row["area"] / nand)
             for family, jobs in mapped.items():
                 row |= {f"{family}_{name}": n for name, n in jobs[index].result()[label].items()}
-        blocks |= rows | ({WHOLE: _total(list(rows.values()))} if design.name == "sensor" else {})
+        blocks |= rows
+        if design.name == "sensor":
+            blocks[WHOLE] = _total(list(rows.values()))
+        elif design.name == "chip":
+            blocks[WHOLE_CHIP] = _total(
+                [blocks[label] for label in (*SHARED_PARTS.values(), *rows)]
+            )
     return blocks
 
 

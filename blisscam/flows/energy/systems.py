@@ -29,6 +29,9 @@ class Counts:
     segmenter_weights: int
     paper_vit_macs_roi: float
     paper_vit_macs_whole: float
+    event_cycles: float = 0
+    """From the end of the exposure until the NPU has the events; 0 if that was not measured."""
+    conversion_cycles: float = 0
 
 
 @dataclass(frozen=True)
@@ -85,10 +88,10 @@ def cost(system: str, segmenter: str, n: Counts, k: dict[str, float]) -> Cost:
         "Segmenter": segmenting,
     }
     host_us = 1 / (side**2 * k["host_mhz"])
-    predicting = (
-        k["event_us"] + n.npu_cycles / k["sensor_mhz"] if in_sensor else n.npu_macs * host_us
-    )
-    reading = (2**n.pixel_bits + (n.readout_cycles if in_sensor else n.pixels)) / k["sensor_mhz"]
+    mhz, converting = k["sensor_mhz"], n.conversion_cycles or 2**n.pixel_bits
+    eventifying = n.event_cycles / mhz or k["event_us"]
+    predicting = eventifying + n.npu_cycles / mhz if in_sensor else n.npu_macs * host_us
+    reading = (converting + (n.readout_cycles if in_sensor else n.pixels)) / mhz
     microseconds = {
         "Exposure": 1e6 * frame_seconds,
         "Events and ROI": predicting * has_roi,

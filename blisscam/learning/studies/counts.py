@@ -9,9 +9,9 @@ import onnx
 import onnxruntime
 
 from blisscam.driver import SHIPPED_PROGRAM, Driver
-from blisscam.engines.base import Engine, GoldenEngine
+from blisscam.engines.base import GoldenEngine
 from blisscam.engines.checked import CheckedEngine
-from blisscam.engines.rtl import RtlEngine
+from blisscam.engines.chip.engine import ChipEngine
 from blisscam.errors import BlisscamError
 from blisscam.flows import tools, verilator
 from blisscam.flows.energy.systems import Counts
@@ -62,19 +62,30 @@ def segmenter_macs(width: int, height: int) -> int:
     )
 
 
-def _engine(config: Config) -> Engine:
+def _chip(config: Config) -> ChipEngine | None:
     try:
         verilator.find_compiler()
     except BlisscamError:
-        return GoldenEngine(config)
-    return CheckedEngine(RtlEngine(config))
+        return None
+    return ChipEngine(config)
+
+
+def _at_the_pins(chip: ChipEngine, frames: int) -> dict[str, float]:
+    """Means that the chip's array has counted, and the stages of its last frame."""
+    stages = chip.last_frame
+    return {
+        "conversions": chip.conversions / frames,
+        "event_cycles": stages["Event readout"][1] - stages["Eventification"][0],
+        "conversion_cycles": stages["Readout"][0] - stages["Sampling and conversion"][0],
+    }
 
 
 def _measure(config: Config, source: str) -> Counts:
     clip = open_clip(source, frames=FRAMES, fps=30 if source == "demo" else None)
     fit = Fit.plan(first_frame(clip, source).image, config)
     program, rows = Program.load(SHIPPED_PROGRAM), []
-    with _engine(config) as engine:
+    chip = _chip(config)
+    with CheckedEngine(chip) if chip else GoldenEngine(config) as engine:
         driver = Driver(engine)
         driver.load(program)
         loop = Loop(driver, LearnedTracker(), Settings(), fit.picture)
@@ -93,10 +104,13 @@ def _measure(config: Config, source: str) -> Counts:
                     "paper_vit_macs_roi": paper_vit_macs(roi.area),
                 }
             )
-    means = {name: float(np.mean([row[name] for row in rows])) for name in rows[0]}
+        measured = _at_the_pins(chip, len(rows)) if chip else {}
+    means = {name: float(np.mean([row[name] for row in rows])) for name in rows[0]} | measured
     buffer_bytes, accumulator_bytes = traffic(program, config)
     what = "the synthetic eye" if source == "demo" else Path(source).name
-    how = "the RTL" if engine.counts_cycles else "the model (cycles estimated: no C++ compiler)"
+    how = (
+        "the chip top" if engine.counts_cycles else "the model (cycles estimated: no C++ compiler)"
+    )
     return Counts(
         origin=f"{len(rows)} frames of {what} on {how}",
         pixels=config.pixels,

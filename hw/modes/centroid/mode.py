@@ -1,8 +1,9 @@
 """The centroid as a mode of the sensor."""
 
+from dataclasses import replace
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import connect, flipped
 
@@ -16,7 +17,7 @@ from hw.modes.base import Mode, Outcome, Sender, header_bits
 from hw.modes.centroid.divider import Divider
 from hw.modes.centroid.painter import DiscPainter
 from hw.modes.centroid.strokes import StrokeMeter
-from hw.modes.centroid.sums import SerialSums
+from hw.modes.centroid.sums import ColumnParallelSums, SerialSums, sums_layout
 from hw.modes.centroid.threshold import AdaptiveThreshold
 
 
@@ -25,6 +26,9 @@ class CentroidMode(Mode):
 
     The threshold therefore belongs to the same frame. The position leaves at most three cycles a
     pixel of the ROI, and some 350 more, into the call. A stall on ``message`` holds it.
+
+    In a chip the sums are column-parallel, one under each line of the sample bus, and take a sweep
+    of the array. The second read is then needed only to judge the shape, with no host.
     """
 
     def __init__(self, config: Config) -> None:
@@ -38,8 +42,10 @@ class CentroidMode(Mode):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         self._join_blocks(m)
+        totals = self._sum_in_parallel(m) if self.config.chip else self._sums.sums
+        m.d.comb += self._divider.sums.payload.eq(totals.payload)
         self._aim(m)
-        self._sequence(m, self._judge(m))
+        self._sequence(m, totals, self._judge(m))
         return m
 
     def _join_blocks(self, m: Module) -> None:
@@ -63,9 +69,24 @@ class CentroidMode(Mode):
             strokes.threshold.eq(sums.threshold),
             strokes.area.eq(sums.area),
             strokes.clear.eq(sums.sums.ready),
-            divider.sums.payload.eq(sums.sums.payload),
             divider.samples.eq(levels.samples),
         ]
+
+    def _sum_in_parallel(self, m: Module) -> stream.Interface:
+        """The sample bus gives a column at a time, so x and y change places."""
+        config, gate = self.config, self.scan.payload.roi
+        turned = replace(config, width=config.height, height=config.width)
+        m.submodules.parallel = parallel = ColumnParallelSums(turned)
+        connect(m, flipped(self.lines), parallel.rows)
+        totals, sums = stream.Signature(sums_layout(config)).create(), parallel.sums
+        m.d.comb += [
+            parallel.roi.eq(Cat(gate.y0, gate.x0, gate.y1, gate.x1)),
+            parallel.threshold.eq(self._sums.threshold),
+            totals.payload.eq(Cat(sums.payload.count, sums.payload.y, sums.payload.x)),
+            totals.valid.eq(sums.valid & (self._sums.sums.valid | ~self.settings.standalone)),
+            sums.ready.eq(self._sums.sums.ready),
+        ]
+        return totals
 
     def _judge(self, m: Module) -> Signal:
         settings, levels, strokes, divider = (
@@ -109,12 +130,12 @@ class CentroidMode(Mode):
             source=self.source,
             threshold=sums.threshold,
             samples=levels.samples,
-            dark=sums.sums.payload.count,
+            dark=divider.sums.payload.count,
             x=divider.x,
             y=divider.y,
         )
 
-    def _sequence(self, m: Module, verdict: Signal) -> None:
+    def _sequence(self, m: Module, totals: stream.Interface, verdict: Signal) -> None:
         settings, gate, painter = self.settings, self.scan.payload.roi, self._painter
         levels, sums, divider = self._levels, self._sums, self._divider
         sender, header = Sender(m, self.message, HEADER.itemsize), self._header(verdict)
@@ -144,11 +165,17 @@ class CentroidMode(Mode):
             with m.State("LEVELS"):
                 reading(levels.pixels)
                 with m.If(levels.done):
-                    m.d.sync += self.scan.valid.eq(1)
-                    m.next = "SUMS"
+                    m.d.sync += self.scan.valid.eq(not self.config.chip)
+                    m.next = "SWEEP" if self.config.chip else "SUMS"
+            if self.config.chip:
+                with m.State("SWEEP"):
+                    m.d.comb += self.sweep.valid.eq(1)
+                    with m.If(self.sweep.ready):
+                        m.d.sync += self.scan.valid.eq(settings.standalone)
+                        m.next = "SUMS"
             with m.State("SUMS"):
                 reading(sums.pixels)
-                m.d.comb += divider.sums.valid.eq(sums.sums.valid)
+                m.d.comb += divider.sums.valid.eq(totals.valid)
                 with m.If(divider.sums.ready):
                     m.next = "SEND"
             with m.State("SEND"), m.If(sender.send(header, last=settings.standalone)):

@@ -1,0 +1,1 @@
+"""The Verilated chip top with a modelled pixel array, as an engine."""

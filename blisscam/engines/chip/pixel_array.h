@@ -1,0 +1,134 @@
+// A model of the pixel array, as docs/chip.md specifies it. It throws on any misuse of its lines.
+
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+// Select lines and buses are bits, packed from the lowest bit of the first byte.
+using Bits = std::vector<uint8_t>;
+
+class PixelArray {
+  public:
+    enum Phase { RESET, TRANSFER, AUTO_ZERO, RISE, FALL, POWER_DOWN, POWER_UP, DECIDE, RAMP, HOLD };
+    struct Lines {
+        unsigned phase, count, theta, convert_all, sigma;
+        const void *rows, *columns;
+    };
+
+    // A plane each, row by row: the light in codes, the power-up bits, each comparator's offset.
+    std::vector<int16_t> scene;
+    Bits events, samples;
+    uint64_t conversions = 0;
+    bool any_row = false, any_column = false;
+
+    PixelArray(int width, int height, int bits)
+        : scene(3 * width * height), events((width + 7) / 8), samples((height * (bits + 1) + 7) / 8),
+          width(width), height(height), bits(bits), pixels(width * height),
+          rows((height + 7) / 8), columns((width + 7) / 8) {}
+
+    // The chip has been reset, so a frame may have been cut short.
+    void restart() { high = 0, last = HOLD, exposing = false; }
+
+    // One clock. Returns whether the buses have changed.
+    bool step(const Lines& lines) {
+        const bool moved = std::memcmp(lines.rows, rows.data(), rows.size()) ||
+                           std::memcmp(lines.columns, columns.data(), columns.size());
+        if (moved && (high & lines.phase) >> DECIDE & 1) fail("the selects moved during decide");
+        if (lines.phase >> RAMP & 1) follow_ramp(lines.count);
+        const bool ended = high && lines.phase != high;
+        if (ended) end(Phase(__builtin_ctz(high)), lines);
+        if (lines.phase && lines.phase != high) begin(lines.phase);
+        high = lines.phase;
+        if (moved) {
+            std::memcpy(rows.data(), lines.rows, rows.size());
+            std::memcpy(columns.data(), lines.columns, columns.size());
+        }
+        if (moved || ended) drive_buses();
+        return moved || ended;
+    }
+
+  private:
+    struct Pixel {
+        int16_t sensed, held, memory;
+        bool sampled;
+    };
+    static constexpr const char* NAMES[] = {"reset",      "transfer", "auto_zero", "rise", "fall",
+                                            "power_down", "power_up", "decide",    "ramp", "hold"};
+    const int width, height, bits;
+    std::vector<Pixel> pixels;
+    Bits rows, columns;
+    unsigned high = 0, code = 0;
+    Phase last = HOLD;
+    bool exposing = false;
+
+    static void fail(const std::string& why) { throw std::logic_error(why); }
+    static bool bit(const Bits& line, int index) { return line[index / 8] >> index % 8 & 1; }
+
+    void begin(unsigned lines) {
+        const Phase phase = Phase(__builtin_ctz(lines));
+        const std::string name = NAMES[phase];
+        if (lines & (lines - 1)) fail(name + " overlaps " + NAMES[31 - __builtin_clz(lines)]);
+        if (high) fail(name + " has no gap before it");
+        const bool legal = phase == RESET || phase == POWER_DOWN ? last == FALL || last == HOLD
+                           : phase == TRANSFER                   ? last == HOLD && exposing
+                           : phase == HOLD                       ? last == RAMP || last == HOLD
+                                                                 : last == phase - 1;
+        if (!legal) fail(name + " may not follow " + NAMES[last] + (exposing ? "" : " with no reset"));
+        exposing = phase == RESET || (exposing && phase != TRANSFER);
+        if (phase != RESET) last = phase;
+    }
+
+    void follow_ramp(unsigned count) {
+        if (high >> RAMP & 1 ? count - code > 1 : count != 0) fail("the ramp skipped a code");
+        code = count;
+    }
+
+    void end(Phase phase, const Lines& lines) {
+        const int size = width * height, top = (1 << bits) - 1, sigma = lines.sigma;
+        const int16_t *light = scene.data(), *power_up = light + size, *offset = power_up + size;
+        const auto each = [&](auto&& act) {
+            for (int i = 0; i < size; i++) act(pixels[i], i);
+        };
+        if (phase == TRANSFER) each([&](Pixel& p, int i) { p.sensed = light[i]; });
+        const auto beyond = [&](int change, int i) { return change + offset[i] > sigma; };
+        if (phase == RISE)
+            each([&](Pixel& p, int i) { p.memory = (p.memory & ~1) | beyond(p.sensed - p.held, i); });
+        if (phase == FALL) each([&](Pixel& p, int i) { p.memory |= beyond(p.held - p.sensed, i); });
+        if (phase == POWER_UP) each([&](Pixel& p, int i) { p.memory = power_up[i]; });
+        if (phase == DECIDE)
+            each([&](Pixel& p, int i) {
+                const bool wanted = lines.convert_all || __builtin_popcount(p.memory) > int(lines.theta);
+                conversions += p.sampled = wanted && bit(rows, i / width) && bit(columns, i % width);
+            });
+        if (phase == RAMP) {
+            if (int(code) != top) fail("the ramp ended early");
+            each([&](Pixel& p, int i) {
+                if (p.sampled) p.memory = std::clamp(p.sensed - offset[i], 0, top);
+                p.held = p.sensed;  // Hold follows.
+            });
+        }
+    }
+
+    void drive_buses() {
+        std::fill(events.begin(), events.end(), 0);
+        std::fill(samples.begin(), samples.end(), 0);
+        any_row = any_column = false;
+        for (int y = 0; y < height; y++)
+            for (int x = 0; x < width && bit(rows, y); x++) {
+                events[x / 8] |= (pixels[y * width + x].memory & 1) << x % 8;
+                any_row = true;
+            }
+        for (int x = 0; x < width; x++)
+            for (int y = 0; y < height && bit(columns, x); y++) {
+                const Pixel& p = pixels[y * width + x];
+                const int at = y * (bits + 1), entry = p.sampled ? 1 << bits | p.memory % (1 << bits) : 0;
+                for (int n = at / 8, rest = entry << at % 8; rest; rest >>= 8) samples[n++] |= rest;
+                any_column = true;
+            }
+    }
+};

@@ -1,0 +1,101 @@
+"""Takes frame packets apart again, into a header and code words."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden.config import Config
+from golden.link import wire
+from golden.link.wire import Kind
+from hw.lib.layouts import call, calling, from_record
+from hw.link.receiver import MESSAGE
+from hw.rle.code import word_layout
+
+
+class Depacketiser(wiring.Component):
+    """For each frame packet of this build, calls ``header`` and meanwhile gives its ``words``.
+
+    ``intact`` is valid from the last word on. ``lost`` strobes for a message that makes no call,
+    unless it is a whole packet of another kind. A word of n bytes takes n + 1 cycles, and the next
+    message waits until the call ends.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        super().__init__(
+            {
+                "message": In(stream.Signature(MESSAGE)),
+                "header": Out(call(from_record(wire.FRAME_HEADER))),
+                "words": Out(stream.Signature(word_layout(config.pixel_bits))),
+                "intact": Out(1),
+                "lost": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        incoming, header, word = self.message.payload, self.header.payload, self.words.payload
+        index = Signal(range(wire.FRAME_HEADER.itemsize))
+        other_kind = Signal()
+        filled = Signal(range(len(word.data) // 8 + 1))
+
+        def pass_over() -> None:
+            m.d.comb += self.lost.eq(~(incoming.intact & other_kind))
+            m.d.sync += [index.eq(0), other_kind.eq(0)]
+            m.next = "HEADER"
+
+        with m.FSM():
+            with m.State("HEADER"):
+                m.d.comb += self.message.ready.eq(1)
+                with m.If(self.message.valid & incoming.end):
+                    pass_over()
+                with m.Elif(self.message.valid):
+                    m.d.sync += [
+                        header.eq(Cat(header.as_value()[8:], incoming.byte)),
+                        index.eq(index + 1),
+                    ]
+                    with m.If(index == list(wire.COMMON).index("kind")):
+                        m.d.sync += other_kind.eq(incoming.byte != Kind.FRAME)
+                    with m.If(index == wire.FRAME_HEADER.itemsize - 1):
+                        m.next = "CHECK"
+            with m.State("CHECK"):
+                m.next = "SKIP"
+                with m.If(~other_kind & self._is_ours()):
+                    m.d.sync += [self.header.valid.eq(1), index.eq(0), word.eq(0), filled.eq(0)]
+                    m.next = "GATHER"
+            with m.State("SKIP"):
+                m.d.comb += self.message.ready.eq(1)
+                with m.If(self.message.valid & incoming.end):
+                    pass_over()
+            with m.State("GATHER"), m.If(self.message.valid):
+                with m.If(incoming.end):
+                    m.d.comb += self.message.ready.eq(1)
+                    m.d.sync += [word.last.eq(1), self.intact.eq(incoming.intact & filled.any())]
+                    m.next = "LAST"
+                with m.Elif(filled[-1]):  # Only now is it known that this word is not the last.
+                    m.d.comb += self.words.valid.eq(1)
+                    with m.If(self.words.ready):
+                        m.d.sync += filled.eq(0)
+                with m.Else():
+                    m.d.comb += self.message.ready.eq(1)
+                    m.d.sync += word.data.word_select(filled[:-1], 8).eq(incoming.byte)
+                    m.d.sync += [word.top_byte.eq(filled), filled.eq(filled + 1)]
+            calling(m, "LAST", self.words, "DONE")
+            with m.State("DONE"), m.If(self.header.ready):
+                m.d.sync += self.header.valid.eq(0)
+                m.next = "HEADER"
+        return m
+
+    def _is_ours(self) -> Value:
+        header, config = self.header.payload, self.config
+        return Cat(
+            header.version == wire.VERSION,
+            header.width == config.width,
+            header.height == config.height,
+            header.pixel_bits == config.pixel_bits,
+            (header.x0 <= header.x1) & (header.x1 < config.width),
+            (header.y0 <= header.y1) & (header.y1 < config.height),
+            (header.rice <= wire.MAX_RICE) | (header.rice == wire.RAW),
+        ).all()

@@ -1,0 +1,65 @@
+"""An SPI target, whose shift registers run on the host's clock."""
+
+from typing import Any
+
+from amaranth import Cat, ClockDomain, Module, Mux, Signal
+from amaranth.lib import cdc, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from hw.lib.pipeline import delayed
+
+SPI = wiring.Signature({"sclk": In(1), "cs_n": In(1), "mosi": In(1), "miso": Out(1)})
+
+
+class SpiTarget(wiring.Component):
+    """Mode 0, highest bit first. ``sclk`` may stop at any time, and may reach half of our clock.
+
+    Each byte appears on ``rx`` within four cycles of its last edge. SPI cannot wait, so if the byte
+    before is still there, the new one is lost. A byte from ``tx`` goes out two bytes later, and
+    zeros go out while there is none. A rise of ``cs_n`` discards a byte that is half done.
+
+    Only a toggle crosses between the clocks. Each side's byte holds still while the other reads it.
+    """
+
+    def __init__(self) -> None:
+        byte = stream.Signature(8)
+        super().__init__({"spi": Out(SPI), "rx": Out(byte), "tx": In(byte)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        spi = self.spi
+        m.domains.rising = rising = ClockDomain(async_reset=True, local=True)
+        m.domains.falling = falling = ClockDomain(clk_edge="neg", async_reset=True, local=True)
+        m.domains.bytewise = bytewise = ClockDomain(reset_less=True, local=True)
+        m.d.comb += [domain.clk.eq(spi.sclk) for domain in (rising, falling, bytewise)]
+        m.d.comb += [domain.rst.eq(spi.cs_n) for domain in (rising, falling)]
+
+        bit = Signal(3)
+        shifted = Signal(7)
+        arrived = Signal(8)
+        toggle = Signal()
+        offered = Signal(8)
+        leaving = Signal(8)
+        begun = Signal()
+        later_bit = Signal()
+        m.d.rising += [bit.eq(bit + 1), shifted.eq(Cat(spi.mosi, shifted))]
+        with m.If(bit.all()):
+            m.d.bytewise += [
+                arrived.eq(Cat(spi.mosi, shifted)),
+                leaving.eq(offered),
+                toggle.eq(~toggle),
+            ]
+        m.d.falling += [begun.eq(1), later_bit.eq(leaving.bit_select(~bit, 1))]
+        m.d.comb += spi.miso.eq(Mux(begun, later_bit, leaving[-1]))
+
+        seen = Signal()
+        m.submodules.toggle = cdc.FFSynchronizer(toggle, seen)
+        exchanged = seen != delayed(m, seen, 1, "seen", reset=False)
+        m.d.comb += self.tx.ready.eq(exchanged)
+        with m.If(self.rx.ready):
+            m.d.sync += self.rx.valid.eq(0)
+        with m.If(exchanged):
+            m.d.sync += offered.eq(Mux(self.tx.valid, self.tx.payload, 0))
+            with m.If(~self.rx.valid | self.rx.ready):
+                m.d.sync += [self.rx.valid.eq(1), self.rx.payload.eq(arrived)]
+        return m

@@ -1,0 +1,67 @@
+"""Pixel cells, tiled and joined to the array's lines."""
+
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from amaranth import Module
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden.config import Config, require_range
+from golden.registers import POWER_UP_BITS
+from hw.lib.layouts import THETA
+from hw.pixel_ctrl.cell import PHASE, PixelCell
+from hw.pixel_ctrl.front_end import sample_bus
+
+MAX_TILE_PIXELS = 4096
+
+
+def analog_signature(config: Config) -> wiring.Signature:
+    """Between each cell and the analog half of its pixel. Pixel (x, y) is entry y * width + x."""
+    words = data.ArrayLayout(POWER_UP_BITS, config.pixels)
+    bit_each = {"converting": Out(config.pixels), "comparators": In(config.pixels)}
+    return wiring.Signature(bit_each | {"power_up": In(words)})
+
+
+class CellArray(wiring.Component):
+    """Only wires round the cells. Each line of a bus is the OR of the cells along it."""
+
+    def __init__(self, config: Config) -> None:
+        require_range("a tile's width x height", config.pixels, 4, MAX_TILE_PIXELS)
+        self.config = config
+        lines = {
+            "phase": In(PHASE),
+            "count": In(config.pixel_bits),
+            "theta": In(THETA),
+            "convert_all": In(1),
+            "rows": In(config.height),
+            "columns": In(config.width),
+            "events": Out(config.width),
+            "samples": Out(sample_bus(config)),
+        }
+        super().__init__(lines | dict(analog_signature(config).members))
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        config, width = self.config, self.config.width
+        cells = [PixelCell(pixel_bits=config.pixel_bits) for _ in range(config.pixels)]
+        for index, cell in enumerate(cells):
+            y, x = divmod(index, width)
+            m.submodules[f"cell_{x}_{y}"] = cell
+            m.d.comb += [
+                cell.phase.eq(self.phase),
+                cell.count.eq(self.count),
+                cell.theta.eq(self.theta),
+                cell.convert_all.eq(self.convert_all),
+                cell.row.eq(self.rows[y]),
+                cell.column.eq(self.columns[x]),
+                cell.comparator.eq(self.comparators[index]),
+                cell.power_up.eq(self.power_up[index]),
+                self.converting[index].eq(cell.converting),
+            ]
+        for x, line in enumerate(self.events):
+            m.d.comb += line.eq(reduce(or_, (cell.event for cell in cells[x::width])))
+        for y, line in enumerate(self.samples):
+            m.d.comb += line.eq(reduce(or_, (cell.sample for cell in cells[y * width :][:width])))
+        return m

@@ -1,0 +1,148 @@
+"""The timing generator: exposures, and the analog phases round them (the paper's Fig. 8)."""
+
+from typing import Any
+
+from amaranth import Array, Cat, Module, Mux, Signal, Value
+from amaranth.lib import cdc, data, wiring
+from amaranth.lib.wiring import In, Out
+
+from golden import timing
+from golden.config import require_choice
+from golden.timing import CONVERSION, Phase
+from hw.lib.layouts import call
+from hw.lib.pipeline import delayed, staged
+
+PHASES = data.StructLayout({phase.line: 1 for phase in Phase})
+SETTINGS = data.StructLayout({name: bits for name, bits, _, _ in timing.settings()})
+
+
+class TimingGenerator(wiring.Component):
+    """Runs one phase at a time, each for its length and then its gap; 0 acts as 1 in both.
+
+    ``phase``, ``count``, ``strobe``
+        The array's lines, the ramp's code, and the exposure. They are registers, a cycle behind
+        the other outputs. ``hold`` stays high until another phase is due, and resumes after reset.
+    ``trigger``
+        Asynchronous. A rise begins an exposure as soon as the last exposure or conversion is over.
+    ``busy``, ``dropped``
+        An exposure that ends while ``busy`` is high gets no transfer, and ``dropped`` strobes.
+    ``taking``, ``exposed``, ``compared``
+        High while a transfer is committed; strobes as that begins; strobes when the events are in.
+    ``convert``
+        Power-down to hold. A free-running reset is never late for it: if it would not be over in
+        time, it waits until after that reset.
+    """
+
+    def __init__(self, *, pixel_bits: int) -> None:
+        require_choice("pixel_bits", pixel_bits, (8, 10))
+        self._step, self._code = Signal(Phase, name="step"), Signal(pixel_bits, name="code")
+        self._exposing, self._left = Signal(name="exposing"), Signal(32, name="left")
+        self._until = Signal(32, name="until")
+        super().__init__(
+            {
+                "settings": In(SETTINGS),
+                "trigger": In(1),
+                "busy": In(1),
+                "convert": In(call()),
+                "phase": Out(PHASES),
+                "count": Out(pixel_bits),
+                "strobe": Out(1),
+                "taking": Out(1),
+                "exposed": Out(1),
+                "compared": Out(1),
+                "dropped": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        settings, step, code = self.settings, self._step, self._code
+        elapsed = Signal(16, init=1)
+        holding = Signal()
+        resetting = Signal()
+        length, gap = (
+            Array(settings[f"{p.line}_{k}"] for p in Phase)[step] for k in ("cycles", "gap")
+        )
+        wanted, next_step = self._schedule(m, resetting)
+
+        def after(cycles: Value, also: Value | int = 1) -> Any:
+            over = elapsed >= cycles
+            m.d.sync += elapsed.eq(Mux(over, Mux(also, 1, elapsed), elapsed + 1))
+            return m.If(over & also)
+
+        with m.FSM() as fsm:
+            with m.State("REST"), m.If(wanted):
+                m.d.sync += step.eq(next_step)
+                m.next = "LEAD"
+            with m.State("LEAD"):  # The gap after hold, and then the wait for the exact cycle.
+                is_reset, self_timed = step == Phase.RESET, ~settings.free_run | (self._until <= 1)
+                m.d.comb += self.taking.eq(step == Phase.TRANSFER)
+                with after(
+                    settings.hold_gap, Mux(is_reset, self_timed, ~self.taking | (self._left <= 1))
+                ):
+                    m.d.comb += [resetting.eq(is_reset), self.exposed.eq(self.taking)]
+                    m.next = "PULSE"
+            with m.State("PULSE"), after(length):
+                m.d.sync += code.eq(code + (step == Phase.RAMP))
+                with m.If(step == Phase.HOLD):
+                    m.d.comb += self.convert.ready.eq(1)
+                    m.d.sync += holding.eq(1)
+                    m.next = "REST"
+                with m.Elif((step != Phase.RAMP) | code.all()):
+                    m.next = "GAP"
+                with m.If(step == Phase.RESET):
+                    m.d.sync += [self._exposing.eq(1), self._left.eq(settings.exposure)]
+            with m.State("GAP"), after(gap):
+                m.d.comb += self.compared.eq(step == Phase.FALL)
+                with m.If(step.matches(Phase.RESET, Phase.FALL)):
+                    m.next = "REST"
+                with m.Else():
+                    m.d.sync += step.eq(step + 1)
+                    m.next = "PULSE"
+
+        with m.If(self.exposed):
+            m.d.sync += holding.eq(0)
+        pulse = Mux(fsm.ongoing("PULSE"), 1 << step, (fsm.ongoing("REST") & holding) << Phase.HOLD)
+        m.d.sync += [self.phase.eq(pulse), self.count.eq(code), self.strobe.eq(self._exposing)]
+        return m
+
+    def _schedule(self, m: Module, resetting: Signal) -> tuple[Value, Value]:
+        """Times the period and the exposure. Gives whether a phase is due, and which."""
+        settings, exposing, left, until = self.settings, self._exposing, self._left, self._until
+        level, triggered, lost, waited = (
+            Signal(name=n) for n in ("level", "triggered", "lost", "waited")
+        )
+        m.submodules.trigger = cdc.FFSynchronizer(self.trigger, level)
+        m.d.sync += [left.eq(left - left.any()), until.eq(until - until.any())]
+        with m.If(self.convert.ready):
+            m.d.sync += waited.eq(0)
+        with m.If(resetting):
+            m.d.sync += [until.eq(settings.period), triggered.eq(0), waited.eq(self.convert.valid)]
+        with m.If(level & ~delayed(m, level, 1, "level") & ~settings.free_run):
+            m.d.sync += triggered.eq(1)
+
+        lead = staged(m, settings.hold_gap + 2, "lead")
+        closing = exposing & (left <= lead)
+        with m.If(closing & self.busy & ~self.taking):
+            m.d.sync += lost.eq(1)
+        m.d.comb += self.dropped.eq(lost & (left <= 1))
+        with m.If(self.exposed | self.dropped):
+            m.d.sync += [exposing.eq(0), lost.eq(0)]
+
+        transfer = closing & ~self.busy & ~lost
+        reset = ~exposing & (triggered | settings.free_run & (until <= lead))
+        fits = ~settings.free_run | waited | (until > self._conversion_cycles(m, lead))
+        first = Mux(transfer, Phase.TRANSFER, Mux(reset, Phase.RESET, Phase.POWER_DOWN))
+        return Cat(transfer, reset, self.convert.valid & fits).any(), first
+
+    def _conversion_cycles(self, m: Module, lead: Value) -> Value:
+        """No fewer than a conversion takes, with the lead of a reset after it."""
+        settings, total = self.settings, lead + 2 * len(CONVERSION) + 2
+        for phase in CONVERSION:
+            cycles = settings[f"{phase.line}_cycles"]
+            if phase is Phase.RAMP:
+                cycles = Mux(cycles.any(), cycles, 1) << len(self.count)
+            total = staged(
+                m, (total + cycles + settings[f"{phase.line}_gap"])[:20], f"to_{phase.line}"
+            )
+        return total

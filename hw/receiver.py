@@ -1,0 +1,94 @@
+"""The receiver top: the host's end of the link, for a host that is hardware."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from golden.config import Config
+from hw.link.depacketiser import Depacketiser
+from hw.link.receiver import Receiver
+from hw.rle.decoder import RleDecoder
+
+
+class FrameReceiver(wiring.Component):
+    """Framed packets in on ``rx``, and each frame's ROI out on ``pixels``, column by column.
+
+    A frame is always given whole, a pixel per clock. Its ``last`` pixel waits for the packet's CRC,
+    and has ``damaged`` set if that or the code words are wrong. ``frame`` is its number meanwhile.
+    ``lost`` counts the packets that give no pixels, because they are damaged before their header's
+    end or are for another build. Whole packets of other kinds are passed over. A stall on
+    ``pixels`` stalls ``rx``.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        place = {"x": 16, "y": 16, "damaged": 1, "last": 1}
+        pixel = data.StructLayout({"value": 15, "sampled": 1} | place)
+        super().__init__(
+            {
+                "rx": In(stream.Signature(8)),
+                "pixels": Out(stream.Signature(pixel)),
+                "frame": Out(32),
+                "lost": Out(32),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        config = self.config
+        m.submodules.framing = framing = Receiver()
+        m.submodules.packets = packets = Depacketiser(config)
+        m.submodules.decoder = decoder = RleDecoder(
+            pixel_bits=config.pixel_bits, max_length=config.pixels
+        )
+        connect(m, flipped(self.rx), framing.rx)
+        connect(m, framing.message, packets.message)
+        connect(m, packets.words, decoder.words)
+        header, out, pixel = packets.header.payload, self.pixels.payload, decoder.pixels.payload
+        m.d.sync += self.lost.eq(self.lost + packets.lost)
+        m.d.comb += [
+            decoder.line.payload.rice.eq(header.rice),
+            self.frame.eq(header.frame),
+            out.value.eq(pixel.value),
+            out.sampled.eq(pixel.sampled),
+            out.last.eq(pixel.last),
+        ]
+
+        x = Signal(range(config.width))
+        y = Signal(range(config.height))
+        area = decoder.line.payload.length
+        damaged = Signal()
+        m.d.comb += [out.x.eq(x), out.y.eq(y), out.damaged.eq(damaged)]
+        height = (header.y1 - header.y0 + 1)[: len(y) + 1]
+        with m.FSM():
+            with m.State("IDLE"):
+                m.d.sync += [x.eq(header.x1), y.eq(header.y0), area.eq(0), damaged.eq(0)]
+                with m.If(packets.header.valid):
+                    m.next = "MEASURE"
+            with m.State("MEASURE"):  # A column a clock, which needs no multiplier.
+                m.d.sync += area.eq(area + height)
+                with m.If(x == header.x0):
+                    m.next = "DECODE"
+                with m.Else():
+                    m.d.sync += x.eq(x - 1)
+            with m.State("DECODE"):
+                m.d.comb += [
+                    decoder.line.valid.eq(1),
+                    self.pixels.valid.eq(decoder.pixels.valid & ~pixel.last),
+                    decoder.pixels.ready.eq(self.pixels.valid & self.pixels.ready),
+                ]
+                with m.If(decoder.line.ready):
+                    m.d.sync += damaged.eq(decoder.malformed | ~packets.intact)
+                    m.next = "LAST"
+            with m.State("LAST"):
+                m.d.comb += [self.pixels.valid.eq(1), decoder.pixels.ready.eq(self.pixels.ready)]
+                with m.If(self.pixels.ready):
+                    m.d.comb += packets.header.ready.eq(1)
+                    m.next = "IDLE"
+        with m.If(decoder.pixels.ready):
+            m.d.sync += y.eq(y + 1)
+            with m.If(y == header.y1):
+                m.d.sync += [x.eq(x + 1), y.eq(header.y0)]
+        return m

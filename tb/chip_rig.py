@@ -1,0 +1,231 @@
+"""A small chip with real pixel cells and the receiver behind it, and the world round them."""
+
+import random
+
+import cocotb
+import numpy as np
+from amaranth import Cat, Module
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import Out, connect, flipped
+from cocotb.triggers import Timer
+
+from golden import link, packets
+from golden.pixel_ctrl.power_up import hashed
+from golden.roi import Roi
+from golden.sensor import Sensor as Model
+from golden.timing import Phase
+from hw.chip import Chip
+from hw.lib.layouts import view
+from hw.link.spi import SPI
+from hw.pixel_ctrl.array_readout import array_signature
+from hw.pixel_ctrl.cell import PHASE
+from hw.pixel_ctrl.cell_array import CellArray, analog_signature
+from hw.pixel_ctrl.free_running import timed_signature
+from hw.receiver import FrameReceiver
+from tb import stimulus
+from tb.analog import as_bits
+from tb.array_model import ArrayModel
+from tb.bench import PERIOD_NS, now
+
+_LINES = ("phase", "count", "theta", "convert_all", "sigma", "rows", "columns")
+
+
+class Camera(wiring.Component):
+    """The lines between the three are shown too. ``tx`` moves when its sink and the receiver do."""
+
+    def __init__(self, config):
+        self.chip, self.cells, self.receiver = (
+            Chip(config),
+            CellArray(config),
+            FrameReceiver(config),
+        )
+        self.config = self.chip.config
+        self._passed = [(self.chip, SPI), (self.chip, timed_signature(config))]
+        self._passed += [(self.cells, analog_signature(config))]
+        ports = {k: v for _, signature in self._passed for k, v in signature.members.items()}
+        self._shown = {k: Out(v.shape) for k, v in array_signature(config).members.items()}
+        streams = {
+            "tx": Out(stream.Signature(8)),
+            "pixels": self.receiver.signature.members["pixels"],
+        }
+        self._lines = Cat(self.chip.strobe, *(getattr(self.chip, name) for name in _LINES))
+        super().__init__(ports | self._shown | streams | {"any_line": Out(len(self._lines))})
+
+    def elaborate(self, platform):
+        m = Module()
+        chip, cells, receiver = self.chip, self.cells, self.receiver
+        m.submodules.chip, m.submodules.cells, m.submodules.receiver = chip, cells, receiver
+        for block, signature in self._passed:
+            connect(m, view(block, signature), flipped(view(self, signature)))
+        connect(m, receiver.pixels, flipped(self.pixels))
+        m.d.comb += [getattr(self, name).eq(getattr(chip, name)) for name in self._shown]
+        m.d.comb += [cells.phase[name].eq(chip.phase[name]) for name, _ in PHASE]
+        m.d.comb += [getattr(cells, n).eq(getattr(chip, n)) for n in _LINES[1:] if n != "sigma"]
+        m.d.comb += [
+            self.any_line.eq(self._lines),
+            chip.events.eq(cells.events),
+            chip.samples.eq(cells.samples),
+            self.tx.valid.eq(chip.tx.valid & receiver.rx.ready),
+            self.tx.payload.eq(chip.tx.payload),
+            receiver.rx.valid.eq(chip.tx.valid & self.tx.ready),
+            receiver.rx.payload.eq(chip.tx.payload),
+            chip.tx.ready.eq(self.tx.ready & receiver.rx.ready),
+        ]
+        return m
+
+
+class SpiHost:
+    """Its clock is unrelated to the chip's, and at most half as fast."""
+
+    def __init__(self, dut):
+        self._dut, self._half = dut, PERIOD_NS + random.randrange(4)
+        dut.cs_n.value = 1
+
+    async def exchange(self, byte, bits=8):
+        dut, got = self._dut, 0
+        await Timer(1, "ns")
+        dut.cs_n.value = 0
+        for bit in range(7, 7 - bits, -1):
+            dut.mosi.value = byte >> bit & 1
+            await Timer(self._half, "ns")
+            got = got << 1 | int(dut.miso.value)
+            dut.sclk.value = 1
+            await Timer(self._half, "ns")
+            dut.sclk.value = 0
+        if bits < 8 or random.random() < 0.1:  # A command may span many transfers.
+            await Timer(self._half, "ns")
+            dut.cs_n.value = 1
+            await Timer(self._half, "ns")
+        return got
+
+    async def send(self, coded):
+        for byte in coded:
+            await self.exchange(byte)
+
+    async def reply(self):
+        splitter = link.Splitter()
+        while not (whole := splitter.feed(bytes([await self.exchange(0)]))):
+            pass
+        return packets.parse(whole[0])
+
+    async def ask(self, coded):
+        await self.send(coded)
+        return await self.reply()
+
+
+class Rig:
+    """Plays the analog side, with a new picture for each exposure, and keeps the model in step.
+
+    The model takes each frame as its transfer begins, and each command once it is answered. So a
+    test must send nothing that changes a frame until it can tell which frame that will be. The
+    compiled array runs beside the cells, and must drive the same buses.
+    """
+
+    def __init__(self, bench, power_up=hashed):
+        self.bench, self.config, self._power_up = bench, bench.block.config, power_up
+        self.spi, self.array = SpiHost(bench.dut), ArrayModel(self.config)
+        self.light = np.zeros((self.config.height, self.config.width), np.uint16)
+        self.bytes, self.pixels, self.check = [], [], True
+        self.link = bench.expect("tx", self.bytes)
+        bench.expect("pixels", self.pixels)
+        self._sensed = self._held = self.light.ravel().astype(int)
+        self.restart()
+        cocotb.start_soon(self._analog())
+
+    def restart(self):
+        self.model = Model(self.config, self._power_up)
+        self.frames, self.exposures, self.converted = [], 0, 0
+        self.pulses = {name: [] for name in (*Phase, "strobe")}
+        self._taken, self._converted_once = True, False
+        self.bytes.clear()
+        self.pixels.clear()
+        self.array.restart()
+
+    def tell_model(self, coded):
+        return packets.parse(self.model.feed(coded))
+
+    async def ask(self, coded):
+        reply = await self.spi.ask(coded)
+        assert reply == self.tell_model(coded)
+        return reply
+
+    async def write(self, **settings):
+        for coded in stimulus.write(self.config, **settings):
+            await self.ask(coded)
+
+    async def read(self, name):
+        return (await self.spi.ask(stimulus.read(self.config, name))).value
+
+    async def until(self, condition):
+        while not condition():
+            await self.bench.cycles()
+
+    async def next_frame(self):
+        """The next frame to be taken, once its packet has left."""
+        count = len(self.frames)
+        await self.until(lambda: len(self.frames) > count and not self.bytes and not self.pixels)
+        return self.frames[count]
+
+    async def trigger(self):
+        self.bench.set(trigger=1)
+        await self.bench.cycles(2)
+        self.bench.set(trigger=0)
+
+    def wake_cells(self):
+        seed, frame = (self._model_register(name) for name in ("seed", "frame"))
+        words = self._power_up(seed, frame, Roi.whole(self.config)).T
+        self.bench.set(power_up=words.ravel())
+        self.array.show(self.light, words)
+
+    def _model_register(self, name):
+        return self.tell_model(stimulus.read(self.config, name)).value
+
+    def _begin(self, phase):
+        if phase is Phase.RESET:
+            if not self._taken:  # The last exposure was dropped, and has used up a number.
+                frame = self._model_register("frame") + 1
+                self.tell_model(*stimulus.write(self.config, frame=frame))
+            self.exposures, self._taken = self.exposures + 1, False
+        elif phase is Phase.TRANSFER:
+            bits, self._taken = self.config.pixel_bits, True
+            self.light = stimulus.next_scene(self.bench.rng, self.light, 15 << bits - 8, bits)
+            self._sensed = self.light.ravel().astype(int)
+            self.wake_cells()
+            self._expect(self.model.feed(stimulus.frame(self.light)))
+        elif phase is Phase.HOLD:
+            self._held, self._converted_once = self._sensed, True
+
+    def _expect(self, coded):
+        self.frames.append(packet := packets.parse(coded))
+        self.bytes += coded
+        if isinstance(packet, packets.FramePacket):
+            self.pixels += stimulus.received(packet)
+
+    async def _analog(self):
+        dut, before = self.bench.dut, set()
+        while True:
+            await dut.any_line.value_change
+            await Timer(1, "ns")
+            phase, count, *_, sigma, _, _ = lines = [int(dut[name].value) for name in _LINES]
+            high = {p for p in Phase if phase >> p & 1} | (
+                {"strobe"} if dut.strobe.value else set()
+            )
+            for name in high - before:
+                self.pulses[name].append([now(), None])
+                self._begin(name)
+            for name in before - high:
+                if self.pulses[name]:
+                    self.pulses[name][-1][1] = now()
+            before = high
+            self.array.step(*lines)
+            if self._converted_once and high <= {Phase.RESET, Phase.HOLD, "strobe"}:
+                buses = [int(dut.events.value), int(dut.samples.value)]
+                assert self.array.buses() == buses, f"{self.array.buses()} and {buses} at {lines}"
+            if Phase.RAMP in high:
+                self.converted |= int(dut.converting.value)
+                dut.comparators.value = as_bits(count > self._sensed)
+            elif high & {Phase.RISE, Phase.FALL}:
+                change = (self._sensed - self._held) * (1 if Phase.RISE in high else -1)
+                dut.comparators.value = as_bits(change > sigma)
+            else:
+                dut.comparators.value = random.getrandbits(self.config.pixels)

@@ -1,0 +1,251 @@
+"""A small chip with real cells, over SPI, against the model; and the receiver behind it."""
+
+import random
+from itertools import pairwise
+
+import cocotb
+import pytest
+
+from golden.link.wire import Mode, Opcode, RoiSource, Status
+from golden.pixel_ctrl.power_up import BiasedCells, hashed
+from golden.registers import THETAS
+from golden.systolic.assembler import assemble
+from golden.systolic.program import Program
+from golden.timing import CONVERSION, EVENTIFICATION, Phase
+from tb import stimulus
+from tb.analog import as_bits
+from tb.array_model import ArrayModel
+from tb.bench import Bench, bench_test, now
+from tb.chip_rig import Camera, Rig
+from tb.corners import note
+from tb.runner import run_bench
+from tb.stimulus import command
+
+SHORT = {f"{p.line}_cycles": 2 for p in Phase if p not in (Phase.DECIDE, Phase.RAMP)}
+PERIOD, EXPOSURE = 2000, 1900
+
+
+def make(centroid=False):
+    sizes = {"pixel_bits": 8, "array_size": 2, "channels": 32, "grid_width": 4, "grid_height": 3}
+    sizes |= {"weight_bytes": 256, "activation_bytes": 64, "output_bytes": 16}
+    return Camera(stimulus.small_config(7, 5, **sizes, centroid=centroid))
+
+
+@pytest.mark.parametrize(
+    "centroid", [False, pytest.param(True, marks=pytest.mark.signoff)], ids=["plain", "centroid"]
+)
+def test_chip(centroid):
+    run_bench(__name__, centroid=centroid)
+
+
+@pytest.mark.parametrize(
+    ("lines", "complaint"),
+    [
+        ([1 << Phase.RESET | 1 << Phase.HOLD], "reset overlaps hold"),
+        ([1 << Phase.RESET, 1 << Phase.TRANSFER], "transfer has no gap"),
+        ([1 << Phase.TRANSFER], "with no reset"),
+        ([1 << Phase.POWER_DOWN, 0, 1 << Phase.DECIDE], "decide may not follow power_down"),
+        ([line for p in CONVERSION[:-1] for line in (1 << p, 0)], "ramp ended early"),
+    ],
+)
+def test_the_compiled_array_refuses(lines, complaint):
+    array = ArrayModel(stimulus.small_config())
+    for phase in lines[:-1]:
+        array.step(phase)
+    with pytest.raises(AssertionError, match=complaint):
+        array.step(lines[-1])
+
+
+async def start(dut, power_up=lambda config: hashed, **settings):
+    bench = await Bench.start(dut, make)
+    rig = Rig(bench, power_up(bench.block.config))
+    await rig.write(**SHORT | {"period": PERIOD, "exposure": EXPOSURE, "budget": 12} | settings)
+    return rig
+
+
+def program(rig):
+    config = rig.config
+    layer = stimulus.box_layer(rig.bench.rng, 2, (config.grid_height, config.grid_width), config)
+    made = Program(grid_width=config.grid_width, grid_height=config.grid_height, layers=(layer,))
+    return command(Opcode.LOAD, assemble(made, config))
+
+
+def feedback(rig):
+    return command(Opcode.FEEDBACK, rig.bench.rng.bytes(rig.config.cells))
+
+
+async def triggered_frame(rig):
+    await rig.trigger()
+    return await rig.next_frame()
+
+
+@bench_test()
+async def runs_free_to_the_cycle_and_equals_the_model(dut):
+    rig = await start(dut, seed=9, feedback_life=2, select_cycles=7)
+    await rig.ask(program(rig))
+    await rig.write(free_run=1)
+    sources = []
+    for index in range(6):
+        rig.converted = 0
+        frame = await rig.next_frame()
+        assert rig.converted == as_bits(frame.image()[1])
+        sources.append(frame.source.name)
+        if index in (0, 1):
+            await rig.ask(feedback(rig))
+        if index == 4:
+            await rig.write(imaging=1)
+    assert sources == ["WHOLE", "NETWORK", "NETWORK", "NETWORK", "WHOLE", "IMAGING"]
+    resets, strobes, transfers = (rig.pulses[k] for k in (Phase.RESET, "strobe", Phase.TRANSFER))
+    assert {b[0] - a[0] for a, b in pairwise(resets)} == {PERIOD}
+    for reset, strobe, transfer in zip(resets, strobes, transfers, strict=False):
+        assert strobe == [reset[1], transfer[0]] and transfer[0] - reset[1] == EXPOSURE
+    assert all(
+        reset[1] < ramp[0] for reset, ramp in zip(resets[1:], rig.pulses[Phase.RAMP], strict=False)
+    )
+    assert await rig.read("dropped") == 0
+
+
+@bench_test()
+async def gives_each_phase_its_length_and_its_gap(dut):
+    wanted = {p: random.sample(range(1, 40), 2) for p in Phase}
+    wanted[Phase.RAMP][0], wanted[Phase.DECIDE] = 3, [0, 0]
+    times = {
+        f"{p.line}_{k}": n for p in Phase for k, n in zip(("cycles", "gap"), wanted[p], strict=True)
+    }
+    rig = await start(dut, exposure=200, **times)
+    await triggered_frame(rig)
+    await rig.trigger()
+    await rig.until(lambda: len(rig.pulses[Phase.TRANSFER]) == 2)
+    first = {phase: pulses[0] for phase, pulses in rig.pulses.items()}
+    for phase in list(Phase)[:-1]:
+        steps = 256 if phase is Phase.RAMP else 1
+        assert first[phase][1] - first[phase][0] == max(wanted[phase][0], 1) * steps
+    for phase, following in (*pairwise(EVENTIFICATION), *pairwise(CONVERSION)):
+        assert first[following][0] - first[phase][1] == max(wanted[phase][1], 1)
+    holds, reset, transfer = rig.pulses[Phase.HOLD], *(rig.pulses[p][1] for p in list(Phase)[:2])
+    assert holds[0][1] - holds[0][0] > wanted[Phase.HOLD][0]
+    assert holds[1][0] - reset[1] == wanted[Phase.RESET][1]
+    assert reset[0] - holds[0][1] == wanted[Phase.HOLD][1] <= transfer[0] - holds[1][1]
+    assert transfer[0] - reset[1] == 200
+    await rig.bench.finish()
+
+
+@bench_test()
+async def calibrates_biased_cells(dut):
+    rig = await start(dut, lambda config: BiasedCells(config, bias=2, skew=0.4), exposure=50)
+    rig.wake_cells()
+    await rig.ask(command(Opcode.CALIBRATE))
+    rates = [(await rig.ask(stimulus.read(rig.config, f"rate_{t}"))).value for t in range(THETAS)]
+    assert rates[0] == rig.config.pixels and rates[10] == 0 and len(set(rates)) > 3
+    await triggered_frame(rig)
+
+
+@bench_test()
+async def does_not_wait_for_a_late_host(dut):
+    rig = await start(dut, exposure=50)
+    await rig.ask(program(rig))
+    await rig.ask(feedback(rig))
+    late = feedback(rig)
+    await rig.spi.send(late[:10])
+    assert (await triggered_frame(rig)).source is RoiSource.NETWORK  # On the older feedback.
+    await rig.spi.send(late[10:-1])
+    await rig.trigger()
+    await rig.until(lambda: len(rig.frames) == 2)
+    assert await rig.spi.ask(b"\0") == rig.tell_model(late) and rig.bytes
+    note("chip", "late host")
+    await rig.bench.finish()
+    assert (await triggered_frame(rig)).source is RoiSource.NETWORK
+    await rig.ask(command(Opcode.FEEDBACK))
+    assert (await triggered_frame(rig)).source is RoiSource.WHOLE
+
+
+@bench_test()
+async def takes_a_write_after_the_frame(dut):
+    rig = await start(dut, exposure=50)
+    await rig.trigger()
+    await rig.until(lambda: rig.frames)
+    await rig.write(imaging=1)
+    assert rig.pulses[Phase.HOLD] and (await triggered_frame(rig)).source is RoiSource.IMAGING
+
+
+@bench_test()
+async def drops_whole_frames_while_the_link_stalls(dut):
+    rig = await start(dut, imaging=1, period=500, exposure=300)
+    rig.link.stalls = 1.0
+    await rig.write(free_run=1)
+    await rig.until(lambda: rig.exposures > len(rig.frames) + 3)
+    assert await rig.read("dropped") >= 2
+    note("chip", "stalled link")
+    rig.link.stalls = 0.0
+    await rig.next_frame()
+    await rig.write(free_run=0)
+    await rig.bench.cycles(1000)
+    await rig.bench.finish()
+    assert await rig.read("dropped") == rig.exposures - len(rig.frames)
+    assert rig.frames[-1].frame == rig.exposures - 1
+
+
+@bench_test()
+async def refuses_a_cut_command_and_a_frame(dut):
+    rig = await start(dut, exposure=50)
+    await rig.ask(program(rig))
+    for coded in (*stimulus.write(rig.config, imaging=1), feedback(rig), program(rig)):
+        await rig.ask(feedback(rig))
+        await rig.spi.send(coded[:9])
+        await rig.spi.exchange(coded[9], bits=int(rig.bench.rng.integers(1, 8)))
+        reply = await rig.spi.reply()
+        assert reply == rig.tell_model(coded[:9] + b"\0") and reply.status is Status.DAMAGED
+        await triggered_frame(rig)
+    note("chip", "cut command")
+    assert (await rig.ask(command(Opcode.FRAME8))).status is Status.BAD_LENGTH
+    assert (await triggered_frame(rig)).events == 0
+
+
+@bench_test()
+async def gives_up_a_prediction_when_a_new_program_begins(dut):
+    rig = await start(dut, exposure=50, fall_cycles=1)
+    await rig.ask(coded := program(rig))
+    await rig.ask(feedback(rig))
+    await rig.spi.send(coded[:7])  # The next byte lets the first of the body through.
+    rig.tell_model(command(Opcode.LOAD))
+    await rig.trigger()
+    await rig.until(lambda: rig.pulses[Phase.FALL])
+    await rig.bench.cycles(40)
+    await rig.spi.send(coded[7:])
+    assert await rig.spi.reply() == rig.tell_model(coded)
+    assert rig.frames[0].source is RoiSource.WHOLE
+    await rig.bench.finish()
+    assert (await triggered_frame(rig)).source is RoiSource.NETWORK
+
+
+@bench_test()
+async def starts_afresh_after_a_reset_in_each_phase(dut):
+    bench = await Bench.start(dut, make)
+    rig = Rig(bench)
+    for phase in (*Phase, None):
+        await rig.write(exposure=30, **SHORT)
+        await triggered_frame(rig)
+        if phase is not None:
+            since = now()
+            await rig.trigger()
+            await rig.until(lambda: rig.pulses[phase][-1][0] > since + 40 * (phase is Phase.HOLD))  # noqa: B023
+            await bench.reset()
+            rig.restart()
+            note("reset in a phase", phase.line)
+
+
+@bench_test()
+@cocotb.parametrize(standalone=[0, 1])
+async def finds_the_centroid(dut, standalone):
+    rig = await start(dut, exposure=50, budget=30)
+    if not rig.config.centroid:
+        pytest.skip("the centroid is not built")
+    await rig.write(mode=Mode.CENTROID, standalone=standalone)
+    await rig.ask(program(rig))
+    for settings in ({}, {"window_x0": 1, "window_y1": 3}, {"fixed_threshold": 1, "threshold": 90}):
+        await rig.write(**settings)
+        await rig.ask(feedback(rig))
+        for _ in range(3):
+            await triggered_frame(rig)
+            await rig.bench.cycles(400)
+    assert any(frame.dark for frame in rig.frames)

@@ -1,0 +1,82 @@
+"""The receiver top, on good packets, damaged ones and those of other kinds."""
+
+from dataclasses import replace
+
+import cocotb
+import numpy as np
+import pytest
+
+from golden import link, packets
+from golden.link import wire
+from golden.link.wire import Opcode, Status
+from golden.sensor import Sensor as Model
+from hw.receiver import FrameReceiver
+from tb import stimulus
+from tb.bench import STALLS, Bench, bench_test
+from tb.runner import run_bench
+
+HEADER = wire.FRAME_HEADER.itemsize
+
+
+def make(pixel_bits):
+    return FrameReceiver(stimulus.small_config(11, 7, pixel_bits=pixel_bits))
+
+
+@pytest.mark.parametrize("pixel_bits", [pytest.param(8, marks=pytest.mark.signoff), 10])
+def test_receiver(pixel_bits):
+    run_bench(__name__, pixel_bits=pixel_bits)
+
+
+def packet(bench, roi, **settings):
+    config, rng = bench.block.config, bench.rng
+    corners = {f"roi_{name}": value for name, value in roi._asdict().items()}
+    settings |= {"fixed_roi": 1, "fixed_theta": 1, "frame": int(rng.integers(2**32))} | corners
+    (model := Model(config)).feed(b"".join(stimulus.write(config, **settings)))
+    image = rng.integers(
+        1 << config.pixel_bits, size=(config.height, config.width), dtype=np.uint16
+    )
+    return packets.parse(model.feed(stimulus.frame(image)))
+
+
+@bench_test()
+@cocotb.parametrize((("gaps", "stalls"), STALLS[::3]))
+async def returns_every_sample(dut, gaps, stalls):
+    bench = await Bench.start(dut, make)
+    config, source = bench.block.config, bench.driver("rx", gaps)
+    bench.expect("pixels", expected := [], stalls)
+    rois = stimulus.corner_rois(config) + [stimulus.random_roi(bench.rng, config) for _ in range(7)]
+    sent = [packet(bench, roi, theta=theta) for theta, roi in enumerate(rois)]
+    for each in (*sent, packet(bench, rois[0], imaging=1), sent[3]):
+        expected += stimulus.received(each)
+        await source.send_all(each.to_bytes() + packets.Reply(Opcode.READ, Status.OK).to_bytes())
+    await bench.finish()
+    assert bench.get("lost") == 0
+
+
+@bench_test()
+async def flags_or_counts_each_damaged_frame_and_the_next_is_right(dut):
+    bench = await Bench.start(dut, make)
+    config, source, got = bench.block.config, bench.driver("rx", 0.1), []
+    bench.monitor("pixels", 0.2).add_callback(got.append)
+    good = packet(bench, stimulus.corner_rois(config)[0], theta=5)
+    message, coded = good.to_message(), good.to_bytes()
+    flagged = [coded[:-2] + bytes([coded[-2] % 255 + 1, 0]), coded[: HEADER + 12] + b"\0"]
+    flagged += map(link.frame, (message[:-1], message + b"\xff" * 9, message[:HEADER]))
+    lost = [coded[:12] + b"\0", link.frame(message[: HEADER - 1]), b"\2\2\0"]
+    lost += [link.frame(b"\2" + message[1:]), link.frame(message[:21] + b"\x08" + message[22:])]
+    for change in ({"width": 12}, {"height": 6}, {"pixel_bits": 18 - config.pixel_bits}):
+        lost.append(replace(good, **change).to_bytes())
+    for corner in ({"x1": config.width}, {"y1": config.height}, {"x0": 11}, {"y0": 7}):
+        lost.append(replace(good, roi=good.roi._replace(**corner)).to_bytes())
+
+    for bad in flagged + lost:
+        before = bench.get("lost")
+        await source.send_all(bad + coded)
+        while not (len(got) >= good.roi.area * (1 + (bad in flagged))):
+            await bench.cycles()
+        assert bench.get("frame") == good.frame and bench.get("lost") - before == (bad in lost)
+        assert got[-good.roi.area :] == stimulus.received(good)
+        if bad in flagged:
+            marks = [(pixel["last"], pixel["damaged"]) for pixel in got[: good.roi.area]]
+            assert marks == [(0, 0)] * (good.roi.area - 1) + [(1, 1)]
+        got.clear()
