@@ -29,7 +29,8 @@ def main() -> None:
         row("A pixel's θ compare and skip", "Pixel: θ"),
         row("A pixel's popcount", "Pixel: popcount"),
         row("A whole pixel, its memory as flip-flops", "Pixel"),
-        row("The whole sensor", "Whole"),
+        row("The whole sensor", "Whole sensor"),
+        row("The whole chip", "Whole chip"),
     ]
     print(format_table(("OSU 0.18 µm", "Cells", "Gate equivalents", "Memory bits"), rows))
 

@@ -11,7 +11,6 @@ from golden.registers import Access
 from hw.lib.arbiter import OTHERWISE, Claim, share_sink, share_source
 from hw.lib.clock_gate import gated
 from hw.lib.layouts import call
-from hw.lib.pipeline import delayed
 from hw.lib.ram import StreamFifo
 from hw.link.control import REPLY, bodies_signature, requests_signature
 from hw.link.packetiser import Packetiser
@@ -204,8 +203,7 @@ class Core(wiring.Component):
         sequencer, calibrator, packetiser = self._sequencer, self._calibrator, self._packetiser
         calibrating, test = calibrator.run.valid, call(scan_layout(self.config)).create()
         m.d.comb += [
-            sequencer.widen.eq(calibrating),
-            test.valid.eq(calibrator.scan.valid & delayed(m, calibrating, 1, "widened")),
+            test.valid.eq(calibrator.scan.valid),
             test.payload.roi.eq(sequencer.scan.payload.roi),
             test.payload.convert_all.eq(sequencer.scan.payload.convert_all),
             test.payload.theta.eq(calibrator.scan.payload),

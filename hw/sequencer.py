@@ -24,8 +24,8 @@ class Sequencer(wiring.Component):
 
     ``expose`` begins a frame, and the call may come any time after it. ``settings`` must hold
     still during the call. It waits for each block as long as that takes, and drops nothing.
-    ``loaded``, ``fed`` and ``forget`` are the control port's. ``widen`` sets the scan to the whole
-    sensor, for a calibration. Only a chip calls ``sample``.
+    ``loaded``, ``fed`` and ``forget`` are the control port's. Between frames, ``scan`` names the
+    whole sensor, as a calibration needs. Only a chip calls ``sample``.
     """
 
     def __init__(self, config: Config) -> None:
@@ -44,7 +44,6 @@ class Sequencer(wiring.Component):
                 "loaded": In(strobed(1)),
                 "fed": In(strobed(1)),
                 "forget": In(1),
-                "widen": In(1),
                 "has_program": Out(1),
                 "has_previous": Out(1),
                 # Events
@@ -79,8 +78,10 @@ class Sequencer(wiring.Component):
         usable = staged(m, fits, "usable")
 
         with m.FSM() as fsm:
-            with m.State("IDLE"), m.If(self.capture.valid & self.events_done):
-                self._choose_roi(m, usable)
+            with m.State("IDLE"):
+                m.d.sync += [scan.roi.eq(self._whole), scan.convert_all.eq(0)]
+                with m.If(self.capture.valid & self.events_done):
+                    self._choose_roi(m, usable)
             with m.State("INFER"):
                 self._infer(m)
             with m.State("THETA"):
@@ -100,7 +101,7 @@ class Sequencer(wiring.Component):
                 m.next = "IDLE"
 
         self._describe_frame(m)
-        self._count_cycles(m, fsm.ongoing("IDLE"), fsm.ongoing("SEND"))
+        self._count_cycles(m, fsm.ongoing("SEND"))
         return m
 
     def _note_commands(self, m: Module) -> None:
@@ -112,14 +113,12 @@ class Sequencer(wiring.Component):
             )
         with m.If(self.forget):
             m.d.sync += self.has_previous.eq(0)
-        with m.If(self.widen):
-            m.d.sync += [self.scan.payload.roi.eq(self._whole), self.scan.payload.convert_all.eq(0)]
 
     def _choose_roi(self, m: Module, usable: Signal) -> None:
         settings, scan, source = self.settings, self.scan.payload, self._source
         feedback_left, reuses_left = self._feedback_left, self._reuses_left
         m.d.sync += [self.has_previous.eq(1), reuses_left.eq(0)]
-        m.d.sync += [scan.roi.eq(self._whole), scan.convert_all.eq(settings.imaging)]
+        m.d.sync += scan.convert_all.eq(settings.imaging)
         m.d.sync += feedback_left.eq(feedback_left - feedback_left.any())
         m.next = "THETA"
         with m.If(settings.imaging):
@@ -200,9 +199,9 @@ class Sequencer(wiring.Component):
             header.events.eq(self.event_total),
         ]
 
-    def _count_cycles(self, m: Module, idle: Signal, sending: Signal) -> None:
+    def _count_cycles(self, m: Module, sending: Signal) -> None:
         capturing, counters = Signal(), self.counters
-        with m.If(self.forget | idle & self.capture.valid & self.events_done):
+        with m.If(self.forget | self.capture.valid & self.events_done):
             m.d.sync += capturing.eq(0)
         reading_out = self.header.valid | self.scan.valid | sending | self.mode.run.valid
         with m.If(self.expose):
@@ -214,5 +213,4 @@ class Sequencer(wiring.Component):
                 (counters.cycles_rate, self.choose.valid),
                 (counters.cycles_readout, reading_out),
             ):
-                with m.If(counting):
-                    m.d.sync += counter.eq(counter + 1)
+                m.d.sync += counter.eq(counter + counting)

@@ -25,6 +25,7 @@ CROP_MM = 1.2 * EYE_DISTANCE_MM
 
 TOKENS = 58
 LEAST_CONFIDENCE = 0.85
+NARROWED, LEAST_WHEN_NARROWED = 0.7, 0.98
 EYE_IN_IRISES = (2.0, 1.2)
 """The ellipse that is fed back is this wide and tall, so that the ROI holds the lids as well."""
 
@@ -39,20 +40,31 @@ class Disc(IntEnum):
 
 
 class IrisTracker:
-    """Gives the iris in the pupil's place."""
+    """Gives the iris in the pupil's place. It remembers how far the eye is usually open."""
 
     def __init__(self, path: Path = SHIPPED_IRIS_SEGMENTER) -> None:
         self._segmenter = SegmenterFile(path, Kind.IRIS)
+        self._usual_opening = 0.0
 
     def __call__(self, samples: Samples) -> Detection:
         if (scores := self._scores(samples)) is None:
             return Detection()
         parts = Segmentation(scores[: Disc.IRIS], samples.roi)
         iris, confidence = _disc(scores[Disc.IRIS], samples)
-        if not iris or confidence < LEAST_CONFIDENCE:
+        if not iris or confidence < self._least_confidence(parts, iris):
             return Detection(segmentation=parts)
         wide, tall = (factor * iris.major for factor in EYE_IN_IRISES)
         return Detection(iris, confidence, parts, Ellipse(iris.x, iris.y, wide, tall, 0))
+
+    def _least_confidence(self, parts: Segmentation, iris: Ellipse) -> float:
+        """Shut lashes can pass for a narrow eye, so one that has just narrowed must be surer."""
+        share = np.mean(parts.scores.argmax(axis=0) != Part.BACKGROUND)
+        opening = float(share) * parts.roi.area / (iris.major * iris.minor)
+        narrowed = opening < NARROWED * self._usual_opening
+        self._usual_opening += (opening - self._usual_opening) * (
+            0.05 if self._usual_opening else 1
+        )
+        return LEAST_WHEN_NARROWED if narrowed else LEAST_CONFIDENCE
 
     def landmark(self, samples: Samples) -> tuple[complex, bool] | None:
         """The point midway between the eye's corners, and whether the eye is open."""

@@ -12,7 +12,7 @@ from itertools import count
 from amaranth import Cat, Module, ResetSignal, Signal, Value
 from amaranth.back import rtlil
 from amaranth.hdl import Assert, Assume, Const, Cover, Fragment
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 
 from blisscam.flows import tools
 
@@ -111,7 +111,7 @@ class Proof:
             port = getattr(block, name)
             if (
                 member.is_signature
-                and isinstance(port, stream.Interface)
+                and "valid" in port.signature.members
                 and not port.signature.always_ready
             ):
                 offer = Cat(port.valid, port.payload)

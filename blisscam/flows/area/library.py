@@ -26,7 +26,7 @@ GATES = {
 }
 """Transistors and function of each static CMOS gate. Four transistors are one gate equivalent."""
 
-FLIP_FLOP_TRANSISTORS = 24
+FLIP_FLOP_TRANSISTORS, CLEARED_FLIP_FLOP_TRANSISTORS = 24, 28
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,17 @@ class Library:
             pins = "".join(f"pin({p}) {{ direction: input; }} " for p in "ABCD" if p in function)
             output = f'pin(Y) {{ direction: output; function: "{function}"; }}'
             cells.append(f"cell({name}) {{ area: {transistors / 4}; {pins}{output} }}")
-        cells.append(
-            f"cell(DFF) {{ area: {FLIP_FLOP_TRANSISTORS / 4}; "
-            'ff(IQ, IQN) { clocked_on: "C"; next_state: "D"; } '
-            "pin(C) { direction: input; clock: true; } pin(D) { direction: input; } "
-            'pin(Q) { direction: output; function: "IQ"; } }'
-        )
+        for name, transistors, clear in (
+            ("DFF", FLIP_FLOP_TRANSISTORS, ""),
+            ("DFFR", CLEARED_FLIP_FLOP_TRANSISTORS, 'clear: "R";'),
+        ):
+            cells.append(
+                f"cell({name}) {{ area: {transistors / 4}; "
+                f'ff(IQ, IQN) {{ clocked_on: "C"; next_state: "D"; {clear} }} '
+                "pin(C) { direction: input; clock: true; } pin(D) { direction: input; } "
+                + "pin(R) { direction: input; } " * bool(clear)
+                + 'pin(Q) { direction: output; function: "IQ"; } }'
+            )
         return cls("generic", "library(generic) {\n" + "\n".join(cells) + "\n}\n")
 
     @classmethod
@@ -93,4 +98,5 @@ class Library:
             f"{name} {transistors / 4:g}" for name, (transistors, _) in GATES.items()
         )
         weights += f", flip-flop {FLIP_FLOP_TRANSISTORS / 4:g}"
+        weights += f", or {CLEARED_FLIP_FLOP_TRANSISTORS / 4:g} with an asynchronous clear"
         return f"A gate equivalent is four transistors: {weights}."
