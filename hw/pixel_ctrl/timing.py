@@ -112,7 +112,7 @@ class TimingGenerator(wiring.Component):
         level, triggered, lost, waited = (
             Signal(name=n) for n in ("level", "triggered", "lost", "waited")
         )
-        m.submodules.trigger = cdc.FFSynchronizer(self.trigger, level)
+        m.submodules.trigger = cdc.FFSynchronizer(self.trigger, level, reset_less=False)
         m.d.sync += [left.eq(left - left.any()), until.eq(until - until.any())]
         with m.If(self.convert.ready):
             m.d.sync += waited.eq(0)

@@ -9,6 +9,7 @@ from blisscam.engines.base import GoldenEngine
 from blisscam.engines.chip.engine import ChipEngine
 from golden.config import Config
 from golden.pixel_ctrl.power_up import BiasedCells
+from golden.roi import Roi
 
 
 def test_a_run_gives_the_models_stream_and_a_timeline(run):
@@ -20,7 +21,11 @@ def test_a_run_gives_the_models_stream_and_a_timeline(run):
 
 def test_only_sampled_pixels_convert_and_a_comparator_can_be_off():
     config, offsets = Config(), np.zeros((400, 640), int)
-    cells, image = BiasedCells(config, bias=2), np.full((400, 640), 500, np.uint16)
+    biased, image = BiasedCells(config, bias=2), np.full((400, 640), 500, np.uint16)
+
+    def cells(seed, frame, roi):  # The array wakes whole, and the noise depends on how many do.
+        return biased(seed, frame, Roi.whole(config))[roi.slices[::-1]]
+
     offsets[:, 10] = 3
     packets = []
     with ChipEngine(config, cells, offsets) as chip:

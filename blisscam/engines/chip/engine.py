@@ -40,9 +40,9 @@ def simulator(config: Config) -> Path:
 class ChipEngine(Engine):
     """A frame command becomes the light on the array and a pulse on ``trigger``.
 
-    All other commands go over SPI. The cells wake as ``power_up`` says. ``offsets``, in codes and
-    ``[row, column]``, make the comparators less than ideal. A wrong order or an overlap of phases
-    stops the run.
+    All other commands go over SPI. The cells wake as ``power_up`` says for the whole array.
+    ``offsets``, in codes and ``[row, column]``, make the comparators less than ideal. A wrong order
+    or an overlap of phases stops the run.
     """
 
     name = "chip"
@@ -80,8 +80,11 @@ class ChipEngine(Engine):
             return
         self._show_scene()
         self._ask("L")  # That empties the log.
-        self._answers.feed(self._ask("F", bytes([1]), self._read("exposure")))
+        exposure = self._read("exposure")
+        self._answers.feed(self._ask("F", bytes([1]), exposure))
         self.last_frame = self._timeline().frames()[0]
+        # A mode may work on after its packet, and a write is answered only when the frame is over.
+        self._write("exposure", exposure)
 
     def receive(self) -> bytes:
         return self._answers.pop()
