@@ -10,13 +10,8 @@ from tb.formal.prover import Proof, moves
 LONGEST_LINE = 6
 
 
-@pytest.mark.parametrize(
-    "rice",
-    [
-        r if r == 1 else pytest.param(r, marks=pytest.mark.signoff)
-        for r in (0, 1, 2, 4, MAX_RICE, RAW)
-    ],
-)
+@pytest.mark.signoff
+@pytest.mark.parametrize("rice", [0, 1, 2, 4, MAX_RICE, RAW])
 def test_decoding_undoes_encoding(rice):
     """Every line of up to LONGEST_LINE pixels, to its end."""
     encoder, decoder = RleEncoder(pixel_bits=8), RleDecoder(pixel_bits=8, max_length=LONGEST_LINE)

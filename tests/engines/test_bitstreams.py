@@ -18,15 +18,10 @@ SLOW = pytest.mark.signoff
 WITH_MODES = ("ulx3s", "--size", "160x100", "--with", "centroid", "events")
 
 
+@SLOW
 @pytest.mark.parametrize(
     "options",
-    [
-        ("icebreaker",),
-        *(
-            pytest.param(o, marks=SLOW)
-            for o in [("ecpix5",), ("ulx3s",), ("ulx3s", "--size", "160x100"), WITH_MODES]
-        ),
-    ],
+    [("icebreaker",), ("ecpix5",), ("ulx3s",), ("ulx3s", "--size", "160x100"), WITH_MODES],
     ids=" ".join,
 )
 def test_the_bitstream_builds_and_meets_timing(cli, tmp_path, options):

@@ -66,6 +66,7 @@ def test_a_sensor_of_the_clips_own_size_does_as_well(eyes, run, name, tracker):
     assert found.hit_rate >= {"vit": 0.95, "geometric": 0.8}[tracker]
 
 
+@pytest.mark.signoff
 @pytest.mark.parametrize("name", CLIPS)
 def test_the_geometric_tracker_hits_80_percent(eyes, run, name):
     result = run(eyes / name / "eye.mp4", *CLIPS[name], "--tracker", "geometric")
