@@ -111,7 +111,7 @@ class BoardEngine(Engine):
         self._pump.window = window
 
     def _identify(self) -> Config:
-        names = [field.name for field in fields(Config)]
+        names = [field.name for field in fields(Config) if field.name in _ADDRESSES]
         for _ in range(PATIENCE):
             self.resynchronise()
             for name in names:
