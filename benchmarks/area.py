@@ -25,7 +25,8 @@ def main() -> None:
         )
 
     rows = [
-        row("Array with its skew and accumulate stages", "NPU array", "NPU accumulators"),
+        row("The chip's array, with skew and accumulate", "Chip: NPU array", "NPU accumulators"),
+        row("The link top's, made for an FPGA", "NPU array", "NPU accumulators"),
         row("A pixel's θ compare and skip", "Pixel: θ"),
         row("A pixel's popcount", "Pixel: popcount"),
         row("A whole pixel, its memory as flip-flops", "Pixel"),

@@ -54,6 +54,8 @@ class Config:
     whatever θ the default budget picks; with 0, dense sampling waits for the byte-wide link."""
     link_buffer: int = 0
     """Bytes that the link in front of the sensor can hold. The sensor only reports this."""
+    delta: bool = False
+    """The RLE encoder can also send differences of successive samples."""
     centroid: bool = False
     """This and the options below add a mode. One that is left out costs no gate."""
     events: bool = False
@@ -126,4 +128,4 @@ class Config:
         return self.activation_bytes // self.array_size
 
 
-EVERY_OPTION = Config(centroid=True, events=True, isp=True, coded=True, riscv=True)
+EVERY_OPTION = Config(delta=True, centroid=True, events=True, isp=True, coded=True, riscv=True)

@@ -37,10 +37,10 @@ class NewerFormat(ValueError):
 def parse(coded: bytes) -> Reply | Packet:
     """The packet in ``coded``. Raises :class:`DamagedPacket` or :class:`NewerFormat`."""
     message = link.unframe(coded)
-    if message[0] != wire.VERSION:
+    if message[0] not in (wire.VERSION, FramePacket.version_of(message)):
         raise NewerFormat(
-            f"the packet has format version {message[0]} and this release reads version "
-            f"{wire.VERSION}; upgrade blisscam"
+            f"the packet has format version {message[0]}, in which this release cannot read it; "
+            "upgrade blisscam"
         )
     try:
         if message[1:2] == bytes([Kind.REPLY]) and len(message) == wire.REPLY.itemsize:

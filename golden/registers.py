@@ -121,6 +121,12 @@ def _option_registers(config: Config) -> list[Register]:
     if config.options:
         meaning = "What answers a frame: 0 samples, 1 centroid, 2 events, 3 image"
         table.append(Register(0x1E, "mode", Access.SETTING, 2, 0, meaning))
+    if config.delta:
+        meaning = "0: send values; 1 to 7: send differences, with a Rice parameter one less"
+        table += [
+            Register(0x0E, "delta", Access.CONSTANT, 32, 1, "There only if this option is built"),
+            Register(0x1F, "differences", Access.SETTING, 3, 0, meaning),
+        ]
     if config.chip:
         meaning = "Frames that were exposed and not sent, since reset; wraps"
         table.append(Register(timing.DROPPED, "dropped", Access.STATUS, 32, 0, meaning))

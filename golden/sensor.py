@@ -166,6 +166,7 @@ class Sensor:
             events=int(np.count_nonzero(events)),
             mask=mask.ravel(),
             values=image[roi.slices].T[mask],
+            differences=registers.get("differences", 0),
         )
 
     def _choose_roi(self, events: Mask, fed: bool, reuses_left: int) -> tuple[RoiSource, Roi]:

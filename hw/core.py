@@ -54,8 +54,8 @@ class Core(wiring.Component):
             RateTable(config),
             Calibrator(config),
         )
-        self._encoder = RleEncoder(pixel_bits=config.pixel_bits)
-        self._packetiser = Packetiser(pixel_bits=config.pixel_bits)
+        self._encoder = RleEncoder(pixel_bits=config.pixel_bits, delta=config.delta)
+        self._packetiser = Packetiser(pixel_bits=config.pixel_bits, delta=config.delta)
         free_running = {
             "settings": Out(group_layout(config, Access.SETTING)),
             "sending": Out(1),
@@ -155,6 +155,8 @@ class Core(wiring.Component):
             encoder.rice.eq(sequencer.header.payload.rice),
             sequencer.sent.eq(words.valid & words.ready & words.payload.last),
         ]
+        if self.config.delta:
+            m.d.comb += encoder.differences.eq(self._registers.settings.differences)
         if self.config.output_bytes:
             depth = 8 * self.config.output_bytes // len(words.payload.data)
             m.submodules.output = output = StreamFifo(words.payload.shape(), depth=depth)

@@ -41,12 +41,14 @@ class FrameReceiver(wiring.Component):
         m.submodules.framing = framing = Receiver()
         m.submodules.packets = packets = Depacketiser(config)
         m.submodules.decoder = decoder = RleDecoder(
-            pixel_bits=config.pixel_bits, max_length=config.pixels
+            pixel_bits=config.pixel_bits, max_length=config.pixels, delta=config.delta
         )
         connect(m, flipped(self.rx), framing.rx)
         connect(m, framing.message, packets.message)
         connect(m, packets.words, decoder.words)
         header, out, pixel = packets.header.payload, self.pixels.payload, decoder.pixels.payload
+        if config.delta:
+            m.d.comb += decoder.differences.eq(header.rice[4:])
         m.d.sync += self.lost.eq(self.lost + packets.lost)
         m.d.comb += [
             decoder.line.payload.rice.eq(header.rice),

@@ -198,6 +198,10 @@ class Sequencer(wiring.Component):
             header.rice.eq(Mux(scan.convert_all, wire.RAW, rice)),
             header.events.eq(self.event_total),
         ]
+        if self.config.delta:
+            with m.If(self.settings.differences.any()):
+                m.d.comb += header.version.eq(wire.DELTA_VERSION)
+                m.d.comb += header.rice[4:].eq(self.settings.differences)
 
     def _count_cycles(self, m: Module, sending: Signal) -> None:
         capturing, counters = Signal(), self.counters

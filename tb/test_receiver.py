@@ -18,13 +18,16 @@ from tb.runner import run_bench
 HEADER = wire.FRAME_HEADER.itemsize
 
 
-def make(pixel_bits):
-    return FrameReceiver(stimulus.small_config(11, 7, pixel_bits=pixel_bits))
+def make(pixel_bits, delta=False):
+    return FrameReceiver(stimulus.small_config(11, 7, pixel_bits=pixel_bits, delta=delta))
 
 
-@pytest.mark.parametrize("pixel_bits", [pytest.param(8, marks=pytest.mark.signoff), 10])
-def test_receiver(pixel_bits):
-    run_bench(__name__, pixel_bits=pixel_bits)
+@pytest.mark.parametrize(
+    ("pixel_bits", "delta"),
+    [pytest.param(8, False, marks=pytest.mark.signoff), (10, False), (8, True)],
+)
+def test_receiver(pixel_bits, delta):
+    run_bench(__name__, pixel_bits=pixel_bits, delta=delta)
 
 
 def packet(bench, roi, **settings):
@@ -46,6 +49,8 @@ async def returns_every_sample(dut, gaps, stalls):
     bench.expect("pixels", expected := [], stalls)
     rois = stimulus.corner_rois(config) + [stimulus.random_roi(bench.rng, config) for _ in range(7)]
     sent = [packet(bench, roi, theta=theta) for theta, roi in enumerate(rois)]
+    if config.delta:
+        sent = [replace(each, differences=index % 8) for index, each in enumerate(sent)]
     for each in (*sent, packet(bench, rois[0], imaging=1), sent[3]):
         expected += stimulus.received(each)
         await source.send_all(each.to_bytes() + packets.Reply(Opcode.READ, Status.OK).to_bytes())
@@ -64,6 +69,9 @@ async def flags_or_counts_each_damaged_frame_and_the_next_is_right(dut):
     flagged += map(link.frame, (message[:-1], message + b"\xff" * 9, message[:HEADER]))
     lost = [coded[:12] + b"\0", link.frame(message[: HEADER - 1]), b"\2\2\0"]
     lost += [link.frame(b"\2" + message[1:]), link.frame(message[:21] + b"\x08" + message[22:])]
+    for version, top in ((1, 0x30), (2, 0x80), *[(2, 0x30)] * (not config.delta)):
+        rice = bytes([top | good.rice])
+        lost.append(link.frame(bytes([version]) + message[1:21] + rice + message[22:]))
     for change in ({"width": 12}, {"height": 6}, {"pixel_bits": 18 - config.pixel_bits}):
         lost.append(replace(good, **change).to_bytes())
     for corner in ({"x1": config.width}, {"y1": config.height}, {"x0": 11}, {"y0": 7}):

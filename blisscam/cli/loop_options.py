@@ -50,6 +50,13 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
     )
     add("--full-frame", action="store_true", help="plain imaging: convert and send every pixel")
     add = group.add_argument
+    add(
+        "--search-budget",
+        type=within(0, 1, float),
+        metavar="FRACTION",
+        help="the budget while no pupil is in sight (default: the same)",
+    )
+    add("--delta", action="store_true", help="send differences of samples, which take fewer bytes")
     add("--roi", type=integers("X0,Y0,X1,Y1"), metavar="X0,Y0,X1,Y1", help="fix the ROI, inclusive")
     add("--reuse", type=within(1, 255), default=1, metavar="N", help="predict once in N frames")
     add(

@@ -21,9 +21,11 @@ def add_build(parser: ArgumentParser) -> None:
     for name, meaning in BUILD.items():
         flag = "--" + name.replace("_", "-")
         add(flag, type=int, metavar="N", help=f"{meaning} (default {getattr(default, name)})")
+    add("--fit", metavar="FILE", help="the least memories for this program, or for `shipped`")
 
 
 def add_with(parser: Any) -> None:
+    choices, meaning = (*OPTIONS, "delta"), "modes to build in, and the code for --delta"
     parser.add_argument(
-        "--with", dest="built", nargs="+", choices=OPTIONS, default=[], help="modes to build in"
+        "--with", dest="built", nargs="+", choices=choices, default=[], help=meaning
     )

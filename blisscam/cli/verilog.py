@@ -20,7 +20,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
-    if arguments.top == "receiver" and (arguments.csi2 or arguments.gate_clock or arguments.built):
+    modes = set(arguments.built) - {"delta"}
+    if arguments.top == "receiver" and (arguments.csi2 or arguments.gate_clock or modes):
         raise BlisscamError(
             "the receiver takes plain frame packets; leave the sensor's options out"
         )

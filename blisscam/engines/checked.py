@@ -17,7 +17,7 @@ _STAGES = (
     ("frame sequencer", ("frame", "width", "height", "pixel_bits")),
     ("eventification", ("events",)),
     ("ROI prediction", ("source", "roi")),
-    ("choice of θ", ("theta", "rice")),
+    ("choice of θ", ("theta", "rice", "differences")),
     ("sampling", ("mask",)),
     ("conversion", ("values",)),
 )

@@ -4,14 +4,18 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from blisscam.driver import SHIPPED_PROGRAM
 from blisscam.engines.board.engine import BoardEngine
 from blisscam.engines.board.transports import SerialTransport, Transport, UsbTransport
 from blisscam.engines.board.virtual import VirtualBoard
 from blisscam.errors import BlisscamError
 from blisscam.flows.tools import require_riscv
 from golden.config import Config
+from golden.systolic.assembler import fitted
+from golden.systolic.program import Program
 from hw.boards.board import Board
 from hw.boards.catalogue import BOARDS
 
@@ -41,7 +45,16 @@ def build_changes(arguments: Namespace) -> dict[str, Any]:
 
 def build_of(arguments: Namespace) -> Config:
     width, height = arguments.size or (Config.width, Config.height)
-    return changed(Config(), arguments, width=width, height=height, **build_changes(arguments))
+    config = changed(Config(), arguments, width=width, height=height, **build_changes(arguments))
+    if not (name := vars(arguments).get("fit")):
+        return config
+    if arguments.weight_bytes or arguments.activation_bytes:
+        raise BlisscamError("--fit sets the sizes of the memories; leave the other sizes out")
+    program = Program.load(SHIPPED_PROGRAM if name == "shipped" else Path(name))
+    try:
+        return fitted(program, config)
+    except ValueError as error:
+        raise BlisscamError(f"no build holds {name}: {error}") from None
 
 
 def sized(board: Board, arguments: Namespace) -> Config:

@@ -43,7 +43,7 @@ from hw.receiver import FrameReceiver
 from hw.rle.decoder import RleDecoder
 from hw.rle.encoder import RleEncoder
 from hw.sensor import Sensor
-from hw.systolic.array import SystolicArray
+from hw.systolic.array import array_for
 from hw.systolic.npu import Npu
 
 WAIVERS = """\
@@ -85,9 +85,11 @@ def blocks(config: Config) -> Blocks:
         "column_decoder": lambda: RangeDecoder(lines=config.width),
         "output_buffer": lambda: OutputBuffer(entries=config.height, bits=bits + 1),
         "npu": lambda: Npu(config),
-        "systolic_array": lambda: SystolicArray(size=config.array_size),
-        "rle_encoder": lambda: RleEncoder(pixel_bits=bits),
-        "rle_decoder": lambda: RleDecoder(pixel_bits=bits, max_length=config.pixels),
+        "systolic_array": lambda: array_for(config),
+        "rle_encoder": lambda: RleEncoder(pixel_bits=bits, delta=config.delta),
+        "rle_decoder": lambda: RleDecoder(
+            pixel_bits=bits, max_length=config.pixels, delta=config.delta
+        ),
         "receiver": Receiver,
         "transmitter": Transmitter,
         "csi2_packetiser": Csi2Packetiser,

@@ -28,7 +28,7 @@ _FPGA = {
 _SUMMARY = {
     "Sampling logic, one pixel": ("Pixel: θ compare and skip", "Pixel: popcount"),
     "Row and column decoders": ("Row decoder", "Column decoder"),
-    "Systolic array": ("NPU array",),
+    "Systolic array": ("Chip: NPU array",),
     "Output buffer": ("Output buffer",),
     "RLE encoder and decoder": ("RLE encoder", "RLE decoder"),
     WHOLE_CHIP: (WHOLE_CHIP,),

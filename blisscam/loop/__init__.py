@@ -12,6 +12,7 @@ from blisscam.tracking.samples import Samples
 from golden.config import Config
 from golden.packets import FramePacket
 from golden.registers import DEFAULT_BUDGET
+from golden.rle import differences
 from golden.roi import Roi
 
 
@@ -27,6 +28,10 @@ class Settings:
     """In 8-bit units."""
     reuse: int = 1
     imaging: bool = False
+    search_budget: float | None = None
+    """Takes the place of ``budget`` until a pupil is found, and whenever it is lost."""
+    delta: bool = False
+    """Have each frame sent in the code that was shortest for the one before."""
 
     def registers(self, config: Config) -> dict[str, int]:
         if self.roi is not None and (min(self.roi) < 0 or self.roi != self.roi.legal(config)):
@@ -35,16 +40,25 @@ class Settings:
                 f"0 <= X0 <= X1 < {config.width} and 0 <= Y0 <= Y1 < {config.height}"
             )
         corners = (self.roi or Roi.whole(config))._asdict()
-        return {
-            "seed": self.seed,
-            "budget": round(self.budget * config.pixels),
-            "fixed_theta": self.theta is not None,
-            "theta": self.theta or 0,
-            "fixed_roi": self.roi is not None,
-            "sigma": self.sigma << config.pixel_bits - 8,
-            "reuse": self.reuse,
-            "imaging": self.imaging,
-        } | {f"roi_{corner}": value for corner, value in corners.items()}
+        return (
+            self.steered(config, found=False)
+            | {
+                "seed": self.seed,
+                "fixed_theta": self.theta is not None,
+                "theta": self.theta or 0,
+                "fixed_roi": self.roi is not None,
+                "sigma": self.sigma << config.pixel_bits - 8,
+                "reuse": self.reuse,
+                "imaging": self.imaging,
+            }
+            | {f"roi_{corner}": value for corner, value in corners.items()}
+        )
+
+    def steered(self, config: Config, *, found: bool, differences: int = 0) -> dict[str, int]:
+        """The registers that may change from frame to frame."""
+        budget = self.budget if found or self.search_budget is None else self.search_budget
+        code = {"differences": differences} if self.delta or config.delta else {}
+        return {"budget": round(budget * config.pixels)} | code
 
 
 @dataclass(frozen=True)
@@ -66,9 +80,8 @@ class Loop:
         self, driver: Driver, tracker: Tracker, settings: Settings, picture: Roi | None = None
     ) -> None:
         self.driver, self.tracker, self.picture = driver, tracker, picture
-        registers = settings.registers(driver.config)
-        self._sigma = registers["sigma"]
-        driver.write(**registers)
+        self._settings, self._written = settings, settings.registers(driver.config)
+        driver.write(**self._written)
 
     def step(self, image: np.ndarray) -> Step:
         """One picture, on an engine that loses none."""
@@ -85,11 +98,23 @@ class Loop:
         driver = self.driver
         if (capture := driver.collect()) is None:
             return None
-        return Step(image, *capture, self._sigma, driver.cycles(), self.track(capture[0]))
+        return Step(
+            image, *capture, self._written["sigma"], driver.cycles(), self.track(capture[0])
+        )
 
     def track(self, packet: FramePacket) -> Detection:
         """Find the pupil in a packet, and feed it back."""
         detection = self.tracker(Samples.of(packet, self.picture))
         place = detection.feedback
         self.driver.feed_back(feedback_map(place, self.driver.config) if place else None)
+        self._steer(packet, found=detection.pupil is not None)
         return detection
+
+    def _steer(self, packet: FramePacket, *, found: bool) -> None:
+        code = self._written.get("differences", 0)
+        if self._settings.delta:
+            code = differences.shortest(packet.values, packet.pixel_bits, code)
+        wanted = self._settings.steered(self.driver.config, found=found, differences=code)
+        if changed := dict(sorted(wanted.items() - self._written.items())):
+            self._written |= changed
+            self.driver.write(**changed)

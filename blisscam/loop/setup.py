@@ -35,6 +35,10 @@ from golden.systolic.program import Program
 def _settings(arguments: Namespace) -> Settings:
     if arguments.full_frame and arguments.roi:
         raise BlisscamError("--full-frame sends every pixel, so it takes no --roi; leave one out")
+    if arguments.search_budget is not None and (
+        arguments.full_frame or arguments.theta is not None
+    ):
+        raise BlisscamError("--theta and --full-frame have no budget; leave --search-budget out")
     return Settings(
         seed=arguments.seed,
         budget=arguments.budget,
@@ -43,6 +47,8 @@ def _settings(arguments: Namespace) -> Settings:
         sigma=arguments.sigma,
         reuse=arguments.reuse,
         imaging=arguments.full_frame,
+        search_budget=arguments.search_budget,
+        delta=arguments.delta,
     )
 
 
@@ -85,17 +91,18 @@ def plan_fit(arguments: Namespace, first: np.ndarray, config: Config) -> Fit:
 @contextmanager
 def sensor_for(arguments: Namespace) -> Iterator[tuple[Config, Callable[[], Driver]]]:
     """The build, and a way to start it: a simulator need not be built to refuse a bad input."""
-    if arguments.board and (arguments.engine or build_changes(arguments)):
+    if arguments.board and (arguments.engine or arguments.fit or build_changes(arguments)):
         raise BlisscamError("a board is its own engine and build; leave --board or the others out")
     if arguments.port and not arguments.board:
         raise BlisscamError("--port needs --board to say which kind it is")
+    arguments.built = [*vars(arguments).get("built", ()), *["delta"] * arguments.delta]
     with ExitStack() as stack:
         board = stack.enter_context(connected(arguments)) if arguments.board else None
         build = board.config if board else build_of(arguments)
         engine = arguments.engine or arguments.default_engine
         if engine == "chip":
             build = changed(build, arguments, chip=True)
-        if missing := " ".join(set(vars(arguments).get("built", ())) - set(build.options)):
+        if missing := " ".join(name for name in arguments.built if not getattr(build, name)):
             raise BlisscamError(f"the board lacks this mode; run `make program WITH={missing}`")
 
         def start() -> Driver:

@@ -51,16 +51,16 @@ class Packet(ABC):
         """The content, as `blisscam decode` joins it along the first axis."""
 
     def _header(self, **more: int) -> bytes:
-        fields = vars(self) | more | {"version": wire.VERSION, "kind": self.KIND}
+        fields = {"version": wire.VERSION, "kind": self.KIND} | vars(self) | more
         return pack(self.HEADER, **{name: fields[name] for name in self.HEADER.names or ()})
 
     def _one(self, **values: Any) -> dict[str, np.ndarray]:
         return {name: np.array([value]) for name, value in (values | {"frame": self.frame}).items()}
 
     @classmethod
-    def _split(cls, message: bytes) -> tuple[dict[str, Any], bytes]:
+    def _split(cls, message: bytes, version: int = wire.VERSION) -> tuple[dict[str, Any], bytes]:
         """The header's fields, and the bytes behind it."""
-        if message[:2] != bytes([wire.VERSION, cls.KIND]) or len(message) < cls.HEADER.itemsize:
+        if message[:2] != bytes([version, cls.KIND]) or len(message) < cls.HEADER.itemsize:
             raise ValueError("its kind or its length is unknown")
         fields = unpack(cls.HEADER, message)
         del fields["version"], fields["kind"]
@@ -94,6 +94,8 @@ class FramePacket(Packet):
     """Which pixels of the ROI were sampled, in readout order: column after column."""
     values: rle.Codes
     """The codes of the sampled pixels, in the same order."""
+    differences: int = 0
+    """The register of that name: how the values were coded on the link."""
 
     def positions(self) -> tuple[np.ndarray, np.ndarray]:
         """The sensor column and row of each of :attr:`values`."""
@@ -110,16 +112,27 @@ class FramePacket(Packet):
         return values, mask
 
     def to_message(self) -> bytes:
-        coded = rle.encode(self.mask, self.values, self.rice, self.pixel_bits)
-        return self._header(**self.roi._asdict()) + coded
+        coded = rle.encode(self.mask, self.values, self.rice, self.pixel_bits, self.differences)
+        version = wire.DELTA_VERSION if self.differences else wire.VERSION
+        rice = self.differences << 4 | self.rice
+        return self._header(**self.roi._asdict(), version=version, rice=rice) + coded
+
+    @classmethod
+    def version_of(cls, message: bytes) -> int:
+        """The version that a message must have, going by its other fields."""
+        is_frame = message[1:2] == bytes([cls.KIND]) and len(message) >= cls.HEADER.itemsize
+        has_differences = is_frame and 0 < unpack(cls.HEADER, message)["rice"] >> 4 < 8
+        return wire.DELTA_VERSION if has_differences else wire.VERSION
 
     @classmethod
     def from_message(cls, message: bytes) -> Self:
-        fields, coded = cls._split(message)
+        fields, coded = cls._split(message, version := cls.version_of(message))
+        if version == wire.DELTA_VERSION:
+            fields["differences"], fields["rice"] = divmod(fields["rice"], 16)
         roi, rice, pixel_bits = cls._roi(fields), fields["rice"], fields["pixel_bits"]
         if pixel_bits not in (8, 10) or not (rice <= wire.MAX_RICE or rice == wire.RAW):
             raise ValueError("its header is out of range")
-        mask, values = rle.decode(coded, roi.area, rice, pixel_bits)
+        mask, values = rle.decode(coded, roi.area, rice, pixel_bits, fields.get("differences", 0))
         source = RoiSource(fields.pop("source"))
         return cls(source=source, roi=roi, mask=mask, values=values, **fields)
 

@@ -6,7 +6,10 @@ from golden.link.records import record
 from golden.rle import RAW as RAW
 
 VERSION = 1
-"""The first byte of every packet that the sensor sends."""
+"""The first byte of every packet that the sensor sends, but for the next."""
+
+DELTA_VERSION = 2
+"""Of a frame packet that holds differences. The top half of its Rice byte gives their code."""
 
 CRC_BYTES = 4
 

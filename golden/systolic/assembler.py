@@ -4,6 +4,7 @@ Channels are cut into tiles of ``array_size``. An activation word is one pixel o
 map is stored tile after tile, row after row. A weight word is one row of the array.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -36,6 +37,18 @@ def assemble(program: Program, config: Config) -> bytes:
     )
     head = descriptors.ljust(isa.CHANNELS_OFFSET, b"\0") + channels
     return head.ljust(isa.weights_offset(config), b"\0") + weights
+
+
+def fitted(program: Program, config: Config) -> Config:
+    """The build with the smallest memories that hold this program."""
+    size = config.array_size
+    channels = sum(_tiles(len(layer.weights), size) * size for layer in program.layers)
+    return replace(
+        config,
+        channels=max(1 << (channels - 1).bit_length(), 32),
+        weight_bytes=sum(len(_weight_words(layer, size)) for layer in program.layers),
+        activation_bytes=max(_activation_words(program, size), 2) * size,
+    )
 
 
 def cycle_bound(program: Program, config: Config) -> int:
@@ -104,12 +117,20 @@ def _check_fits(needed: int, parameter: str, config: Config) -> None:
         )
 
 
+def _map_words(program: Program, size: int) -> list[int]:
+    return [_tiles(channels, size) * h * w for channels, h, w in program.shapes[1:]]
+
+
+def _activation_words(program: Program, size: int) -> int:
+    return max(a + b for a, b in pairwise([0, *_map_words(program, size)]))
+
+
 def _bases(program: Program, config: Config) -> list[int]:
     """Where each map starts. The input has a memory of its own; outputs take turns at the two
     ends of the activation memory."""
     size = config.array_size
-    words = [_tiles(channels, size) * h * w for channels, h, w in program.shapes[1:]]
-    _check_fits(max(a + b for a, b in pairwise([0, *words])) * size, "activation_bytes", config)
+    words = _map_words(program, size)
+    _check_fits(_activation_words(program, size) * size, "activation_bytes", config)
     return [0] + [config.activation_words - n if i % 2 else 0 for i, n in enumerate(words)]
 
 

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.link import wire
 from golden.link.wire import Kind
+from golden.rle.differences import CHOICES
 from hw.lib.layouts import call, calling, from_record
 from hw.link.receiver import MESSAGE
 from hw.rle.code import word_layout
@@ -28,7 +29,7 @@ class Depacketiser(wiring.Component):
             {
                 "message": In(stream.Signature(MESSAGE)),
                 "header": Out(call(from_record(wire.FRAME_HEADER))),
-                "words": Out(stream.Signature(word_layout(config.pixel_bits))),
+                "words": Out(stream.Signature(word_layout(config.pixel_bits, config.delta))),
                 "intact": Out(1),
                 "lost": Out(1),
             }
@@ -90,12 +91,14 @@ class Depacketiser(wiring.Component):
 
     def _is_ours(self) -> Value:
         header, config = self.header.payload, self.config
+        rice, differences = header.rice[:4], header.rice[4:]
         return Cat(
-            header.version == wire.VERSION,
+            header.version == Mux(differences.any(), wire.DELTA_VERSION, wire.VERSION),
+            differences < (len(CHOICES) if config.delta else 1),
             header.width == config.width,
             header.height == config.height,
             header.pixel_bits == config.pixel_bits,
             (header.x0 <= header.x1) & (header.x1 < config.width),
             (header.y0 <= header.y1) & (header.y1 < config.height),
-            (header.rice <= wire.MAX_RICE) | (header.rice == wire.RAW),
+            (rice <= wire.MAX_RICE) | (rice == wire.RAW),
         ).all()

@@ -20,12 +20,12 @@ class Packetiser(wiring.Component):
     ``busy`` is high from the end of a header to the end of its words.
     """
 
-    def __init__(self, *, pixel_bits: int) -> None:
+    def __init__(self, *, pixel_bits: int, delta: bool = False) -> None:
         super().__init__(
             {
                 "reply": In(stream.Signature(from_record(wire.REPLY))),
                 "header": In(stream.Signature(from_record(wire.FRAME_HEADER))),
-                "words": In(stream.Signature(word_layout(pixel_bits))),
+                "words": In(stream.Signature(word_layout(pixel_bits, delta))),
                 "message": Out(BYTES),
                 "busy": Out(1),
             }

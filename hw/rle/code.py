@@ -6,22 +6,27 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data
 
 from golden.link.wire import MAX_RICE, RAW
+from golden.rle.differences import ESCAPE
 
 
-def word_layout(pixel_bits: int) -> data.StructLayout:
+def longest_word(pixel_bits: int, delta: bool) -> int:
+    return 1 + MAX_RICE + pixel_bits + ESCAPE * delta
+
+
+def word_layout(pixel_bits: int, delta: bool = False) -> data.StructLayout:
     """Coded bytes, the first lowest; ``top_byte`` is the last one's index, the top unless ``last``.
 
     A word holds the longest code word, so a pixel per clock never outruns a word per clock.
     """
-    size = 2 if 1 + MAX_RICE + pixel_bits <= 16 else 4
+    size = 2 if longest_word(pixel_bits, delta) <= 16 else 4
     return data.StructLayout({"data": 8 * size, "top_byte": range(size), "last": 1})
 
 
 class Code:
     """The shape of the code words for the Rice parameter ``rice``, one cycle after it is set."""
 
-    def __init__(self, m: Module, rice: Any, pixel_bits: int) -> None:
-        self.longest = 1 + MAX_RICE + pixel_bits
+    def __init__(self, m: Module, rice: Any, pixel_bits: int, delta: bool = False) -> None:
+        self.longest = longest_word(pixel_bits, delta)
         self.raw = Signal(name="raw")
         self.longest_run = Signal(MAX_RICE, name="longest_run")
         self.value_at = Signal(range(MAX_RICE + 2), name="value_at")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,6 +10,7 @@ from golden.config import MAX_SIDE, require_choice, require_range
 from golden.link.wire import MAX_RICE
 from hw.lib.layouts import RICE, call, pixel_layout
 from hw.rle.code import Code, word_layout
+from hw.rle.differences import DIFFERENCES, StepDecoder
 
 
 class RleDecoder(wiring.Component):
@@ -21,26 +22,42 @@ class RleDecoder(wiring.Component):
 
     The first pixel leaves two cycles after the first word; then one a clock, whatever the data,
     as long as ``words`` keeps up. A stall on ``pixels`` holds everything.
+
+    With ``delta`` there is a port ``differences``, to be held during the call.
     """
 
-    def __init__(self, *, pixel_bits: int, max_length: int) -> None:
+    def __init__(self, *, pixel_bits: int, max_length: int, delta: bool = False) -> None:
         require_choice("pixel_bits", pixel_bits, (8, 10))
         require_range("max_length", max_length, 1, MAX_SIDE**2)
-        self.pixel_bits = pixel_bits
+        self.pixel_bits, self.delta = pixel_bits, delta
         super().__init__(
             {
                 "line": In(
                     call(data.StructLayout({"length": range(max_length + 1), "rice": RICE}))
                 ),
                 "malformed": Out(1),
-                "words": In(stream.Signature(word_layout(pixel_bits))),
+                "words": In(stream.Signature(word_layout(pixel_bits, delta))),
                 "pixels": Out(stream.Signature(pixel_layout(pixel_bits))),
             }
+            | ({"differences": In(DIFFERENCES)} if delta else {})
         )
+
+    def _value(self, m: Module, code: Code, window: Value, take: Value) -> tuple[Value, ...]:
+        """Of the sample word in the window: the value, its length, and whether it is wrong."""
+        if not self.delta:
+            return window >> code.value_at, code.sample_bits, Const(0)
+        m.submodules.steps = steps = StepDecoder(self.pixel_bits)
+        m.d.comb += [
+            steps.differences.eq(self.differences),
+            steps.word.eq(window >> code.value_at),
+            steps.take.eq(take),
+            steps.restart.eq(self.line.ready),
+        ]
+        return steps.value, code.value_at + steps.length, steps.needless
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        code = Code(m, self.line.payload.rice, self.pixel_bits)
+        code = Code(m, self.line.payload.rice, self.pixel_bits, self.delta)
         word, pixel = self.words.payload, self.pixels.payload
 
         # The window refills below two of the longest code words, so it always holds a whole one.
@@ -51,12 +68,14 @@ class RleDecoder(wiring.Component):
         broken = Signal()
         left = Signal.like(self.line.payload.length)
         run = Signal(MAX_RICE)
+        delivers = Signal()
+        value, sample_bits, wrong = self._value(m, code, window, delivers)
 
         # The first code word stays in the window while its skipped pixels are given out.
         last = left == 1
         skip_word = window[0] & ~code.raw
         sample = code.raw | ~window[0] & (run == window[1:] & code.longest_run)
-        wanted = Mux(sample, code.sample_bits, skip_word & ((run == code.longest_run) | last))
+        wanted = Mux(sample, sample_bits, skip_word & ((run == code.longest_run) | last))
         short = wanted > fill
         used = Signal.like(code.sample_bits)
 
@@ -73,16 +92,16 @@ class RleDecoder(wiring.Component):
             with m.State("DECODE"):
                 can_give = ~self.pixels.valid | self.pixels.ready
                 with m.If(can_give & (ended | (fill >= code.longest))):
-                    delivers = sample & ~short & ~broken
+                    m.d.comb += delivers.eq(sample & ~short & ~broken)
                     m.d.comb += used.eq(Mux(short, 0, wanted))
                     m.d.sync += [
                         self.pixels.valid.eq(1),
                         pixel.sampled.eq(delivers),
-                        pixel.value.eq(Mux(delivers, window >> code.value_at, 0)),
+                        pixel.value.eq(Mux(delivers, value, 0)),
                         pixel.last.eq(last),
                         run.eq(Mux(wanted.any(), 0, run + 1)),
                         left.eq(left - 1),
-                        broken.eq(broken | short | last & ~wanted.any()),
+                        broken.eq(broken | short | sample & wrong | last & ~wanted.any()),
                     ]
                     with m.If(last):
                         m.next = "FINISH"

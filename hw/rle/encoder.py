@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,6 +10,7 @@ from golden.config import require_choice
 from golden.link.wire import MAX_RICE
 from hw.lib.layouts import RICE, pixel_layout
 from hw.rle.code import Code, word_layout
+from hw.rle.differences import DIFFERENCES, StepEncoder
 
 
 class RleEncoder(wiring.Component):
@@ -19,23 +20,40 @@ class RleEncoder(wiring.Component):
     that fills it. It stalls only when it has a word to give while ``words`` still holds the one
     before, and for one cycle when a line's last code word straddles two words.
 
-    ``rice`` must be set a cycle before a line's first pixel and held to its last.
+    ``rice`` must be set a cycle before a line's first pixel and held to its last. So must
+    ``differences``, which is there only with ``delta``.
     """
 
-    def __init__(self, *, pixel_bits: int) -> None:
+    def __init__(self, *, pixel_bits: int, delta: bool = False) -> None:
         require_choice("pixel_bits", pixel_bits, (8, 10))
-        self.pixel_bits = pixel_bits
+        self.pixel_bits, self.delta = pixel_bits, delta
         super().__init__(
             {
                 "rice": In(RICE),
                 "pixels": In(stream.Signature(pixel_layout(pixel_bits))),
-                "words": Out(stream.Signature(word_layout(pixel_bits))),
+                "words": Out(stream.Signature(word_layout(pixel_bits, delta))),
             }
+            | ({"differences": In(DIFFERENCES)} if delta else {})
         )
+
+    def _value(self, m: Module, code: Code) -> tuple[Value, Value]:
+        """What stands for the pixel's value, and the length of the code word with it."""
+        pixel, taken = self.pixels.payload, self.pixels.valid & self.pixels.ready
+        if not self.delta:
+            return pixel.value, code.sample_bits
+        m.submodules.steps = steps = StepEncoder(self.pixel_bits)
+        m.d.comb += [
+            steps.differences.eq(self.differences),
+            steps.value.eq(pixel.value),
+            steps.take.eq(taken & pixel.sampled),
+            steps.restart.eq(taken & pixel.last),
+        ]
+        return steps.word, code.value_at + steps.length
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        code = Code(m, self.rice, self.pixel_bits)
+        code = Code(m, self.rice, self.pixel_bits, self.delta)
+        value, sample_bits = self._value(m, code)
         pixel, word = self.pixels.payload, self.words.payload
 
         # First stage: each pixel gives a sample word, a 1, or nothing.
@@ -48,8 +66,8 @@ class RleEncoder(wiring.Component):
             with m.If(self.pixels.valid):
                 m.d.sync += run.eq(0)
                 with m.If(pixel.sampled):
-                    m.d.sync += bits.eq(run << 1 | pixel.value << code.value_at)
-                    m.d.sync += length.eq(code.sample_bits)
+                    m.d.sync += bits.eq(run << 1 | value << code.value_at)
+                    m.d.sync += length.eq(sample_bits)
                 with m.Elif((run == code.longest_run) | pixel.last):
                     m.d.sync += [bits.eq(1), length.eq(1)]
                 with m.Else():

@@ -1,18 +1,37 @@
 """The systolic array."""
 
+import operator
 from typing import Any
 
-from amaranth import Module, Signal, signed
+from amaranth import Cat, Module, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from golden.config import require_range
+from golden.config import Config, require_range
 from hw.lib.pipeline import delay_line, delayed
 
 
 def sum_shape(products: int) -> Any:
     """Just wide enough for that many products of -128 and -128."""
     return signed(15 + products.bit_length())
+
+
+def booth_product(a: Value, b: Value) -> Value:
+    """Of two int8, as four rows of 0, ±a or ±2a (radix-4 Booth): half the adders of eight rows.
+
+    Each row's sign is inverted and a constant taken off, which saves extending the signs.
+    """
+    once, twice, digits = Cat(a, a[-1]), Cat(0, a), Cat(0, b)
+    rows, carries = [], []
+    for place in range(0, 8, 2):
+        low, middle, negative = digits[place : place + 3]
+        odd, large = low ^ middle, negative ^ middle
+        row = (once & odd.replicate(9) | twice & (large & ~odd).replicate(9)) ^ negative.replicate(
+            9
+        )
+        rows.append(Cat(row[:-1], ~row[-1]) << place)
+        carries.append(Cat(negative, 0))
+    return sum(rows, Cat(carries)) - (0b01010101 << 8)
 
 
 class ProcessingElement(wiring.Component):
@@ -23,9 +42,9 @@ class ProcessingElement(wiring.Component):
     matters only under a valid tag.
     """
 
-    def __init__(self, *, row: int, pipelined: bool) -> None:
+    def __init__(self, *, row: int, pipelined: bool, booth: bool = False) -> None:
         require_range("row", row, 0, 63)
-        self.pipelined = pipelined
+        self.pipelined, self.booth = pipelined, booth
         super().__init__(
             {
                 "load": In(1),
@@ -46,8 +65,16 @@ class ProcessingElement(wiring.Component):
         total = Signal.like(self.sum_out, reset_less=True, attrs={"keep": 1})
         with m.If(self.load):
             m.d.sync += weight.eq(self.weight)
-        product = Signal(signed(16), reset_less=True, attrs={"keep": 1} if self.pipelined else {})
-        m.d["sync" if self.pipelined else "comb"] += product.eq(activation * weight)
+        product = (booth_product if self.booth else operator.mul)(activation, weight)
+        if self.pipelined or not self.booth:  # Booth's rows and the sum share one tree of adders.
+            whole = Signal(
+                signed(16),
+                name="product",
+                reset_less=True,
+                attrs={"keep": 1} if self.pipelined else {},
+            )
+            m.d["sync" if self.pipelined else "comb"] += whole.eq(product)
+            product = whole
         m.d.sync += [activation.eq(self.activation_in), total.eq(self.sum_in + product)]
         m.d.comb += [self.activation_out.eq(activation), self.sum_out.eq(total)]
         return m
@@ -65,12 +92,12 @@ class SystolicArray(wiring.Component):
     every ``size`` cycles. It never stalls.
 
     ``pipelined`` puts a register behind each multiplier. On an FPGA that splits the long wires to
-    and from a DSP between two cycles.
+    and from a DSP between two cycles. ``booth`` builds the multipliers from gates, for a chip.
     """
 
-    def __init__(self, *, size: int, pipelined: bool = True) -> None:
+    def __init__(self, *, size: int, pipelined: bool = True, booth: bool = False) -> None:
         require_range("size", size, 2, 64)
-        self.size, self.pipelined = size, pipelined
+        self.size, self.pipelined, self.booth = size, pipelined, booth
         self.latency = size + 1 + pipelined
         vector = data.ArrayLayout(signed(8), size)
         super().__init__(
@@ -92,7 +119,7 @@ class SystolicArray(wiring.Component):
             left = delayed(m, self.activations[row], row, f"activation{row}", reset=False)
             for column in lanes:
                 m.submodules[f"pe_{row}_{column}"] = pe = ProcessingElement(
-                    row=row, pipelined=self.pipelined
+                    row=row, pipelined=self.pipelined, booth=self.booth
                 )
                 m.d.comb += [
                     pe.load.eq(diagonal[row + column]),
@@ -103,3 +130,9 @@ class SystolicArray(wiring.Component):
                 left, above[column] = pe.activation_out, pe.sum_out
         m.d.comb += [self.sums[column].eq(above[column]) for column in lanes]
         return m
+
+
+def array_for(config: Config) -> SystolicArray:
+    """The link top's array suits an FPGA's DSPs, and the chip's suits standard cells."""
+    pipelined = not (config.compact or config.chip)
+    return SystolicArray(size=config.array_size, pipelined=pipelined, booth=config.chip)

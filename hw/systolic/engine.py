@@ -11,7 +11,7 @@ from golden.systolic.isa import CHANNEL
 from hw.lib.layouts import call, from_record, strobed
 from hw.lib.pipeline import delayed
 from hw.systolic.accumulator import Accumulator
-from hw.systolic.array import SystolicArray
+from hw.systolic.array import array_for
 from hw.systolic.buffers import map_address, read_latency
 from hw.systolic.planner import PassPlanner, layer_layout
 from hw.systolic.requantiser import Requantiser
@@ -47,7 +47,7 @@ class LayerEngine(wiring.Component):
         size, layer, fetch = self.config.array_size, self.layer.payload, read_latency(self.config)
         m.submodules.planner = planner = PassPlanner(self.config)
         m.submodules.walker = walker = PassWalker(self.config)
-        m.submodules.array = array = SystolicArray(size=size, pipelined=not self.config.compact)
+        m.submodules.array = array = array_for(self.config)
         m.submodules.accumulator = accumulator = Accumulator(size=size, latency=fetch)
         m.submodules.requantiser = requantiser = Requantiser()
         wiring.connect(m, planner.passes, walker.passes)

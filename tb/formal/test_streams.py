@@ -22,6 +22,7 @@ BLOCKS = {
     "parser": lambda: CommandParser(small_config()),
     "front_end": lambda: FrameMemoryFrontEnd(small_config(4, 4)),
     "encoder": lambda: RleEncoder(pixel_bits=10),
+    "delta encoder": lambda: RleEncoder(pixel_bits=8, delta=True),
     "decoder": lambda: RleDecoder(pixel_bits=10, max_length=256_000),
     "fifo": lambda: StreamFifo(8, depth=16),
     "transmitter": Transmitter,

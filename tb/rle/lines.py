@@ -15,6 +15,7 @@ class Line:
     values: np.ndarray
     rice: int
     bits: int
+    differences: int = 0
 
     @property
     def pixels(self):
@@ -27,11 +28,11 @@ class Line:
 
     @property
     def coded(self):
-        return rle.encode(self.mask, self.values, self.rice, self.bits)
+        return rle.encode(self.mask, self.values, self.rice, self.bits, self.differences)
 
 
-def words(coded, bits):
-    size = word_layout(bits)["data"].width // 8
+def words(coded, bits, delta=False):
+    size = word_layout(bits, delta)["data"].width // 8
     pieces = [coded[start : start + size] for start in range(0, len(coded), size)]
     return [
         {"data": int.from_bytes(piece, "little"), "top_byte": len(piece) - 1, "last": int(end)}
@@ -67,6 +68,16 @@ def boundary_lines(rng, bits):
     for skipped in range(33):  # The last code word at every alignment in a word.
         yield line(rng, [0] * skipped + [1], 0, bits)
         yield line(rng, [0] * (skipped + 1), 0, bits)
+
+
+def with_differences(rng, lines, delta):
+    """If ``delta``, in any of its codes, and with steps of any size."""
+    for each in lines:
+        if delta:
+            each.differences = int(rng.integers(8))
+            steps = rng.normal(0, 2.0 ** rng.integers(each.bits), len(each.values))
+            each.values = (np.cumsum(steps).astype(int) % (1 << each.bits)).astype(np.uint16)
+        yield each
 
 
 def densest_lines(rng, bits):

@@ -10,18 +10,26 @@ from tb.rle import lines
 from tb.runner import run_bench
 
 
-def make(pixel_bits):
-    return RleDecoder(pixel_bits=pixel_bits, max_length=4000)
+def make(pixel_bits, delta=False):
+    return RleDecoder(pixel_bits=pixel_bits, max_length=4000, delta=delta)
 
 
 @pytest.mark.parametrize("pixel_bits", [8, 10])
-def test_decoder(pixel_bits):
-    run_bench(__name__, pixel_bits=pixel_bits)
+@pytest.mark.parametrize("delta", [False, True])
+def test_decoder(pixel_bits, delta):
+    run_bench(__name__, pixel_bits=pixel_bits, delta=delta)
+
+
+def drawn(bench, *kinds):
+    made = (line for kind in kinds for line in kind(bench.rng, bench.parameters.pixel_bits))
+    return lines.with_differences(bench.rng, made, bench.block.delta)
 
 
 async def decode(bench, source, caller, line, coded):
     """Returns whether the decoder found the bytes malformed. Unused bytes of a word are noise."""
-    words = lines.words(coded, line.bits)
+    if bench.block.delta:
+        bench.set(differences=line.differences)
+    words = lines.words(coded, line.bits, bench.block.delta)
     words[-1]["data"] |= 0xA5C3_5A00 << 8 * words[-1]["top_byte"] & 0xFFFF_FFFF
     feeding = cocotb.start_soon(source.send_all(words))
     await caller.send({"length": len(line.mask), "rice": line.rice})
@@ -36,8 +44,7 @@ async def equals_the_model(dut, gaps, stalls):
     bench, expected = await Bench.start(dut, make), []
     source, caller = bench.driver("words", gaps), bench.driver("line")
     bench.expect("pixels", expected, stalls)
-    bits = bench.parameters.pixel_bits
-    for line in (*lines.random_lines(bench.rng, bits), *lines.boundary_lines(bench.rng, bits)):
+    for line in drawn(bench, lines.random_lines, lines.boundary_lines):
         expected += line.pixels
         assert not await decode(bench, source, caller, line, line.coded)
     await bench.finish()
@@ -51,7 +58,7 @@ async def gives_a_pixel_per_clock(dut):
         bench.driver("line"),
         bench.expect("pixels", expected),
     )
-    for line in lines.densest_lines(bench.rng, bench.parameters.pixel_bits):
+    for line in drawn(bench, lines.densest_lines):
         expected += line.pixels
         await decode(bench, source, caller, line, line.coded)
         await bench.finish()
@@ -64,9 +71,7 @@ async def refuses_what_the_model_refuses_and_never_overruns(dut):
     source, caller = bench.driver("words", 0.2), bench.driver("line")
     sink, rng, verdicts = bench.monitor("pixels", 0.2), bench.rng, set()
     sink.add_callback((pixels := []).append)
-    for line in (
-        line for _ in range(10) for line in lines.random_lines(rng, bench.parameters.pixel_bits)
-    ):
+    for line in drawn(bench, *[lines.random_lines] * 10):
         coded, at = bytearray(line.coded), rng.integers(len(line.coded))
         match rng.integers(4):
             case 0:
@@ -83,7 +88,9 @@ async def refuses_what_the_model_refuses_and_never_overruns(dut):
             await bench.cycles()
         assert len(pixels) == len(line.mask)
         try:
-            line.mask, line.values = rle.decode(bytes(coded), len(line.mask), line.rice, line.bits)
+            line.mask, line.values = rle.decode(
+                bytes(coded), len(line.mask), line.rice, line.bits, line.differences
+            )
         except rle.MalformedRuns:
             assert malformed
         else:

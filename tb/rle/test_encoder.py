@@ -13,16 +13,21 @@ make = RleEncoder
 
 
 @pytest.mark.parametrize("pixel_bits", [8, 10])
-def test_encoder(pixel_bits):
-    run_bench(__name__, pixel_bits=pixel_bits)
+@pytest.mark.parametrize("delta", [False, True])
+def test_encoder(pixel_bits, delta):
+    run_bench(__name__, pixel_bits=pixel_bits, delta=delta)
 
 
 async def encode(bench, source, expected, line):
+    if delta := bench.block.delta:
+        (line,) = lines.with_differences(bench.rng, [line], delta)
+        bench.set(differences=line.differences)
     bench.set(rice=line.rice)
     await bench.cycles()
-    expected += lines.words(line.coded, line.bits)
+    expected += lines.words(line.coded, line.bits, delta)
     await source.send_all(line.pixels)
-    note_corners(line)
+    if not delta:
+        note_corners(line)
 
 
 def note_corners(line):

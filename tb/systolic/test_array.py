@@ -8,9 +8,9 @@ from tb.runner import run_bench
 make = SystolicArray
 
 
-@pytest.mark.parametrize("size", [3, 8])
-def test_array(size):
-    run_bench(__name__, size=size, pipelined=size == 8)
+@pytest.mark.parametrize(("size", "booth"), [(3, False), (8, False), (4, True)])
+def test_array(size, booth):
+    run_bench(__name__, size=size, pipelined=size == 8, booth=booth)
 
 
 @bench_test()

@@ -70,7 +70,7 @@ def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, 
     [
         ("--size", "37x27", "--array-size", 4),
         pytest.param(("--csi2",), marks=pytest.mark.signoff),
-        pytest.param(("--size", "37x27", "--with", *OPTIONS), marks=pytest.mark.signoff),
+        pytest.param(("--size", "37x27", "--with", *OPTIONS, "delta"), marks=pytest.mark.signoff),
         ("--top", "chip", "--size", "37x27", "--array-size", 2),
         pytest.param(("--top", "chip", "--csi2", "--with", "centroid"), marks=pytest.mark.signoff),
         ("--top", "receiver"),

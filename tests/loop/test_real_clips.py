@@ -50,18 +50,41 @@ def test_the_default_tracker_hits_95_percent_at_20x(eyes, run, tmp_path, name, c
         assert found.median_share <= 0.02
 
 
+def at_its_own_size(eyes, name):
+    clip = eyes / name / "eye.mp4"
+    height, width = next(open_clip(str(clip), frames=1).frames).image.shape
+    return clip, *CLIPS[name], "--size", "192x192" if CLIPS[name] else f"{width}x{height}"
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize("name", CLIPS)
+def test_a_fifth_of_the_samples_is_enough_if_the_search_has_more(eyes, run, name):
+    result = run(*at_its_own_size(eyes, name), "--budget", 0.01, "--search-budget", 0.055)
+    found = score(
+        read_places(result.folder / "track.csv"), read_reference(eyes / name / "pupil.csv")
+    )
+    print(f"Figure: {name}, budget 0.01: {found}, {result.summary['input_reduction']:.1f}x")
+    assert found.hit_rate >= 0.95
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize("name", CLIPS)
+def test_differences_save_a_fifth_of_the_link(eyes, run, name):
+    options = (eyes / name / "eye.mp4", *CLIPS[name], "--pixel-bits", 8, "--frames", 300)
+    share = len(run(*options, "--delta").stream) / len(run(*options).stream)
+    print(f"Figure: {name}: {share:.2f} of the bytes with --delta")
+    assert share <= 0.8
+
+
 @pytest.mark.parametrize("tracker", ["vit", pytest.param("geometric", marks=pytest.mark.signoff)])
 @pytest.mark.parametrize("name", CLIPS)
 def test_a_sensor_of_the_clips_own_size_does_as_well(eyes, run, name, tracker):
-    clip = eyes / name / "eye.mp4"
-    height, width = next(open_clip(str(clip), frames=1).frames).image.shape
-    size = "192x192" if CLIPS[name] else f"{width}x{height}"
-    result = run(clip, *CLIPS[name], "--size", size, "--tracker", tracker)
+    result = run(*(options := at_its_own_size(eyes, name)), "--tracker", tracker)
     found = score(
         read_places(result.folder / "track.csv"), read_reference(eyes / name / "pupil.csv")
     )
     reduction = result.summary["input_reduction"]
-    print(f"Figure: {name} at {size}, {tracker}: {found}, {reduction:.1f}x")
+    print(f"Figure: {name} at {options[-1]}, {tracker}: {found}, {reduction:.1f}x")
     assert result.summary["view"] == "eye" and reduction >= 20
     assert found.hit_rate >= {"vit": 0.95, "geometric": 0.8}[tracker]
 

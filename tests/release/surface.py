@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """All that a release offers, as plain data. It uses only import paths that releases have had.
 
 To pin a new release, run `python -m tests.release.surface > tests/stored/surface-COMMIT.json`.
@@ -46,6 +45,7 @@ LISTED = {
     "hw.rle.encoder": "RleEncoder",
     "hw.rle.decoder": "RleDecoder",
 }
+EVERY_MODE = Config(centroid=True, events=True, isp=True, coded=True, riscv=True)
 _SIZES = {"pixel_bits": 10, "bits": 10, "lines": 8, "entries": 8, "size": 4, "max_length": 99}
 _SIZES |= {"row": 1, "pipelined": True, "config": Config(width=8, height=8)}
 
@@ -96,7 +96,7 @@ def flags(command):
 
 def surface():
     root = Path(import_module("golden").__file__).parent.parent
-    exported = import_module("blisscam.flows.export").blocks(EVERY_OPTION)
+    exported = import_module("blisscam.flows.export").blocks(EVERY_MODE)
     wrapped = import_module("hw.axi").AxiPorts
     results = import_module("blisscam.results")
     modules = (path for top in ("blisscam", "golden", "hw") for path in root.glob(f"{top}/**/*.py"))

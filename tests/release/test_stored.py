@@ -18,9 +18,10 @@ from golden.systolic.program import Program
 STORED = Path(__file__).parent.parent / "stored"
 
 
-def test_stream_version_1():
+@pytest.mark.parametrize("version", [1, 2])
+def test_stream(version):
     losses, picture = Losses(), np.arange(280).reshape(14, 20) * 3
-    packets = list(read_stream(STORED / "stream-1.bin", losses))
+    packets = list(read_stream(STORED / f"stream-{version}.bin", losses))
     assert not losses and [len(packet.values) for packet in packets] == [40, 164, 280]
     assert packets[1].roi == (3, 2, 19, 13)
     for values, mask in (packet.image() for packet in packets):

@@ -47,6 +47,8 @@ CHIP_PARTS = {
     "front_end.readout.buffer": "Output buffer",
     "front_end": "Chip: array control",
     "core.pool": "Chip: event pooling by rows",
+    "core.npu.engine.array": "Chip: NPU array",
+    "core.npu": "Chip: NPU sequencer",
     "core.registers": "Chip: registers",
     "port": "Chip: SPI and commands",
     "between": "Chip: feedback buffer",

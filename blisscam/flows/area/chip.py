@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from blisscam.flows.area.blocks import SHARED_PARTS
 from blisscam.flows.area.survey import WHOLE_CHIP, Blocks
 from golden.config import Config
 from golden.registers import POWER_UP_BITS
@@ -45,6 +46,10 @@ def paper_chip(
             "not given",
         ),
         row("Output buffer with RLE", ("Output", "RLE encoder"), "0.1 mm²"),
-        row("NPU", ("NPU",), "0.4 mm², with 512 KB of SRAM"),
+        row(
+            "NPU",
+            ("Chip: NPU", *(p for p in SHARED_PARTS.values() if "NPU" in p)),
+            "0.4 mm², with 512 KB of SRAM",
+        ),
         row("The whole chip top, without the pixels", (WHOLE_CHIP,), "not given"),
     ]

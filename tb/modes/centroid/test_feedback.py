@@ -24,7 +24,9 @@ def make(width, height):
     return CentroidMode(Config(width=width, height=height, **grid, centroid=True))
 
 
-@pytest.mark.parametrize(("width", "height"), [pytest.param(24, 30, marks=pytest.mark.signoff), (12, 32)])
+@pytest.mark.parametrize(
+    ("width", "height"), [pytest.param(24, 30, marks=pytest.mark.signoff), (12, 32)]
+)
 def test_feedback(width, height):
     run_bench(__name__, width=width, height=height)
 

@@ -24,7 +24,10 @@ def make(width, height, riscv):
     return Sensor(stimulus.small_config(width, height, array_size=2, coded=True, riscv=riscv))
 
 
-@pytest.mark.parametrize(("width", "height", "riscv"), [pytest.param(40, 3, True, marks=pytest.mark.signoff), (9, 2, False)])
+@pytest.mark.parametrize(
+    ("width", "height", "riscv"),
+    [pytest.param(40, 3, True, marks=pytest.mark.signoff), (9, 2, False)],
+)
 def test_mode(width, height, riscv):
     run_bench(__name__, width=width, height=height, riscv=riscv)
 

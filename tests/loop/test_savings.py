@@ -1,0 +1,63 @@
+"""The options that save samples, link bytes and memory."""
+
+import numpy as np
+import pytest
+
+from blisscam.driver import SHIPPED_PROGRAM
+from blisscam.streams import read_stream
+from golden.config import Config
+from golden.systolic.assembler import assemble, fitted
+from golden.systolic.program import Program, ProgramError
+
+
+def test_the_search_has_a_budget_of_its_own(run):
+    rows = run("demo", "--frames", 8, "--budget", 0.01, "--search-budget", 0.055).rows
+    first, *later = (int(row["samples"]) / Config().pixels for row in rows)
+    assert 0.05 < first < 0.06 and max(later) < 0.011 and all(row["valid"] == "1" for row in rows)
+
+
+def test_a_search_budget_needs_a_budget(refused, tmp_path):
+    options = ("--theta", 3, "--search-budget", 0.1)
+    refused("leave --search-budget out", "run", "demo", "--out", tmp_path, *options)
+
+
+def test_differences_lose_nothing_and_take_fewer_bytes(run):
+    options = ("demo", "--frames", 6, "--pixel-bits", 8)
+    plain, delta = run(*options), run(*options, "--delta")
+    both = (read_stream(result.folder / "stream.bin") for result in (plain, delta))
+    for before, after in zip(*both, strict=True):
+        assert np.array_equal(before.image(), after.image())
+    assert after.differences and len(delta.stream) < 0.9 * len(plain.stream)
+
+
+def test_differences_cost_nothing_on_noise(run, tmp_path):
+    noise = np.random.default_rng(0).integers(256, size=(5, 400, 640), dtype=np.uint8)
+    np.save(tmp_path / "noise.npy", noise)
+    options = (tmp_path / "noise.npy", "--pixel-bits", 8, "--view", "eye")
+    assert len(run(*options, "--delta").stream) <= len(run(*options).stream)
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize("engine", ["rtl", "chip"])
+def test_the_rtl_has_them_all(run, engine):
+    options = ("demo", "--frames", 6, "--size", "160x100", "--pixel-bits", 8, "--delta")
+    options += ("--fit", "shipped", "--budget", 0.02, "--search-budget", 0.2)
+    result = run(*options, "--engine", engine)
+    assert result.stream == run(*options).stream and result.rows[-1]["roi_source"] == "network"
+
+
+@pytest.mark.parametrize("size", [2, 8, 16])
+def test_a_fitted_build_holds_its_program_and_no_more(size):
+    program = Program.load(SHIPPED_PROGRAM)
+    config = fitted(program, Config(array_size=size))
+    assemble(program, config)
+    for name in ("weight_bytes", "activation_bytes", "channels"):
+        less = config.channels // 2 if name == "channels" else getattr(config, name) - size
+        with pytest.raises(ProgramError, match=name):
+            assemble(program, Config(**vars(config) | {name: less}))
+
+
+def test_fit_is_refused_with_other_sizes_or_no_program(refused, tmp_path):
+    options = ("verilog", "--out", tmp_path, "--fit")
+    refused("leave the other sizes out", *options, "shipped", "--weight-bytes", 64)
+    refused("none.npu", *options, tmp_path / "none.npu")
