@@ -3,11 +3,14 @@
 import sys
 from pathlib import Path
 
+from blisscam.driver import SHIPPED_PROGRAM
 from blisscam.flows.area.blocks import designs
 from blisscam.flows.area.library import Library
 from blisscam.flows.area.survey import survey
 from blisscam.report.terminal import format_table
 from golden.config import Config
+from golden.systolic.assembler import fitted
+from golden.systolic.program import Program
 
 OSU = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 
@@ -33,6 +36,9 @@ def main() -> None:
         row("The whole sensor", "Whole sensor"),
         row("The whole chip", "Whole chip"),
     ]
+    fit = fitted(Program.load(SHIPPED_PROGRAM), Config())
+    blocks = survey(designs(fit), Library.read(OSU), fpga=False)
+    rows.append(row("The chip with --fit shipped", "Whole chip"))
     print(format_table(("OSU 0.18 µm", "Cells", "Gate equivalents", "Memory bits"), rows))
 
 

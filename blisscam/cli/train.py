@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     for name, least, default, meaning in (
         ("subjects", 4, 4000, "rendered for the ROI network"),
         ("roi-steps", 1, 12_000, "of the ROI network alone"),
-        ("steps", 1, 16_000, "of the segmenter alone"),
+        ("steps", 0, 16_000, "of the segmenter alone; 0 trains only the ROI network"),
         ("joint-steps", 0, 600, "of both, in the closed loop"),
         ("threads", 1, 1, "for PyTorch; the result depends on their number"),
     ):
@@ -52,10 +52,13 @@ def main(arguments: Namespace) -> None:
     if arguments.view == "face":
         if arguments.data or arguments.model != "small":
             raise BlisscamError("--view face takes neither --data nor --model; leave them out")
+        if not arguments.steps:
+            raise BlisscamError("--view face trains only a segmenter; give --steps 1 or more")
         numbers = {name: getattr(arguments, name) for name in ("steps", "seed", "threads")}
         segmenter = train_iris(arguments.out, **numbers)
         print(f"To use it: blisscam run INPUT --out DIR --segmenter {segmenter}")
         return
     plan = Plan(**{field.name: getattr(arguments, field.name) for field in fields(Plan)})
-    program, segmenter, *_ = train(plan, arguments.out, arguments.data, arguments.threads)
-    print(f"To use them: blisscam run INPUT --out DIR --program {program} --segmenter {segmenter}")
+    made = train(plan, arguments.out, arguments.data, arguments.threads)
+    flags = (f"--{kind} {path}" for kind, path in zip(("program", "segmenter"), made, strict=False))
+    print("To use the result: blisscam run INPUT --out DIR", *flags)

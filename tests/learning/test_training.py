@@ -120,6 +120,12 @@ def test_train_makes_files_that_run_takes(cli, run, refused, tmp_path, own, mode
     refused("another --out", *command, "--seed", 1)
 
 
+def test_train_makes_the_roi_network_alone(cli, run, tmp_path):
+    assert cli("train", "--out", tmp_path, *TINY, "--steps", 0).status == 0
+    assert run("demo", "--frames", 2, "--program", tmp_path / "roi.npu").summary["frames"] == 2
+    assert not list(tmp_path.glob("*.onnx"))
+
+
 def test_train_makes_a_segmenter_for_the_face_view(cli, run, refused, tmp_path):
     assert cli("train", "--out", tmp_path, "--view", "face", "--steps", 2).status == 0
     picture, _ = FaceRenderer(3).draw(room(0, 400, 300), 200 + 120j, 60, Pose())

@@ -43,6 +43,10 @@ def train(plan: Plan, out: Path, data: Path | None, threads: int) -> list[Path]:
 
     examples = roi_fit.examples(out, plan.subjects, plan.seed)
     roi_network = roi_fit.fit(out, examples, steps=plan.roi_steps, seed=plan.seed)
+    if not plan.steps:
+        with replacing(out / "roi.npu") as draft:
+            roi_network.to_program().save(draft)
+        return [out / "roi.npu"]
     segmenter = segmenter_fit.fit(out, size=plan.model, steps=plan.steps, seed=plan.seed, own=own)
     made = save(roi_network, segmenter, "-separate")
     if plan.joint_steps:

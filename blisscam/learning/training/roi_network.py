@@ -23,21 +23,24 @@ def _rounded(x: Tensor) -> Tensor:
 
 
 class RoiNetwork(nn.Module):
-    """Three convolutions and two fully connected layers, from the two maps to a box in cells."""
+    """Three convolutions and two fully connected layers, from the two maps to a box in cells.
+
+    It is shaped for the array. The first layer fills only two rows, and a fully connected one uses
+    each weight once, so both are kept small and the work is done in the second and third.
+    """
 
     def __init__(self, config: Config) -> None:
         super().__init__()
         self.config = config
-        rows, columns = -(-config.grid_height // 8), -(-config.grid_width // 8)
-        self.layers = nn.ModuleList(
-            [
-                nn.Conv2d(isa.INPUT_CHANNELS, 16, 5, stride=2, padding=2),
-                nn.Conv2d(16, 32, 3, stride=2, padding=1),
-                nn.Conv2d(32, 32, 3, stride=2, padding=1),
-                nn.Conv2d(32, 64, (rows, columns)),
-                nn.Conv2d(64, 4, 1),
-            ]
-        )
+        convolutions = [
+            nn.Conv2d(isa.INPUT_CHANNELS, 8, 3, stride=2, padding=(0, 1)),
+            nn.Conv2d(8, 48, 5, stride=2, padding=1),
+            nn.Conv2d(48, 16, 3, stride=2, padding=(0, 1)),
+        ]
+        grid = torch.zeros(isa.INPUT_CHANNELS, config.grid_height, config.grid_width)
+        channels, rows, columns = nn.Sequential(*convolutions)(grid).shape
+        connected = [nn.Conv2d(channels, 48, (rows, columns)), nn.Conv2d(48, 4, 1)]
+        self.layers = nn.ModuleList(convolutions + connected)
         for layer in self.layers[:-1]:
             nn.init.kaiming_normal_(layer.weight, nonlinearity="relu")
         self._middle = torch.tensor([config.grid_width, config.grid_height] * 2) / 2
