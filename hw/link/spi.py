@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, ClockDomain, Module, Mux, Signal
+from amaranth import Cat, ClockDomain, Const, Module, Mux, Signal
 from amaranth.lib import cdc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -50,16 +50,17 @@ class SpiTarget(wiring.Component):
                 toggle.eq(~toggle),
             ]
         m.d.falling += [begun.eq(1), later_bit.eq(leaving.bit_select(~bit, 1))]
-        m.d.comb += spi.miso.eq(Mux(begun, later_bit, leaving[-1]))
 
-        seen = Signal()
+        # Our reset does not reach the host's side, so what that held before must not count.
+        seen, primed, settled = Signal(), Signal(), delayed(m, Const(1), 3, "settled")
+        m.d.comb += spi.miso.eq(primed & Mux(begun, later_bit, leaving[-1]))
         m.submodules.toggle = cdc.FFSynchronizer(toggle, seen)
-        exchanged = seen != delayed(m, seen, 1, "seen", reset=False)
+        exchanged = settled & (seen != delayed(m, seen, 1, "seen", reset=False))
         m.d.comb += self.tx.ready.eq(exchanged)
         with m.If(self.rx.ready):
             m.d.sync += self.rx.valid.eq(0)
         with m.If(exchanged):
-            m.d.sync += offered.eq(Mux(self.tx.valid, self.tx.payload, 0))
+            m.d.sync += [offered.eq(Mux(self.tx.valid, self.tx.payload, 0)), primed.eq(1)]
             with m.If(~self.rx.valid | self.rx.ready):
                 m.d.sync += [self.rx.valid.eq(1), self.rx.payload.eq(arrived)]
         return m
