@@ -136,6 +136,7 @@ class Rig:
         self.model = Model(self.config, self._power_up)
         self.frames, self.exposures, self.converted = [], 0, 0
         self.pulses = {name: [] for name in (*Phase, "strobe")}
+        self.row_changes, self._rows = [], 0
         self._taken, self._converted_once = True, False
         self.bytes.clear()
         self.pixels.clear()
@@ -206,7 +207,7 @@ class Rig:
         while True:
             await dut.any_line.value_change
             await Timer(1, "ns")
-            phase, count, *_, sigma, _, _ = lines = [int(dut[name].value) for name in _LINES]
+            phase, count, *_, sigma, rows, _ = lines = [int(dut[name].value) for name in _LINES]
             high = {p for p in Phase if phase >> p & 1} | (
                 {"strobe"} if dut.strobe.value else set()
             )
@@ -216,7 +217,9 @@ class Rig:
             for name in before - high:
                 if self.pulses[name]:
                     self.pulses[name][-1][1] = now()
-            before = high
+            if rows != self._rows:
+                self.row_changes.append(now())
+            before, self._rows = high, rows
             self.array.step(*lines)
             if self._converted_once and high <= {Phase.RESET, Phase.HOLD, "strobe"}:
                 buses = [int(dut.events.value), int(dut.samples.value)]

@@ -109,11 +109,13 @@ async def runs_free_to_the_cycle_and_equals_the_model(dut):
 async def gives_each_phase_its_length_and_its_gap(dut):
     wanted = {p: random.sample(range(1, 40), 2) for p in Phase}
     wanted[Phase.RAMP][0], wanted[Phase.DECIDE] = 3, [0, 0]
+    select = random.randrange(140, 256)
     times = {
         f"{p.line}_{k}": n for p in Phase for k, n in zip(("cycles", "gap"), wanted[p], strict=True)
     }
-    rig = await start(dut, exposure=200, **times)
+    rig = await start(dut, exposure=200, select_cycles=select, **times)
     await triggered_frame(rig)
+    assert {b - a for a, b in pairwise(rig.row_changes[: rig.config.height + 1])} == {select}
     await rig.trigger()
     await rig.until(lambda: len(rig.pulses[Phase.TRANSFER]) == 2)
     first = {phase: pulses[0] for phase, pulses in rig.pulses.items()}

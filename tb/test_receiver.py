@@ -88,3 +88,6 @@ async def flags_or_counts_each_damaged_frame_and_the_next_is_right(dut):
             marks = [(pixel["last"], pixel["damaged"]) for pixel in got[: good.roi.area]]
             assert marks == [(0, 0)] * (good.roi.area - 1) + [(1, 1)]
         got.clear()
+    await source.send_all(b"\2\2\0" * 300)
+    await bench.cycles(20)
+    assert bench.get("lost") == len(lost) + 300

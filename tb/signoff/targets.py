@@ -37,6 +37,7 @@ TARGETS = [
     Target("npu", 30, "tb.systolic.test_npu", {"array_size": 4}, "* dut.engine.array* %d"),
     Target("rle_encoder", 14, "tb.rle.test_encoder", {"pixel_bits": 10}),
     Target("rle_decoder", 14, "tb.rle.test_decoder", {"pixel_bits": 10}),
+    Target("differences", 6, "tb.rle.test_decoder", {"pixel_bits": 8, "delta": True}, "dut.steps"),
     Target("receiver", 10, "tb.link.test_receiver", {}),
     Target("transmitter", 10, "tb.link.test_transmitter", {}),
     Target("csi2", 8, "tb.link.test_csi2", {}),
