@@ -39,7 +39,7 @@ class RoiNetwork(nn.Module):
         ]
         grid = torch.zeros(isa.INPUT_CHANNELS, config.grid_height, config.grid_width)
         channels, rows, columns = nn.Sequential(*convolutions)(grid).shape
-        connected = [nn.Conv2d(channels, 48, (rows, columns)), nn.Conv2d(48, 4, 1)]
+        connected = [nn.Conv2d(channels, 40, (rows, columns)), nn.Conv2d(40, 4, 1)]
         self.layers = nn.ModuleList(convolutions + connected)
         for layer in self.layers[:-1]:
             nn.init.kaiming_normal_(layer.weight, nonlinearity="relu")
