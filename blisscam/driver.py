@@ -1,7 +1,6 @@
 """The sensor's commands as methods."""
 
 from collections import deque
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from blisscam.engines.base import Engine
 from blisscam.errors import BlisscamError, LinkError
+from blisscam.files import SHIPPED_PROGRAM as SHIPPED_PROGRAM
 from golden import link, packets
 from golden.link import wire
 from golden.link.records import pack
@@ -16,9 +16,6 @@ from golden.link.wire import Opcode, Status
 from golden.registers import THETAS, Access, Register, register_table
 from golden.systolic.assembler import assemble
 from golden.systolic.program import Program
-
-SHIPPED_PROGRAM = Path(__file__).parent / "data" / "roi.npu"
-
 
 Capture = tuple[Any, bytes]
 """A frame's packet, a ``FramePacket`` unless the ``mode`` register is set, and its bytes."""

@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from blisscam.driver import SHIPPED_PROGRAM
 from blisscam.engines.board.engine import BoardEngine
 from blisscam.engines.board.transports import SerialTransport, Transport, UsbTransport
 from blisscam.engines.board.virtual import VirtualBoard
 from blisscam.errors import BlisscamError
+from blisscam.files import SHIPPED_PROGRAM
 from blisscam.flows.tools import require_riscv
 from golden.config import Config
 from golden.systolic.assembler import fitted

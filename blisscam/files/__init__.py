@@ -9,6 +9,7 @@ from blisscam.errors import BlisscamError
 
 DATA = Path(__file__).parent.parent / "data"
 """What the package ships: networks, constants and programs."""
+SHIPPED_PROGRAM = DATA / "roi.npu"
 MAX_FILE_BYTES = 1 << 28
 
 
