@@ -43,6 +43,7 @@ def test_a_failed_build_is_not_kept(tmp_path, monkeypatch):
     assert len({tools.cached("a", [key], builds.append) for key in (1, 1, 2)}) == len(builds) == 2
 
 
+@pytest.mark.signoff
 def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, monkeypatch):
     monkeypatch.setenv("BLISSCAM_CACHE", str(tmp_path / "ca ché"))
     build = ("--size", "37x27", "--array-size", 4)

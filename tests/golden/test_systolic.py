@@ -102,7 +102,7 @@ def test_a_layer_that_the_npu_cannot_run_is_refused(rng, change, message):
     "change",
     [
         {"weight_bytes": 4096},
-        {"activation_bytes": 4096},
+        {"activation_bytes": 2048},
         {"channels": 64},
         {"watchdog_cycles": 999},
     ],

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 import cv2
 import numpy as np
 
+from blisscam.files import DATA, SHIPPED_PROGRAM
 from blisscam.loop.run import Row
 from blisscam.loop.setup import pipeline_for
 from blisscam.modes.session import Panel, Session, Shot, clip_for, eight_bits
@@ -17,10 +18,14 @@ from golden.link.wire import Mode, RoiSource
 from golden.modes.centroid.packet import CentroidPacket
 
 _ORANGE, _GREEN = (255, 176, 46), (53, 229, 143)
+PROGRAM = DATA / "centroid.npu"
+"""The mode's default. The rules that judge a shape were chosen with this network's boxes."""
 
 
 def start(arguments: Namespace, stack: ExitStack) -> Session:
     clip, first = clip_for(arguments)
+    if arguments.program is SHIPPED_PROGRAM and not arguments.fit:
+        arguments.program = PROGRAM
     pipeline = stack.enter_context(pipeline_for(arguments, first, faces=False))
     fit, driver = pipeline.lens.fit, pipeline.loop.driver
     bits = driver.config.pixel_bits
