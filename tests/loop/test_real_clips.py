@@ -50,6 +50,12 @@ def test_the_default_tracker_hits_95_percent_at_20x(eyes, run, tmp_path, name, c
         assert found.median_share <= 0.02
 
 
+def score_of(result, eyes, name):
+    return score(
+        read_places(result.folder / "track.csv"), read_reference(eyes / name / "pupil.csv")
+    )
+
+
 def at_its_own_size(eyes, name):
     clip = eyes / name / "eye.mp4"
     height, width = next(open_clip(str(clip), frames=1).frames).image.shape
@@ -63,9 +69,7 @@ def test_a_fifth_of_the_samples_is_enough_if_the_search_has_more(eyes, run, requ
         reason = "its large pupil gets too few samples at θ = 8; see docs/results.md"
         request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     result = run(*at_its_own_size(eyes, name), "--budget", 0.01, "--search-budget", 0.055)
-    found = score(
-        read_places(result.folder / "track.csv"), read_reference(eyes / name / "pupil.csv")
-    )
+    found = score_of(result, eyes, name)
     print(f"Figure: {name}, budget 0.01: {found}, {result.summary['input_reduction']:.1f}x")
     assert found.hit_rate >= 0.95
 
@@ -83,9 +87,7 @@ def test_differences_save_a_fifth_of_the_link(eyes, run, name):
 @pytest.mark.parametrize("name", CLIPS)
 def test_a_sensor_of_the_clips_own_size_does_as_well(eyes, run, name, tracker):
     result = run(*(options := at_its_own_size(eyes, name)), "--tracker", tracker)
-    found = score(
-        read_places(result.folder / "track.csv"), read_reference(eyes / name / "pupil.csv")
-    )
+    found = score_of(result, eyes, name)
     reduction = result.summary["input_reduction"]
     print(f"Figure: {name} at {options[-1]}, {tracker}: {found}, {reduction:.1f}x")
     assert result.summary["view"] == "eye" and reduction >= 20
@@ -96,9 +98,7 @@ def test_a_sensor_of_the_clips_own_size_does_as_well(eyes, run, name, tracker):
 @pytest.mark.parametrize("name", CLIPS)
 def test_the_geometric_tracker_hits_80_percent(eyes, run, name):
     result = run(eyes / name / "eye.mp4", *CLIPS[name], "--tracker", "geometric")
-    found = score(
-        read_places(result.folder / "track.csv"), read_reference(eyes / name / "pupil.csv")
-    )
+    found = score_of(result, eyes, name)
     print(f"{name}, geometric: {found}, {result.summary['pixel_reduction']:.1f}x")
     assert found.hit_rate >= 0.8 and result.summary["pixel_reduction"] >= 20
 

@@ -4,12 +4,12 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from blisscam.learning.studies.reference import read_places, read_reference, score
+from blisscam.learning.studies.reference import read_places, read_reference
 from blisscam.streams import read_stream
 from blisscam.video.sources import open_clip
 from blisscam.video.synthetic.motion import Pose, poses
 from blisscam.video.synthetic.renderer import Renderer
-from tests.loop.test_real_clips import CLIPS
+from tests.loop.test_real_clips import CLIPS, score_of
 
 MODE = ("--mode", "centroid")
 
@@ -79,10 +79,7 @@ def ungated(clip, reference):
 
 
 def scored(run, eyes, name, *options):
-    result = run(eyes / name / "eye.mp4", *CLIPS[name], *MODE, *options)
-    return score(
-        read_places(result.folder / "track.csv"), read_reference(eyes / name / "pupil.csv")
-    )
+    return score_of(run(eyes / name / "eye.mp4", *CLIPS[name], *MODE, *options), eyes, name)
 
 
 @pytest.mark.signoff
