@@ -54,6 +54,8 @@ class Config:
     whatever θ the default budget picks; with 0, dense sampling waits for the byte-wide link."""
     link_buffer: int = 0
     """Bytes that the link in front of the sensor can hold. The sensor only reports this."""
+    pooling: bool = True
+    """The NPU also runs layers that keep their channels apart: pooling, and depthwise ones."""
     delta: bool = False
     """The RLE encoder can also send differences of successive samples."""
     centroid: bool = False

@@ -21,6 +21,8 @@ class Access(Enum):
     SETTING = "read/write"
     STATUS = "read only"
     COUNTER = "counter"
+    STROBE = "write only"
+    FLAGS = "write 1 to clear"
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,9 @@ def _option_registers(config: Config) -> list[Register]:
     if config.options:
         meaning = "What answers a frame: 0 samples, 1 centroid, 2 events, 3 image"
         table.append(Register(0x1E, "mode", Access.SETTING, 2, 0, meaning))
+    if config.pooling:
+        meaning = "There only if the NPU runs pooling and depthwise layers"
+        table.append(Register(0x0F, "pooling", Access.CONSTANT, 32, 1, meaning))
     if config.delta:
         meaning = "0: send values; 1 to 7: send differences, with a Rice parameter one less"
         table += [

@@ -1,5 +1,7 @@
 """Inputs that several benches and tests share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from golden import link
@@ -9,6 +11,7 @@ from golden.link.records import pack
 from golden.link.wire import Opcode
 from golden.registers import register_table
 from golden.roi import Roi
+from golden.systolic.isa import Operation
 from golden.systolic.program import Layer, Program
 
 
@@ -54,6 +57,20 @@ def random_layer(rng, inputs, outputs, kernel, **options):
         "pad_value": int(rng.integers(-128, 128)),
     }
     return Layer(weights=weights, **defaults | options)
+
+
+def channelwise_layer(rng, channels, kernel, operation, **options):
+    layer = random_layer(rng, 1, channels, kernel, **options)
+    if not operation.pools:
+        return replace(layer, operation=operation)
+    gain = 2**15 // (np.sqrt(layer.weights[0].size) if operation is Operation.SUM else 1)
+    ones = np.ones(channels, int)
+    scaling = {
+        "bias": rng.integers(-20, 20, channels),
+        "multiplier": int(gain) * ones,
+        "shift": 15 * ones,
+    }
+    return replace(layer, weights=np.ones_like(layer.weights), operation=operation, **scaling)
 
 
 def random_program(rng, config, convolutions=3, most_channels=11):

@@ -38,21 +38,26 @@ def ports(component: wiring.Component) -> dict[str, Any]:
     return named
 
 
-def write_rtlil(component: wiring.Component, name: str, folder: Path) -> None:
+def write_rtlil(component: wiring.Component, name: str, folder: Path, platform: Any = None) -> None:
     """Write the file that ``READ_DESIGN`` reads."""
-    (folder / "design.il").write_text(to_rtlil(component, name))
+    (folder / "design.il").write_text(to_rtlil(component, name, platform=platform))
 
 
-def to_rtlil(component: wiring.Component, name: str, *, sources: bool = False) -> str:
-    return rtlil.convert(component, name, ports=ports(component), emit_src=sources)
+def to_rtlil(
+    component: wiring.Component, name: str, *, sources: bool = False, platform: Any = None
+) -> str:
+    return rtlil.convert(component, name, platform, ports=ports(component), emit_src=sources)
 
 
 def write_verilog(
-    component: wiring.Component, name: str, folder: Path, *, sources: bool = False
+    component: wiring.Component, name: str, folder: Path, *, sources: bool = False, passes: str = ""
 ) -> Path:
-    """Write ``name``.v, whose top is ``name``. ``sources`` marks each cell with its Python line."""
+    """Write ``name``.v, whose top is ``name``. ``sources`` marks each cell with its Python line.
+
+    ``passes`` is a Yosys script to run first.
+    """
     script = f"""
-        {READ_DESIGN}
+        {READ_DESIGN}{passes}
         attrmap -remove amaranth.decoding
         attrmap -modattr -remove generator -remove top -remove amaranth.hierarchy
         write_verilog {name}.v

@@ -22,6 +22,11 @@ def assemble(program: Program, config: Config) -> bytes:
             f"the program reads a {program.grid_width}x{program.grid_height} grid and the "
             f"sensor makes a {config.grid_width}x{config.grid_height} one"
         )
+    if program.needs_pooling and not config.pooling:
+        raise ProgramError(
+            "the program has pooling or depthwise layers, and this build of the sensor has none; "
+            "build its bitstream again"
+        )
     size = config.array_size
     channels = b"".join(_channel_records(layer, size) for layer in program.layers)
     weights = b"".join(_weight_words(layer, size) for layer in program.layers)
@@ -137,7 +142,7 @@ def _bases(program: Program, config: Config) -> list[int]:
 def _descriptor(
     layer: Layer, shapes: tuple[Shape, Shape], bases: tuple[int, int], size: int, *, last: bool
 ) -> bytes:
-    (inputs, in_height, in_width), (outputs, out_height, out_width) = shapes
+    (_, in_height, in_width), (outputs, out_height, out_width) = shapes
     top, left, _, _ = layer.padding
     block_rows = _block_rows(out_height, out_width)
     return pack(
@@ -147,7 +152,7 @@ def _descriptor(
         row_step=layer.stride * in_width,
         block_step=block_rows * layer.stride * in_width,
         out_base=bases[1],
-        in_tiles=_tiles(inputs, size),
+        in_tiles=_tiles(layer.weights.shape[1], size),
         out_tiles=_tiles(outputs, size),
         in_width=in_width,
         in_height=in_height,
@@ -164,6 +169,7 @@ def _descriptor(
         block_rows=block_rows,
         block_drop=block_rows * layer.stride % 2**8,
         last=last,
+        operation=layer.operation,
     ).ljust(isa.DESCRIPTOR_BYTES, b"\0")
 
 
@@ -176,8 +182,18 @@ def _channel_records(layer: Layer, size: int) -> bytes:
 
 
 def _weight_words(layer: Layer, size: int) -> bytes:
-    """In the order of use: output tile, input tile, kernel row, kernel column, array row."""
+    """In the order of use: output tile, input tile, kernel row, kernel column, array row.
+
+    A depthwise layer has a diagonal matrix for each tile and tap, and a pooling one only one.
+    """
     outputs, inputs, *kernel = layer.weights.shape
+    identity = np.eye(size, dtype=np.int8)
+    if layer.operation.pools:
+        return identity.tobytes()
+    if layer.operation is isa.Operation.DEPTHWISE:
+        padded = np.pad(layer.weights[:, 0], ((0, -outputs % size), (0, 0), (0, 0)))
+        diagonals = padded.reshape(-1, size, *kernel).transpose(0, 2, 3, 1)
+        return (diagonals[..., None] * identity).astype(np.int8).tobytes()
     padded = np.pad(layer.weights, ((0, -outputs % size), (0, -inputs % size), (0, 0), (0, 0)))
     tiled = padded.reshape(-1, size, _tiles(inputs, size), size, *kernel)
     return tiled.transpose(0, 2, 4, 5, 3, 1).astype(np.int8).tobytes()
@@ -191,17 +207,25 @@ def _read_layers(binary: bytes, config: Config) -> list[Layer]:
     for start in range(0, isa.CHANNELS_OFFSET, isa.DESCRIPTOR_BYTES):
         d = unpack(isa.DESCRIPTOR, binary[start:])
         kernel = d["kernel_height"], d["kernel_width"]
-        outputs, inputs = d["out_tiles"] * size, d["in_tiles"] * size
-        mine, words = np.split(words, [outputs * inputs * kernel[0] * kernel[1]])
-        tiled = mine.reshape(d["out_tiles"], d["in_tiles"], *kernel, size, size)
-        weights = tiled.transpose(0, 5, 1, 4, 2, 3).reshape(outputs, inputs, *kernel)
+        outputs, operation = d["out_tiles"] * size, isa.Operation(d["operation"])
+        tiles = d["out_tiles"], d["in_tiles"], *kernel
+        mine, words = np.split(words, [size * size * (1 if operation.pools else np.prod(tiles))])
+        given = len(layers[-1].weights) if layers else isa.INPUT_CHANNELS
+        if operation.pools:
+            weights = np.ones((outputs, 1, *kernel), int)
+        elif operation is isa.Operation.DEPTHWISE:
+            diagonals = mine.reshape(*tiles, size, size).diagonal(axis1=4, axis2=5)
+            weights = diagonals.transpose(0, 4, 1, 2, 3).reshape(outputs, 1, *kernel)
+        else:
+            tiled = mine.reshape(*tiles, size, size).transpose(0, 5, 1, 4, 2, 3)
+            weights = tiled.reshape(outputs, -1, *kernel)[:, :given]
         channels, records = np.split(records, [outputs])
-        used = slice(4 if d["last"] else None)
+        used = slice(given if operation else None)
         bottom = (d["out_height"] - 1) * d["stride"] + kernel[0] - d["in_height"] - d["pad_top"]
         right = (d["out_width"] - 1) * d["stride"] + kernel[1] - d["in_width"] - d["pad_left"]
         layers.append(
             Layer(
-                weights=weights[used, : None if layers else isa.INPUT_CHANNELS],
+                weights=weights[used],
                 bias=channels["bias"][used],
                 multiplier=channels["multiplier"][used],
                 shift=channels["shift"][used],
@@ -210,8 +234,19 @@ def _read_layers(binary: bytes, config: Config) -> list[Layer]:
                 stride=d["stride"],
                 padding=(d["pad_top"], d["pad_left"], max(bottom, 0), max(right, 0)),
                 pad_value=d["pad_value"],
+                operation=operation,
             )
         )
         if d["last"]:
+            break
+    return _without_spare_channels(layers)
+
+
+def _without_spare_channels(layers: list[Layer]) -> list[Layer]:
+    """Where the last layers keep their channels apart, all back to a convolution have four."""
+    for index in reversed(range(len(layers))):
+        layer, each = layers[index], ("weights", "bias", "multiplier", "shift")
+        layers[index] = replace(layer, **{name: getattr(layer, name)[:4] for name in each})
+        if not layer.operation:
             break
     return layers

@@ -1,5 +1,7 @@
 """The format of a program binary, as the LOAD command carries it. See docs/npu.md."""
 
+from enum import IntEnum
+
 from golden.config import MAX_MAP_SIDE, Config
 from golden.link.records import record
 
@@ -19,6 +21,21 @@ BLOCK_PIXELS = MAX_MAP_SIDE
 
 SHORTEST_PASS = 4
 """Cycles between two visits to an accumulator, so that a sum is written before it is read."""
+
+
+class Operation(IntEnum):
+    """In all but the first, an output channel reads only the input channel of its own number."""
+
+    CONVOLVE = 0
+    DEPTHWISE = 1
+    SUM = 2
+    MAXIMUM = 3
+
+    @property
+    def pools(self) -> bool:
+        """Every tap has the weight 1."""
+        return self >= Operation.SUM
+
 
 DESCRIPTOR_BYTES = 32
 
@@ -45,6 +62,7 @@ DESCRIPTOR = record(
     block_rows="u1",  # output rows in a block
     block_drop="u1",  # input rows from one block to the next, modulo 256
     last="u1",
+    operation="u1",
 )
 
 CHANNEL = record(bias="i4", multiplier="u2", shift="u1", spare="u1")

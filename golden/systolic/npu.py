@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from golden.config import Config
 from golden.roi import Roi
-from golden.systolic.isa import BOX_STEPS_PER_CELL
+from golden.systolic.isa import BOX_STEPS_PER_CELL, Operation
 from golden.systolic.program import Layer, Program
 
 Activations = NDArray[np.int8]
@@ -26,10 +26,15 @@ def run_layer(layer: Layer, inputs: Activations) -> Activations:
     """One layer on a ``[channel, row, column]`` array."""
     top, left, bottom, right = layer.padding
     padded = np.pad(inputs, ((0, 0), (top, bottom), (left, right)), constant_values=layer.pad_value)
-    windows = sliding_window_view(padded, layer.weights.shape[1:])
-    taps = windows[0, :: layer.stride, :: layer.stride]
+    windows = sliding_window_view(padded, layer.weights.shape[2:], axis=(1, 2))
     # Doubles hold any 32-bit sum exactly, and NumPy multiplies them far faster than integers.
-    sums = np.tensordot(taps.astype(float), layer.weights.astype(float), ((2, 3, 4), (1, 2, 3)))
+    taps, weights = windows[:, :: layer.stride, :: layer.stride].astype(float), layer.weights
+    if layer.operation is Operation.MAXIMUM:
+        sums = taps.max(axis=(3, 4)).transpose(1, 2, 0)
+    elif layer.operation is Operation.CONVOLVE:
+        sums = np.tensordot(taps, weights.astype(float), ((0, 3, 4), (1, 2, 3)))
+    else:
+        sums = np.einsum("cyxij,cij->yxc", taps, weights[:, 0].astype(float))
     outputs = requantise(
         sums + layer.bias, layer.multiplier, layer.shift, layer.zero_point, layer.relu
     )

@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from golden.config import MAX_MAP_SIDE
 from golden.link.records import array_header
 from golden.systolic import isa
+from golden.systolic.isa import Operation
 
-FILE_VERSION = 1
+FILE_VERSION, POOLING_VERSION = 1, 2
+"""A program of convolutions alone is still written as version 1."""
 MAX_FILE_BYTES = 1 << 24
 _UNREADABLE = (
     zipfile.BadZipFile,
@@ -56,6 +58,9 @@ class Layer:
     padding: tuple[int, int, int, int] = (0, 0, 0, 0)
     """Top, left, bottom, right."""
     pad_value: int = 0
+    operation: Operation = Operation.CONVOLVE
+    """With another, the weights have one input channel, and those of a pooling layer are all 1.
+    ``MAXIMUM`` puts the largest tap in the sum's place."""
 
     def __post_init__(self) -> None:
         if self.weights.ndim != 4 or not self.weights.size:
@@ -70,12 +75,18 @@ class Layer:
             ("stride", (), 1, isa.MAX_STRIDE),
             ("padding", (4,), 0, isa.MAX_PADDING),
             ("pad_value", (), -128, 127),
+            ("operation", (), 0, max(Operation)),
         ):
             value = np.asarray(getattr(self, name))
             if value.shape != shape:
                 raise ProgramError(f"{name} must have shape {shape}, not {value.shape}")
             if value.dtype.kind not in "iu" or int(value.min()) < low or int(value.max()) > high:
                 raise ProgramError(f"{name} must be integers from {low} to {high}")
+        object.__setattr__(self, "operation", Operation(self.operation))
+        if self.operation and self.weights.shape[1] != 1:
+            raise ProgramError("a depthwise or pooling layer's weights must have one input channel")
+        if self.operation.pools and (self.weights != 1).any():
+            raise ProgramError("a pooling layer's weights must all be 1")
         reach = 128 * np.abs(self.weights.astype(np.int64)).sum(axis=(1, 2, 3))
         if (reach + np.abs(self.bias.astype(np.int64))).max() >= 2**31:
             raise ProgramError("a sum with its bias could overflow 32 bits; make the bias smaller")
@@ -83,6 +94,7 @@ class Layer:
     def output_shape(self, shape: Shape) -> Shape:
         outputs, inputs, kernel_height, kernel_width = self.weights.shape
         top, left, bottom, right = self.padding
+        inputs = outputs if self.operation else inputs
         if inputs != shape[0]:
             raise ProgramError(f"a layer takes {inputs} channels and is given {shape[0]}")
         rows = (shape[1] + top + bottom - kernel_height) // self.stride + 1
@@ -123,22 +135,28 @@ class Program:
         outputs = zip(self.layers, self.shapes[1:], strict=True)
         return sum(layer.weights.size * rows * columns for layer, (_, rows, columns) in outputs)
 
-    def save(self, path: Path) -> None:
+    @property
+    def needs_pooling(self) -> bool:
+        return any(layer.operation for layer in self.layers)
+
+    def save(self, path: Path | str) -> None:
         """Write the program as a NumPy ``.npz`` archive, whatever the name's ending."""
         arrays: dict[str, Any] = {
             f"{index}.{name}": value
             for index, layer in enumerate(self.layers)
             for name, value in vars(layer).items()
+            if name != "operation" or self.needs_pooling
         }
-        with path.open("wb") as file:
+        version = POOLING_VERSION if self.needs_pooling else FILE_VERSION
+        with Path(path).open("wb") as file:
             grid = (self.grid_width, self.grid_height)
             np.savez_compressed(
-                file, npu_program=FILE_VERSION, grid=grid, layers=len(self.layers), **arrays
+                file, npu_program=version, grid=grid, layers=len(self.layers), **arrays
             )
 
     @classmethod
-    def load(cls, path: Path) -> "Program":
-        with path.open("rb") as file:
+    def load(cls, path: Path | str) -> "Program":
+        with Path(path).open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
         try:
             return cls._from_arrays(_unpacked(data))
@@ -151,11 +169,12 @@ class Program:
 
     @classmethod
     def _from_arrays(cls, arrays: Any) -> "Program":
-        if (version := int(arrays["npu_program"])) != FILE_VERSION:
+        if (version := int(arrays["npu_program"])) not in (FILE_VERSION, POOLING_VERSION):
             raise ProgramError(f"it has format version {version}; upgrade blisscam")
         layers = []
         for index in range(int(arrays["layers"])):
-            stored = {field.name: arrays[f"{index}.{field.name}"] for field in fields(Layer)}
+            names = [f.name for f in fields(Layer) if f.name != "operation" or version > 1]
+            stored = {name: arrays[f"{index}.{name}"] for name in names}
             values = {name: v.item() if v.ndim == 0 else v for name, v in stored.items()}
             values["padding"] = tuple(stored["padding"].tolist())
             layers.append(Layer(**values))

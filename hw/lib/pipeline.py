@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import EnableInserter, Module, Mux, Signal
+from amaranth import EnableInserter, Module, Mux, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -24,6 +24,15 @@ def delayed(m: Module, value: Any, cycles: int, name: str, *, reset: bool = True
 def staged(m: Module, value: Any, name: str) -> Any:
     """Data through one register."""
     return delayed(m, value, 1, name, reset=False)
+
+
+def staged_product(m: Module, platform: Any, a: Value, b: Value, product: Signal) -> Signal:
+    """``a * b`` through one register, which a platform may have inside its multiplier."""
+    if hasattr(platform, "get_registered_product"):
+        m.submodules += platform.get_registered_product(a, b, product)
+    else:
+        m.d.sync += product.eq(a * b)
+    return product
 
 
 class SkidBuffer(wiring.Component):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Array, Module, Mux, Signal, Value, signed
+from amaranth import Array, Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -31,25 +31,43 @@ class Accumulator(wiring.Component):
     array's skew, and the tag is delayed to follow them: that is cheaper than lining the sums up.
     A pixel may come back no sooner than ``SHORTEST_PASS`` cycles.
 
-    The finished block leaves on ``totals``, a value per clock, pixel by pixel and lane by lane,
-    while the next block adds up. So one requantiser serves the whole array. ``lane`` says which
-    total comes ``latency`` cycles later: 3 with registers round the RAMs, or 1 without. When the
-    last has been asked for, ``drained`` strobes, and the next block's last pass may begin.
+    The finished block leaves on ``totals``, ``at_once`` values per clock, pixel by pixel and lane
+    by lane, while the next block adds up. So few requantisers serve the whole array. ``lane``
+    says which totals come ``latency`` cycles later: 3 with registers round the RAMs, or 1 without.
+    When the last are asked for, ``drained`` strobes, and the next block's last pass may begin.
+
+    ``slow_ram`` moves a register from the second RAMs' address to their data. That costs
+    flip-flops, and leaves an FPGA's block RAM a whole cycle to answer in.
+
+    With ``pooling`` it has an input ``maximum``. While that is high the sums must be int8, and
+    each total is the largest of its own.
     """
 
-    def __init__(self, *, size: int, latency: int = 3) -> None:
+    def __init__(
+        self,
+        *,
+        size: int,
+        latency: int = 3,
+        at_once: int = 1,
+        slow_ram: bool = False,
+        pooling: bool = False,
+    ) -> None:
         require_choice("size", size, (2, 4, 8, 16))
         require_choice("latency", latency, (1, 3))
-        self.size, self._registers = size, latency // 2
+        require_choice("at_once", at_once, tuple(n for n in (1, 2, 4, 8) if n < size))
+        self.size, self.at_once, self.slow_ram = size, at_once, slow_ram
+        self.pooling = pooling
+        self._registers = latency // 2
         self.lead = 1 + self._registers
         super().__init__(
             {
                 "tag": In(TAG),
                 "sums": In(data.ArrayLayout(sum_shape(size), size)),
-                "lane": Out(range(size)),
-                "totals": Out(strobed(signed(32))),
+                "lane": Out(range(size // at_once)),
+                "totals": Out(strobed(signed(32 * at_once))),
                 "drained": Out(1),
             }
+            | ({"maximum": In(1)} if pooling else {})
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -60,18 +78,20 @@ class Accumulator(wiring.Component):
 
         tags = delay_line(m, self.tag, self.size + self.lead, "tag")
         pixel = Signal(range(BLOCK_PIXELS + 1))
-        wanted_pixel, finished = registered(pixel[:-1], "pixel"), []
+        wanted_pixel = pixel[:-1] if self.slow_ram else registered(pixel[:-1], "pixel")
+        finished = []
         for column in range(self.size):
             reading, read_done, writing = (tags[column + age] for age in (0, 1, self.lead + 1))
             write, read = block_ram(m, f"running{column}", signed(32), BLOCK_PIXELS)
             keep, kept = block_ram(m, f"finished{column}", signed(32), BLOCK_PIXELS)
-            so_far = registered(Mux(read_done.first, 0, read.data), f"so_far{column}")
-            total = staged(m, (so_far + self.sums[column])[:32], f"total{column}")
+            start = self.maximum << 7 if self.pooling else 0  # -128, in the byte that is compared.
+            so_far = registered(Mux(read_done.first, start, read.data), f"so_far{column}")
+            total = staged(m, self._joined(so_far, self.sums[column]), f"total{column}")
             m.d.comb += [read.addr.eq(reading.pixel), kept.addr.eq(wanted_pixel)]
             for port, wanted in ((write, 1), (keep, writing.last)):
                 m.d.comb += [port.addr.eq(writing.pixel), port.data.eq(total)]
                 m.d.comb += port.en.eq(writing.valid & wanted)
-            finished.append(kept.data)
+            finished.append(registered(kept.data, f"kept{column}") if self.slow_ram else kept.data)
 
         # A pixel can leave once the last column has written it.
         ready = Signal.like(pixel)
@@ -86,10 +106,22 @@ class Accumulator(wiring.Component):
         with m.Elif(closed):
             m.d.sync += [pixel.eq(0), ready.eq(0), closed.eq(0)]
 
-        chosen = Array(finished)[delayed(m, self.lane, self.lead, "lane", reset=False)]
+        groups = [Cat(finished[i : i + self.at_once]) for i in range(0, self.size, self.at_once)]
+        chosen = Array(groups)[delayed(m, self.lane, self.lead, "lane", reset=False)]
+        if self.pooling:
+            words = (Value.cast(chosen).word_select(index, 32) for index in range(self.at_once))
+            chosen = Cat(Cat(w[:8], Mux(self.maximum, w[7].replicate(24), w[8:])) for w in words)
         m.d.sync += self.drained.eq(closed & ~leaving)
         m.d.comb += [
             self.totals.valid.eq(delayed(m, leaving, self.lead + self._registers, "leaving")),
             self.totals.payload.eq(registered(Value.cast(chosen), "chosen")),
         ]
         return m
+
+    def _joined(self, so_far: Value, new: Value) -> Value:
+        """A maximum is kept in the low byte alone, and gets its sign as it leaves."""
+        total = (so_far + new)[:32]
+        if not self.pooling:
+            return total
+        larger = Mux(so_far[:8].as_signed() > new[:8].as_signed(), so_far[:8], new[:8])
+        return Cat(Mux(self.maximum, larger, total[:8]), total[8:])

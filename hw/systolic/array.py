@@ -1,6 +1,5 @@
 """The systolic array."""
 
-import operator
 from typing import Any
 
 from amaranth import Cat, Module, Signal, Value, signed
@@ -8,7 +7,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config, require_range
-from hw.lib.pipeline import delay_line, delayed
+from hw.lib.pipeline import delay_line, delayed, staged_product
+from hw.systolic.sizing import for_speed
 
 
 def sum_shape(products: int) -> Any:
@@ -65,19 +65,22 @@ class ProcessingElement(wiring.Component):
         total = Signal.like(self.sum_out, reset_less=True, attrs={"keep": 1})
         with m.If(self.load):
             m.d.sync += weight.eq(self.weight)
-        product = (booth_product if self.booth else operator.mul)(activation, weight)
-        if self.pipelined or not self.booth:  # Booth's rows and the sum share one tree of adders.
-            whole = Signal(
-                signed(16),
-                name="product",
-                reset_less=True,
-                attrs={"keep": 1} if self.pipelined else {},
-            )
-            m.d["sync" if self.pipelined else "comb"] += whole.eq(product)
-            product = whole
+        product = self._product(m, platform, activation, weight)
         m.d.sync += [activation.eq(self.activation_in), total.eq(self.sum_in + product)]
         m.d.comb += [self.activation_out.eq(activation), self.sum_out.eq(total)]
         return m
+
+    def _product(self, m: Module, platform: Any, activation: Signal, weight: Signal) -> Value:
+        if self.booth and not self.pipelined:  # Its rows and the sum share one tree of adders.
+            return booth_product(activation, weight)
+        product = Signal(signed(16), reset_less=True, attrs={"keep": 1} if self.pipelined else {})
+        if self.booth:
+            m.d.sync += product.eq(booth_product(activation, weight))
+        elif self.pipelined:
+            staged_product(m, platform, activation, weight, product)
+        else:
+            m.d.comb += product.eq(activation * weight)
+        return product
 
 
 class SystolicArray(wiring.Component):
@@ -134,5 +137,4 @@ class SystolicArray(wiring.Component):
 
 def array_for(config: Config) -> SystolicArray:
     """The link top's array suits an FPGA's DSPs, and the chip's suits standard cells."""
-    pipelined = not (config.compact or config.chip)
-    return SystolicArray(size=config.array_size, pipelined=pipelined, booth=config.chip)
+    return SystolicArray(size=config.array_size, pipelined=for_speed(config), booth=config.chip)

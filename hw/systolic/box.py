@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,6 +10,7 @@ from golden.config import Config
 from golden.systolic.isa import BOX_STEPS_PER_CELL
 from hw.lib.layouts import at_most, roi_layout, strobed
 from hw.lib.pipeline import staged
+from hw.systolic.buffers import results_layout
 
 
 class BoxDecoder(wiring.Component):
@@ -24,7 +25,11 @@ class BoxDecoder(wiring.Component):
     def __init__(self, config: Config) -> None:
         self.config = config
         super().__init__(
-            {"restart": In(1), "outputs": In(strobed(signed(8))), "roi": Out(roi_layout(config))}
+            {
+                "restart": In(1),
+                "outputs": In(strobed(results_layout(config))),
+                "roi": Out(roi_layout(config)),
+            }
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -35,7 +40,8 @@ class BoxDecoder(wiring.Component):
         with m.If(self.restart):
             m.d.sync += count.eq(0)
         with m.Elif(self.outputs.valid & (count != 4)):
-            m.d.sync += [steps.eq(Cat(steps[8:], self.outputs.payload ^ 0x80)), count.eq(count + 1)]
+            new = [output.as_unsigned() ^ 0x80 for output in self.outputs.payload]
+            m.d.sync += [steps.eq(Cat(steps[8 * len(new) :], new)), count.eq(count + len(new))]
 
         step_bits = BOX_STEPS_PER_CELL.bit_length() - 1
         for index, (axis, side) in enumerate((("x", config.width), ("y", config.height))):

@@ -2,25 +2,30 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Array, Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.systolic import isa
 from hw.lib.layouts import from_record, strobed
-from hw.lib.pipeline import delayed
+from hw.lib.pipeline import delayed, raster
 from hw.lib.ram import block_ram
 from hw.pixel_ctrl.event_pool import cell_layout
-
-
-def read_latency(config: Config) -> int:
-    """A register on each side of a RAM keeps its long wires out of every other path."""
-    return 1 if config.compact else 3
+from hw.systolic.sizing import read_latency, results_at_once, taps_at_once
 
 
 def program_byte_layout(config: Config) -> data.StructLayout:
     return data.StructLayout({"offset": range(isa.load_sizes(config)[-1]), "value": 8})
+
+
+def channels_layout(config: Config) -> data.ArrayLayout:
+    """A record for each requantiser."""
+    return data.ArrayLayout(from_record(isa.CHANNEL), results_at_once(config))
+
+
+def results_layout(config: Config) -> data.ArrayLayout:
+    return data.ArrayLayout(signed(8), results_at_once(config))
 
 
 def map_address(config: Config) -> range:
@@ -60,9 +65,11 @@ def _word_ram(
     return registered(read.data, "word")
 
 
-def _one_byte(valid: Any, lane: Any, value: Any) -> tuple[Any, Any]:
-    lanes = 1 << len(lane)
-    return value.replicate(lanes), Cat(valid & (lane == index) for index in range(lanes))
+def _one_lane(valid: Any, lane: Any, value: Any) -> tuple[Any, Any]:
+    """A word and its byte enables, to write ``value`` into one part of it."""
+    lanes, size = 1 << len(lane), len(value) // 8
+    enables = Cat((valid & (lane == index)).replicate(size) for index in range(lanes))
+    return value.replicate(lanes), enables
 
 
 class ProgramMemory(wiring.Component):
@@ -72,14 +79,14 @@ class ProgramMemory(wiring.Component):
     """
 
     def __init__(self, config: Config) -> None:
-        self.config = config
+        self.config, self._records = config, config.channels // results_at_once(config)
         super().__init__(
             {
                 "load": In(strobed(program_byte_layout(config))),
                 "descriptor_address": In(range(isa.CHANNELS_OFFSET)),
                 "descriptor": Out(8),
-                "channel_address": In(range(config.channels)),
-                "channel": Out(from_record(isa.CHANNEL)),
+                "channel_address": In(range(self._records)),
+                "channel": Out(channels_layout(config)),
                 "weight_address": In(range(config.weight_words)),
                 "weights": Out(data.ArrayLayout(signed(8), config.array_size)),
             }
@@ -93,7 +100,7 @@ class ProgramMemory(wiring.Component):
         for index, (name, address, output, depth) in enumerate(
             (
                 ("descriptors", self.descriptor_address, self.descriptor, isa.CHANNELS_OFFSET),
-                ("channels", self.channel_address, self.channel.as_value(), config.channels),
+                ("channels", self.channel_address, self.channel.as_value(), self._records),
                 ("weights", self.weight_address, self.weights.as_value(), config.weight_words),
             )
         ):
@@ -103,7 +110,7 @@ class ProgramMemory(wiring.Component):
             within = Cat(byte.offset[:8], page - starts[index])
             lane_bits = (len(output) // 8).bit_length() - 1
             shared = Mux(self.load.valid, within[lane_bits:], address)
-            written = _one_byte(mine, within[:lane_bits], byte.value)
+            written = _one_lane(mine, within[:lane_bits], byte.value)
             m.d.comb += output.eq(_word_ram(m, config, name, depth, shared, written))
         return m
 
@@ -113,18 +120,22 @@ class MapMemory(wiring.Component):
 
     ``feedback`` and then ``events`` fill the input, one of them at a time. Feedback clears its
     cell's events, so the cells beyond the sensor's edge, which get none, read as quiet. ``store``
-    writes one byte of the feature maps. A read takes ``read_latency`` cycles, and gives the input
-    while ``first_layer`` is high.
+    writes the requantisers' results into the feature maps. A read takes ``read_latency`` cycles.
+    While ``first_layer`` is high it gives the input: ``taps_at_once`` cells from ``address`` on.
+
+    With ``late_feedback`` it may come after the events, and then clears only the cells beyond the
+    edge. It must bring all the cells, in order.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
-        byte = data.StructLayout({"offset": range(config.activation_bytes), "value": 8})
+    def __init__(self, config: Config, *, late_feedback: bool = False) -> None:
+        self.config, self.late_feedback = config, late_feedback
+        places = range(config.activation_bytes // results_at_once(config))
+        results = data.StructLayout({"offset": places, "value": results_layout(config)})
         super().__init__(
             {
                 "events": In(strobed(cell_layout(config))),
                 "feedback": In(strobed(cell_layout(config))),
-                "store": In(strobed(byte)),
+                "store": In(strobed(results)),
                 "first_layer": In(1),
                 "address": In(map_address(config)),
                 "word": Out(data.ArrayLayout(signed(8), config.array_size)),
@@ -133,26 +144,40 @@ class MapMemory(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        config, store = self.config, self.store.payload
+        lane_bits = (config.array_size // results_at_once(config)).bit_length() - 1
+        written = _one_lane(self.store.valid, store.offset[:lane_bits], store.value.as_value())
+        words, place = config.activation_words, store.offset[lane_bits:]
+        maps = _word_ram(m, config, "activations", words, self.address, written, place)
+        m.d.comb += self.word.eq(Mux(self.first_layer, self._input(m), maps))
+        return m
+
+    def _clears(self, m: Module) -> Any:
+        if not self.late_feedback:
+            return 1
+        config = self.config
+        x, y = raster(m, config.grid_width, config.grid_height, self.feedback.valid)
+        across, down = (-(-side // config.cell_size) for side in (config.width, config.height))
+        return (x >= across) | (y >= down)
+
+    def _input(self, m: Module) -> Any:
+        """Cells take turns among the banks, so any run of neighbours has one in each."""
         config, events, feedback = self.config, self.events, self.feedback
-        cell = Signal(range(config.cells))
+        banks = taps_at_once(config)
+        bank_bits, depth = banks.bit_length() - 1, -(-config.cells // banks)
+        cell = Signal(max(len(events.payload.cell), bank_bits))
         m.d.comb += cell.eq(self.address)
         for source in (events, feedback):
             with m.If(source.valid):
                 m.d.comb += cell.eq(source.payload.cell)
         pair = Cat(Mux(feedback.valid, 0, events.payload.value), feedback.payload.value)
-        enables = Cat(events.valid | feedback.valid, feedback.valid)
-        inputs = _word_ram(m, config, "input", config.cells, cell, (pair, enables))
-
-        lane_bits, byte = config.array_size.bit_length() - 1, self.store.payload
-        written = _one_byte(self.store.valid, byte.offset[:lane_bits], byte.value)
-        maps = _word_ram(
-            m,
-            config,
-            "activations",
-            config.activation_words,
-            self.address,
-            written,
-            byte.offset[lane_bits:],
-        )
-        m.d.comb += self.word.eq(Mux(self.first_layer, inputs, maps))
-        return m
+        enables = Cat(events.valid | feedback.valid & self._clears(m), feedback.valid)
+        if banks == 1:
+            return _word_ram(m, config, "input", depth, cell, (pair, enables))
+        first, pairs = cell[:bank_bits], []
+        for bank in range(banks):
+            address = cell[bank_bits:] + (first > bank if bank < banks - 1 else 0)
+            written = pair, Mux(first == bank, enables, 0)
+            pairs.append(_word_ram(m, config, f"input{bank}", depth, address, written))
+        turns = Array(Cat(pairs[bank:], pairs[:bank]) for bank in range(banks))
+        return turns[delayed(m, first, read_latency(config), "first_bank", reset=False)]

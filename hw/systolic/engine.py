@@ -3,18 +3,19 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, signed
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
-from golden.systolic.isa import CHANNEL
-from hw.lib.layouts import call, from_record, strobed
+from golden.systolic.isa import Operation
+from hw.lib.layouts import call, strobed
 from hw.lib.pipeline import delayed
 from hw.systolic.accumulator import Accumulator
 from hw.systolic.array import array_for
-from hw.systolic.buffers import map_address, read_latency
+from hw.systolic.buffers import channels_layout, map_address, results_layout
 from hw.systolic.planner import PassPlanner, layer_layout
 from hw.systolic.requantiser import Requantiser
+from hw.systolic.sizing import for_speed, read_latency, results_at_once
 from hw.systolic.walker import PassWalker
 
 
@@ -36,9 +37,9 @@ class LayerEngine(wiring.Component):
                 "activations": In(vector),
                 "weight_address": Out(range(config.weight_words)),
                 "weights": In(vector),
-                "channel_address": Out(range(config.channels)),
-                "channel": In(from_record(CHANNEL)),
-                "outputs": Out(strobed(signed(8))),
+                "channel_address": Out(range(config.channels // results_at_once(config))),
+                "channel": In(channels_layout(config)),
+                "outputs": Out(strobed(results_layout(config))),
             }
         )
 
@@ -48,12 +49,25 @@ class LayerEngine(wiring.Component):
         m.submodules.planner = planner = PassPlanner(self.config)
         m.submodules.walker = walker = PassWalker(self.config)
         m.submodules.array = array = array_for(self.config)
-        m.submodules.accumulator = accumulator = Accumulator(size=size, latency=fetch)
-        m.submodules.requantiser = requantiser = Requantiser()
+        m.submodules.accumulator = accumulator = Accumulator(
+            size=size,
+            latency=fetch,
+            at_once=len(self.channel),
+            slow_ram=for_speed(self.config),
+            pooling=self.config.pooling,
+        )
         wiring.connect(m, planner.passes, walker.passes)
-        wiring.connect(m, requantiser.o, wiring.flipped(self.outputs))
+        self._requantise(m, accumulator.totals)
+
+        if self.config.pooling:
+            m.d.sync += accumulator.maximum.eq(layer.operation == Operation.MAXIMUM)
 
         padding = delayed(m, walker.padding, fetch, "padding", reset=False)
+        lanes = size // len(padding)
+        for lane, value in enumerate(array.activations):
+            m.d.comb += value.eq(
+                Mux(padding[lane // lanes], layer.pad_value, self.activations[lane])
+            )
         tag_delay = fetch + array.latency - accumulator.lead
         m.d.comb += [
             planner.layer.payload.eq(layer),
@@ -61,7 +75,6 @@ class LayerEngine(wiring.Component):
             walker.drained.eq(accumulator.drained),
             self.activation_address.eq(walker.address),
             self.weight_address.eq(walker.weights),
-            array.activations.eq(Mux(padding, layer.pad_value.replicate(size), self.activations)),
             array.weights.eq(self.weights),
             array.load.eq(delayed(m, walker.load, fetch, "load", reset=False)),
             accumulator.tag.eq(delayed(m, walker.tag, tag_delay, "tag")),
@@ -76,14 +89,7 @@ class LayerEngine(wiring.Component):
         tile = Signal(range(self.config.channels // size))
         with m.If(accumulator.drained & tile_ends):
             m.d.sync += tile.eq(tile + 1)
-        m.d.comb += [
-            self.channel_address.eq(Cat(accumulator.lane, tile)),
-            requantiser.zero_point.eq(layer.zero_point),
-            requantiser.relu.eq(layer.relu),
-            requantiser.i.valid.eq(accumulator.totals.valid),
-            requantiser.i.payload.total.eq(accumulator.totals.payload),
-            requantiser.i.payload.channel.eq(self.channel),
-        ]
+        m.d.comb += self.channel_address.eq(Cat(accumulator.lane, tile))
 
         flush = Signal(range(fetch + Requantiser.LATENCY))
         with m.FSM():
@@ -98,3 +104,16 @@ class LayerEngine(wiring.Component):
                     m.d.comb += self.layer.ready.eq(1)
                     m.next = "PLAN"
         return m
+
+    def _requantise(self, m: Module, totals: stream.Interface) -> None:
+        for index, channel in enumerate(self.channel):
+            m.submodules[f"requantiser{index or ''}"] = requantiser = Requantiser()
+            m.d.comb += [
+                requantiser.zero_point.eq(self.layer.payload.zero_point),
+                requantiser.relu.eq(self.layer.payload.relu),
+                requantiser.i.valid.eq(totals.valid),
+                requantiser.i.payload.total.eq(totals.payload.word_select(index, 32)),
+                requantiser.i.payload.channel.eq(channel),
+                self.outputs.payload[index].eq(requantiser.o.payload),
+            ]
+        m.d.comb += self.outputs.valid.eq(requantiser.o.valid)

@@ -12,9 +12,10 @@ from hw.lib.layouts import call, from_record, roi_layout, strobed
 from hw.lib.pipeline import delayed
 from hw.pixel_ctrl.event_pool import cell_layout
 from hw.systolic.box import BoxDecoder
-from hw.systolic.buffers import MapMemory, ProgramMemory, program_byte_layout, read_latency
+from hw.systolic.buffers import MapMemory, ProgramMemory, program_byte_layout
 from hw.systolic.engine import LayerEngine
 from hw.systolic.planner import layer_layout
+from hw.systolic.sizing import read_latency, results_at_once, taps_at_once
 
 
 class Npu(wiring.Component):
@@ -28,8 +29,8 @@ class Npu(wiring.Component):
     ``timed_out`` high in that cycle.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, *, late_feedback: bool = False) -> None:
+        self.config, self.late_feedback = config, late_feedback
         self.engine = LayerEngine(config)
         super().__init__(
             {
@@ -52,7 +53,7 @@ class Npu(wiring.Component):
         m.submodules.control = ResetInserter(idle)(control)
         m.submodules.engine = ResetInserter(idle)(engine)
         m.submodules.program = program = ProgramMemory(config)
-        m.submodules.maps = maps = MapMemory(config)
+        m.submodules.maps = maps = MapMemory(config, late_feedback=self.late_feedback)
         m.submodules.box = box = BoxDecoder(config)
         connect(m, flipped(self.image), program.load)
         connect(m, flipped(self.events), maps.events)
@@ -84,14 +85,19 @@ class Npu(wiring.Component):
         """Fetches each descriptor and calls the engine with it. Gives a strobe after the last."""
         config, engine = self.config, self.engine
         index = Signal(range(isa.MAX_LAYERS))
-        byte = Signal(range(isa.DESCRIPTOR_BYTES))
+        byte, fetching = (
+            Signal(range(2 * isa.DESCRIPTOR_BYTES)),
+            isa.DESCRIPTOR.itemsize + read_latency(config),
+        )
         descriptor = Signal(from_record(isa.DESCRIPTOR), reset_less=True)
         finished = Signal()
         out = maps.store.payload.offset
-        m.d.comb += program.descriptor_address.eq(Cat(byte, index))
+        m.d.comb += program.descriptor_address.eq(Cat(byte[:-1], index))
+        layer = engine.layer.payload
         m.d.comb += [
-            engine.layer.payload[name].eq(descriptor[name]) for name, _ in layer_layout(config)
+            layer[name].eq(descriptor[name]) for name, _ in layer_layout(config) if name != "packed"
         ]
+        m.d.comb += layer.packed.eq(maps.first_layer & (taps_at_once(config) > 1))
         with control.If(engine.outputs.valid):
             control.d.sync += out.eq(out + 1)
 
@@ -103,12 +109,15 @@ class Npu(wiring.Component):
                         control.d.sync += (
                             descriptor.as_value().word_select(position, 8).eq(program.descriptor)
                         )
-                with control.If(byte.all()):
+                with control.If(byte == fetching - 1):
+                    control.d.sync += byte.eq(0)
                     control.next = "BEGIN"
             with control.State("BEGIN"):
                 control.d.comb += box.restart.eq(1)
                 control.d.sync += [index.eq(index + 1), maps.first_layer.eq(index == 0)]
-                control.d.sync += out.eq(descriptor.out_base << config.array_size.bit_length() - 1)
+                control.d.sync += out.eq(
+                    descriptor.out_base * (config.array_size // results_at_once(config))
+                )
                 control.next = "RUN"
             with control.State("RUN"):
                 control.d.comb += engine.layer.valid.eq(1)

@@ -10,13 +10,17 @@ from golden.config import MAX_MAP_SIDE, Config
 from golden.systolic import isa
 from hw.lib.layouts import call
 from hw.systolic.buffers import map_address
+from hw.systolic.sizing import taps_at_once
 
 COORDINATE = range(128)
 """A column or row of a layer's input. On the padding it wraps below zero, to beyond any map."""
 
 
 def layer_layout(config: Config) -> data.StructLayout:
-    """The fields of a descriptor that the loops need, no wider than this build can use."""
+    """The fields of a descriptor that the loops need, no wider than this build can use.
+
+    ``packed`` is not among them. It says that a word holds neighbouring taps of the input.
+    """
     address, tiles = map_address(config), range(config.channels // config.array_size + 1)
     side, padding = range(MAX_MAP_SIDE + 1), range(isa.MAX_PADDING + 1)
     return data.StructLayout(
@@ -26,11 +30,12 @@ def layer_layout(config: Config) -> data.StructLayout:
         | dict.fromkeys(("kernel_width", "kernel_height", "block_drop"), COORDINATE)
         | dict.fromkeys(("pad_left", "pad_top"), padding)
         | {"stride": range(isa.MAX_STRIDE + 1), "pad_value": 8, "zero_point": signed(8), "relu": 1}
+        | {"packed": 1, "operation": 2 * config.pooling}
     )
 
 
 def pass_layout(config: Config) -> data.StructLayout:
-    """One weight matrix applied to one kernel tap of every output pixel of a block."""
+    """One weight matrix applied to ``taps`` kernel taps of every output pixel of a block."""
     return data.StructLayout(
         {
             "weights": range(config.weight_words),
@@ -38,6 +43,7 @@ def pass_layout(config: Config) -> data.StructLayout:
             "x": COORDINATE,
             "y": COORDINATE,
             "rows": range(isa.BLOCK_PIXELS + 1),
+            "taps": range(taps_at_once(config) + 1),
             "first": 1,
             "last": 1,
             "tile_ends": 1,  # This is the last block of its output channels.
@@ -75,6 +81,10 @@ class PassPlanner(wiring.Component):
         tile_address = Signal.like(now.address)
         row_address = Signal.like(now.address)
         tile_weights = Signal.like(now.weights)
+        row_ends = Signal()
+        origin = Signal.like(now.address)
+        pools = layer.operation >= isa.Operation.SUM  # One matrix serves the whole layer.
+        most_taps = Mux(layer.packed & ~pools, taps_at_once(self.config), 1)
 
         def start_row(address: Any) -> None:
             m.d.sync += [row_address.eq(address), now.address.eq(address)]
@@ -87,12 +97,15 @@ class PassPlanner(wiring.Component):
 
         with m.FSM():
             with m.State("IDLE"):
-                m.d.sync += out_tiles.eq(layer.out_tiles)
+                m.d.sync += [out_tiles.eq(layer.out_tiles), origin.eq(layer.origin)]
                 with m.If(self.layer.valid):
                     m.next = "TILE"
             with m.State("TILE"):
                 m.d.sync += [tile_weights.eq(now.weights), rows_left.eq(layer.out_height)]
-                m.d.sync += [block_address.eq(layer.origin), block_y.eq(-layer.pad_top)]
+                m.d.sync += [
+                    block_address.eq(origin if self.config.pooling else layer.origin),
+                    block_y.eq(-layer.pad_top),
+                ]
                 m.next = "BLOCK"
             with m.State("BLOCK"):
                 tile_ends = rows_left <= layer.block_rows
@@ -106,20 +119,23 @@ class PassPlanner(wiring.Component):
                 start_kernel(block_address)
                 m.next = "CHECK"
             with m.State("CHECK"):
-                m.d.sync += now.last.eq(
-                    (kernel_columns == 1) & (kernel_rows == 1) & (in_tiles == 1)
-                )
+                rest = kernel_columns <= most_taps
+                m.d.sync += [row_ends.eq(rest), now.taps.eq(Mux(rest, kernel_columns, most_taps))]
+                m.d.sync += now.last.eq(rest & (kernel_rows == 1) & (in_tiles == 1))
                 m.next = "OFFER"
             with m.State("OFFER"):
                 m.d.comb += self.passes.valid.eq(1)
                 with m.If(self.passes.ready):
                     m.next = "STEP"
             with m.State("STEP"):
-                m.d.sync += [now.weights.eq(now.weights + self.config.array_size), now.first.eq(0)]
+                taps = now.taps if taps_at_once(self.config) > 1 else 1
+                with m.If(~pools | now.last & now.tile_ends & (out_tiles == 1)):
+                    m.d.sync += now.weights.eq(now.weights + taps * self.config.array_size)
+                m.d.sync += now.first.eq(0)
                 m.next = "CHECK"
-                with m.If(kernel_columns != 1):
-                    m.d.sync += kernel_columns.eq(kernel_columns - 1)
-                    m.d.sync += [now.x.eq(now.x + 1), now.address.eq(now.address + 1)]
+                with m.If(~row_ends):
+                    m.d.sync += kernel_columns.eq(kernel_columns - taps)
+                    m.d.sync += [now.x.eq(now.x + taps), now.address.eq(now.address + taps)]
                 with m.Elif(kernel_rows != 1):
                     m.d.sync += [kernel_rows.eq(kernel_rows - 1), now.y.eq(now.y + 1)]
                     start_row(row_address + layer.in_width)
@@ -135,6 +151,8 @@ class PassPlanner(wiring.Component):
                     m.next = "BLOCK"
                 with m.Elif(out_tiles != 1):
                     m.d.sync += out_tiles.eq(out_tiles - 1)
+                    with m.If(layer.operation != isa.Operation.CONVOLVE):
+                        m.d.sync += origin.eq(origin + layer.plane)
                     m.next = "TILE"
                 with m.Else():
                     m.next = "DONE"

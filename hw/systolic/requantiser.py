@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from amaranth import Array, Cat, Const, Module, Mux, signed
+from amaranth import Array, Cat, Const, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.systolic.isa import CHANNEL, MAX_SHIFT
 from hw.lib.layouts import from_record, strobed
-from hw.lib.pipeline import delayed, staged
+from hw.lib.pipeline import delayed, staged, staged_product
 
 
 class Requantiser(wiring.Component):
@@ -41,8 +41,9 @@ class Requantiser(wiring.Component):
         biased = staged(m, (self.i.payload.total + channel.bias)[:32], "biased")
         multiplier = staged(m, channel.multiplier, "multiplier")
         # Two 16x16 products, which is what one DSP of an iCE40 or an ECP5 holds.
-        low = staged(m, biased[:16] * multiplier, "low")
-        high = staged(m, (biased[16:].as_signed() * multiplier)[:32], "high")
+        low, high = Signal(32, reset_less=True), Signal(32, reset_less=True)
+        staged_product(m, platform, biased[:16], multiplier, low)
+        staged_product(m, platform, biased[16:].as_signed(), multiplier, high)
         product = staged(m, Cat(low[:16], (high + low[16:])[:32]).as_signed(), "product")
 
         # Shift by bytes, then by bits. One extra low bit catches the half, and `sticky` says if

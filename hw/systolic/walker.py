@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Cat, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,15 +11,17 @@ from golden.systolic.isa import SHORTEST_PASS
 from hw.systolic.accumulator import TAG
 from hw.systolic.buffers import map_address
 from hw.systolic.planner import COORDINATE, layer_layout, pass_layout
+from hw.systolic.sizing import taps_at_once
 
 
 class PassWalker(wiring.Component):
     """Gives the address of one activation word each clock, from the cycle after it takes a pass.
 
     ``load`` marks a pass's first pixel, and ``weights`` counts up through its matrix from there.
-    ``padding`` says that the tap lies outside the input. Passes follow each other with no gap,
-    but start no closer than the array can load a matrix. A block's last pass waits until the
-    block before has ``drained``; ``busy`` is high from then until its own has.
+    With several taps it takes two rows from each tap's matrix, and then the last one's zeros.
+    ``padding`` says which taps lie outside the input. Passes follow each other with no gap, but
+    start no closer than the array can load a matrix. A block's last pass waits until the block
+    before has ``drained``; ``busy`` is high from then until its own has.
     """
 
     def __init__(self, config: Config) -> None:
@@ -31,7 +33,7 @@ class PassWalker(wiring.Component):
                 "drained": In(1),
                 "busy": Out(1),
                 "address": Out(map_address(config)),
-                "padding": Out(1),
+                "padding": Out(taps_at_once(config)),
                 "weights": Out(range(config.weight_words)),
                 "load": Out(1),
                 "tag": Out(TAG),
@@ -54,10 +56,12 @@ class PassWalker(wiring.Component):
         last = Signal()
         pixel = Signal.like(tag.pixel)
         ends = (columns == 1) & (rows == 1)
+        taps = Signal.like(coming.taps)
+        across = [(x + tap * layer.packed)[: len(x)] for tap in range(len(self.padding))]
 
         m.d.comb += [
             self.passes.ready.eq((~walking | ends) & (wait == 0) & ~(coming.last & self.busy)),
-            self.padding.eq((x >= layer.in_width) | (y >= layer.in_height)),
+            self.padding.eq(Cat((at >= layer.in_width) | (y >= layer.in_height) for at in across)),
             tag.valid.eq(walking),
             tag.pixel.eq(pixel),
             tag.first.eq(first),
@@ -70,6 +74,10 @@ class PassWalker(wiring.Component):
             m.d.sync += self.busy.eq(0)
         with m.If(wait != 0):
             m.d.sync += [wait.eq(wait - 1), self.weights.eq(self.weights + 1)]
+            if len(self.padding) > 1:
+                with m.If(self.weights[0] & (taps > 1)):
+                    m.d.sync += self.weights.eq(self.weights + self.config.array_size - 1)
+                    m.d.sync += taps.eq(taps - 1)
 
         with m.If(self.passes.valid & self.passes.ready):
             m.d.sync += [x.eq(coming.x), row_x.eq(coming.x), y.eq(coming.y)]
@@ -77,6 +85,7 @@ class PassWalker(wiring.Component):
             m.d.sync += [columns.eq(layer.out_width), rows.eq(coming.rows), pixel.eq(0)]
             m.d.sync += [self.weights.eq(coming.weights), self.load.eq(1), wait.eq(spacing - 1)]
             m.d.sync += [walking.eq(1), first.eq(coming.first), last.eq(coming.last)]
+            m.d.sync += taps.eq(coming.taps)
             with m.If(coming.last):
                 m.d.sync += self.busy.eq(1)
         with m.Elif(walking):

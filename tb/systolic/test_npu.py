@@ -1,14 +1,16 @@
 """The whole NPU. Every output of every layer is checked, and not only the box."""
 
+import cocotb
 import numpy as np
 import pytest
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
 from golden.systolic import isa, npu
-from golden.systolic.assembler import assemble, cycle_bound
+from golden.systolic.assembler import assemble, cycle_bound, disassemble
 from golden.systolic.program import Layer, Program
 from hw.systolic.npu import Npu
+from hw.systolic.sizing import results_at_once
 from tb import stimulus
 from tb.bench import Bench, bench_test, now
 from tb.runner import run_bench
@@ -74,7 +76,7 @@ class Harness:
             tiles = np.pad(maps, spare, constant_values=layer.zero_point).reshape(
                 -1, size, maps[0].size
             )
-            self.expected += tiles.transpose(0, 2, 1).ravel().tolist()
+            self.expected += tiles.transpose(0, 2, 1).reshape(-1, results_at_once(config)).tolist()
         cycles = await self.infer()
         assert not self.bench.get("timed_out") and not self.expected
         assert self.bench.get("roi") == npu.to_roi(maps.ravel(), config)._asdict()
@@ -120,6 +122,36 @@ async def runs_the_widest_map_and_the_largest_stride_and_padding(dut):
     )
     assert program.shapes[2] == (2, 2, isa.BLOCK_PIXELS)
     await harness.load(assemble(program, harness.config))
+    await harness.check(program)
+
+
+@bench_test()
+@cocotb.parametrize(width=[1, 2, 3, 4, 5, 8, 9])
+async def packs_the_taps_of_a_first_layer_of_any_width(dut, width):
+    harness = await start(dut)
+    rng, padding = harness.bench.rng, (1, width // 2, 0, width - 1)
+    first = stimulus.random_layer(rng, 2, 3, (2, width), stride=3, padding=padding)
+    _, *sides = first.output_shape((2, 9, 13))
+    program = program_of(harness.config, first, stimulus.box_layer(rng, 3, sides, harness.config))
+    await harness.load(assemble(program, harness.config))
+    await harness.check(program)
+
+
+@bench_test()
+@cocotb.parametrize(operation=list(isa.Operation)[1:])
+async def keeps_channels_apart_in_the_first_a_middle_and_the_last_layer(dut, operation):
+    harness = await start(dut)
+    rng, config = harness.bench.rng, harness.config
+    program = program_of(
+        config,
+        stimulus.channelwise_layer(rng, 2, (2, 3), operation, padding=(1, 1, 0, 1)),
+        stimulus.random_layer(rng, 2, 11, (1, 1), relu=False),
+        stimulus.channelwise_layer(rng, 11, (3, 3), operation, stride=2, padding=(1, 0, 1, 1)),
+        stimulus.random_layer(rng, 11, 4, (2, 2)),
+        stimulus.channelwise_layer(rng, 4, (4, 5), operation),
+    )
+    await harness.load(binary := assemble(program, config))
+    assert disassemble(binary, config).layers[2].operation is operation
     await harness.check(program)
 
 
