@@ -9,6 +9,9 @@ CLOCK_HZ = 500_000_000
 
 FIRST_REGISTER = 0x80
 
+GROUP = 8
+"""Neighbours in a row that share their skip logic. They take turns at it in the decide phase."""
+
 
 class Phase(IntEnum):
     """In the order of a frame. Each has a line to every pixel, and at most one line is high."""
@@ -40,7 +43,7 @@ _PHASES = {
     Phase.FALL: (730, "the comparison with −σ"),
     Phase.POWER_DOWN: (250, "the SRAM's power-down"),
     Phase.POWER_UP: (100, "the SRAM's power-up"),
-    Phase.DECIDE: (10, "the decision to convert"),
+    Phase.DECIDE: (10, "each of the eight turns to decide"),
     Phase.RAMP: (1, "each step of the ramp"),
     Phase.HOLD: (250, "the hold, at the least"),
 }

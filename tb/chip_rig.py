@@ -19,7 +19,7 @@ from hw.lib.layouts import view
 from hw.link.spi import SPI
 from hw.pixel_ctrl.array_readout import array_signature
 from hw.pixel_ctrl.cell import PHASE
-from hw.pixel_ctrl.cell_array import CellArray, analog_signature
+from hw.pixel_ctrl.cell_array import GroupArray, analog_signature
 from hw.pixel_ctrl.free_running import timed_signature
 from hw.receiver import FrameReceiver
 from tb import stimulus
@@ -36,7 +36,7 @@ class Camera(wiring.Component):
     def __init__(self, config):
         self.chip, self.cells, self.receiver = (
             Chip(config),
-            CellArray(config),
+            GroupArray(config),
             FrameReceiver(config),
         )
         self.config = self.chip.config

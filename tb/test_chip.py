@@ -28,7 +28,7 @@ PERIOD, EXPOSURE = 2000, 1900
 def make(centroid=False):
     sizes = {"pixel_bits": 8, "array_size": 2, "channels": 32, "grid_width": 4, "grid_height": 3}
     sizes |= {"weight_bytes": 256, "activation_bytes": 64, "output_bytes": 16}
-    return Camera(stimulus.small_config(7, 5, **sizes, centroid=centroid))
+    return Camera(stimulus.small_config(10, 4, **sizes, centroid=centroid))
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,7 @@ async def gives_each_phase_its_length_and_its_gap(dut):
     await rig.until(lambda: len(rig.pulses[Phase.TRANSFER]) == 2)
     first = {phase: pulses[0] for phase, pulses in rig.pulses.items()}
     for phase in list(Phase)[:-1]:
-        steps = 256 if phase is Phase.RAMP else 1
+        steps = {Phase.DECIDE: 8, Phase.RAMP: 256}.get(phase, 1)
         assert first[phase][1] - first[phase][0] == max(wanted[phase][0], 1) * steps
     for phase, following in (*pairwise(EVENTIFICATION), *pairwise(CONVERSION)):
         assert first[following][0] - first[phase][1] == max(wanted[phase][1], 1)
@@ -172,7 +172,7 @@ async def takes_a_write_after_the_frame(dut):
 
 @bench_test()
 async def drops_whole_frames_while_the_link_stalls(dut):
-    rig = await start(dut, imaging=1, period=500, exposure=300)
+    rig = await start(dut, imaging=1, period=500, exposure=300, decide_cycles=1)
     rig.link.stalls = 1.0
     await rig.write(free_run=1)
     await rig.until(lambda: rig.exposures > len(rig.frames) + 3)

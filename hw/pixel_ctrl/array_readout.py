@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from amaranth import Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
+from golden.timing import GROUP
 from hw.lib.layouts import THETA, call, roi_layout
 from hw.pixel_ctrl.decoder import RangeDecoder
 from hw.pixel_ctrl.front_end import front_end_signature, sample_bus
@@ -20,7 +21,8 @@ def array_signature(config: Config) -> wiring.Signature:
     """The array's select lines and buses, as the chip has them.
 
     ``rows``, ``columns``
-        A bit for each. They select the ROI for a conversion, and one line for each read.
+        A bit for each. They select the ROI for a conversion, and one line for each read. While
+        the pixels decide, only the ROI's columns whose turn it is are selected.
     ``theta``, ``convert_all``, ``sigma``
         For the skip logic of every pixel, and for the DAC that makes ±σ.
     ``events``
@@ -48,7 +50,7 @@ class ArrayReadout(wiring.Component):
     calls ``convert``. Scans and sweeps only read, so they may be repeated; but with ``resample``
     high a scan converts first. Each line is selected for ``select_cycles`` before its bus is read,
     and a scan gives a pixel per clock unless its columns are shorter than that. A stall on any
-    stream keeps the line selected.
+    stream keeps the line selected. ``turns`` has a bit for each column of a group that may be.
     """
 
     def __init__(self, config: Config) -> None:
@@ -61,6 +63,7 @@ class ArrayReadout(wiring.Component):
                 "core": Out(front_end_signature(config)),
                 "array": Out(array_signature(config)),
                 "select_cycles": In(8),
+                "turns": In(GROUP),
                 "read_events": In(call()),
                 "convert": Out(call()),
             }
@@ -78,7 +81,7 @@ class ArrayReadout(wiring.Component):
             columns.first.eq(selected.x0),
             columns.last.eq(selected.x1),
             array.rows.eq(rows.select),
-            array.columns.eq(columns.select),
+            array.columns.eq(Cat(s & self.turns[x % GROUP] for x, s in enumerate(columns.select))),
             array.sigma.eq(core.sigma),
             core.events.payload.eq(array.events),
             core.lines.payload.eq(array.samples),

@@ -4,15 +4,17 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from amaranth import Module
+from amaranth import Cat, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config, require_range
 from golden.registers import POWER_UP_BITS
+from golden.timing import GROUP
 from hw.lib.layouts import THETA
 from hw.pixel_ctrl.cell import PHASE, PixelCell
 from hw.pixel_ctrl.front_end import sample_bus
+from hw.pixel_ctrl.group import PixelGroup
 
 MAX_TILE_PIXELS = 4096
 
@@ -64,4 +66,35 @@ class CellArray(wiring.Component):
             m.d.comb += line.eq(reduce(or_, (cell.event for cell in cells[x::width])))
         for y, line in enumerate(self.samples):
             m.d.comb += line.eq(reduce(or_, (cell.sample for cell in cells[y * width :][:width])))
+        return m
+
+
+class GroupArray(CellArray):
+    """The same, tiled with the chip's groups. A row's last group may be a short one."""
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        config, events = self.config, []
+        for y, line in enumerate(self.samples):
+            groups = []
+            for x in range(0, config.width, GROUP):
+                count, first = min(GROUP, config.width - x), y * config.width + x
+                mine = slice(first, first + count)
+                group = PixelGroup(pixel_bits=config.pixel_bits, pixels=count)
+                m.submodules[f"group_{x}_{y}"] = group
+                groups.append(group)
+                m.d.comb += [
+                    group.phase.eq(self.phase),
+                    group.count.eq(self.count),
+                    group.theta.eq(self.theta),
+                    group.convert_all.eq(self.convert_all),
+                    group.row.eq(self.rows[y]),
+                    group.columns.eq(self.columns[x : x + count]),
+                    group.comparators.eq(self.comparators[mine]),
+                    group.power_up.eq(self.power_up[mine]),
+                    self.converting[mine].eq(group.converting),
+                ]
+            m.d.comb += line.eq(reduce(or_, (group.sample for group in groups)))
+            events.append(Cat(group.events for group in groups))
+        m.d.comb += self.events.eq(reduce(or_, events))
         return m

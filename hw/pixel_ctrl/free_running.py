@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
+from golden.timing import GROUP
 from hw.lib.layouts import call, calling, view
 from hw.pixel_ctrl.array_readout import ArrayReadout, array_signature
 from hw.pixel_ctrl.front_end import front_end_signature
@@ -86,5 +87,8 @@ class FreeRunningFrontEnd(wiring.Component):
             timing.busy.eq(self.blocked | ~fsm.ongoing("IDLE")),
             timing.settings.eq(self.settings),
             readout.select_cycles.eq(self.settings.select_cycles),
+            readout.turns.eq(
+                Mux(timing.phase.decide, 1 << timing.count[: GROUP.bit_length() - 1], -1)
+            ),
         ]
         return m

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden import timing
 from golden.config import require_choice
-from golden.timing import CONVERSION, Phase
+from golden.timing import CONVERSION, GROUP, Phase
 from hw.lib.layouts import call
 from hw.lib.pipeline import delayed, staged
 
@@ -20,8 +20,9 @@ class TimingGenerator(wiring.Component):
     """Runs one phase at a time, each for its length and then its gap; 0 acts as 1 in both.
 
     ``phase``, ``count``, ``strobe``
-        The array's lines, the ramp's code, and the exposure. They are registers, a cycle behind
-        the other outputs. ``hold`` stays high until another phase is due, and resumes after reset.
+        The array's lines, the ramp's code or the turn to decide, and the exposure. They are
+        registers, a cycle behind the other outputs. ``hold`` stays high until another phase is due,
+        and resumes after reset.
     ``trigger``
         Asynchronous. A rise begins an exposure as soon as the last exposure or conversion is over.
     ``busy``, ``dropped``
@@ -83,12 +84,15 @@ class TimingGenerator(wiring.Component):
                     m.d.comb += [resetting.eq(is_reset), self.exposed.eq(self.taking)]
                     m.next = "PULSE"
             with m.State("PULSE"), after(length):
-                m.d.sync += code.eq(code + (step == Phase.RAMP))
+                more = Mux(
+                    step == Phase.RAMP, ~code.all(), (step == Phase.DECIDE) & (code < GROUP - 1)
+                )
+                m.d.sync += code.eq(Mux(more, code + 1, 0))
                 with m.If(step == Phase.HOLD):
                     m.d.comb += self.convert.ready.eq(1)
                     m.d.sync += holding.eq(1)
                     m.next = "REST"
-                with m.Elif((step != Phase.RAMP) | code.all()):
+                with m.Elif(~more):
                     m.next = "GAP"
                 with m.If(step == Phase.RESET):
                     m.d.sync += [self._exposing.eq(1), self._left.eq(settings.exposure)]
@@ -140,9 +144,9 @@ class TimingGenerator(wiring.Component):
         settings, total = self.settings, lead + 2 * len(CONVERSION) + 2
         for phase in CONVERSION:
             cycles = settings[f"{phase.line}_cycles"]
-            if phase is Phase.RAMP:
-                cycles = Mux(cycles.any(), cycles, 1) << len(self.count)
+            if steps := {Phase.DECIDE: GROUP, Phase.RAMP: 1 << len(self.count)}.get(phase):
+                cycles = Mux(cycles.any(), cycles, 1) * steps
             total = staged(
-                m, (total + cycles + settings[f"{phase.line}_gap"])[:20], f"to_{phase.line}"
+                m, (total + cycles + settings[f"{phase.line}_gap"])[:21], f"to_{phase.line}"
             )
         return total

@@ -27,6 +27,9 @@ smtbmc yices
 [script]
 read_rtlil design.il
 prep -flatten -top top
+# A pixel's memory has a clock of its own. The proofs hold whatever it contains.
+cutpoint w:*.written?_clk %co1 t:$dff %i
+opt_clean
 
 [files]
 design.il

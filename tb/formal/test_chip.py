@@ -2,7 +2,7 @@ from amaranth import Cat, Mux, Signal
 
 from golden.timing import CONVERSION, Phase
 from hw.pixel_ctrl.cell import PHASE
-from hw.pixel_ctrl.cell_array import CellArray
+from hw.pixel_ctrl.cell_array import GroupArray
 from hw.pixel_ctrl.free_running import FreeRunningFrontEnd
 from hw.pixel_ctrl.timing import TimingGenerator
 from tb.formal.prover import Proof
@@ -45,7 +45,7 @@ def test_the_timing_generator_never_sticks():
     counters = Mux(state["LEAD"], left + until, 0)
     rank = Cat(~elapsed, counters, ~code, stage, ~step)
     working = ~state["REST"]
-    proof.check(code == 0, when=~(state["PULSE"] & (step == Phase.RAMP)))
+    proof.check(code == 0, when=~(state["PULSE"] & step.matches(Phase.DECIDE, Phase.RAMP)))
     proof.check(rank < proof.past(rank), when=working & proof.past(working))
     for counter, reloaded in ((left, state["PULSE"]), (until, state["LEAD"])):
         running = proof.past(counter.any() & ~(reloaded & (step == Phase.RESET)))
@@ -68,7 +68,7 @@ def test_the_timing_generator_never_sticks():
 
 def test_no_pixel_outside_the_roi_converts_in_the_chip():
     config = small_config(4, 3, pixel_bits=8, chip=True)
-    proof = Proof(end := FreeRunningFrontEnd(config), cells := CellArray(config))
+    proof = Proof(end := FreeRunningFrontEnd(config), cells := GroupArray(config))
     array, core, m = end.array, end.core, proof.m
     m.d.comb += [cells.phase[name].eq(end.timed.phase[name]) for name, _ in PHASE]
     m.d.comb += [cells.rows.eq(array.rows), cells.columns.eq(array.columns)]
@@ -87,9 +87,9 @@ def test_no_pixel_outside_the_roi_converts_in_the_chip():
     converting = ~state["REST"] & (step >= CONVERSION[0])
     proof.check(reading["CONVERT"], when=converting)
     proof.check(proof.inner(end, "selected") == roi.as_value(), when=reading["CONVERT"])
-    decided = converting & ((step > Phase.DECIDE) | (step == Phase.DECIDE) & state["GAP"])
-    sampled = Cat(proof.every(cells, "sampled"))
+    decided = converting & ((step > Phase.POWER_UP) | (step == Phase.POWER_UP) & state["GAP"])
+    sampled = Cat(proof.every(cells, "flag"))
     proof.check(sampled & ~inside == 0, when=decided & proof.past(decided))
     proof.check(cells.converting & ~inside == 0)
     proof.cover((cells.converting == inside) & inside.any() & ~inside.all())
-    proof.run(5, cover_depth=20)
+    proof.run(5, cover_depth=28)

@@ -38,9 +38,10 @@ class PixelArray {
     bool step(const Lines& lines) {
         const bool moved = std::memcmp(lines.rows, rows.data(), rows.size()) ||
                            std::memcmp(lines.columns, columns.data(), columns.size());
-        if (moved && (high & lines.phase) >> DECIDE & 1) fail("the selects moved during decide");
+        if (lines.phase >> POWER_UP & 1 && lines.count) fail("count is not 0 in power_up");
         if (lines.phase >> RAMP & 1) follow_ramp(lines.count);
         const bool ended = high && lines.phase != high;
+        if (high >> DECIDE & 1 && (moved || ended)) decide(lines);
         if (ended) end(Phase(__builtin_ctz(high)), lines);
         if (lines.phase && lines.phase != high) begin(lines.phase);
         high = lines.phase;
@@ -48,17 +49,18 @@ class PixelArray {
             std::memcpy(rows.data(), lines.rows, rows.size());
             std::memcpy(columns.data(), lines.columns, columns.size());
         }
-        if (moved || ended) drive_buses();
+        if ((moved || ended) && !(high >> DECIDE & 1)) drive_buses();
         return moved || ended;
     }
 
   private:
     struct Pixel {
         int16_t sensed, held, memory;
-        bool sampled;
+        bool flag;  // The event, and later the decision to convert.
     };
     static constexpr const char* NAMES[] = {"reset",      "transfer", "auto_zero", "rise", "fall",
                                             "power_down", "power_up", "decide",    "ramp", "hold"};
+    static constexpr int GROUP = 8;
     const int width, height, bits;
     std::vector<Pixel> pixels;
     Bits rows, columns;
@@ -88,6 +90,19 @@ class PixelArray {
         code = count;
     }
 
+    // The turn of the columns that have been selected until now.
+    void decide(const Lines& lines) {
+        for (int x = 0, before = -GROUP; x < width; x++) {
+            if (!bit(columns, x)) continue;
+            if (x / GROUP == before / GROUP) fail("two pixels of a group decide at once");
+            before = x;
+            for (int y = 0; y < height; y++) {
+                Pixel& p = pixels[y * width + x];
+                p.flag = bit(rows, y) && (lines.convert_all || __builtin_popcount(p.memory) > int(lines.theta));
+            }
+        }
+    }
+
     void end(Phase phase, const Lines& lines) {
         const int size = width * height, top = (1 << bits) - 1, sigma = lines.sigma;
         const int16_t *light = scene.data(), *power_up = light + size, *offset = power_up + size;
@@ -96,19 +111,13 @@ class PixelArray {
         };
         if (phase == TRANSFER) each([&](Pixel& p, int i) { p.sensed = light[i]; });
         const auto beyond = [&](int change, int i) { return change + offset[i] > sigma; };
-        if (phase == RISE)
-            each([&](Pixel& p, int i) { p.memory = (p.memory & ~1) | beyond(p.sensed - p.held, i); });
-        if (phase == FALL) each([&](Pixel& p, int i) { p.memory |= beyond(p.held - p.sensed, i); });
-        if (phase == POWER_UP) each([&](Pixel& p, int i) { p.memory = power_up[i]; });
-        if (phase == DECIDE)
-            each([&](Pixel& p, int i) {
-                const bool wanted = lines.convert_all || __builtin_popcount(p.memory) > int(lines.theta);
-                conversions += p.sampled = wanted && bit(rows, i / width) && bit(columns, i % width);
-            });
+        if (phase == RISE) each([&](Pixel& p, int i) { p.flag = beyond(p.sensed - p.held, i); });
+        if (phase == FALL) each([&](Pixel& p, int i) { p.flag |= beyond(p.held - p.sensed, i); });
+        if (phase == POWER_UP) each([&](Pixel& p, int i) { p.memory = power_up[i], p.flag = false; });
         if (phase == RAMP) {
             if (int(code) != top) fail("the ramp ended early");
             each([&](Pixel& p, int i) {
-                if (p.sampled) p.memory = std::clamp(p.sensed - offset[i], 0, top);
+                if (p.flag) p.memory = std::clamp(p.sensed - offset[i], 0, top), conversions++;
                 p.held = p.sensed;  // Hold follows.
             });
         }
@@ -120,13 +129,13 @@ class PixelArray {
         any_row = any_column = false;
         for (int y = 0; y < height; y++)
             for (int x = 0; x < width && bit(rows, y); x++) {
-                events[x / 8] |= (pixels[y * width + x].memory & 1) << x % 8;
+                events[x / 8] |= pixels[y * width + x].flag << x % 8;
                 any_row = true;
             }
         for (int x = 0; x < width; x++)
             for (int y = 0; y < height && bit(columns, x); y++) {
                 const Pixel& p = pixels[y * width + x];
-                const int at = y * (bits + 1), entry = p.sampled ? 1 << bits | p.memory % (1 << bits) : 0;
+                const int at = y * (bits + 1), entry = p.flag ? 1 << bits | p.memory % (1 << bits) : 0;
                 for (int n = at / 8, rest = entry << at % 8; rest; rest >>= 8) samples[n++] |= rest;
                 any_column = true;
             }

@@ -15,8 +15,10 @@ from golden.config import Config
 from hw.chip import Chip
 from hw.pixel_ctrl.adc import RampCounter
 from hw.pixel_ctrl.cell import PixelCell
+from hw.pixel_ctrl.group import PixelGroup
 from hw.rle.decoder import RleDecoder
 from hw.sensor import Sensor
+from hw.systolic.sizing import results_at_once
 
 SENSOR_PARTS = {
     "front_end": "Front end, frame memory",
@@ -48,6 +50,9 @@ CHIP_PARTS = {
     "front_end": "Chip: array control",
     "core.pool": "Chip: event pooling by rows",
     "core.npu.engine.array": "Chip: NPU array",
+    "core.npu.engine.accumulator": "Chip: NPU accumulators",
+    "core.npu.program": "Chip: NPU program memory",
+    "core.npu.maps": "Chip: NPU map memory",
     "core.npu": "Chip: NPU sequencer",
     "core.registers": "Chip: registers",
     "port": "Chip: SPI and commands",
@@ -60,6 +65,8 @@ SHARED_PARTS = {
     if path.startswith("core.") and path not in CHIP_PARTS
 }
 """These are the same in the chip, so they are synthesised only once."""
+
+GROUP_ROW = "Chip: a group of 8 pixels"
 
 
 @dataclass(frozen=True)
@@ -109,10 +116,15 @@ def designs(config: Config) -> list[Design]:
         "popcount": "Pixel: popcount",
         "": "Pixel: the rest",
     }
+    further = {
+        f"core.npu.engine.requantiser{index}": f"NPU requantiser {index + 1}"
+        for index in range(1, results_at_once(config))
+    }
     return [
-        Design("sensor", config, lambda: Sensor(config), SENSOR_PARTS),
+        Design("sensor", config, lambda: Sensor(config), SENSOR_PARTS | further),
         Design("chip", config, lambda: Chip(config), CHIP_PARTS, tuple(SHARED_PARTS)),
         Design("cell", config, lambda: PixelCell(pixel_bits=bits), cell),
+        Design("group", config, lambda: PixelGroup(pixel_bits=bits), {"": GROUP_ROW}),
         Design("ramp", config, lambda: RampCounter(bits=bits), {"": "ADC ramp counter"}),
         Design(
             "decoder",

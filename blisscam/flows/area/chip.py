@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from blisscam.flows.area.blocks import SHARED_PARTS
+from blisscam.flows.area.blocks import GROUP_ROW, SHARED_PARTS
 from blisscam.flows.area.survey import WHOLE_CHIP, Blocks
 from golden.config import Config
 from golden.registers import POWER_UP_BITS
+from golden.timing import GROUP
 
 
 def paper_chip(
@@ -35,10 +36,10 @@ def paper_chip(
         row("One pixel's θ compare and skip", ("Pixel: θ",), "21 gates"),
         row(
             "All pixels' logic and memory",
-            ("Pixel",),
+            (GROUP_ROW,),
             "6.4 mm², analog included",
-            config.pixels,
-            POWER_UP_BITS,
+            config.height * -(-config.width // GROUP),
+            GROUP * POWER_UP_BITS,
         ),
         row(
             "Decoders and timing generator",

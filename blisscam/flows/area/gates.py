@@ -76,7 +76,8 @@ def count_blocks(design: Design, library: Library) -> dict[str, Count]:
 
 
 def _timing_script(design: Design) -> str:
-    lines = ["read_liberty cells.lib"]
+    # The pixels' write pulses come from the clock, and their half-cycle is no delay of the logic.
+    lines = ["read_liberty cells.lib", "set sta_gated_clock_checks_enabled 0"]
     for module in design.modules:
         lines += [
             "read_verilog netlist.v",
@@ -107,5 +108,5 @@ def _count(folder: Path, module: str) -> Count:
         memory_bits=own["num_memory_bits"],
         area=own.get("area", 0) - sum(child.get("area", 0) for child in children),
         depth=int(depth[1]) if depth else 0,
-        delay_ns=round(1000 - float(slack[1]), 2) if slack else None,
+        delay_ns=round(1000 - float(slack[1]), 3) if slack else None,
     )

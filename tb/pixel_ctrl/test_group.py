@@ -1,0 +1,53 @@
+"""The chip's group of pixels, a whole frame at a time."""
+
+import numpy as np
+import pytest
+
+from golden.pixel_ctrl.sampling import is_sampled
+from golden.timing import GROUP
+from hw.pixel_ctrl.group import PixelGroup
+from tb.analog import as_bits
+from tb.bench import Bench, bench_test
+from tb.runner import run_bench
+
+make = PixelGroup
+
+
+@pytest.mark.parametrize("pixel_bits", [pytest.param(8, marks=pytest.mark.signoff), 10])
+def test_group(pixel_bits):
+    run_bench(__name__, pixel_bits=pixel_bits)
+
+
+async def phase(bench, name, **inputs):
+    bench.set(phase={name: 1}, **inputs)
+    await bench.cycles()
+
+
+@bench_test()
+async def each_pixel_keeps_its_own_event_decision_and_code(dut):
+    bench = await Bench.start(dut, make)
+    rng, bits = bench.rng, bench.parameters.pixel_bits
+    for _ in range(200):
+        rose, fell, wanted = rng.random((3, GROUP)) < [[0.3], [0.3], [0.8]]
+        row, convert_all, theta = rng.random() < 0.9, rng.random() < 0.1, rng.integers(11)
+        await phase(bench, "rise", comparators=as_bits(rose), row=row, columns=0)
+        await phase(bench, "fall", comparators=as_bits(fell))
+        await phase(bench, "hold", comparators=rng.integers(256))
+        assert bench.get("events") == as_bits((rose | fell) & row)
+
+        words = rng.integers(1024, size=GROUP, dtype=np.uint16)
+        await phase(bench, "power_up", power_up=words, count=0)
+        bench.set(power_up=rng.integers(1024, size=GROUP), theta=theta, convert_all=convert_all)
+        for x in range(GROUP):
+            await phase(bench, "decide", columns=int(wanted[x]) << x, count=x)
+        sampled = wanted & row & (is_sampled(words, theta) | convert_all)
+
+        codes = np.sort(rng.choice(1 << bits, 6, replace=False))
+        levels = rng.choice(codes, GROUP)
+        for count in codes:
+            await phase(bench, "ramp", count=count, comparators=as_bits(count > levels))
+            assert bench.get("converting") == as_bits(sampled)
+        for x in range(GROUP):
+            await phase(bench, "hold", columns=1 << x, comparators=0)
+            assert bench.get("sample") == sampled[x] * (1 << bits | levels[x])
+            assert not bench.get("converting")
