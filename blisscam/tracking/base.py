@@ -1,7 +1,9 @@
 """What every tracker gives."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 from typing import Protocol
 
 import cv2
@@ -20,16 +22,30 @@ class Part(IntEnum):
     PUPIL = 3
 
 
-@dataclass(frozen=True)
 class Segmentation:
-    scores: Floats
-    """``[part, row, column]`` over bins that span ``roi``; the highest score names the part."""
-    roi: Roi
+    """``scores`` may be a function, which is called only if someone looks."""
+
+    def __init__(self, scores: Floats | Callable[[], Floats], roi: Roi) -> None:
+        self._scores, self.roi = scores, roi
+
+    @cached_property
+    def scores(self) -> Floats:
+        """``[part, row, column]`` over bins that span ``roi``; the highest score names the part."""
+        return self._scores() if callable(self._scores) else self._scores
 
     def enlarged(self, width: int, height: int) -> NDArray[np.uint8]:
         """The parts over the ROI, at any size. Scores are interpolated, so edges are smooth."""
         scores = cv2.resize(self.scores.transpose(1, 2, 0), (width, height))
         return scores.argmax(axis=2).astype(np.uint8)
+
+
+@dataclass(frozen=True)
+class Edge:
+    """The part of a pupil's outline that no lid covers."""
+
+    points: Floats
+    support: float
+    """The share of the whole outline along which the samples showed a step."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +57,7 @@ class Detection:
     segmentation: Segmentation | None = None
     hint: Ellipse | None = None
     """What the next ROI should hold, if that is not just the pupil."""
+    edge: Edge | None = field(default=None, compare=False)
 
     @property
     def feedback(self) -> Ellipse | None:

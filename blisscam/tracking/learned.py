@@ -1,13 +1,15 @@
 """The learned tracker: a segmenter says where the pupil's edge is, and the samples refine it."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import cv2
 import numpy as np
 
 from blisscam.files import DATA
-from blisscam.tracking.base import Detection, Part, Segmentation
+from blisscam.tracking.base import Detection, Edge, Part, Segmentation
 from blisscam.tracking.ellipse import Ellipse, Floats
 from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.outline import fit_outline
@@ -27,24 +29,56 @@ LEAST_WHEN_SEARCHING = 0.6
 """A whole frame has more dark spots to be fooled by, and a doubtful pupil still gives a hint."""
 
 
+FOLLOWED_FRAMES = 11
+"""The segmenter looks again after so many, in case a lid has moved. With few samples it may miss
+a pupil whose edge is plain, so it has as many frames again to agree."""
+STILL_SUPPORTED = 0.9
+
+
 class LearnedTracker:
-    """Finds the pupil in an infrared close-up."""
+    """Finds the pupil in an infrared close-up, and follows its edge from frame to frame.
+
+    The segmenter runs only when the edge is no longer where, or as clear as, it last saw it.
+    """
 
     def __init__(self, path: Path = SHIPPED_SEGMENTER) -> None:
         self._segmenter = SegmenterFile(path, Kind.PUPIL)
+        self._seen, self._last, self._followed = Detection(), Detection(), 0
 
     def __call__(self, samples: Samples) -> Detection:
         if len(samples) < LEAST_SAMPLES:
-            return Detection()
+            self._last = Detection()
+            return self._last
         grid = grid_for(samples.roi.width, samples.roi.height)
-        return detect(samples, self._segmenter.scores(samples, *grid))
+        scores = partial(self._segmenter.scores, samples, *grid)
+        followed = self._follow(samples)
+        if not followed or self._followed >= FOLLOWED_FRAMES:
+            found = detect(samples, scores())
+            if found.pupil or not followed or self._followed >= 2 * FOLLOWED_FRAMES:
+                self._seen, self._last, self._followed = found, found, 0
+                return found
+        self._last = replace(followed, segmentation=Segmentation(scores, samples.roi))
+        self._followed += 1
+        return self._last
+
+    def _follow(self, samples: Samples) -> Detection | None:
+        last, seen, edge = self._last.pupil, self._seen.pupil, self._seen.edge
+        if not (last and seen and edge) or samples.searching:
+            return None
+        points = edge.points + (last.x - seen.x, last.y - seen.y)
+        found = refine(samples, last, points, steps=3, most=600)
+        if not found.pupil or found.confidence < max(
+            STILL_SUPPORTED * edge.support, LEAST_CONFIDENCE
+        ):
+            return None
+        return Detection(found.pupil, self._seen.confidence)
 
 
 def detect(samples: Samples, scores: Floats) -> Detection:
     """What a segmenter's scores and the samples together say."""
     chances = np.exp(scores - scores.max(axis=0))
     chances /= chances.sum(axis=0)
-    pupil, confidence = _pupil(samples, scores, chances) or (None, 0.0)
+    pupil, confidence, edge = _pupil(samples, scores, chances) or (None, 0.0, None)
     if not pupil:
         # A pupil with no iris round it can pass for an iris. If its edge is that clear, take it.
         plain = track_geometric(samples)
@@ -53,7 +87,7 @@ def detect(samples: Samples, scores: Floats) -> Detection:
     hint = None
     if samples.searching and not pupil:
         hint = _small_iris(samples, chances[Part.IRIS] + chances[Part.PUPIL])
-    return Detection(pupil, confidence, Segmentation(scores, samples.roi), hint)
+    return Detection(pupil, confidence, Segmentation(scores, samples.roi), hint, edge)
 
 
 def in_an_eye(found: Detection) -> bool:
@@ -98,7 +132,7 @@ def _small_iris(samples: Samples, chance: Floats) -> Ellipse | None:
     )
 
 
-def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, float] | None:
+def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, float, Edge] | None:
     """The pupil and its confidence. Only where it meets the iris is its edge the true one."""
     pupil = chances[Part.PUPIL]
     if (blob := surest_blob(pupil)) is None:
@@ -130,4 +164,5 @@ def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, 
     inside, around = samples.level[radius < 0.9], samples.level[(radius > 1.1) & (radius < 1.6)]
     if not (len(inside) and len(around)) or np.median(around) - np.median(inside) < LEAST_CONTRAST:
         return None
-    return refine(samples, outline, points).pupil or outline, confidence
+    refined = refine(samples, outline, points)
+    return refined.pupil or outline, confidence, Edge(points, refined.confidence)

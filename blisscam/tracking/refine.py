@@ -9,8 +9,6 @@ from blisscam.tracking.ellipse import Ellipse, Floats
 from blisscam.tracking.samples import Samples
 
 SECTORS = 24
-_STEPS = 4
-_MOST_SAMPLES = 1200
 
 
 def sector_of(ellipse: Ellipse, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -18,18 +16,21 @@ def sector_of(ellipse: Ellipse, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.floor(turn * SECTORS).astype(int) % SECTORS
 
 
-def refine(samples: Samples, start: Ellipse, edge_points: Floats) -> Detection:
+def refine(
+    samples: Samples, start: Ellipse, edge_points: Floats, *, steps: int = 4, most: int = 1200
+) -> Detection:
     """Fit a soft dark-to-light step to the samples near ``start``, by robust Gauss-Newton.
 
     Only the sectors that hold ``edge_points`` are used, which keeps a lid's edge out. The levels
     inside and outside may vary smoothly round the outline; glints and lashes become outliers.
+    It takes that many ``steps``, on about ``most`` samples at most.
     """
     radius = math.sqrt(start.major * start.minor) / 2
     reach = min(max(0.15 * radius, 2.2 * samples.spacing, 4.0) / radius, 0.7)
     near = np.flatnonzero(np.abs(start.radius_at(samples.x, samples.y) - 1) < reach)
-    near = near[:: 1 + len(near) // _MOST_SAMPLES]
+    near = near[:: 1 + len(near) // most]
     sector = sector_of(start, samples.x[near], samples.y[near])
-    seen = np.isin(sector, sector_of(start, *edge_points.T))
+    seen = np.bincount(sector_of(start, *edge_points.T), None, SECTORS)[sector] > 0
     near, sector = near[seen], sector[seen]
     if len(near) < 24:
         return Detection()
@@ -53,7 +54,7 @@ def refine(samples: Samples, start: Ellipse, edge_points: Floats) -> Detection:
     prior = np.array([0] * 5 + [math.log(reach / 4)] + [0, 0, 0] + [1, 0, 0, 0, 0])
     stiffness = np.array([0.03 / reach**2] * 5 + [0.1] + [0.03, 0.3, 0.3] + [0.03] + [0.1] * 4)
     state = prior.copy()
-    for step in range(_STEPS + 1):
+    for step in range(steps + 1):
         dx, dy, a, b, c, log_width = state[:6]
         p, q = u - dx, v - dy
         s, t = (1 + a) * p + b * q, b * p + (1 + c) * q
@@ -63,8 +64,8 @@ def refine(samples: Samples, start: Ellipse, edge_points: Floats) -> Detection:
         rise = 0.5 + 0.5 * np.tanh(across)
         inside, outside = state[6:9] @ waves[:3], state[9:] @ waves
         error = level - inside - (outside - inside) * rise
-        weight = np.maximum(1 - (error / max(0.9 - 0.1 * step, 0.55)) ** 2, 0) ** 2
-        if step == _STEPS:
+        weight = np.maximum(1 - (error / max(0.9 - 0.4 * step / steps, 0.55)) ** 2, 0) ** 2
+        if step == steps:
             break
         slope = (outside - inside) * 2 * rise * (1 - rise)
         s, t = s / r * slope / width, t / r * slope / width

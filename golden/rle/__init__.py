@@ -67,7 +67,7 @@ def decode(
     # Taking out the sample words leaves the strings of 1 words between them. The padding is
     # shorter than any sample word, so it stays with the last string.
     word_bits = 1 + rice + pixel_bits
-    *strings, _ = re.split(rb"\x00.{%d}" % (word_bits - 1), bits.tobytes())
+    *strings, _ = re.split(b"(?s)\0" + b"." * (word_bits - 1), bits.tobytes())
     ones = np.fromiter(map(len, strings), np.int64, len(strings))
     ends = np.cumsum(ones + word_bits)
     words = _words_at(data, ends - word_bits) & (1 << word_bits) - 1

@@ -56,7 +56,6 @@ def _biased(bias: float, skew: float) -> PowerUp:
     return BiasedCells(Config(), bias=bias, skew=skew)
 
 
-@cache
 def _tracker(segmenter: Path | None) -> Tracker:
     return LearnedTracker(segmenter) if segmenter else track_geometric
 
