@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from amaranth import Module, Mux
+from amaranth import Cat, Module, Mux
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from golden.registers import Access
 from hw.lib.arbiter import OTHERWISE, Claim, share_sink, share_source
-from hw.lib.clock_gate import gated
+from hw.lib.clock_gate import gated_domain
 from hw.lib.layouts import call
 from hw.lib.ram import StreamFifo
 from hw.link.control import REPLY, bodies_signature, requests_signature
@@ -34,28 +34,32 @@ class Core(wiring.Component):
         Any front end.
     ``bodies``, ``requests``, ``reply``
         A control port. Its replies go out among the packets.
-    ``expose``, ``capture``
-        A strobe ahead of a frame's events, and then a call that has the frame sent.
+    ``expose``, ``pooled``, ``capture``
+        A strobe ahead of a frame's events; they are all in; and a call that has the frame sent.
+        With ``late_feedback``, feedback may come between the last two.
     ``tx``
         Framed packets. A stall holds the core where it is once its buffers are full.
     ``settings``, ``sending``, ``skip``, ``dropped``
         Only in a chip: the registers; a packet is still in the buffer; a strobe that uses up a
         frame number; and the count for the register of that name.
 
-    ``gate_clock`` stops the NPU's clock while it is idle. That changes no output in any cycle, and
-    saves power on a chip and time in a simulator.
+    ``gate_clock`` stops the NPU's clock while it is idle, and likewise that of the blocks from θ to
+    ``tx``. That changes no transfer, and saves power on a chip and time in a simulator.
     """
 
-    def __init__(self, config: Config, *, gate_clock: bool = False) -> None:
+    def __init__(
+        self, config: Config, *, gate_clock: bool = False, late_feedback: bool = False
+    ) -> None:
         self.config, self.gate_clock = config, gate_clock
         self._registers, self._sequencer = RegisterFile(config), Sequencer(config)
         self._npu, self._rates, self._calibrator = (
-            Npu(config),
+            Npu(config, late_feedback=late_feedback),
             RateTable(config),
             Calibrator(config),
         )
         self._encoder = RleEncoder(pixel_bits=config.pixel_bits, delta=config.delta)
         self._packetiser = Packetiser(pixel_bits=config.pixel_bits, delta=config.delta)
+        self._transmitter = Transmitter()
         free_running = {
             "settings": Out(group_layout(config, Access.SETTING)),
             "sending": Out(1),
@@ -70,6 +74,7 @@ class Core(wiring.Component):
                 "requests": In(requests_signature(config)),
                 "reply": In(REPLY),
                 "expose": In(1),
+                "pooled": Out(1),
                 "capture": In(call()),
                 "tx": Out(stream.Signature(8)),
             }
@@ -77,6 +82,7 @@ class Core(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        self._add_clocks(m)
         self._add_control(m)
         self._add_prediction(m)
         self._add_readout(m)
@@ -84,6 +90,18 @@ class Core(wiring.Component):
         if self.config.chip:
             self._serve_array(m)
         return m
+
+    def _add_clocks(self, m: Module) -> None:
+        self._on_npu_clock = self._on_readout_clock = lambda block: block
+        if not self.gate_clock:
+            return
+        npu, packetiser = self._npu, self._packetiser
+        ports: tuple[Any, ...] = npu.image, npu.feedback, npu.events, npu.infer
+        self._on_npu_clock = gated_domain(m, "npu", Cat(port.valid for port in ports).any(), 7)
+        calls = self.capture, self.requests.access, self.requests.calibrate
+        ports = *calls, self.reply, packetiser.words, self._transmitter.message, self.tx
+        # The rate table takes the longest to come to rest, as it fills itself after reset.
+        self._on_readout_clock = gated_domain(m, "readout", Cat(p.valid for p in ports).any(), 31)
 
     def _serve_array(self, m: Module) -> None:
         sample, front_end = self._sequencer.sample, self.front_end
@@ -120,11 +138,10 @@ class Core(wiring.Component):
     def _add_prediction(self, m: Module) -> None:
         """From events to the ROI and θ."""
         sequencer, npu, events = self._sequencer, self._npu, self.front_end.events
-        wake = npu.image.valid | npu.feedback.valid | npu.events.valid | npu.infer.valid
         m.submodules.pool = pool = (RowPool if self.config.chip else EventPool)(self.config)
-        m.submodules.npu = gated(m, npu, wake) if self.gate_clock else npu
-        m.submodules.rates = rates = self._rates
-        m.submodules.calibrator = self._calibrator
+        m.submodules.npu = self._on_npu_clock(npu)
+        m.submodules.rates = self._on_readout_clock(rates := self._rates)
+        m.submodules.calibrator = self._on_readout_clock(self._calibrator)
         connect(m, flipped(self.bodies.program), npu.image)
         connect(m, flipped(self.requests.calibrate), self._calibrator.run)
         connect(m, pool.cells, npu.events)
@@ -135,6 +152,7 @@ class Core(wiring.Component):
             pool.events.valid.eq(events.valid),
             pool.events.payload.eq(Mux(sequencer.has_previous, events.payload, 0)),
             sequencer.expose.eq(self.expose),
+            self.pooled.eq(pool.done),
             sequencer.events_done.eq(pool.done),
             sequencer.event_total.eq(pool.total),
             sequencer.timed_out.eq(npu.timed_out),
@@ -148,8 +166,8 @@ class Core(wiring.Component):
 
     def _add_readout(self, m: Module) -> None:
         """From samples to messages."""
-        m.submodules.encoder = encoder = self._encoder
-        m.submodules.packetiser = packetiser = self._packetiser
+        m.submodules.encoder = self._on_readout_clock(encoder := self._encoder)
+        m.submodules.packetiser = self._on_readout_clock(packetiser := self._packetiser)
         sequencer, words = self._sequencer, encoder.words
         m.d.comb += [
             encoder.rice.eq(sequencer.header.payload.rice),
@@ -159,7 +177,8 @@ class Core(wiring.Component):
             m.d.comb += encoder.differences.eq(self._registers.settings.differences)
         if self.config.output_bytes:
             depth = 8 * self.config.output_bytes // len(words.payload.data)
-            m.submodules.output = output = StreamFifo(words.payload.shape(), depth=depth)
+            output = StreamFifo(words.payload.shape(), depth=depth)
+            m.submodules.output = self._on_readout_clock(output)
             connect(m, words, output.i)
             words = output.o
         connect(m, words, packetiser.words)
@@ -200,7 +219,7 @@ class Core(wiring.Component):
 
         A mode has the transmitter too, but only once the packet before it has left the buffer.
         """
-        m.submodules.transmitter = transmitter = Transmitter()
+        m.submodules.transmitter = self._on_readout_clock(transmitter := self._transmitter)
         connect(m, transmitter.tx, flipped(self.tx))
         sequencer, calibrator, packetiser = self._sequencer, self._calibrator, self._packetiser
         calibrating, test = calibrator.run.valid, call(scan_layout(self.config)).create()

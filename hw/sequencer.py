@@ -148,10 +148,9 @@ class Sequencer(wiring.Component):
                 reuse, roi = self.settings.reuse, self.scan.payload.roi
                 m.d.sync += [self._source.eq(RoiSource.NETWORK), roi.eq(self.predicted)]
                 m.d.sync += self._reuses_left.eq(reuse - reuse.any())
-        if self.config.chip:
-            with m.Elif(~self.has_program):  # A LOAD has begun to overwrite it.
-                m.d.sync += self._source.eq(RoiSource.WHOLE)
-                m.next = "THETA"
+        with m.Elif(~self.has_program):  # In a top that runs free, a new one may be arriving.
+            m.d.sync += self._source.eq(RoiSource.WHOLE)
+            m.next = "THETA"
 
     def _choose_theta(self, m: Module) -> None:
         settings = self.settings

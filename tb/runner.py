@@ -28,10 +28,11 @@ OUT = Path(__file__).parent.parent / "build" / "tb" / ("coverage" if COVERAGE el
 _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "COCOTB_REWRITE_ASSERTION_FILES": "test_*.py bench.py"}
 
 
-def run_bench(module_name, **parameters):
+def run_bench(module_name, optimised=False, **parameters):
     """Run the tests of a module on the block that its ``make(**parameters)`` gives.
 
-    It fails unless the block builds, some test runs, and every test passes.
+    It fails unless the block builds, some test runs, and every test passes. A long run is
+    worth an ``optimised`` simulator.
     """
     label = "-".join(
         [module_name.removeprefix("tb."), *(f"{k}={v}" for k, v in parameters.items())]
@@ -40,7 +41,7 @@ def run_bench(module_name, **parameters):
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     block = sys.modules[module_name].make(**parameters)
-    build(write_verilog(block, "dut", folder, sources=COVERAGE))
+    build(write_verilog(block, "dut", folder, sources=COVERAGE), optimised)
     seed = int(os.environ.get("SEED") or secrets.randbits(31))
     print(f"{label}: SEED={seed}, output in {folder}")
     if not passes(module_name, parameters, folder, folder, seed):
@@ -73,7 +74,7 @@ def passes(module_name, parameters, built, folder, seed, log=None, **environment
     return bool(ran) and not any(outcome & {"failure", "error"} for outcome in ran)
 
 
-def build(source):
+def build(source, optimised=False):
     """Make a simulator of the module ``dut``, beside its Verilog."""
     folder = source.parent
     if SIMULATOR == "icarus":
@@ -96,9 +97,10 @@ def build(source):
         cocotb_tools.config.share_dir / "lib" / "verilator" / "verilator.cpp",
         folder,
         beside=[folder / "ports.vlt"],
-        precompile=True,
+        precompile=not optimised,
         verilator_flags=["--vpi", "--timescale", "1ns/1ns", "ports.vlt", *extras],
         compiler_flags=[
+            *["-O1"] * optimised,
             *(f"-DVM_TRACE={WAVES:d}", f"-DVM_TRACE_VCD={WAVES:d}", f"-DVM_COVERAGE={COVERAGE:d}"),
             *(f"-L{libraries}", "-lcocotbvpi_verilator"),
             *("-Xlinker", "-rpath", "-Xlinker", str(libraries)),

@@ -1,4 +1,7 @@
-"""Stops a block's clock while it has nothing to do."""
+"""Stops the clock of some blocks while they have nothing to do."""
+
+from collections.abc import Callable
+from typing import Any
 
 from amaranth import (
     ClockDomain,
@@ -10,26 +13,43 @@ from amaranth import (
     Signal,
     Value,
 )
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
-LINGER = 7
-"""Cycles for which the clock runs on, to let the block's pipelines empty."""
 
+class ClockGate(wiring.Component):
+    """``gated`` ticks at each rising edge of the clock that has ``enable`` high just before it.
 
-def gated(m: Module, block: Elaboratable, wake: Value) -> Elaboratable:
-    """``block`` on a clock that ticks in reset, at each edge with ``wake`` high, and just after.
-
-    The enable changes on the falling edge, so the clock has no glitch. An ASIC flow would swap in
+    It takes ``enable`` at the falling edge, so ``gated`` has no glitch. An ASIC flow would swap in
     its library's clock gate. An FPGA should do without.
     """
-    m.domains.falling = falling = ClockDomain(clk_edge="neg", reset_less=True, local=True)
-    m.domains.gated = domain = ClockDomain(local=True)
-    left = Signal(range(LINGER + 1), init=LINGER)
-    enable = Signal(init=1)
+
+    def __init__(self) -> None:
+        super().__init__({"enable": In(1), "gated": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.domains.falling = falling = ClockDomain(clk_edge="neg", reset_less=True, local=True)
+        taken = Signal(init=1)
+        m.d.falling += taken.eq(self.enable)
+        m.d.comb += [falling.clk.eq(ClockSignal()), self.gated.eq(ClockSignal() & taken)]
+        return m
+
+
+def gated_domain(
+    m: Module, name: str, wake: Value, linger: int
+) -> Callable[[Elaboratable], Elaboratable]:
+    """Gives what moves a block onto a clock that ticks in reset, and while ``wake`` is high.
+
+    It runs on for ``linger`` cycles, to let the blocks' pipelines empty.
+    """
+    m.submodules[f"{name}_gate"] = gate = ClockGate()
+    m.domains += (domain := ClockDomain(name, local=True))
+    left = Signal(range(linger + 1), init=linger, name=f"{name}_left")
     with m.If(wake):
-        m.d.sync += left.eq(LINGER)
+        m.d.sync += left.eq(linger)
     with m.Elif(left.any()):
         m.d.sync += left.eq(left - 1)
-    m.d.falling += enable.eq(wake | left.any() | ResetSignal())
-    m.d.comb += [falling.clk.eq(ClockSignal()), domain.clk.eq(ClockSignal() & enable)]
-    m.d.comb += domain.rst.eq(ResetSignal())
-    return DomainRenamer("gated")(block)
+    m.d.comb += gate.enable.eq(wake | left.any() | ResetSignal())
+    m.d.comb += [domain.clk.eq(gate.gated), domain.rst.eq(ResetSignal())]
+    return DomainRenamer(name)

@@ -7,8 +7,10 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
+from hw.lib.layouts import strobed
 from hw.lib.ram import block_ram
 from hw.link.control import bodies_signature, requests_signature
+from hw.pixel_ctrl.event_pool import cell_layout
 
 
 class BetweenFrames(wiring.Component):
@@ -48,12 +50,30 @@ class BetweenFrames(wiring.Component):
             core.loaded.valid.eq(host.loaded.valid | program.valid),
             core.loaded.payload.eq(host.loaded.payload & ~program.valid),
         ]
-        self._keep_feedback(m)
+        m.submodules.buffer = buffer = FeedbackBuffer(self.config)
+        connect(m, flipped(self.host_bodies.feedback), buffer.arriving)
+        connect(m, flipped(host.fed), buffer.arrived)
+        connect(m, buffer.cells, flipped(self.bodies.feedback))
+        connect(m, buffer.fed, flipped(core.fed))
+        m.d.comb += [buffer.may_copy.eq(~self.in_frame), self.copying.eq(buffer.copying)]
         return m
 
-    def _keep_feedback(self, m: Module) -> None:
-        """The copy outruns any new feedback that follows it into the RAM."""
-        arriving, out, fed = self.host_bodies.feedback, self.bodies.feedback, self.requests.fed
+
+class FeedbackBuffer(wiring.Component):
+    """Keeps ``arriving`` feedback in a RAM until it has ``arrived`` and ``may_copy`` is high.
+
+    It then gives ``cells`` at one a clock, with ``copying`` high. The copy outruns any new
+    feedback that follows it into the RAM.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config, cells = config, strobed(cell_layout(config))
+        ports = {"arriving": In(cells), "arrived": In(strobed(1)), "may_copy": In(1)}
+        super().__init__(ports | {"cells": Out(cells), "fed": Out(strobed(1)), "copying": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        arriving, out, fed = self.arriving, self.cells, self.fed
         write, read = block_ram(m, "feedback", 8, self.config.cells)
         pending = Signal()
         whole = Signal()
@@ -65,7 +85,7 @@ class BetweenFrames(wiring.Component):
         ]
         m.d.sync += [out.valid.eq(0), out.payload.cell.eq(read.addr)]
         with m.FSM() as fsm:
-            with m.State("IDLE"), m.If(pending & ~self.in_frame & ~arriving.valid):
+            with m.State("IDLE"), m.If(pending & self.may_copy & ~arriving.valid):
                 m.d.sync += [pending.eq(0), read.addr.eq(0)]
                 m.d.comb += [fed.valid.eq(1), fed.payload.eq(whole)]
                 with m.If(whole):
@@ -77,8 +97,9 @@ class BetweenFrames(wiring.Component):
         m.d.comb += self.copying.eq(fsm.ongoing("COPY"))
         with m.If(arriving.valid):  # Newer feedback overwrites what is still waiting.
             m.d.sync += pending.eq(0)
-        with m.If(self.host.fed.valid):
-            m.d.sync += [pending.eq(1), whole.eq(self.host.fed.payload)]
+        with m.If(self.arrived.valid):
+            m.d.sync += [pending.eq(1), whole.eq(self.arrived.payload)]
+        return m
 
 
 def _admit(m: Module, asked: stream.Interface, passed: stream.Interface, may_begin: Value) -> None:

@@ -17,10 +17,11 @@ _CODED = {"width": 40, "height": 3, "riscv": False}
 _CENTROID = "*.centroid *.centroid.levels* *.centroid.divider"
 _CONTROL = "dut dut.parser dut.dispatcher dut.core dut.core.registers dut.core.sequencer"
 _CONTROL += " dut.core.packetiser dut.core.calibrator dut.core.output*"
-_CHIP = "*.front_end *.timing *.readout *.between *.port.target *.core.pool"
+_CHIP = "*.front_end *.timing *.readout *.between* *.port.target *.core.pool"
 
 TARGETS = [
     Target("pixel_cell", 10, "tb.pixel_ctrl.test_cell", {"pixel_bits": 10}),
+    Target("pixel_group", 10, "tb.pixel_ctrl.test_group", {"pixel_bits": 10}),
     Target("range_decoder", 6, "tb.pixel_ctrl.test_decoder", {"lines": 13}),
     Target(
         "front_ends",
@@ -42,7 +43,9 @@ TARGETS = [
     Target("transmitter", 10, "tb.link.test_transmitter", {}),
     Target("csi2", 8, "tb.link.test_csi2", {}),
     Target("uart", 6, "tb.link.test_uart", {"divisor": 10}),
+    Target("pacer", 6, "tb.link.test_pacer", {}),
     Target("chip", 24, "tb.test_chip", {"centroid": False}, _CHIP),
+    Target("camera", 20, "tb.test_camera", {}, "dut dut.video dut.port dut.port.target"),
     Target("frame_receiver", 8, "tb.test_receiver", {"pixel_bits": 10}, "dut dut.packets"),
     Target("control", 32, "tb.test_sensor", {}, _CONTROL),
     Target(

@@ -1,0 +1,96 @@
+"""The camera top driven by cocotbext-axi alone, with the model kept in step."""
+
+import itertools
+import random
+
+import numpy as np
+from cocotbext.axi import (
+    AxiLiteBus,
+    AxiLiteMaster,
+    AxiResp,
+    AxiStreamBus,
+    AxiStreamFrame,
+    AxiStreamSink,
+    AxiStreamSource,
+)
+
+from golden import camera, packets
+from golden.camera import Command
+from golden.link.wire import Opcode
+from golden.sensor import Sensor as Model
+from golden.systolic.assembler import assemble
+from tb import stimulus
+
+
+def pauses(chance):
+    return (random.random() < chance for _ in itertools.count())
+
+
+class Rig:
+    def __init__(self, bench, gaps=0.0, stalls=0.0):
+        self.bench, self.config, dut = bench, bench.block.config, bench.dut
+        self.model, self.table = Model(self.config), camera.camera_registers(self.config)
+        self.bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "axi"), dut.clk, dut.rst)
+        video = AxiStreamBus.from_prefix(dut, "video")
+        self.video = AxiStreamSource(video, dut.clk, dut.rst, byte_lanes=1)
+        self.tx = AxiStreamSink(AxiStreamBus.from_prefix(dut, "tx"), dut.clk, dut.rst)
+        writes, reads = self.bus.write_if, self.bus.read_if
+        for part in (self.video, self.tx, writes, reads):
+            part.log.setLevel("WARNING")
+        for chance, ports in (
+            (gaps, (self.video, writes.aw_channel, writes.w_channel, reads.ar_channel)),
+            (stalls, (self.tx, writes.b_channel, reads.r_channel)),
+        ):
+            for port in ports if chance else ():
+                port.set_pause_generator(pauses(chance))
+
+    async def put(self, address, data):
+        """Whether the write was taken."""
+        data = data if isinstance(data, bytes) else int(data).to_bytes(4, "little")
+        return (await self.bus.write(address, data)).resp == AxiResp.OKAY
+
+    async def write(self, **settings):
+        for name, value in settings.items():
+            assert await self.put(4 * self.table[name].address, value), name
+            if name not in camera.OWN_REGISTERS:
+                self.model.feed(*stimulus.write(self.config, **{name: value}))
+
+    async def read(self, name):
+        answer = await self.bus.read(4 * self.table[name].address, 4)
+        assert answer.resp == AxiResp.OKAY, name
+        return int.from_bytes(answer.data, "little")
+
+    async def load(self, program):
+        binary = assemble(program, self.config)
+        assert await self.put(camera.PROGRAM_BASE, binary)
+        await self.write(command=Command.PROGRAM_WRITTEN)
+        self.model.feed(stimulus.command(Opcode.LOAD, binary))
+
+    async def feed_back(self, cells):
+        """No bytes withdraw it."""
+        assert not cells or await self.put(camera.FEEDBACK_BASE, cells)
+        await self.write(command=Command.FEEDBACK_WRITTEN if cells else Command.FEEDBACK_WITHDRAWN)
+        self.model.feed(stimulus.command(Opcode.FEEDBACK, cells))
+
+    def image(self):
+        shape = self.config.height, self.config.width
+        return self.bench.rng.integers(1 << self.config.pixel_bits, size=shape, dtype=np.uint16)
+
+    def show(self, lines):
+        for y, line in enumerate(lines):
+            first = [int(y == 0)] + [0] * (len(line) - 1)
+            self.video.send_nowait(AxiStreamFrame([int(value) for value in line], tuser=first))
+
+    def spoil(self):
+        """What a malformed frame is to the model."""
+        self.model.feed(stimulus.command(Opcode.FRAME8))
+
+    async def check(self, image):
+        """The next packet must be the model's for this picture."""
+        got = bytes(await self.tx.recv())
+        assert got == self.model.feed(stimulus.frame(image))
+        return packets.parse(got)
+
+    async def frame(self):
+        self.show(image := self.image())
+        return await self.check(image)

@@ -1,0 +1,176 @@
+"""The camera top against the model."""
+
+import random
+
+import cocotb
+import pytest
+from cocotbext.axi import AxiResp
+
+from golden import camera
+from golden.camera import Interrupt
+from golden.registers import Access
+from golden.systolic.program import Program
+from hw.camera import Camera
+from tb import stimulus
+from tb.bench import STALLS, Bench, bench_test
+from tb.camera_rig import Rig
+from tb.runner import run_bench
+
+
+def make(pixel_bits=10):
+    sizes = {"array_size": 4, "channels": 32, "weight_bytes": 512, "activation_bytes": 64}
+    return Camera(stimulus.small_config(18, 10, pixel_bits=pixel_bits, grid_height=5, **sizes))
+
+
+@pytest.mark.parametrize("pixel_bits", [pytest.param(8, marks=pytest.mark.signoff), 10])
+def test_camera(pixel_bits):
+    run_bench(__name__, pixel_bits=pixel_bits)
+
+
+async def start(dut, *chances):
+    rig = Rig(await Bench.start(dut, make), *chances)
+    config = rig.config
+    layer = stimulus.box_layer(rig.bench.rng, 2, (config.grid_height, config.grid_width), config)
+    rig.program = Program(
+        grid_width=config.grid_width, grid_height=config.grid_height, layers=(layer,)
+    )
+    return rig
+
+
+async def feed_back(rig):
+    await rig.feed_back(rig.bench.rng.bytes(rig.config.cells))
+
+
+@bench_test()
+@cocotb.parametrize(chances=STALLS)
+async def gives_the_models_packets(dut, chances):
+    rig, sources = await start(dut, *chances), []
+    await rig.write(budget=40, seed=7, sigma=100)
+    await rig.load(rig.program)
+    for index in range(8):
+        rig.show(image := rig.image())
+        if index in (1, 2, 3, 4):  # While the frame arrives, feedback is still in time.
+            await feed_back(rig)
+        if index == 5:
+            await rig.feed_back(b"")
+        sources.append((await rig.check(image)).source.name)
+        await rig.write(imaging=index == 6)
+    assert sources == ["WHOLE", *["NETWORK"] * 4, "WHOLE", "WHOLE", "IMAGING"]
+    assert (
+        await rig.read("frame") == 8 and await rig.read("early") == await rig.read("malformed") == 0
+    )
+
+
+@bench_test()
+@cocotb.parametrize(gaps=[0, 0.3])
+async def drops_a_malformed_frame_and_the_next_is_right(dut, gaps):
+    rig = await start(dut, gaps)
+    await rig.load(rig.program)
+    await rig.write(feedback_life=99)
+    await feed_back(rig)
+    lines = list(rig.image())
+    faults = [lines[:1], lines[:-1], [*lines, lines[0]], [*lines, lines[0][:1]], [lines[0][:1]]]
+    for y in (0, 4, len(lines) - 1):
+        faults += [[*lines[:y], line, *lines[y + 1 :]] for line in (lines[y][:-1], [*lines[y], 5])]
+    for count, fault in enumerate(faults, 1):
+        assert (await rig.frame()).events or count == 1
+        rig.show(fault)
+        rig.spoil()
+        if pause := random.choice([0, 0, *range(1, 14)]):
+            await rig.video.wait()
+            await rig.bench.cycles(pause)
+        assert (await rig.frame()).events == 0
+        assert (await rig.read("malformed"), await rig.read("early")) == (count, 0)
+
+
+@bench_test()
+async def waits_a_line_gap_for_a_line_too_many(dut):
+    rig = await start(dut)
+    rig.show(rig.image()[:1])
+    for _ in range(rig.config.height):
+        await rig.video.wait()
+        await rig.bench.cycles(3 * camera.END_CYCLES)
+        rig.video.send_nowait([0] * rig.config.width)
+    await rig.bench.cycles(1000)
+    assert await rig.read("malformed") == 1 and rig.tx.empty()
+
+
+@bench_test()
+async def drops_frames_that_come_too_soon(dut):
+    rig = await start(dut)
+    await rig.load(rig.program)
+    await rig.write(feedback_life=99, budget=20)
+    await feed_back(rig)
+    for pause in (0, 30, 100):
+        rig.show(image := rig.image())
+        if pause:
+            await rig.video.wait()
+            await rig.bench.cycles(pause)
+        rig.show(rig.image())
+        await rig.check(image)
+        await rig.video.wait()
+    assert await rig.read("early") == 3
+
+    images = [rig.image() for _ in range(4)]
+    for image in images:
+        rig.show(image)
+        await rig.video.wait()
+        await rig.bench.cycles(camera.safe_blanking(rig.config, rig.program))
+    for image in images:
+        await rig.check(image)
+    assert (await rig.read("early"), await rig.read("malformed")) == (3, 0)
+
+
+@bench_test()
+async def keeps_its_bus_and_its_packets_whole_while_tx_is_stalled(dut):
+    rig = await start(dut)
+    await rig.write(imaging=1, interrupt_enable=Interrupt.DROPPED)
+    rig.tx.pause, images = True, []
+    while not await rig.read("early"):
+        assert not dut.irq.value
+        images.append(rig.image())
+        rig.show(images[-1])
+        await rig.bench.cycles(1000)
+    assert dut.irq.value and await rig.read("interrupts") == Interrupt.DROPPED
+    seed = 4 * rig.table["seed"].address
+    taken = [await rig.put(seed, value) for value in range(1, camera.QUEUED_WRITES + 2)]
+    assert taken == [True] * camera.QUEUED_WRITES + [False]
+    assert (await rig.read("seed"), await rig.read("queued")) == (0, camera.QUEUED_WRITES)
+    rig.tx.pause = False
+    for image in images[:-1]:
+        await rig.check(image)
+    assert await rig.read("seed") == camera.QUEUED_WRITES and await rig.read("interrupts") == 3
+    await rig.write(interrupts=Interrupt.DROPPED)
+    assert await rig.read("interrupts") == Interrupt.PACKET and not dut.irq.value
+
+
+@bench_test()
+async def a_frame_uses_one_program_and_one_set_of_settings(dut):
+    rig = await start(dut)
+    await rig.load(rig.program)
+    await feed_back(rig)
+    rig.show(image := rig.image())
+    await rig.bench.cycles(20)
+    assert await rig.put(4 * rig.table["imaging"].address, 1)
+    assert (await rig.check(image)).source.name == "NETWORK" and await rig.read("imaging")
+    assert await rig.put(camera.PROGRAM_BASE + 1, b"\0") and not await rig.read("has_program")
+
+
+@bench_test()
+async def answers_every_register_and_refuses_the_rest(dut):
+    rig = await start(dut, 0.3, 0.3)
+    await rig.bench.cycles(20)
+    for name, register in rig.table.items():
+        address, top = 4 * register.address, (1 << register.bits) - 1
+        assert await rig.read(name) == register.reset, name
+        if register.access is Access.SETTING:
+            assert register.bits == 32 or not await rig.put(address, top + 1), name
+            assert not await rig.put(address, b"\1") and await rig.put(address, top), name
+            assert await rig.read(name) == top, name
+        elif register.access not in (Access.STROBE, Access.FLAGS):
+            assert not await rig.put(address, 0), name
+    beyond = camera.FEEDBACK_BASE + 4 * -(-rig.config.cells // 4)
+    for address in (4 * 0x2E, 4 * 0x10F, 4 * 0x110, 4 * 0x211, camera.FEEDBACK_BASE - 4, beyond):
+        assert not await rig.put(address, 0)
+    for address in (4 * 0x2E, 4 * 0x10F, camera.FEEDBACK_BASE, camera.PROGRAM_BASE):
+        assert (await rig.bus.read(address, 4)).resp == AxiResp.SLVERR
