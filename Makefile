@@ -1,6 +1,6 @@
 # Each target sets up what it needs in .venv. `make help` lists them.
 
-PYTHON ?= python3
+PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 VIDEO  ?= demo
 FRAMES ?= 100
 ARGS   ?=
@@ -9,17 +9,19 @@ SIZE   ?=
 JOBS   ?= auto
 SECONDS ?= 15
 
-BIN      := .venv/bin
+BIN      := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BLISSCAM := $(BIN)/python -m blisscam
 PYTEST   := $(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal
 BENCHES  := tb --ignore tb/formal --ignore tb/signoff
 WITH_OPTION = $(if $(WITH),--with $(WITH))
+BITSTREAM   = $(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(WITH_OPTION) \
+              $(if $(SIZE),--size $(SIZE)) $(if $(BAUD),--baud $(BAUD))
 
 # Paths reach the recipes through the environment, so any character may be in them.
-export VIDEO LIBERTY
+export VIDEO LIBERTY CLIPS
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: help sim benches formal coverage mutate fuzz test lint synth verilog bitstream program bench baseline signoff train docs clean
+.PHONY: help sim benches formal coverage mutate fuzz test lint synth verilog bitstream bitstreams program bench baseline signoff train docs clean
 .NOTPARALLEL:
 
 help:
@@ -56,27 +58,37 @@ lint: .venv/.dev ## Lint and types alone
 	$(BIN)/python -m ruff format --check
 	$(BIN)/python -m mypy
 
-synth: .venv/.sim ## Area of each block, energy and latency; takes LIBERTY=file
-	$(BLISSCAM) synth --out build/synth $(if $(LIBERTY),--liberty "$$LIBERTY") $(ARGS)
+synth: .venv/.sim ## Area of each block, energy and latency; takes LIBERTY=files
+	if [ -e "$$LIBERTY" ]; then set -- "$$LIBERTY"; else set -- $$LIBERTY; fi; \
+	$(BLISSCAM) synth --out build/synth $(if $(LIBERTY),--liberty "$$@") $(ARGS)
 
 verilog: .venv/.sim ## The sensor as Verilog; takes WITH=modes and ARGS="--top chip"
 	$(BLISSCAM) verilog --out build/verilog $(WITH_OPTION) $(ARGS)
 
-bitstream: .venv/.fpga ## For BOARD=ecpix5, ulx3s or icebreaker; takes SIZE=WxH and WITH=modes
-	$(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(if $(SIZE),--size $(SIZE)) $(WITH_OPTION)
+bitstream: .venv/.fpga ## For BOARD=name (docs/bring-up.md); takes SIZE=WxH, WITH=modes and BAUD=n
+	$(BITSTREAM)
 
-program: bitstream ## Load that bitstream into the board
-	$(BLISSCAM) program --board "$(BOARD)" build/bitstream/$(BOARD).bit
+bitstreams: .venv/.fpga ## For every named board
+	for board in $$($(BIN)/python -c "from hw.boards.catalogue import BOARDS; print(*BOARDS)"); do \
+	  $(BLISSCAM) bitstream --board $$board --out build/bitstream || exit; done
 
-bench: .venv/.dev ## The measurements of docs/results.md
+program: .venv/.fpga ## Load BOARD's bitstream as it was last built; takes FLASH=1, CABLE= and SERIAL=
+	$(BITSTREAM) --keep
+	$(BLISSCAM) program --board "$(BOARD)" build/bitstream $(if $(filter-out 0,$(FLASH)),--flash) \
+	  $(if $(CABLE),--cable $(CABLE)) $(if $(SERIAL),--serial $(SERIAL))
+
+bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLIPS=folder of real clips
 	@mkdir -p build
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.live
 	$(BIN)/python -m benchmarks.roi
+	$(BIN)/python -m benchmarks.tracking $${CLIPS:+"$$CLIPS"}
+	$(BIN)/python -m benchmarks.savings $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.cycles
 	$(BIN)/python -m benchmarks.chip
 	$(BIN)/python -m benchmarks.fmax
+	$(BIN)/python -m benchmarks.bitstream
 	$(BIN)/python -m benchmarks.area
 	$(BIN)/python -m benchmarks.masks
 	$(BIN)/python -m benchmarks.readout build/readout.png
@@ -104,6 +116,6 @@ clean: ## Delete build/
 
 .venv/.%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	@touch $@

@@ -18,6 +18,7 @@ COMMANDS = {
     "sweep": "compare builds and budgets by area, cycles and error",
     "bitstream": "build the sensor for an FPGA board",
     "program": "load a bitstream into a board",
+    "doctor": "list the boards, ports and cameras here, and any missing tool or permission",
     "selftest": "check a board's link, registers and frames against the model",
     "live": "track a camera's eye, on a board or in simulation, with a view in the browser",
     "virtual-board": "simulate a UART board behind a serial port",

@@ -1,38 +1,24 @@
 """`blisscam program`"""
 
-import shutil
-import subprocess
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from blisscam.engines.board.transports import udev_rule
-from blisscam.errors import BlisscamError
-from hw.boards.catalogue import BOARDS
-
-LOADERS = {
-    "ecpix5": ("ecpix5", (0x0403, 0x6010)),
-    "ulx3s": ("ulx3s", (0x0403, 0x6015)),
-    "icebreaker": ("ice40_generic", (0x0403, 0x6010)),
-}
-"""openFPGALoader's name for each board, and the USB ID of its programming chip."""
+from blisscam.cli.board_options import add_board
+from blisscam.engines.board.lookup import board_of
+from blisscam.flows.loading import load
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("bitstream", type=Path, metavar="FILE.bit")
-    parser.add_argument("--board", choices=BOARDS, required=True)
+    add = parser.add_argument
+    add("bitstream", type=Path, metavar="FILE.bit", help="or the folder that holds BOARD.bit")
+    add_board(parser, required=True)
+    add("--flash", action="store_true", help="write the flash, so that it outlasts a power cut")
+    add("--cable", metavar="NAME", help="openFPGALoader's name for a cable other than the board's")
+    add("--serial", metavar="NUMBER", help="of the FTDI chip, if several boards are plugged in")
 
 
 def main(arguments: Namespace) -> None:
-    name, usb_id = LOADERS[arguments.board]
-    if not arguments.bitstream.is_file():
-        raise BlisscamError(f"{arguments.bitstream} does not exist; run `make bitstream` first")
-    if not (loader := shutil.which("openFPGALoader")):
-        raise BlisscamError("openFPGALoader is missing; install the package openfpgaloader")
-    kind = "bin" if arguments.board == "icebreaker" else "bit"
-    command = [loader, "--board", name, "--file-type", kind, str(arguments.bitstream.resolve())]
-    if subprocess.run(command, stdin=subprocess.DEVNULL).returncode:
-        raise BlisscamError(
-            "openFPGALoader failed; check the cable, and on Linux that "
-            f"/etc/udev/rules.d/70-blisscam.rules has the line `{udev_rule(usb_id)}`"
-        )
+    board, path = board_of(arguments), arguments.bitstream
+    path = path / f"{board.name}.bit" if path.is_dir() else path
+    load(board, path, flash=arguments.flash, cable=arguments.cable, serial=arguments.serial)
     print(f"Loaded. Next: blisscam selftest --board {arguments.board}")

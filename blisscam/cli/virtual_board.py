@@ -4,15 +4,16 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 
 from blisscam.cli import board_options, options
+from blisscam.engines.board.lookup import board_of
 from blisscam.engines.board.virtual import VirtualBoard
 from blisscam.engines.choice import VIRTUAL_TIMEOUT, sized
 from blisscam.files.arguments import within
-from hw.boards.catalogue import BOARDS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--board", choices=[name for name, board in BOARDS.items() if board.baud], required=True)
+    board_options.add_board(parser, required=True, uart=True)
+    board_options.add_baud(parser)
     board_options.add_size(parser)
     add(
         "--baud-error",
@@ -28,20 +29,29 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="P",
         help="of a lost or flipped byte",
     )
+    add(
+        "--stall",
+        type=within(0, 10, float),
+        default=0,
+        metavar="S",
+        help="of the host, once every 16 KiB",
+    )
     options.add_seed(parser, "the faults")
 
 
 def main(arguments: Namespace) -> None:
-    board = BOARDS[arguments.board]
+    board = board_of(arguments)
     config = sized(board, arguments)
     faults = {"baud_error": arguments.baud_error / 100, "fault_rate": arguments.fault_rate}
     with (
-        VirtualBoard(board, config, **faults, seed=arguments.seed) as virtual,
+        VirtualBoard(
+            board, config, **faults, stall=arguments.stall, seed=arguments.seed
+        ) as virtual,
         suppress(KeyboardInterrupt),
     ):
-        timeout = VIRTUAL_TIMEOUT
+        timeout, baud = VIRTUAL_TIMEOUT, f" --baud {board.baud}" * bool(arguments.baud)
         print(
-            f"Use --board {board.name} --port {virtual.port} --timeout {timeout:g}. "
+            f"Use --board {arguments.board}{baud} --port {virtual.port} --timeout {timeout:g}. "
             "Ctrl-C unplugs it.",
             flush=True,
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from blisscam.engines.board.engine import BoardEngine
+from blisscam.engines.board.lookup import board_of
 from blisscam.engines.board.transports import SerialTransport, Transport, UsbTransport
 from blisscam.engines.board.virtual import VirtualBoard
 from blisscam.errors import BlisscamError
@@ -17,7 +18,6 @@ from golden.config import Config
 from golden.systolic.assembler import fitted
 from golden.systolic.program import Program
 from hw.boards.board import Board
-from hw.boards.catalogue import BOARDS
 
 VIRTUAL_TIMEOUT = 10.0
 BUILD = {
@@ -58,17 +58,18 @@ def build_of(arguments: Namespace) -> Config:
 
 
 def sized(board: Board, arguments: Namespace) -> Config:
-    width, height = arguments.size or (board.config.width, board.config.height)
-    if width * height > board.config.pixels:
-        raise BlisscamError(
-            f"the {board.name} holds {board.config.pixels:,} pixels; give a smaller --size"
-        )
-    return changed(board.config, arguments, width=width, height=height)
+    built = vars(arguments).get("built", ())
+    if "riscv" in built:
+        require_riscv()
+    try:
+        return board.build(arguments.size, **dict.fromkeys(built, True))
+    except ValueError as error:
+        raise BlisscamError(str(error)) from None
 
 
 @contextmanager
 def connected(arguments: Namespace) -> Iterator[BoardEngine]:
-    board, port, timeout = BOARDS[arguments.board], arguments.port, arguments.timeout
+    board, port, timeout = board_of(arguments), arguments.port, arguments.timeout
     with ExitStack() as stack:
         if port == "virtual":
             port = stack.enter_context(VirtualBoard(board, sized(board, arguments))).port
@@ -77,7 +78,7 @@ def connected(arguments: Namespace) -> Iterator[BoardEngine]:
             raise BlisscamError(
                 "a board's size is set by `make bitstream SIZE=WxH`; leave --size out"
             )
-        if port and not board.baud:
-            raise BlisscamError(f"the {board.name} is found on USB by itself; leave --port out")
-        transport: Transport = SerialTransport(board, port) if board.baud else UsbTransport(board)
+        transport: Transport = (
+            SerialTransport(board, port) if board.baud else UsbTransport(board, port)
+        )
         yield stack.enter_context(BoardEngine(transport, timeout or 2.0))

@@ -93,8 +93,9 @@ def sensor_for(arguments: Namespace) -> Iterator[tuple[Config, Callable[[], Driv
     """The build, and a way to start it: a simulator need not be built to refuse a bad input."""
     if arguments.board and (arguments.engine or arguments.fit or build_changes(arguments)):
         raise BlisscamError("a board is its own engine and build; leave --board or the others out")
-    if arguments.port and not arguments.board:
-        raise BlisscamError("--port needs --board to say which kind it is")
+    if (arguments.port or arguments.baud) and not arguments.board:
+        flag = "--port" if arguments.port else "--baud"
+        raise BlisscamError(f"{flag} needs --board to say which kind it is")
     arguments.built = [*vars(arguments).get("built", ()), *["delta"] * arguments.delta]
     with ExitStack() as stack:
         board = stack.enter_context(connected(arguments)) if arguments.board else None

@@ -105,5 +105,17 @@ RICE_FOR_THETA = (0, 0, 0, 0, 0, 1, 2, 4, 6, 7, 7, 7, 7, 7, 7, 7)
 USB_VENDOR, USB_PRODUCT = 0x1209, 0x0001
 """The identifier that pid.codes sets aside for testing. A product needs one of its own."""
 
+USB_NAME = "blisscam"
 USB_ENDPOINT = 1
 USB_PACKET_BYTES = 512
+
+PACE = 0x01
+"""To a UART board, between two commands: the next byte is a ``Pace``. No command begins so."""
+PACE_BLOCK, PACE_BLOCKS = 512, 7
+"""All the blocks, and the one that the host has not granted again yet, fit a 4 KiB buffer."""
+
+
+class Pace(IntEnum):
+    GRANT = 2
+    START = 3
+    STOP = 4

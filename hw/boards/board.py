@@ -1,28 +1,93 @@
 """What the flows and the host need to know of a board."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from amaranth import Module
 
 from golden.config import Config
+from hw.boards.parts import PARTS, Part, fitted_to
+
+UsbId = tuple[int, int]
+LIVE_RATE = 15
+"""Frames a second. Unless it is told a size, a build takes the largest that the link feeds so."""
+USUAL_BAUDS = (1_000_000, 3_000_000, 2_000_000)
+"""Linux has names for these, and FTDI's chips and drivers make them exactly."""
+
+
+@dataclass(frozen=True)
+class Loader:
+    """A program that configures the board, through the USB device ``usb_id``."""
+
+    command: tuple[str, ...]
+    usb_id: UsbId | None = None
+    always_flash: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Board:
     name: str
     platform: Callable[[], Any]
-    top: Callable[[Module, Any, Config], None]
+    top: Callable[[Module, Any, Config, "Board"], None]
     """Adds the whole design to a module, given the platform and the sensor's build."""
-    config: Config
     clock_hz: int
     baud: int | None
     """None for a USB board."""
-    usb_id: tuple[int, int]
+    other_bauds: tuple[int, ...] = ()
+    """A bitstream may have been built for one of these, so the host tries them next."""
+    usb_bytes_per_second: int = 0
+    """The most that bulk transfers carry at the board's speed."""
+    usb_id: UsbId | None = None
     """Of the chip that the host talks through."""
+    channel: int | None = None
+    """Which of that chip's serial ports is the UART, if it has several."""
+    loaders: tuple[Loader, ...] = ()
+    """One for each revision of the board."""
+    released: Config | None = None
+    """A build that users rely on, in place of the fitted one."""
+
+    @cached_property
+    def part(self) -> Part:
+        return PARTS[self.platform().device]
+
+    @cached_property
+    def config(self) -> Config:
+        return self.build()
+
+    @property
+    def bytes_per_second(self) -> int:
+        return self.baud // 10 if self.baud else self.usb_bytes_per_second
 
     @property
     def divisor(self) -> int:
-        assert self.baud and self.clock_hz % self.baud == 0, "the PLL is set to make it whole"
-        return self.clock_hz // self.baud
+        assert self.baud, "only a UART has one"
+        return round(self.clock_hz / self.baud)
+
+    def at(self, baud: int) -> "Board":
+        """The same with its UART at another rate. Raises ``ValueError`` if it cannot be."""
+        if not self.baud:
+            raise ValueError(f"the {self.name} has no UART; leave the baud rate out")
+        board = replace(self, baud=baud, other_bauds=())
+        if (
+            not 4 <= board.divisor <= 1 << 16
+            or abs(board.divisor * baud / self.clock_hz - 1) > 0.01
+        ):
+            raise ValueError(
+                f"the {self.name} cannot make {baud:,} baud; "
+                f"give {self.clock_hz:,} divided by a whole number from 4 up"
+            )
+        return board
+
+    def build(self, size: tuple[int, ...] | None = None, **options: bool) -> Config:
+        """The sensor for this board. Raises ``ValueError`` if it does not hold that size."""
+        if self.released:
+            width, height = size or (self.released.width, self.released.height)
+            if width * height > self.released.pixels:
+                raise ValueError(
+                    f"the {self.name} holds {self.released.pixels:,} pixels; give a smaller --size"
+                )
+            return replace(self.released, width=width, height=height, **options)
+        most = self.bytes_per_second // LIVE_RATE
+        return fitted_to(self.part, size, options, live_pixels=most, uart=bool(self.baud))

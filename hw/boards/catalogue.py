@@ -1,5 +1,6 @@
-"""The supported boards."""
+"""The boards that we name."""
 
-from hw.boards import ecpix5, icebreaker, ulx3s
+from hw.boards import ecpix5, icebreaker, icesugar, orangecrab, ulx3s
 
-BOARDS = {module.BOARD.name: module.BOARD for module in (ecpix5, ulx3s, icebreaker)}
+_ALL = (ecpix5.BOARD, ecpix5.SMALLER, ulx3s.BOARD, *ulx3s.SMALLER)
+BOARDS = {b.name: b for b in (*_ALL, icebreaker.BOARD, icesugar.BOARD, orangecrab.BOARD)}

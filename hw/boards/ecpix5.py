@@ -1,21 +1,23 @@
-"""ECPIX-5: an ECP5-5G 85F behind its high-speed USB PHY."""
+"""ECPIX-5: an ECP5-5G 85F or 45F behind its high-speed USB PHY."""
 
+from dataclasses import replace
 from typing import Any
 
 from amaranth import ClockDomain, Module, Signal
 from amaranth.lib import cdc
-from amaranth_boards.ecpix5 import ECPIX585Platform
+from amaranth_boards.ecpix5 import ECPIX545Platform, ECPIX585Platform
 
 from golden.config import Config
 from golden.link.wire import USB_PRODUCT, USB_VENDOR
-from hw.boards.board import Board
+from hw.boards.board import Board, Loader
 from hw.boards.clocks import ecp5_clock
+from hw.boards.parts import USB_WINDOW
 
 
-def top(m: Module, platform: Any, config: Config) -> None:
+def top(m: Module, platform: Any, config: Config, board: Board) -> None:
     from hw.boards.usb_sensor import UsbSensor  # LUNA is slow to load.
 
-    ecp5_clock(m, platform, BOARD.clock_hz)
+    ecp5_clock(m, platform, board.clock_hz)
     m.submodules.core = core = UsbSensor(config)
     m.submodules.button = cdc.FFSynchronizer(platform.request("rst").i, core.restart)
     ulpi, led = platform.request("ulpi"), platform.request("rgb_led", 0)
@@ -39,13 +41,19 @@ def top(m: Module, platform: Any, config: Config) -> None:
     ]
 
 
-# USB has flow control of its own, so the host may send any amount ahead.
 BOARD = Board(
     name="ecpix5",
     platform=ECPIX585Platform,
     top=top,
-    config=Config(pixel_bits=8, activation_bytes=16384, link_buffer=1 << 24),
+    released=Config(pixel_bits=8, activation_bytes=16384, link_buffer=USB_WINDOW),
     clock_hz=75_000_000,
     baud=None,
+    usb_bytes_per_second=13 * 512 * 8000,
     usb_id=(USB_VENDOR, USB_PRODUCT),
+    loaders=(
+        Loader(("openFPGALoader", "--board", "ecpix5"), (0x0403, 0x6010)),
+        # Revision 03. Its cable has had a name in openFPGALoader for longer than the board has.
+        Loader(("openFPGALoader", "--cable", "ft4232"), (0x0403, 0x6011)),
+    ),
 )
+SMALLER = replace(BOARD, name="ecpix5-45f", platform=ECPIX545Platform, released=None)

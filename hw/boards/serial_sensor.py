@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out, connect
 from golden.config import Config
 from hw.boards.status import activity
 from hw.lib.ram import StreamFifo
+from hw.link.pacer import Pacer
 from hw.link.uart import UartReceiver, UartTransmitter
 from hw.sensor import Sensor
 
@@ -18,11 +19,11 @@ class SerialSensor(wiring.Component):
 
     There is no CTS. While the sensor works on a frame, ``link_buffer`` bytes can wait, and the
     host must send no more. Any beyond that are lost, and ``fault`` then stays lit until reset, as
-    it does after a framing error.
+    it does after a framing error. The other way, a host may pace the sensor with grants.
     """
 
-    def __init__(self, config: Config, *, divisor: int) -> None:
-        self.config, self.divisor = config, divisor
+    def __init__(self, config: Config, *, divisor: int, gate_clock: bool = False) -> None:
+        self.config, self.divisor, self.gate_clock = config, divisor, gate_clock
         super().__init__(
             {
                 "uart_rx": In(1, init=1),
@@ -34,16 +35,19 @@ class SerialSensor(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.sensor = sensor = Sensor(self.config)
+        m.submodules.sensor = sensor = Sensor(self.config, gate_clock=self.gate_clock)
         m.submodules.uart_in = receiver = UartReceiver(divisor=self.divisor)
         m.submodules.uart_out = transmitter = UartTransmitter(divisor=self.divisor)
+        m.submodules.pacer = pacer = Pacer()
+        connect(m, receiver.data, pacer.rx)
         if self.config.link_buffer:
             m.submodules.buffer = buffer = StreamFifo(8, depth=self.config.link_buffer)
-            connect(m, receiver.data, buffer.i)
+            connect(m, pacer.commands, buffer.i)
             connect(m, buffer.o, sensor.rx)
         else:
-            connect(m, receiver.data, sensor.rx)
-        connect(m, sensor.tx, transmitter.data)
+            connect(m, pacer.commands, sensor.rx)
+        connect(m, sensor.tx, pacer.packets)
+        connect(m, pacer.tx, transmitter.data)
         m.d.comb += [
             receiver.line.eq(self.uart_rx),
             self.uart_tx.eq(transmitter.line),
@@ -54,9 +58,9 @@ class SerialSensor(wiring.Component):
         return m
 
 
-def attach(m: Module, platform: Any, config: Config, divisor: int, green: Any, red: Any) -> None:
-    """Add the sensor to a board's top, on the platform's UART and two LEDs."""
+def attach(m: Module, platform: Any, config: Config, divisor: int, *leds: Any) -> None:
+    """Add the sensor to a board's top, on the platform's UART and up to two LEDs, green first."""
     uart = platform.request("uart")
     m.submodules.core = core = SerialSensor(config, divisor=divisor)
     m.d.comb += [core.uart_rx.eq(uart.rx.i), uart.tx.o.eq(core.uart_tx)]
-    m.d.comb += [green.eq(core.activity), red.eq(core.fault)]
+    m.d.comb += [led.eq(on) for led, on in zip(leds, (core.activity, core.fault), strict=False)]

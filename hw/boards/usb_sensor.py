@@ -8,26 +8,26 @@ from amaranth.lib.wiring import In, Out, connect
 
 from golden.config import Config
 from hw.boards.status import activity
-from hw.link.usb import ULPI, UsbBridge
+from hw.link.usb import UsbBridge
 from hw.sensor import Sensor
 
 
 class UsbSensor(wiring.Component):
-    """The sensor in the ``sync`` domain, behind a ULPI PHY in the ``usb`` domain.
+    """The sensor in the ``sync`` domain, behind a :class:`UsbBridge` in the ``usb`` domain.
 
     Only the two Gray-coded FIFOs cross between them. ``restart``, which is synchronous, resets the
     sensor alone, so the device stays enumerated.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
-        super().__init__(ULPI | {"restart": In(1), "activity": Out(1)})
+    def __init__(self, config: Config, *, ulpi: bool = True) -> None:
+        self.config, self._bridge = config, UsbBridge(ulpi=ulpi)
+        super().__init__(self._bridge.pins | {"restart": In(1), "activity": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         sensor = Sensor(self.config)
         m.submodules.sensor = ResetInserter(self.restart)(sensor)
-        m.submodules.bridge = bridge = UsbBridge()
+        m.submodules.bridge = bridge = self._bridge
         sizes = {"width": 8, "depth": 17}
         m.submodules.inward = inward = fifo.AsyncFIFOBuffered(
             **sizes, w_domain="usb", r_domain="sync"
@@ -39,7 +39,7 @@ class UsbSensor(wiring.Component):
         connect(m, inward.r_stream, sensor.rx)
         connect(m, sensor.tx, outward.w_stream)
         connect(m, outward.r_stream, bridge.tx)
-        for name, member in ULPI.items():
+        for name, member in bridge.pins.items():
             inner, outer = getattr(bridge, name), getattr(self, name)
             m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
         m.d.comb += self.activity.eq(activity(m, sensor.tx))

@@ -1,11 +1,13 @@
 """The USB board's design at its ULPI pins, across its two clocks, against the model."""
 
+from copy import deepcopy
 from itertools import count
 
 import numpy as np
 from cocotb.clock import Clock
 
-from golden.link.wire import USB_PRODUCT, USB_VENDOR
+from golden.link import Splitter
+from golden.link.wire import USB_NAME, USB_PRODUCT, USB_VENDOR
 from golden.sensor import Sensor as Model
 from hw.boards.usb_sensor import UsbSensor
 from tb import stimulus
@@ -24,41 +26,71 @@ def test_usb_sensor():
     run_bench(__name__)
 
 
-async def enumerate_device(host):
-    await host.reset_to_high_speed()
-    assert host.phy.registers[FUNCTION_CONTROL] & 0x1F == 0, "high speed, with its own termination"
+async def enumerate_device(host, size):
+    """After a reset of the bus. ``size`` is the largest packet at its speed."""
+    host.address, host.toggles = 0, {"in": 0, "out": 0}
     device = await host.control(0x80, 6, 0x0100, 18)
     assert np.frombuffer(device, "<u2")[[1, 4, 5]].tolist() == [0x0200, USB_VENDOR, USB_PRODUCT]
     await host.control(0, 5, 43)
     host.address = 43
-    configuration = await host.control(0x80, 6, 0x0200, 255)
-    assert configuration[18:] == bytes([7, 5, 0x01, 2, 0, 2, 0, 7, 5, 0x81, 2, 0, 2, 0])
+    configuration, most = await host.control(0x80, 6, 0x0200, 255), size.to_bytes(2, "little")
+    assert configuration[18:] == bytes([7, 5, 0x01, 2, *most, 0, 7, 5, 0x81, 2, *most, 0])
+    name, windows = [await host.control(0x80, 6, 0x0300 | i, 18) for i in (device[15], 0xEE)]
+    assert name[2:].decode("utf-16") == USB_NAME and windows[2:16].decode("utf-16") == "MSFT100"
+    assert (await host.control(0xC0, windows[16], 0, 40, index=4))[18:26] == b"WINUSB\0\0"
     await host.control(0, 9, 1)
 
 
-async def exchange(host, model, data, size=512):
+async def exchange(host, model, data, most=512, size=None):
     """Write while the device takes it and read while it does not. Returns IN sizes and NAKs."""
-    expected, got, sizes, naks = model.feed(data), b"", [], 0
-    while data or len(got) < len(expected) or sizes[-1] == 512:
+    expected, got, sizes, naks, size = model.feed(data), b"", [], 0, size or most
+    while data or len(got.replace(b"\0" * 3, b"\0" * 2)) < len(expected) or sizes[-1] == most:
         if data and await host.bulk_out(data[:size]):
             data = data[size:]
             continue
         naks += bool(data)
         if (packet := await host.bulk_in()) is not None:
             got, sizes = got + packet, [*sizes, len(packet)]
-    assert got == expected
+    assert Splitter().feed(got) == Splitter().feed(expected) and max(sizes) <= most
+    assert got == expected or most < 512  # At full speed a spare zero may end a transfer.
     return sizes, naks
+
+
+async def start(dut):
+    dut.usb_rst.value = 1
+    Clock(dut.usb_clk, USB_PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+    bench = await Bench.start(dut, make)
+    await bench.cycles(10)
+    dut.usb_rst.value = 0
+    return bench, Host(Phy(dut)), Model(CONFIG)
+
+
+@bench_test(1_500_000)
+async def loses_nothing_at_full_speed(dut):
+    bench, host, model = await start(dut)
+    await host.reset_to_full_speed()
+    await enumerate_device(host, 64)
+    images = bench.rng.integers(1, 256, (6, 20, 32), dtype=np.uint8)
+    burst = b"".join([*stimulus.write(CONFIG, imaging=1), *map(stimulus.frame, images)])
+    assert (await exchange(host, model, burst, 64))[1]
+
+    # A packet that ends with its 64th byte must still end the transfer.
+    settings = {"imaging": 0, "fixed_theta": 1, "theta": 0, "fixed_roi": 1, "roi_y1": 0}
+    await exchange(host, model, b"".join(stimulus.write(CONFIG, **settings)), 64)
+    for right in count():
+        commands = [*stimulus.write(CONFIG, roi_x1=right), stimulus.frame(images[0])]
+        trial = deepcopy(model)
+        if len([trial.feed(command) for command in commands][-1]) == 64:
+            break
+    assert (await exchange(host, model, b"".join(commands), 64))[0][-2:] == [64, 1]
 
 
 @bench_test(1_500_000)
 async def enumerates_and_carries_the_sensors_bytes(dut):
-    dut.usb_rst.value = 1
-    Clock(dut.usb_clk, USB_PERIOD_NS, "ns", impl="gpi").start(start_high=False)
-    bench, model = await Bench.start(dut, make), Model(CONFIG)
-    await bench.cycles(10)
-    dut.usb_rst.value = 0
-    host = Host(Phy(dut))
-    await enumerate_device(host)
+    bench, host, model = await start(dut)
+    await host.reset_to_high_speed()
+    assert host.phy.registers[FUNCTION_CONTROL] & 0x1F == 0, "high speed, with its own termination"
+    await enumerate_device(host, 512)
 
     def frame():
         return stimulus.frame(bench.rng.integers(1, 256, (20, 32), dtype=np.uint8))

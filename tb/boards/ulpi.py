@@ -120,6 +120,18 @@ class Host:
         await phy.set_line(SE0)
         await phy.cycles(100)
 
+    async def reset_to_full_speed(self):
+        """As behind an isolator, nothing answers the device's chirp."""
+        phy = self.phy
+        await phy.cycles(100)
+        await phy.set_line(J)
+        await phy.cycles(100)
+        await phy.set_line(SE0)
+        await phy.packets.get()
+        await phy.cycles(160_000)
+        await phy.set_line(J)
+        await phy.cycles(100)
+
     async def token(self, pid, endpoint):
         fields = self.address | endpoint << 7
         await self.phy.send(pid, (fields | crc(fields, 11, 0x14, 5) << 11).to_bytes(2, "little"))
@@ -143,8 +155,8 @@ class Host:
             await self.phy.send(Pid.ACK)
         return data[:-2]
 
-    async def control(self, kind, request, value, length=0):
-        setup = bytes([kind, request, *value.to_bytes(2, "little"), 0, 0, length, 0])
+    async def control(self, kind, request, value, length=0, index=0):
+        setup = bytes([kind, request, *value.to_bytes(2, "little"), index, 0, length, 0])
         assert await self.put(Pid.SETUP, 0, 0, setup) == Pid.ACK
         while (data := await self.get(0, 1)) is None:
             pass

@@ -1,7 +1,7 @@
 """Stand-ins for the two ECP5 cells that Yosys has no simulation model of.
 
-They cover the unregistered multiplier and the RAM modes that Yosys maps to. Their ports are
-single bits, so the Verilog is generated.
+They cover the multiplier, with or without its output register, and the RAM modes that Yosys maps
+to. Their ports are single bits, so the Verilog is generated.
 """
 
 
@@ -38,11 +38,15 @@ _UNUSED += [f"INITVAL_{index:02X}" for index in range(64)]
 VERILOG = f"""
 module MULT18X18D (
     input {_pins("A", 18)}, {_pins("B", 18)}, {_pins("C", 18)}, SIGNEDA, SIGNEDB, SOURCEA, SOURCEB,
-    output {_pins("P", 36)}
+    input CLK0, CE0, RST0, output {_pins("P", 36)}
 );
+    parameter REG_OUTPUT_CLK = "NONE";
     wire signed [18:0] a = {{SIGNEDA & A17, {_pins("A", 18)}}};
     wire signed [18:0] b = {{SIGNEDB & B17, {_pins("B", 18)}}};
-    assign {{{_pins("P", 36)}}} = a * b;
+    wire [35:0] product = a * b;
+    reg [35:0] held;
+    always @(posedge CLK0) if (RST0) held <= 0; else if (CE0) held <= product;
+    assign {{{_pins("P", 36)}}} = REG_OUTPUT_CLK == "CLK0" ? held : product;
 endmodule
 
 module DP16KD ({_ram_pins("A")}, {_ram_pins("B")});

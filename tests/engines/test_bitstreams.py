@@ -11,6 +11,7 @@ from blisscam.flows import fpga, tools, verilator
 from blisscam.flows.verilog import READ_DESIGN, write_rtlil
 from blisscam.loop import selftest
 from hw.boards.catalogue import BOARDS
+from hw.boards.multipliers import Ecp5Multipliers
 from hw.sensor import Sensor
 from tests.engines import ecp5_cells
 
@@ -21,7 +22,7 @@ WITH_MODES = ("ulx3s", "--size", "160x100", "--with", "centroid", "events")
 @SLOW
 @pytest.mark.parametrize(
     "options",
-    [("icebreaker",), ("ecpix5",), ("ulx3s",), ("ulx3s", "--size", "160x100"), WITH_MODES],
+    [("icebreaker",), ("ecpix5",), ("ulx3s-12f",), ("orangecrab",), WITH_MODES],
     ids=" ".join,
 )
 def test_the_bitstream_builds_and_meets_timing(cli, tmp_path, options):
@@ -33,6 +34,23 @@ def test_the_bitstream_builds_and_meets_timing(cli, tmp_path, options):
     assert reached >= needed == pytest.approx(BOARDS[options[0]].clock_hz / 1e6, rel=0.001)
     assert report["resources"]["DSPs"][0] >= BOARDS[options[0]].config.array_size ** 2
     assert (tmp_path / f"{options[0]}.bit").stat().st_size > 100_000
+
+
+@SLOW
+def test_a_board_that_we_do_not_name_builds_from_its_platform(cli, tmp_path):
+    result = cli("bitstream", "--out", tmp_path, "--board", "amaranth_boards.icepi_zero")
+    assert result.status == 0 and len(list(tmp_path.glob("*.bit"))) == 1, result.err
+    print(result.out)
+
+
+def test_slow_ulpi_pins_miss_timing(tmp_path):
+    def routed(ns):
+        path = {"from": "<async>", "to": "posedge ulpi_0__clk", "path": [{"delay": ns / 2}] * 2}
+        report = {"utilization": {}, "fmax": {}, "critical_paths": [path]}
+        (tmp_path / "report.json").write_text(json.dumps(report))
+        return fpga.Routed.read(tmp_path)
+
+    assert routed(5).met and not routed(10).met
 
 
 def test_missed_timing_is_a_failure(refused, tmp_path, monkeypatch):
@@ -53,19 +71,6 @@ def test_missed_timing_is_a_failure(refused, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-def test_program_names_the_missing_tool_or_rule(cli, refused, tmp_path, monkeypatch):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    command = ("program", "--board", "ulx3s", tmp_path / "a.bit")
-    refused("make bitstream", *command)
-    (tmp_path / "a.bit").touch()
-    refused("package openfpgaloader", *command)
-    (loader := tmp_path / "openFPGALoader").write_text("#!/bin/sh\nexit 1\n")
-    loader.chmod(0o755)
-    refused('idProduct}=="6015"', *command)
-    loader.write_text('#!/bin/sh\ntest "$2" = ulx3s\n')
-    assert cli(*command).status == 0
-
-
 @SLOW
 @pytest.mark.parametrize(
     ("family", "config"),
@@ -77,7 +82,7 @@ def test_program_names_the_missing_tool_or_rule(cli, refused, tmp_path, monkeypa
 )
 def test_the_mapped_netlist_passes_the_self_test(family, config, tmp_path):
     """The sensor through the bitstream's own synthesis script, with Yosys's models of the cells."""
-    write_rtlil(Sensor(config), "top", tmp_path)
+    write_rtlil(Sensor(config), "top", tmp_path, Ecp5Multipliers if family == "ecp5" else None)
     script = f"{READ_DESIGN}\n{fpga.SYNTHESIS[family]}\nsplitnets\nopt_clean -purge"
     tools.yosys(f"{script}\nwrite_verilog -noattr top.v", tmp_path)
     mapped = (tmp_path / "top.v").read_text()

@@ -1,9 +1,7 @@
 """Flow control and recovery, against the model."""
 
-import sys
 import threading
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +9,6 @@ import pytest
 from blisscam.driver import SHIPPED_PROGRAM
 from blisscam.engines.board.engine import BoardEngine
 from blisscam.engines.board.pump import Pump
-from blisscam.engines.board.transports import SerialTransport, UsbTransport, list_ports
 from blisscam.engines.checked import Mismatch
 from blisscam.errors import BlisscamError, LinkError
 from blisscam.loop import selftest
@@ -133,59 +130,10 @@ def test_the_full_scale_program_gives_a_box_that_any_wrong_product_would_move(se
     assert session.capture(IMAGE)[0].roi == (1, 2, 80, 50)
 
 
-def test_the_uart_is_the_second_channel_of_the_only_board(monkeypatch):
-    from serial.tools.list_ports_common import ListPortInfo
-
-    def plug(*places):
-        ports = [
-            ListPortInfo(f"ttyUSB{index}", skip_link_detection=True) for index in range(len(places))
-        ]
-        for port, place in zip(ports, places, strict=True):
-            port.vid, port.pid, port.location = 0x0403, 0x6010, place
-        monkeypatch.setattr(list_ports, "comports", lambda: ports)
-        return SerialTransport(BOARDS["icebreaker"], None)
-
-    assert plug("1-2:1.0", "1-2:1.1")._find() == "ttyUSB1"
-    with pytest.raises(BlisscamError, match="several boards"):
-        plug("1-2:1.1", "1-3:1.1").open()
-    with pytest.raises(BlisscamError, match=r"0403:6010.*check the cable"):
-        BoardEngine(plug())
-
-
-def test_the_usb_transport_on_a_mock_of_libusb(cable, monkeypatch):
-    class Error(Exception):
-        received = b""
-
-    class Timeout(Error):
-        pass
-
-    class Access(Error):
-        pass
-
-    def bulk_read(endpoint, size, timeout):
-        error = Timeout()
-        error.received = cable.read()  # A time-out may come with data, which must not be lost.
-        raise error
-
-    handle = SimpleNamespace(
-        claimInterface=int,
-        close=int,
-        bulkRead=bulk_read,
-        bulkWrite=lambda _, data, __: cable.write(data),
-    )
-    context = SimpleNamespace(openByVendorIDAndProductID=lambda *_: handle)
-    errors = {"USBError": Error, "USBErrorTimeout": Timeout, "USBErrorAccess": Access}
-    monkeypatch.setitem(
-        sys.modules,
-        "usb1",
-        SimpleNamespace(USBContext=lambda: SimpleNamespace(open=lambda: context), **errors),
-    )
-    with BoardEngine(UsbTransport(BOARDS["ecpix5"])) as engine:
-        assert BoardSession(engine).capture(IMAGE)[0].frame == 0
-
-    def denied(*_):
-        raise Access
-
-    context.openByVendorIDAndProductID = denied
-    with pytest.raises(BlisscamError, match=r'idVendor}=="1209".*udev'):
-        BoardEngine(UsbTransport(BOARDS["ecpix5"]))
+def test_a_released_bitstream_is_used_without_pacing(cable, capsys, monkeypatch):
+    """The model, like that bitstream, has no pacer in front of it."""
+    monkeypatch.setattr("blisscam.engines.board.engine.SerialTransport", ModelTransport)
+    with BoardEngine(cable) as engine:
+        session = BoardSession(engine)
+        assert frames(session, 2) == [(0, RoiSource.WHOLE), (1, RoiSource.WHOLE)]
+    assert not session.recoveries and "make program" in capsys.readouterr().err

@@ -1,7 +1,6 @@
 """The unchanged host code, through pyserial, on the Verilated boards."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,17 +11,21 @@ from blisscam.engines.board.virtual import VirtualBoard
 from blisscam.errors import BlisscamError
 from blisscam.loop.board_session import BoardSession
 from blisscam.streams import read_stream
-from golden.link.wire import RoiSource
+from golden.link.wire import PACE, Pace, RoiSource
 from hw.boards.catalogue import BOARDS
 
 SLOW = pytest.mark.signoff
 CLEAN, FAST_AND_FAULTY = {}, {"baud_error": 0.02, "fault_rate": 1.2e-5, "seed": 1}
 SLOW_AND_FAULTY = FAST_AND_FAULTY | {"baud_error": -0.02}
 
+FAST_ICEBREAKER = BOARDS["icebreaker"].at(6_000_000)
+STALLING = {"stall": 0.2}
+
 
 def small(name, **faults):
-    board = BOARDS[name]
-    return VirtualBoard(board, replace(board.config, width=160, height=100), **faults)
+    """The iCEBreaker is at the rate that is the quickest to simulate."""
+    board = BOARDS[name] if name != "icebreaker" or faults == STALLING else FAST_ICEBREAKER
+    return VirtualBoard(board, board.build((160, 100)), **faults)
 
 
 @pytest.mark.parametrize(
@@ -31,14 +34,17 @@ def small(name, **faults):
         ("icebreaker", FAST_AND_FAULTY),
         pytest.param("icebreaker", SLOW_AND_FAULTY, marks=SLOW),
         pytest.param("icebreaker", CLEAN, marks=SLOW),
-        pytest.param("ulx3s", CLEAN, marks=SLOW),
+        pytest.param("icebreaker", STALLING, marks=SLOW),
+        pytest.param("ulx3s-25f", STALLING, marks=SLOW),
         pytest.param("ulx3s", FAST_AND_FAULTY, marks=SLOW),
     ],
-    ids=lambda value: value if isinstance(value, str) else f"baud {value.get('baud_error', 0)}",
+    ids=lambda value: value if isinstance(value, str) else str(value),
 )
 def test_selftest_and_live(cli, tmp_path, camera_clip, name, faults):
     with small(name, **faults) as board:
         connection = ("--board", name, "--port", board.port, "--timeout", 20)
+        if name == "icebreaker" and faults != STALLING:
+            connection += ("--baud", 6_000_000)
         tested = cli("selftest", *connection)
         assert tested.status == 0 and tested.out.count("ok  ") == 6, tested
         live = cli(
@@ -58,15 +64,42 @@ def test_selftest_and_live(cli, tmp_path, camera_clip, name, faults):
     packets = list(read_stream(tmp_path / "stream.bin"))
     print(tested.out, live.out)
     assert summary["frames"] == 12 == len(packets) + summary["lost_frames"]
-    assert bool(faults) == ("fault(s)" in tested.out or summary["lost_frames"] > 0)
+    assert ("fault_rate" in faults) == ("fault(s)" in tested.out or summary["lost_frames"] > 0)
     assert RoiSource.NETWORK in {packet.source for packet in packets}
 
 
 @SLOW
-def test_a_face_is_tracked_live_on_the_icebreaker(cli, tmp_path, faces):
-    clip, board = faces / "small" / "face.mp4", ("--board", "icebreaker", "--port", "virtual")
-    live = cli("live", "--camera", clip, "--frames", 12, "--out", tmp_path, *board)
+@pytest.mark.parametrize("name", ["icebreaker", "ulx3s-25f"])
+def test_a_face_is_tracked_live_while_the_host_stalls(cli, tmp_path, faces, name):
+    with small(name, **STALLING) as board:
+        connection = ("--board", name, "--port", board.port, "--timeout", 20)
+        clip = faces / "small" / "face.mp4"
+        live = cli("live", "--camera", clip, "--frames", 12, "--out", tmp_path, *connection)
     assert live.status == 0 and "an iris in 12" in live.out and "equals the model" in live.out, live
+    assert "0 of those lost" in live.out
+
+
+@pytest.mark.parametrize("paced", [True, False])
+def test_a_stalled_host_loses_a_frame_unless_it_paces_the_board(paced):
+    image = np.random.default_rng(0).integers(256, size=(100, 160), dtype=np.uint8)
+    with (
+        small("icebreaker", stall=0.02) as board,
+        BoardEngine(SerialTransport(FAST_ICEBREAKER, board.port), 20) as engine,
+    ):
+        if not paced:
+            engine._paced = False
+            engine._transport.write(bytes([0, PACE, Pace.STOP]))
+        session = BoardSession(engine)
+        session.write(imaging=1)
+        session.submit(image)
+        assert (session.collect() is not None) == paced
+
+
+def test_the_host_finds_the_rate_of_a_released_icebreaker():
+    with small("icebreaker") as board:
+        transport = SerialTransport(BOARDS["icebreaker"], board.port)
+        BoardEngine(transport, 4).close()
+    assert transport.baud == 6_000_000
 
 
 @SLOW
@@ -95,7 +128,7 @@ def test_the_reset_button_and_a_pulled_cable():
     image = np.zeros((100, 160), np.uint8)
     with (
         small("icebreaker") as board,
-        BoardEngine(SerialTransport(BOARDS["icebreaker"], board.port), 20) as engine,
+        BoardEngine(SerialTransport(FAST_ICEBREAKER, board.port), 20) as engine,
     ):
         session = BoardSession(engine)
         assert session.capture(image)[0].frame == 0

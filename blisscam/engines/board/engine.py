@@ -9,8 +9,8 @@ from typing import Any
 
 from blisscam.engines.base import Engine
 from blisscam.engines.board.pump import Pump
-from blisscam.engines.board.transports import Transport
-from blisscam.errors import BlisscamError, LinkError
+from blisscam.engines.board.transports import NoAccess, SerialTransport, Transport
+from blisscam.errors import BlisscamError, LinkError, say
 from golden import link, packets
 from golden.config import EVERY_OPTION, Config
 from golden.link import wire
@@ -34,8 +34,12 @@ class BoardEngine(Engine):
     def __init__(self, transport: Transport, timeout: float = 2.0) -> None:
         self._transport, self._timeout = transport, timeout
         self._opcodes: deque[int] = deque()
+        self._uart = transport if isinstance(transport, SerialTransport) else None
+        self._paced, self._heard = bool(self._uart), False
         try:
             self._pump = Pump(transport)
+        except NoAccess as error:
+            raise BlisscamError(str(error)) from None
         except OSError as error:
             raise BlisscamError(
                 f"cannot open the board ({error}); check the cable and --port"
@@ -78,6 +82,7 @@ class BoardEngine(Engine):
                 if self._pump.broken:
                     self._reopen()
                 self._pump.abandon()
+                self._pump.pace(self._paced)
                 self._opcodes.clear()
                 token, seed = secrets.randbits(32), _ADDRESSES["seed"]
                 self._pump.send(
@@ -89,6 +94,7 @@ class BoardEngine(Engine):
                 wanted = packets.Reply(Opcode.READ, Status.OK, token).to_bytes()
                 while time.monotonic() < deadline:
                     if (coded := self._pump.receive(self._timeout / 4)) == wanted:
+                        self._heard = True
                         return
                     with suppress(link.DamagedPacket):
                         packets.parse(coded)
@@ -96,6 +102,8 @@ class BoardEngine(Engine):
                 raise BlisscamError(f"the bitstream is too new: {error}") from None
             except (LinkError, OSError) as error:
                 cause = str(error)
+                if self._uart and not (self._heard or self._pump.broken):
+                    self._uart.try_next_baud()
         raise BlisscamError(
             f"the board does not answer: {cause}; check the cable, and run `make program`"
         )
@@ -110,18 +118,35 @@ class BoardEngine(Engine):
         self._pump = Pump(self._transport)
         self._pump.window = window
 
+    def _knows_pacing(self) -> bool:
+        """A bitstream of release 1f733f6 takes each start for a damaged command."""
+        for _ in range(2):  # Once might be the cable.
+            self._pump.pace()
+            self.send(link.frame(bytes([Opcode.READ, _ADDRESSES["version"]])))
+            with suppress(LinkError):
+                self.receive()
+                return True
+            self.resynchronise()
+        say("Warning: this bitstream loses frames if the host stalls; run `make program` again.")
+        self._paced = False
+        return False
+
     def _identify(self) -> Config:
         names = [field.name for field in fields(Config) if field.name in _ADDRESSES]
         for _ in range(PATIENCE):
             self.resynchronise()
+            if self._paced and not self._knows_pacing():
+                continue
             for name in names:
                 self.send(link.frame(bytes([Opcode.READ, _ADDRESSES[name]])))
             with suppress(LinkError):
                 replies = {name: unpack(wire.REPLY, link.unframe(self.receive())) for name in names}
-                values: dict[str, Any] = {  # An option that is not built has no register.
-                    name: type(getattr(Config, name))(reply["value"])
+                values: dict[
+                    str, Any
+                ] = {  # An option that is not built has no register, and reads as 0.
+                    name: kind(reply["value"])
                     for name, reply in replies.items()
-                    if reply["status"] == Status.OK
+                    if (kind := type(getattr(Config, name))) is bool or reply["status"] == Status.OK
                 }
                 try:
                     return Config(**values)

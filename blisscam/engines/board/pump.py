@@ -1,15 +1,16 @@
-"""Keeps an open transport busy in both directions, within the board's buffer."""
+"""Keeps an open transport busy in both directions, within the buffers at both ends."""
 
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 
 from blisscam.engines.base import PacketQueue
 from blisscam.engines.board.transports import Transport
 from blisscam.errors import LinkError
 from golden import link
-from golden.link.wire import Opcode
+from golden.link.wire import PACE, PACE_BLOCK, Opcode, Pace
 
 MOST_UNANSWERED = 8
 """So many replies fit the sensor's own output ring, so a short command never stalls it."""
@@ -19,7 +20,11 @@ _SLOW = (Opcode.FRAME8, Opcode.FRAME16, Opcode.CALIBRATE)
 
 class Pump:
     """A thread each way. The flow control is this: beyond the end of a slow command that has not
-    been answered, no more than ``window`` bytes are sent."""
+    been answered, no more than ``window`` bytes are sent.
+
+    While it is pacing the board, it grants a block for each that it has read. Grants fit only
+    between commands, so a command is then begun only if all of it may be sent.
+    """
 
     def __init__(self, transport: Transport) -> None:
         self.window = 0
@@ -28,6 +33,9 @@ class Pump:
         self._unanswered: deque[tuple[int, bool]] = deque()
         """Where each command ends in the stream, and whether it is slow."""
         self._sent, self._moved_at = 0, time.monotonic()
+        self._begun = 0
+        """Where the last command that has been begun ends."""
+        self._pacing, self._grants, self._ungranted = False, bytearray(), 0
         self._stopped: str | None = None
         transport.open()
         jobs = (self._write, self._read)
@@ -50,6 +58,13 @@ class Pump:
             self._moved_at = time.monotonic()
             self._changed.notify_all()
 
+    def pace(self, on: bool = True) -> None:
+        """Start anew, or stop. A board that knows no pacing answers a start as damaged."""
+        with self._changed:
+            self._pacing, self._ungranted = on, 0
+            self._grants[:] = [0, 0, PACE, Pace.START] * on
+            self._changed.notify_all()
+
     def receive(self, timeout: float) -> bytes:
         """The next packet. ``timeout`` counts from the last byte that moved either way."""
         with self._changed:
@@ -65,14 +80,17 @@ class Pump:
         with self._changed:
             self._unsent.clear()
             self._unanswered.clear()
-            self._packets = PacketQueue()
+            self._packets, self._begun = PacketQueue(), self._sent
 
     def close(self) -> None:
         with self._changed:
-            self._stopped = "the link is closed"
+            working, self._stopped = not self._stopped, "the link is closed"
             self._changed.notify_all()
         for thread in self._threads:
             thread.join(3)
+        if working and self._pacing and not self._threads[0].is_alive():
+            with suppress(OSError):  # The next program on the port may send no grants.
+                self._transport.write(bytes([0, PACE, Pace.STOP]))
         self._transport.close()
 
     def _repeat(self, job: Callable[[], None]) -> None:
@@ -85,21 +103,38 @@ class Pump:
                 self._changed.notify_all()
 
     def _allowed(self) -> int:
+        """Where in the stream the bytes end that may be sent now."""
         limits = [
             end + self.window if slow and index < MOST_UNANSWERED else end
             for index, (end, slow) in enumerate(self._unanswered)
             if slow or index >= MOST_UNANSWERED
         ]
-        return min(
-            [len(self._unsent), self._transport.chunk, *(end - self._sent for end in limits)]
-        )
+        limit = min([self._sent + len(self._unsent), *limits])
+        if not self._pacing:
+            return limit
+        if self._begun > self._sent:
+            return self._begun
+        # After a stray packet the last command is no longer among the unanswered.
+        ends = [end for end, _ in self._unanswered] or [limit]
+        return next((end for end in ends if self._sent < end <= limit), self._sent)
 
     def _write(self) -> None:
+        def granting() -> bool:
+            return bool(self._grants) and self._begun <= self._sent
+
         with self._changed:
-            self._changed.wait_for(lambda: self._stopped or self._allowed() > 0)
-            data = bytes(self._unsent[: max(self._allowed(), 0)])
-            del self._unsent[: len(data)]
-            self._sent += len(data)
+            self._changed.wait_for(
+                lambda: self._stopped or granting() or self._allowed() > self._sent
+            )
+            if granting():
+                data = bytes(self._grants)
+                self._grants.clear()
+            else:
+                self._begun = self._allowed()
+                count = min(max(self._begun - self._sent, 0), self._transport.chunk)
+                data = bytes(self._unsent[:count])
+                del self._unsent[:count]
+                self._sent += count
         if not self._stopped:
             self._transport.write(data)
             self._moved_at = time.monotonic()
@@ -111,5 +146,7 @@ class Pump:
                 self._packets.feed(data)
                 for _ in range(min(len(self._packets) - before, len(self._unanswered))):
                     self._unanswered.popleft()
+                blocks, self._ungranted = divmod(self._ungranted + len(data), PACE_BLOCK)
+                self._grants += bytes([PACE, Pace.GRANT] * blocks * self._pacing)
                 self._moved_at = time.monotonic()
                 self._changed.notify_all()

@@ -1,10 +1,16 @@
 // Clocks a Verilated board and plays the USB-to-UART chip on its pins. Standard input and output
-// are the host's serial port. Like that chip, it sends without asking if the board is ready.
+// are the host's serial port. Like that chip, it sends without asking if the board is ready, and
+// loses what the board sends once its own buffer and the host's are full.
 
 #include <poll.h>
 #include <signal.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <asm/termbits.h>
+#endif
 
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <random>
@@ -29,41 +35,97 @@ class Cable {
     }
 };
 
+// The chip's receive buffer, and behind it the terminal's.
+class Buffers {
+    static constexpr int CHIP_BYTES = 512, TERMINAL_BYTES = 4095;
+    const int terminal;
+    std::vector<uint8_t> waiting;
+
+    int unread() const {
+        int count = 0;
+        ioctl(terminal, FIONREAD, &count);
+        return count;
+    }
+
+  public:
+    explicit Buffers(int terminal) : terminal(terminal) {}
+    size_t size() const { return waiting.size(); }
+
+    void put(uint8_t byte) {
+        if (size() < CHIP_BYTES || size() + unread() < CHIP_BYTES + TERMINAL_BYTES) waiting.push_back(byte);
+    }
+
+    void deliver() {
+        const int count = std::min<int>(size(), TERMINAL_BYTES - unread());
+        if (count <= 0) return;
+        const ssize_t written = write(STDOUT_FILENO, waiting.data(), count);
+        if (written < 0) std::exit(0);
+        waiting.erase(waiting.begin(), waiting.begin() + written);
+    }
+
+    // As the host has set it, where the system tells.
+    double baud(double otherwise) const {
+#ifdef __linux__
+        termios2 settings;
+        if (!ioctl(terminal, TCGETS2, &settings) && settings.c_ospeed) return settings.c_ospeed;
+#endif
+        return otherwise;
+    }
+};
+
+// Counts commands. A grant is none.
+struct CommandCounter : MessageCounter {
+    bool escaped = false;
+
+    void see(uint8_t byte) {
+        const bool argument = escaped;
+        escaped = !argument && !inside && byte == 1;
+        if (!argument && !escaped) MessageCounter::see(byte);
+    }
+};
+
 int main(int argc, char** argv) {
-    if (argc != 5) {
-        std::fprintf(stderr, "usage: %s CYCLES_PER_BIT FAULT_RATE SEED LONGEST_COMMAND\n", argv[0]);
+    if (argc != 9) {
+        std::fprintf(stderr, "usage: %s HZ BAUD BAUD_ERROR FAULT_RATE SEED LONGEST_COMMAND STALL TERMINAL\n", argv[0]);
         return 2;
     }
-    const double bit_time = std::atof(argv[1]);
-    const unsigned seed = std::strtoul(argv[3], nullptr, 10);
-    Cable down(std::atof(argv[2]), seed), up(std::atof(argv[2]), ~seed);
-    const uint64_t longest_command = std::strtoull(argv[4], nullptr, 10);
+    const double hz = std::atof(argv[1]) / (1 + std::atof(argv[3])), baud = std::atof(argv[2]);
+    const unsigned seed = std::strtoul(argv[5], nullptr, 10);
+    Cable down(std::atof(argv[4]), seed), up(std::atof(argv[4]), ~seed);
+    const uint64_t longest_command = std::strtoull(argv[6], nullptr, 10), stall = std::atof(argv[7]) * hz;
+    Buffers buffers(std::atoi(argv[8]));
     signal(SIGUSR1, [](int) { reset_pressed = 1; });
 
     Simulation board;
     board.top.uart_rx = 1;
     board.reset();
 
-    std::vector<uint8_t> input(64), output;
+    std::vector<uint8_t> input(64);
     ssize_t size = 0, taken = 0;
-    MessageCounter commands, packets;
+    CommandCounter commands;
+    MessageCounter packets;
     unsigned sending = 0, receiving = 0;  // Shift registers, each with a marker bit.
-    double send_at = 0, sample_at = 0;
-    uint64_t active_at = 0;
+    double bit_time = hz / baud, send_at = 0, sample_at = 0;
+    uint64_t active_at = 0, stalled_until = 0, received = 0;
 
     for (uint64_t now = 0;; now++) {
         if (reset_pressed) reset_pressed = 0, board.reset();
+        const bool stalled = now < stalled_until;
 
         if (now >= send_at) {
-            if (sending <= 1 && taken == size) {
+            if (sending <= 1 && taken == size && stalled) {
+                send_at += 40 * bit_time;
+            } else if (sending <= 1 && taken == size) {
                 // With nothing to do, stop the clock until the host has more.
-                const uint64_t wait = commands.count > packets.count ? longest_command : 2000;
+                const uint64_t wait = commands.count > packets.count ? longest_command : 250 * bit_time;
                 const bool idle = now - active_at > wait;
                 if (idle) commands.count = packets.count;
+                if (buffers.size()) buffers.deliver();
                 pollfd host{STDIN_FILENO, POLLIN, 0};
-                if (poll(&host, 1, idle ? -1 : 0) > 0) {
+                if (poll(&host, 1, !idle ? 0 : buffers.size() ? 1 : -1) > 0) {
                     size = read(STDIN_FILENO, input.data(), input.size()), taken = 0;
                     if (size <= 0) return 0;
+                    bit_time = hz / buffers.baud(baud);
                 } else {
                     send_at += 40 * bit_time;
                 }
@@ -86,14 +148,11 @@ int main(int argc, char** argv) {
             if (receiving & 1) {
                 uint8_t byte = receiving >> 1;
                 packets.see(byte);
-                if (up.carry(byte)) output.push_back(byte);
+                if (up.carry(byte)) buffers.put(byte);
+                if (!stalled && (buffers.size() >= 256 || !byte)) buffers.deliver();
+                if (++received % 16384 == 8192) stalled_until = now + stall;
                 receiving = 0, active_at = now;
             }
-        }
-        if (output.size() >= 256 || (!output.empty() && now - active_at > 12 * bit_time) ||
-            (!output.empty() && !output.back())) {
-            if (write(STDOUT_FILENO, output.data(), output.size()) < 0) return 0;
-            output.clear();
         }
     }
 }

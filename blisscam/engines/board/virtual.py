@@ -19,7 +19,12 @@ HARNESS = Path(__file__).with_name("uart_harness.cpp")
 
 class VirtualBoard:
     """The host's UART runs ``baud_error`` (a fraction) fast. Each byte, either way, is dropped or
-    has a bit flipped with the chance ``fault_rate``. Only the PLL is left out of the design."""
+    has a bit flipped with the chance ``fault_rate``. What the host leaves unread is lost beyond
+    4,607 bytes. The simulation is too slow for a real stall to show that, so once every 16 KiB the
+    host is cut off for ``stall`` seconds of the board's own time.
+
+    Only the PLL is left out of the design.
+    """
 
     def __init__(
         self,
@@ -28,6 +33,7 @@ class VirtualBoard:
         *,
         baud_error: float = 0,
         fault_rate: float = 0,
+        stall: float = 0,
         seed: int = 0,
     ) -> None:
         if not board.baud or not hasattr(os, "openpty"):
@@ -35,19 +41,24 @@ class VirtualBoard:
         import tty  # Not on Windows.
 
         program = verilator.simulator(
-            f"virtual {board.name}",
+            f"virtual board at {board.divisor} clocks a bit",
             config,
             HARNESS,
             lambda folder: write_verilog(
-                SerialSensor(config, divisor=board.divisor), "top", folder
+                SerialSensor(config, divisor=board.divisor, gate_clock=True), "top", folder
             ),
         )
         master, self._terminal = os.openpty()
         tty.setraw(self._terminal)
         self.port = os.ttyname(self._terminal)
-        arguments = (board.divisor / (1 + baud_error), fault_rate, seed, longest_command(config))
+        arguments = board.clock_hz, board.baud, baud_error, fault_rate, seed
+        command = (program, *arguments, longest_command(config), stall, self._terminal)
         self._process = subprocess.Popen(
-            [program, *map(str, arguments)], stdin=master, stdout=master, start_new_session=True
+            list(map(str, command)),
+            stdin=master,
+            stdout=master,
+            start_new_session=True,
+            pass_fds=[self._terminal],
         )
         os.close(master)
 
