@@ -7,7 +7,7 @@ from pathlib import Path
 
 from blisscam.cli import options
 from blisscam.engines.choice import build_of
-from blisscam.errors import say
+from blisscam.errors import BlisscamError, say
 from blisscam.flows import synth_report
 from blisscam.flows.area.blocks import designs
 from blisscam.flows.area.chip import paper_chip
@@ -23,7 +23,10 @@ from blisscam.report.sections import write_report
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", type=Path, required=True, metavar="DIR", help="for report.html and report.json")
-    add("--liberty", type=Path, metavar="FILE", help="a standard-cell library, for area and timing")
+    meaning = "a standard-cell library's files, plain or gzipped, for area and timing"
+    add("--liberty", type=Path, nargs="+", action="extend", metavar="FILE", help=meaning)
+    meaning = "cells to leave out of it, as in '*_1'"
+    add("--dont-use", nargs="+", action="extend", default=[], metavar="PATTERN", help=meaning)
     add(
         "--constants",
         type=Path,
@@ -42,7 +45,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> None:
     config, table = build_of(arguments), read_constants(arguments.constants)
-    library = Library.read(arguments.liberty) if arguments.liberty else Library.generic()
+    if arguments.liberty:
+        library = Library.read(*arguments.liberty, dont_use=arguments.dont_use)
+    elif arguments.dont_use:
+        raise BlisscamError("--dont-use needs the library that --liberty names")
+    else:
+        library = Library.generic()
     arguments.out.mkdir(parents=True, exist_ok=True)
     say("Measuring and synthesising. What has not changed since the last time is reused.")
     counts, k = measure_counts(config, arguments.clip), values(table)

@@ -1,6 +1,7 @@
 """`blisscam verilog`"""
 
-from argparse import ArgumentParser, Namespace
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from blisscam.cli import options
@@ -9,12 +10,20 @@ from blisscam.errors import BlisscamError
 from blisscam.flows.export import TOPS, export
 
 
+def _identifier(text: str) -> str:
+    if text and not re.fullmatch(r"[A-Za-z]\w*", text, re.A):
+        raise ArgumentTypeError(f"{text!r} must be a letter, then letters, digits and underscores")
+    return text
+
+
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
-    meaning = "the sensor fed by commands, the chip round a pixel array, or the host's end"
+    meaning = "fed by commands, round a pixel array, fed by video, or the host's end"
     parser.add_argument("--top", choices=TOPS, default="link", help=f"{meaning} (default link)")
     parser.add_argument("--csi2", action="store_true", help="send packets in CSI-2's packet layer")
-    parser.add_argument("--gate-clock", action="store_true", help="stop the idle NPU's clock")
+    parser.add_argument("--gate-clock", action="store_true", help="stop the clocks of idle blocks")
+    meaning = "put NAME_ before every module, file and macro, so that builds can share a design"
+    parser.add_argument("--prefix", type=_identifier, default="", metavar="NAME", help=meaning)
     options.add_with(parser)
     options.add_build(parser)
 
@@ -25,11 +34,16 @@ def main(arguments: Namespace) -> None:
         raise BlisscamError(
             "the receiver takes plain frame packets; leave the sensor's options out"
         )
+    if arguments.top == "camera" and (arguments.csi2 or modes):
+        raise BlisscamError(
+            "the camera top has no modes and no CSI-2; of --with it takes only delta"
+        )
     file_list = export(
         changed(build_of(arguments), arguments, chip=arguments.top == "chip"),
         arguments.out,
         csi2=arguments.csi2,
         gate_clock=arguments.gate_clock,
         top=arguments.top,
+        prefix=arguments.prefix,
     )
     print(f"The top is {file_list.with_suffix('.v')}; {file_list} lists it and each block.")

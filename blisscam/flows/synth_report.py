@@ -65,7 +65,11 @@ def _table(blocks: Blocks, columns: dict[str, str]) -> tuple[list[str], list[lis
 
 
 def _gate_columns(library: Library) -> dict[str, str]:
-    return _GATES | ({"area": "Area", "delay_ns": "Delay, ns"} if library.name != "generic" else {})
+    return _GATES | (
+        {"area": "Area, library's unit", "delay_ns": "Delay, ns"}
+        if library.name != "generic"
+        else {}
+    )
 
 
 def mode_sections(modes: Blocks, library: Library) -> list[Section]:

@@ -74,7 +74,8 @@ def test_a_real_library_gives_area_and_timing():
 
 def test_a_librarys_file_name_stays_out_of_the_scripts(tmp_path):
     (path := tmp_path / 'a "b"; exec -- $(x) [y].lib').write_text(Library.generic().text)
-    assert count_blocks(SMALL, Library.read(path)) == count_blocks(SMALL, Library.generic())
+    plain = Library.read(shutil.copyfile(path, tmp_path / "plain.lib"))
+    assert count_blocks(SMALL, Library.read(path)) == count_blocks(SMALL, plain)
 
 
 def test_the_energy_of_a_frame_worked_by_hand():

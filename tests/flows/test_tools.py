@@ -75,8 +75,9 @@ def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, 
         ("--top", "chip", "--size", "37x27", "--array-size", 2),
         pytest.param(("--top", "chip", "--csi2", "--with", "centroid"), marks=pytest.mark.signoff),
         ("--top", "receiver"),
+        pytest.param(("--top", "camera", "--with", "delta"), marks=pytest.mark.signoff),
     ],
-    ids=["small", "full size", "every mode", "small chip", "full chip", "receiver"],
+    ids=["small", "full size", "every mode", "small chip", "full chip", "receiver", "camera"],
 )
 def test_the_exported_verilog_passes_lint(cli, tmp_path, build):
     assert cli("verilog", "--out", tmp_path, *build).status == 0

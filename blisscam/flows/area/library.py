@@ -1,11 +1,12 @@
 """The cell library that blocks are mapped onto: ours, or a user's Liberty file."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from blisscam.errors import BlisscamError
-from blisscam.files import read_whole
+from blisscam.flows.area.liberty import merged
 
 GATES = {
     "INV": (2, "!A"),
@@ -56,13 +57,19 @@ class Library:
         return cls("generic", "library(generic) {\n" + "\n".join(cells) + "\n}\n")
 
     @classmethod
-    def read(cls, path: Path) -> "Library":
-        text = read_whole(path).decode("utf-8-sig", "replace")
-        if not re.search(r"\blibrary\s*\(", text) or not re.search(r"\bcell\s*\(", text):
-            raise BlisscamError(
-                f"{path} is not a Liberty file; give a standard-cell library's .lib"
-            )
-        return cls(path.name, text)
+    def read(cls, *paths: Path, dont_use: Sequence[str] = ()) -> "Library":
+        library = cls(", ".join(path.name for path in paths), merged(paths, dont_use))
+        for missing, pattern in (
+            ("flip-flop", r"^ff\("),
+            ("inverter", r'^function : "\(*(!\(*\w+|\w+\)*\')\)*"'),
+            ("buffer", r'^function : "\(*(?!IQ)[A-Za-z]\w*\)*"'),
+        ):
+            if not re.search(pattern, library.text, re.M):
+                raise BlisscamError(
+                    f"{library.name} has no {missing} that may be used; give all the library's "
+                    "files, and check --dont-use"
+                )
+        return library
 
     def _cells(self, pattern: str) -> list[tuple[float, str, str]]:
         """The area, name and text of the cells whose names match, the smallest first."""

@@ -1,0 +1,1 @@
+"""What `blisscam verilog` writes beside the Verilog, and does to it."""
