@@ -3,7 +3,6 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -110,9 +109,12 @@ def readout_rows(driver: Driver, log: Path, image: np.ndarray) -> list[tuple[obj
 
 
 def board_rows() -> list[tuple[object, ...]]:
-    """The sensor's cycles are simulated, at a byte per clock; a UART's time is ten bits a byte."""
+    """The sensor's cycles are simulated, at a byte per clock; a UART's time is ten bits a byte.
+
+    USB is taken at the most that bulk transfers can carry.
+    """
     rows: list[tuple[object, ...]] = []
-    small = replace(BOARDS["ulx3s"].config, width=160, height=100)
+    small = BOARDS["ulx3s"].build((160, 100))
     for board, config in [*((b, b.config) for b in BOARDS.values()), (BOARDS["ulx3s"], small)]:
         with logged(config) as (driver, log):
             driver.load(Program.load(SHIPPED_PROGRAM))
@@ -125,17 +127,17 @@ def board_rows() -> list[tuple[object, ...]]:
                 driver, log, fit.to_sensor(frames[2].image)
             )
         cycles, sent = last - start + config.cells, config.pixels * 255 / 254 + config.cells + 18
-        seconds = cycles / board.clock_hz
+        seconds = max(cycles / board.clock_hz, (sent + length) / board.bytes_per_second)
         if board.baud:  # With a buffer the next frame arrives while this one is worked on.
-            after = (first - ended) / board.clock_hz + 10 * length / board.baud
-            seconds = 10 * sent / board.baud + (0 if config.link_buffer else after)
+            after = (first - ended) / board.clock_hz + length / board.bytes_per_second
+            seconds = sent / board.bytes_per_second + (0 if config.link_buffer > sent else after)
         rows.append(
             (
                 f"{board.name}, {config.width}x{config.height}",
                 board.clock_hz // 10**6,
                 cycles,
                 f"{board.clock_hz / cycles:.0f}",
-                f"{1 / seconds:.1f}" if board.baud else "",
+                f"{1 / seconds:.1f}",
             )
         )
     return rows
@@ -155,7 +157,7 @@ def main() -> None:
         print(format_table(header, readout_rows(driver, log, image)), "\n")
     print(
         format_table(
-            ("Board", "MHz", "Cycles a frame", "Frames/s by cycles", "Frames/s by the UART"),
+            ("Board", "MHz", "Cycles a frame", "Frames/s by cycles", "Frames/s with the link"),
             board_rows(),
         )
     )

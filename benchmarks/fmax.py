@@ -8,9 +8,13 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from blisscam.files import SHIPPED_PROGRAM
 from blisscam.flows import fpga
 from blisscam.report.terminal import format_table
 from golden.config import BLACK_ROWS, Config
+from golden.systolic.assembler import fitted
+from golden.systolic.program import Program
+from hw.camera import Camera
 from hw.lib.pipeline import staged
 from hw.modes.coded.patterned_array import PatternedArray
 from hw.modes.image.isp import Isp
@@ -19,7 +23,8 @@ from hw.systolic.npu import Npu
 MASK_MHZ = 126
 
 BLOCKS: dict[str, tuple[Callable[[], wiring.Component], int]] = {
-    "npu": (lambda: Npu(Config()), 100),
+    "npu": (lambda: Npu(Config()), 125),
+    "camera": (lambda: Camera(fitted(Program.load(SHIPPED_PROGRAM), Config(pixel_bits=8))), 100),
     "isp": (lambda: Isp(Config(height=400 + BLACK_ROWS, isp=True)), 75),
     "masks": (lambda: PatternedArray(width=320, height=320), MASK_MHZ),
 }
@@ -52,17 +57,21 @@ class TwoPins(wiring.Component):
         return m
 
 
-def route(name: str) -> fpga.Routed:
+def route(name: str) -> list[fpga.Routed]:
+    """Once with each seed, the slowest first."""
     make, mhz = BLOCKS[name]
-    return fpga.route_alone(TwoPins(make()), mhz)
+    routed = [fpga.route_alone(TwoPins(make()), mhz, [seed]) for seed in fpga.SEEDS]
+    return sorted(routed, key=lambda one: one.clocks["sensor"])
 
 
 def main(*names: str) -> None:
     rows = []
     for name in names or BLOCKS:
-        used, (reached, needed) = (routed := route(name)).resources, routed.clocks["sensor"]
-        rows.append([name, *(n for n, _ in used.values()), round(needed), f"{reached:.1f}"])
-    print(format_table(("On an ECP5 85F-6", *used, "MHz needed", "Fmax, MHz"), rows))
+        seeds = route(name)
+        used, reached = seeds[0].resources, [f"{one.clocks['sensor'][0]:.1f}" for one in seeds]
+        rows.append([name, *(n for n, _ in used.values()), BLOCKS[name][1], *reached])
+    header = "MHz needed", "Slowest seed", "Median", "Fastest"
+    print(format_table(("On an ECP5 85F-6", *used, *header), rows))
 
 
 if __name__ == "__main__":

@@ -1,32 +1,28 @@
 """The host's time for a frame, and its hit rate on real clips, beside Pupil Labs' detector.
 
-python -m benchmarks.tracking FOLDER, where FOLDER has a subfolder with eye.mp4 and pupil.csv for
-each clip. Without it, only the time is measured, on the synthetic eye.
+python -m benchmarks.tracking FOLDER, where FOLDER is as `benchmarks.clips` describes it.
 """
 
-import sys
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 from pupil_detectors import Detector2D
 
+from benchmarks.clips import clips
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import GoldenEngine
-from blisscam.learning.studies.reference import Places, read_reference, score
+from blisscam.learning.studies.reference import Places, score
 from blisscam.report.terminal import format_table
 from blisscam.tracking.feedback import feedback_map
 from blisscam.tracking.gaze.follower import GazeFollower
 from blisscam.tracking.learned import LearnedTracker
 from blisscam.tracking.samples import Samples
 from blisscam.video.fit import Fit
-from blisscam.video.sources import open_clip
 from golden import packets
 from golden.config import Config
 from golden.systolic.program import Program
 
-CROPS = {"binocular": np.s_[:192, :192]}
 LEAST_CONFIDENCE = 0.6
 """Pupil Labs' own threshold for a usable detection."""
 
@@ -57,7 +53,7 @@ def theirs(images: Iterator[np.ndarray]) -> tuple[Places, list[float]]:
     """On the full frames. Its default largest pupil, 100 pixels, is too small for these clips."""
     detector, times = Detector2D({"pupil_size_max": 200}), []
     places: Places = {}
-    for index, image in enumerate(map(np.ascontiguousarray, images)):
+    for index, image in enumerate(images):
         start = time.perf_counter()
         found = detector.detect(image)
         times.append(time.perf_counter() - start)
@@ -66,17 +62,14 @@ def theirs(images: Iterator[np.ndarray]) -> tuple[Places, list[float]]:
 
 
 def main() -> None:
-    clips = sorted(Path(sys.argv[1]).glob("*/eye.mp4")) if sys.argv[1:] else []
-    rows = []
-    for clip in clips or [Path("demo")]:
-        crop = CROPS.get(clip.parent.name, np.s_[:, :])
+    rows, means = [], []
+    for clip in clips():
         for name, track in (("blisscam", ours), ("pupil-detectors", theirs)):
-            frames = open_clip(str(clip), frames=None).frames
-            places, times = track(frame.image[crop] for frame in frames)
-            row = [f"{clip.parent.name or clip}, {name}", f"{1e3 * np.mean(times):.1f}"]
+            places, times = track(clip.images())
+            means.append(1e3 * np.mean(times))
+            row = [f"{clip.name}, {name}", f"{means[-1]:.1f}"]
             row += [f"{1e3 * np.percentile(times, 95):.1f}", "", ""]
-            if clips:
-                reference = read_reference(clip.with_name("pupil.csv"))
+            if reference := clip.reference:
                 offsets = [
                     np.subtract(p, reference[i][:2])
                     for i, p in places.items()
@@ -86,6 +79,7 @@ def main() -> None:
                 row[4] = "{:+.2f}, {:+.2f}".format(*np.median(offsets, axis=0))
             rows.append(row)
     print(format_table(("", "Mean, ms", "95th percentile", "Hit rate", "Median offset, px"), rows))
+    print(f"\nOur time is {sum(means[::2]) / sum(means[1::2]):.2f} times theirs.")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,37 @@
+"""The real clips that a benchmark is given.
+
+Its argument is a folder that has a subfolder for each clip, with eye.mp4 and pupil.csv in it.
+Without one, the synthetic eye stands in, and there is no hit rate.
+"""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from blisscam.learning.studies.reference import Reference, read_reference
+from blisscam.video.sources import open_clip
+
+CROPS = {"binocular": np.s_[:192, :192]}
+
+
+@dataclass(frozen=True)
+class Clip:
+    name: str
+    source: str
+    reference: Reference
+
+    def images(self) -> Iterator[np.ndarray]:
+        crop = CROPS.get(self.name, np.s_[:, :])
+        frames = open_clip(self.source, frames=None).frames
+        return (np.ascontiguousarray(frame.image[crop]) for frame in frames)
+
+
+def clips() -> list[Clip]:
+    if not sys.argv[1:]:
+        return [Clip("demo", "demo", {})]
+    if not (found := sorted(Path(sys.argv[1]).glob("*/eye.mp4"))):
+        sys.exit(f"{sys.argv[1]} has no subfolder with an eye.mp4")
+    return [Clip(p.parent.name, str(p), read_reference(p.with_name("pupil.csv"))) for p in found]
