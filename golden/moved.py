@@ -15,6 +15,7 @@ _TABLE = """
     blisscam.coded.hdr          blisscam.modes.coded.radiance
     blisscam.commands           blisscam.cli
     blisscam.compiler           blisscam.learning.compiler
+    blisscam.compiler.chain     blisscam.learning.compiler.stages
     blisscam.ellipse            blisscam.tracking.ellipse
     blisscam.energy             blisscam.flows.energy
     blisscam.energy.counts      blisscam.learning.studies.counts

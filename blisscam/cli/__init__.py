@@ -25,7 +25,7 @@ COMMANDS = {
     "calibrate": "fit the eye model to known gaze targets",
     "eval": "score a run against a reference, or repeat the paper's studies on synthetic eyes",
     "train": "train the ROI network and the segmenter",
-    "compile": "turn a quantised ONNX network into an NPU program",
+    "compile": "turn an ONNX network into an NPU program",
 }
 """Each is a module of `blisscam.cli` with `add_arguments` and `main`, loaded only if used."""
 

@@ -22,8 +22,8 @@ def requantise(
     return np.clip(rounded + zero_point, zero_point if relu else -128, 127).astype(np.int8)
 
 
-def run_layer(layer: Layer, inputs: Activations) -> Activations:
-    """One layer on a ``[channel, row, column]`` array."""
+def biased_sums(layer: Layer, inputs: Activations) -> NDArray[np.float64]:
+    """``[row, column, channel]``, from a ``[channel, row, column]`` array."""
     top, left, bottom, right = layer.padding
     padded = np.pad(inputs, ((0, 0), (top, bottom), (left, right)), constant_values=layer.pad_value)
     windows = sliding_window_view(padded, layer.weights.shape[2:], axis=(1, 2))
@@ -35,9 +35,13 @@ def run_layer(layer: Layer, inputs: Activations) -> Activations:
         sums = np.tensordot(taps, weights.astype(float), ((0, 3, 4), (1, 2, 3)))
     else:
         sums = np.einsum("cyxij,cij->yxc", taps, weights[:, 0].astype(float))
-    outputs = requantise(
-        sums + layer.bias, layer.multiplier, layer.shift, layer.zero_point, layer.relu
-    )
+    return sums + layer.bias
+
+
+def run_layer(layer: Layer, inputs: Activations) -> Activations:
+    """One layer on a ``[channel, row, column]`` array."""
+    sums = biased_sums(layer, inputs)
+    outputs = requantise(sums, layer.multiplier, layer.shift, layer.zero_point, layer.relu)
     return outputs.transpose(2, 0, 1)
 
 

@@ -113,8 +113,14 @@ def disagreement(model, program, input_scale=1, cells=1):
 )
 def test_the_npu_agrees_with_onnx_runtime(tmp_path, shape, options):
     model = quantised(float_model(tmp_path / "float.onnx", **shape), **options)
-    off = disagreement(model, compile_onnx(model, Config()))
-    assert off.max() <= 1 and off.mean() < 0.25  # The oracle also rounds its output; we do not.
+    program = compile_onnx(model, Config())
+    assert disagreement(model, program).max() <= 1
+    # The oracle also rounds its output, which we do not. In QDQ form that can be taken off.
+    proto = onnx.load(model)
+    if (last := proto.graph.node[-2]).op_type == "QuantizeLinear":
+        proto.graph.output[0].name = last.input[0]
+    onnx.save(proto, model)
+    assert disagreement(model, program).mean() < 0.25
 
 
 def test_the_command_takes_other_units_and_its_program_runs_on_the_rtl(cli, run, tmp_path):
@@ -134,7 +140,7 @@ def test_the_command_takes_other_units_and_its_program_runs_on_the_rtl(cli, run,
 @pytest.mark.parametrize(
     ("shape", "message"),
     [
-        ({"activation": "Sigmoid"}, "Sigmoid node"),
+        ({"activation": "Sigmoid"}, "Sigmoid node 't2': the NPU's only activation is Relu"),
         ({"dilations": [1, 1], "group": 1, "hidden": 240}, "needs channels of"),
         ({"hidden": 300}, "the program needs"),
     ],
@@ -146,13 +152,12 @@ def test_what_does_not_fit_is_named(refused, tmp_path, shape, message):
 
 def test_other_files_are_refused(refused, tmp_path):
     path = tmp_path / "model.onnx"
-    refused("weights are not quantised", "compile", float_model(path))
     refused("(1, 2, 25, 40)", "compile", float_model(path, rows=50))
     model = onnx.load(quantised(float_model(path)))
     conv = next(node for node in model.graph.node if node.op_type == "Conv")
-    conv.attribute.append(helper.make_attribute("dilations", [2, 2]))
+    next(a for a in conv.attribute if a.name == "strides").ints[:] = [1, 2]
     onnx.save(model, path)
-    refused("cannot do dilation", "compile", path)
+    refused("two different strides", "compile", path)
     conv.input[1] = conv.input[0]
     onnx.save(model, path)
     refused("no branch", "compile", path)

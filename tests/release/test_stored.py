@@ -21,7 +21,7 @@ STORED = Path(__file__).parent.parent / "stored"
 @pytest.mark.parametrize("version", [1, 2])
 def test_stream(version):
     losses, picture = Losses(), np.arange(280).reshape(14, 20) * 3
-    packets = list(read_stream(STORED / f"stream-{version}.bin", losses))
+    packets = list(read_stream(f"{STORED}/stream-{version}.bin", losses))
     assert not losses and [len(packet.values) for packet in packets] == [40, 164, 280]
     assert packets[1].roi == (3, 2, 19, 13)
     for values, mask in (packet.image() for packet in packets):
@@ -36,6 +36,13 @@ def test_program_version_1():
         -120,
         -121,
     ]
+
+
+def test_program_version_2():
+    program = Program.load(str(STORED / "program-2.npu"))
+    maps = np.arange(48, dtype=np.int8).reshape(2, 4, 6)
+    assert [layer.operation for layer in program.layers] == [3, 1, 0, 2]
+    assert npu.infer(program, *maps).tolist() == [-38, -46, -128, 70]
 
 
 def test_calibration_version_1():

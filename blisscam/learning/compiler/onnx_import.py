@@ -1,153 +1,188 @@
-"""Reads an ONNX graph, in QDQ or in operator form, as one chain of layers."""
+"""Reads an ONNX graph, in floats or in QDQ or operator form, as one chain of layers."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import onnx
 from google.protobuf.message import DecodeError
-from onnx import numpy_helper
+from onnx import TensorProto, helper, inliner, numpy_helper
+from onnx.reference import ReferenceEvaluator
 
 from blisscam.files import within_limit
-from blisscam.learning.compiler.chain import Chain, Quantisation
+from blisscam.learning.compiler.examples import examples
+from blisscam.learning.compiler.operators import EITHER_OPERAND, SUPPORTED, Operators, dequantised
+from blisscam.learning.compiler.quantiser import to_layers
+from blisscam.learning.compiler.stages import Chain
 from golden.config import Config
 from golden.systolic import isa
 from golden.systolic.program import Program, ProgramError
 
+_INPUT_TYPES = (TensorProto.FLOAT, TensorProto.INT8, TensorProto.UINT8)
+_DYNAMIC = (
+    "the NPU cannot quantise as it runs; quantise the float model statically, with "
+    "onnxruntime.quantization.quantize_static, or compile the float model itself"
+)
+_REMEDIES = dict.fromkeys(
+    ("DynamicQuantizeLinear", "DynamicQuantizeMatMul", "ConvInteger", "MatMulInteger"), _DYNAMIC
+) | dict.fromkeys(
+    (
+        "Sigmoid",
+        "Tanh",
+        "LeakyRelu",
+        "PRelu",
+        "Elu",
+        "Selu",
+        "Gelu",
+        "Erf",
+        "Softplus",
+        "HardSigmoid",
+        "HardSwish",
+        "QLinearSigmoid",
+        "QLinearLeakyRelu",
+    ),
+    "the NPU's only activation is Relu, or Clip; train with that, and with none on the output",
+)
+
 
 @dataclass(frozen=True)
-class _Quantised:
-    """A constant as integers, with their zero point taken out, and a scale that broadcasts."""
+class Model:
+    """An ONNX file that takes the two maps."""
 
-    codes: np.ndarray
-    scale: np.ndarray
+    proto: onnx.ModelProto
+    input: onnx.ValueInfoProto
+    channels_last: bool
 
     @classmethod
-    def of(cls, codes: np.ndarray, scale: np.ndarray, zero: Any, axis: int) -> "_Quantised":
-        shape = [-1 if index == axis % max(codes.ndim, 1) else 1 for index in range(codes.ndim)]
-        zero = np.reshape(0 if zero is None else zero, shape)
-        return cls(codes.astype(np.int64) - zero, _positive(scale).reshape(shape))
-
-
-def _positive(scale: np.ndarray) -> np.ndarray:
-    if not ((scale > 0) & np.isfinite(scale)).all():
-        raise ProgramError("a scale is not a positive number")
-    return scale.astype(float)
-
-
-def _weights(constant: Any, *, transposed: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    if not isinstance(constant, _Quantised):
-        raise ProgramError("its weights are not quantised; onnxruntime.quantization can do that")
-    codes, scale = (a.T if transposed else a for a in (constant.codes, constant.scale))
-    if scale.size not in (1, len(scale)):
-        raise ProgramError("its weights must have one scale, or one for each output channel")
-    return codes, scale.ravel()
-
-
-def _real(constant: Any) -> np.ndarray:
-    return constant.codes * constant.scale if isinstance(constant, _Quantised) else constant
-
-
-def _codes(scale: np.ndarray, zero: np.ndarray | None) -> Quantisation:
-    """uint8 codes, which are the default, are moved down by 128."""
-    zero = np.zeros((), np.uint8) if zero is None else zero
-    if scale.size != 1 or zero.dtype not in (np.int8, np.uint8):
-        raise ProgramError("activations must be int8 or uint8, with one scale for each tensor")
-    return Quantisation(_positive(scale).item(), zero.item() - 128 * (zero.dtype == np.uint8))
-
-
-class _Operators:
-    """Each method takes the node's other inputs, which are constants, and its attributes."""
-
-    def __init__(self, chain: Chain) -> None:
-        self.chain = chain
-        self._flat = False
-
-    def QuantizeLinear(self, scale: Any, zero: Any = None, **_: Any) -> None:
-        self.chain.quantise(_codes(scale, zero))
-
-    def DequantizeLinear(self, scale: Any, zero: Any = None, **_: Any) -> None:
-        codes = _codes(scale, zero)  # With no zero point, the type is that of the codes before.
-        self.chain.codes = replace(codes, zero=self.chain.codes.zero) if zero is None else codes
-
-    def Conv(self, weights: Any, bias: Any = None, **attributes: Any) -> None:
-        codes, scale = _weights(weights)
-        strides = attributes.get("strides", [1, 1])
-        for wrong, what in (
-            (codes.ndim != 4, "a convolution that is not 2-D"),
-            (attributes.get("group", 1) != 1, "groups"),
-            (set(attributes.get("dilations", [1])) != {1}, "dilation"),
-            (len(set(strides)) != 1, "two different strides"),
-            (attributes.get("auto_pad", b"").startswith(b"SAME"), "auto_pad; give pads instead"),
-        ):
-            if wrong:
-                raise ProgramError(f"the NPU cannot do {what}")
-        self.chain.convolve(codes, scale, strides[0], tuple(attributes.get("pads", [0] * 4)))
-        if bias is not None:
-            self.chain.add(_real(bias))
-
-    def Gemm(self, weights: Any, bias: Any = None, **attributes: Any) -> None:
+    def read(cls, path: Path, config: Config) -> "Model":
+        try:
+            proto = onnx.load(within_limit(path), format="protobuf")
+            proto = inliner.inline_local_functions(proto) if proto.functions else proto
+        except (DecodeError, onnx.checker.ValidationError, ValueError) as error:
+            raise ProgramError(f"{path} is not a whole ONNX model: {error}") from None
+        constants = {tensor.name for tensor in proto.graph.initializer}
+        inputs = [value for value in proto.graph.input if value.name not in constants]
+        first = (isa.INPUT_CHANNELS, config.grid_height, config.grid_width)
+        last = (*first[1:], first[0])
+        shapes = [tuple(d.dim_value for d in v.type.tensor_type.shape.dim) for v in inputs]
         if (
-            attributes.get("transA")
-            or attributes.get("alpha", 1) != 1
-            or attributes.get("beta", 1) != 1
+            [s[1:] for s in shapes] not in ([first], [last])
+            or shapes[0][0] > 1
+            or len(proto.graph.output) != 1
         ):
-            raise ProgramError("the NPU cannot do transA, alpha or beta")
-        self.chain.connect(*_weights(weights, transposed=not attributes.get("transB")))
-        if bias is not None:
-            self.chain.add(_real(bias))
+            raise ProgramError(
+                f"{path} must have one input of shape {(1, *first)} or {(1, *last)}, and one "
+                f"output; its inputs are {shapes}"
+            )
+        if inputs[0].type.tensor_type.elem_type not in _INPUT_TYPES:
+            raise ProgramError(f"{path} must take float32, int8 or uint8")
+        return cls(proto, inputs[0], shapes[0][1:] != first)
 
-    MatMul = Gemm
+    @property
+    def input_type(self) -> np.dtype:
+        return helper.tensor_dtype_to_np_dtype(self.input.type.tensor_type.elem_type)
 
-    def Add(self, bias: Any) -> None:
-        if not self._flat and np.prod(_real(bias).shape[-2:]) > 1:
-            raise ProgramError("only a bias for each channel can be added")
-        self.chain.add(_real(bias))
-
-    def Relu(self) -> None:
-        self.chain.relu()
-
-    def Flatten(self, **_: Any) -> None:
-        """A fully connected layer reads its input map in this order anyway."""
-        self._flat = True
-
-    def Reshape(self, shape: np.ndarray, **_: Any) -> None:
-        if shape.size != 2 or shape[0] not in (-1, 0, 1):
-            raise ProgramError(f"the NPU can only flatten, not reshape to {shape.tolist()}")
-        self.Flatten()
-
-    def Identity(self) -> None:
-        pass
-
-    def _fused(
-        self,
-        operator: Callable[..., None],
-        axis: int,
-        constants: tuple[Any, ...],
-        **attributes: Any,
-    ) -> None:
-        """The operator form: dequantise, compute and quantise in one node."""
-        in_scale, in_zero, weights, scale, zero, bias, out_scale, out_zero = constants
-        self.DequantizeLinear(in_scale, in_zero)
-        bias = None if bias is None else bias * in_scale.astype(float) * scale
-        operator(_Quantised.of(weights, scale, zero, axis), bias, **attributes)
-        if out_scale is not None:
-            self.QuantizeLinear(out_scale, out_zero)
-
-    def QLinearConv(self, *inputs: Any, **attributes: Any) -> None:
-        self._fused(self.Conv, 0, (*inputs[:5], (*inputs, None)[7], *inputs[5:7]), **attributes)
-
-    def QLinearMatMul(self, *inputs: Any) -> None:
-        self._fused(self.Gemm, 1, (*inputs[:5], None, *inputs[5:7]))
-
-    def QGemm(self, *inputs: Any, **attributes: Any) -> None:
-        axis = 0 if attributes.get("transB") else 1
-        self._fused(self.Gemm, axis, (*inputs, None, None, None)[:8], **attributes)
+    def chain(self, config: Config, input_scale: float) -> Chain:
+        whole, graph = self.input_type.kind != "f", self.proto.graph
+        if whole and input_scale != 1:
+            raise ProgramError("the model takes the maps as integers; leave --input-scale out")
+        chain = Chain.on((isa.INPUT_CHANNELS, config.grid_height, config.grid_width), input_scale)
+        reader = _Reader(self, Operators(chain, channels_last=self.channels_last, whole=whole))
+        for node in _needed(graph):
+            try:
+                reader.apply(node)
+            except (TypeError, ValueError, LookupError, AttributeError, RuntimeError) as error:
+                malformed = "its inputs or attributes are malformed; export the model again"
+                cause = error if isinstance(error, ProgramError) else malformed
+                raise ProgramError(
+                    f"{node.op_type} node {node.name or node.output[0]!r}: {cause}"
+                ) from None
+        if reader.current != graph.output[0].name:
+            raise ProgramError("the model must be one chain from its input to its output")
+        if chain.shape != (4, 1, 1) or reader.operators.places.ravel().tolist() != [0, 1, 2, 3]:
+            size = reader.operators.places.size
+            raise ProgramError(
+                f"the output must be 4 numbers, x0, y0, x1, y1, one to a channel; it has {size}"
+            )
+        return chain
 
 
-SUPPORTED = sorted(name for name in vars(_Operators) if name[0].isupper())
+def _needed(graph: onnx.GraphProto) -> list[onnx.NodeProto]:
+    wanted, nodes = {graph.output[0].name}, []
+    for node in reversed(graph.node):
+        if wanted & {*node.output}:
+            wanted |= {*node.input}
+            nodes.append(node)
+    return nodes[::-1]
+
+
+class _Reader:
+    """Folds each node into the constants, or adds it to the chain."""
+
+    def __init__(self, model: Model, operators: Operators) -> None:
+        self.operators, self.current = operators, model.input.name
+        self._constants: dict[str, Any] = {"": None}
+        self._constants |= {t.name: numpy_helper.to_array(t) for t in model.proto.graph.initializer}
+        self._shapes = {self.current: operators.places.shape}
+        self._opsets = {opset.domain: opset.version for opset in model.proto.opset_import}
+
+    def apply(self, node: onnx.NodeProto) -> None:
+        attributes = {a.name: helper.get_attribute_value(a) for a in node.attribute}
+        moving = [name for name in node.input if name not in self._constants]
+        fixed = [self._constants[name] for name in node.input if name in self._constants]
+        if not moving and node.op_type == "DequantizeLinear":
+            if attributes.get("block_size"):
+                raise ProgramError("the NPU has no scales by block; quantise by channel")
+            self._constants[node.output[0]] = dequantised(*fixed, axis=attributes.get("axis", 1))
+        elif not moving:
+            self._evaluate(node, self._constants)
+        elif node.op_type in ("Shape", "Size"):
+            self._evaluate(node, {moving[0]: np.empty(self._shapes[moving[0]], np.float32)})
+        elif node.op_type not in SUPPORTED:
+            listed = f"the NPU has no such operator; build the model from {', '.join(SUPPORTED)}"
+            raise ProgramError(_REMEDIES.get(node.op_type, listed))
+        elif moving != [self.current]:
+            raise ProgramError(
+                "the NPU runs one chain of layers, with no branch or skip connection"
+            )
+        elif node.input[0] != self.current and node.op_type not in EITHER_OPERAND:
+            raise ProgramError("the maps must be its first operand; swap its inputs")
+        else:
+            self.operators.second = node.input[0] != self.current
+            getattr(self.operators, node.op_type)(*fixed, **attributes)
+            self.current = node.output[0]
+            self._shapes[self.current] = self.operators.places.shape
+
+    def _evaluate(self, node: onnx.NodeProto, known: dict[str, Any]) -> None:
+        """With ONNX's own evaluator, which has the quantisers only in their later versions."""
+        version = 21 if node.op_type == "QuantizeLinear" else self._opsets.get("", 21)
+        given = {name: known[name] for name in node.input if name}
+        inputs, outputs = (
+            [helper.make_empty_tensor_value_info(n) for n in names]
+            for names in (given, node.output)
+        )
+        graph = helper.make_graph([node], "constant", inputs, outputs)
+        results = ReferenceEvaluator(graph, opsets={"": version}).run(None, given)
+        self._constants |= zip(node.output, map(np.asarray, results), strict=True)
+
+
+def cells_per_unit(config: Config, *, fractions: bool = False, pixels: bool = False) -> np.ndarray:
+    """For each of the box's four numbers."""
+    if fractions:
+        return np.array([config.grid_width, config.grid_height] * 2, float)
+    return np.full(4, 1 / config.cell_size if pixels else 1.0)
+
+
+def to_program(chain: Chain, config: Config, cells: np.ndarray, maps: np.ndarray) -> Program:
+    """Each output names the quarter-cell that holds its edge."""
+    if len(stages := chain.finish(cells * isa.BOX_STEPS_PER_CELL, -0.5)) > isa.MAX_LAYERS:
+        raise ProgramError(
+            f"the model needs {len(stages)} layers, pooling included, and the NPU runs "
+            f"{isa.MAX_LAYERS}; give a convolution a stride in place of the pooling after it"
+        )
+    layers = to_layers(stages, maps)
+    return Program(grid_width=config.grid_width, grid_height=config.grid_height, layers=layers)
 
 
 def compile_onnx(
@@ -157,72 +192,5 @@ def compile_onnx(
 
     With ``fractions`` the box is in fractions of the grid.
     """
-    try:
-        graph = onnx.load(within_limit(path), format="protobuf").graph
-    except (DecodeError, onnx.checker.ValidationError, ValueError) as error:
-        raise ProgramError(f"{path} is not a whole ONNX model: {error}") from None
-    constants: dict[str, Any] = {t.name: numpy_helper.to_array(t) for t in graph.initializer} | {
-        "": None
-    }
-    inputs = [value for value in graph.input if value.name not in constants]
-    shape = (isa.INPUT_CHANNELS, config.grid_height, config.grid_width)
-    shapes = [tuple(d.dim_value for d in value.type.tensor_type.shape.dim) for value in inputs]
-    if [found[1:] for found in shapes] != [shape] or len(graph.output) != 1:
-        raise ProgramError(
-            f"{path} must have one input of shape {(1, *shape)} and one output; "
-            f"its inputs are {shapes}"
-        )
-    if inputs[0].type.tensor_type.elem_type not in (onnx.TensorProto.FLOAT, onnx.TensorProto.INT8):
-        raise ProgramError(f"{path} must take float32 or int8")
-
-    chain, current = Chain(shape, Quantisation(input_scale, 0)), inputs[0].name
-    operators = _Operators(chain)
-    for node in graph.node:
-        try:
-            current = _apply(node, current, constants, operators)
-        except (TypeError, ValueError, IndexError, AttributeError) as error:
-            cause = (
-                error
-                if isinstance(error, ProgramError)
-                else "its inputs or attributes are malformed"
-            )
-            raise ProgramError(
-                f"{node.op_type} node {node.name or node.output[0]!r}: {cause}"
-            ) from None
-    if current != graph.output[0].name:
-        raise ProgramError(f"{path} must be one chain from its input to its output")
-    cells = np.array([config.grid_width, config.grid_height] * 2) if fractions else np.ones(4)
-    layers = chain.finish(cells * isa.BOX_STEPS_PER_CELL)
-    return Program(grid_width=config.grid_width, grid_height=config.grid_height, layers=layers)
-
-
-def _apply(node: Any, current: str, constants: dict[str, Any], operators: _Operators) -> str:
-    """Fold a node into the constants or add it to the chain. Returns the chain's new end."""
-    attributes = {a.name: onnx.helper.get_attribute_value(a) for a in node.attribute}
-    moving = [name for name in node.input if name not in constants]
-    fixed = [constants[name] for name in node.input if name in constants]
-    if node.op_type == "Constant":
-        constants[node.output[0]] = numpy_helper.to_array(attributes["value"])
-    elif node.op_type not in SUPPORTED:
-        raise ProgramError(f"the NPU has no such operator; it takes {', '.join(SUPPORTED)}")
-    elif not moving:
-        constants[node.output[0]] = _fold(node.op_type, attributes.get("axis", 1), *fixed)
-    elif moving != [current] or (node.input[0] != current and node.op_type != "Add"):
-        raise ProgramError("the NPU runs one chain of layers, with no branch or skip connection")
-    else:
-        getattr(operators, node.op_type)(*fixed, **attributes)
-        return str(node.output[0])
-    return current
-
-
-def _fold(operator: str, axis: int, value: Any, scale: Any = None, zero: Any = None) -> Any:
-    if operator == "DequantizeLinear":
-        return _Quantised.of(value, scale, zero, axis)
-    if operator == "QuantizeLinear":  # Quantisation-aware training exports its weights this way.
-        kind = np.uint8 if zero is None else zero.dtype
-        origin = _Quantised.of(np.zeros(value.shape), scale, zero, axis)
-        codes = np.rint(value / origin.scale.astype(value.dtype)) - origin.codes
-        return np.clip(codes, np.iinfo(kind).min, np.iinfo(kind).max).astype(kind)
-    if operator == "Identity":
-        return value
-    raise ProgramError("it works on constants alone; fold it away before compiling")
+    chain = Model.read(Path(path), config).chain(config, input_scale)
+    return to_program(chain, config, cells_per_unit(config, fractions=fractions), examples().maps)

@@ -1,0 +1,162 @@
+"""A network as the NPU sees it, in real numbers: a chain of stages, each a layer to be."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from golden.systolic.isa import Operation
+from golden.systolic.program import ProgramError, Shape
+
+Padding = tuple[int, int, int, int]
+
+
+@dataclass(frozen=True)
+class Quantisation:
+    """real = scale x (code - zero), with codes from -128 to 127."""
+
+    scale: float
+    zero: int
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.scale * (-128 - self.zero), self.scale * (127 - self.zero)
+
+
+@dataclass
+class Stage:
+    operation: Operation
+    weights: np.ndarray
+    """As a ``Layer`` has them. Those of a pooling stage are the same within each channel."""
+    bias: np.ndarray
+    stride: int = 1
+    padding: Padding = (0, 0, 0, 0)
+    pad_value: float = 0.0
+    low: float = -math.inf
+    high: float = math.inf
+    codes: Quantisation | None = None
+    """The model's own for its output, if it has them."""
+
+    @property
+    def linear(self) -> bool:
+        """Exporters drop a ReLU if the codes after it start at 0, so such codes count as one."""
+        clipped = self.low > -math.inf or self.high < math.inf
+        return not (clipped or (self.codes and self.codes.zero == -128))
+
+
+@dataclass
+class Chain:
+    """The stages so far. The model's tensor is ``gain`` x the last one's output + ``offset``.
+
+    A scale or a bias joins the stage before it if it can, and otherwise the one after.
+    """
+
+    shape: Shape
+    gain: np.ndarray
+    offset: np.ndarray
+    stages: list[Stage] = field(default_factory=list)
+    limits: np.ndarray = field(default_factory=lambda: np.array([[-math.inf], [math.inf]]))
+    """Where the model's quantisers since the last stage saturate: lows, and below them highs."""
+    input_span: tuple[float, float] | None = None
+    """The maps that the model's first quantiser was made for."""
+
+    @classmethod
+    def on(cls, shape: Shape, input_scale: float) -> "Chain":
+        return cls(shape, np.full(shape[0], input_scale), np.zeros(shape[0]))
+
+    @property
+    def _plain(self) -> bool:
+        return bool((self.gain == 1).all() and not self.offset.any())
+
+    def scale(self, gain: np.ndarray | float, offset: np.ndarray | float) -> None:
+        """Each for all channels, or one for each."""
+        self.gain, self.offset = self.gain * gain, self.offset * gain + offset
+        self.limits = np.sort(self.limits * np.where(gain, gain, 1e-30) + offset, axis=0)
+        if not self.stages or self._plain or not (last := self.stages[-1]).linear:
+            return
+        if last.operation is not Operation.MAXIMUM or (self.gain > 0).all():
+            last.weights = last.weights * self.gain[:, None, None, None]
+            last.bias, last.codes = last.bias * self.gain + self.offset, None
+            self._settle()
+
+    def clip(self, low: float, high: float) -> None:
+        if not low <= 0 < high:
+            raise ProgramError("the NPU can clip only to a range that holds 0; take it out")
+        if (
+            not self.stages
+            and low <= self.offset.min()
+            and high == math.inf
+            and self.gain.min() >= 0
+        ):
+            return  # The maps are never negative.
+        self.limits = self.limits.clip(low, high)
+        last = self._own_stage()
+        last.low, last.high = max(last.low, low), min(last.high, high)
+
+    def quantise(self, codes: Quantisation) -> None:
+        """The input's is passed over: the maps are whole numbers already."""
+        self.limits = self.limits.clip(*codes.span)
+        if not self.stages:
+            ends = (np.array(codes.span)[:, None] - self.offset) / self.gain
+            self.input_span = self.input_span or (float(ends.min()), float(ends.max()))
+        elif self._plain:
+            last = self.stages[-1]
+            if last.codes and last.codes.zero == -128:
+                last.low = 0
+            last.codes = codes
+        elif codes.zero == -128 and min(self.offset.min(), self.gain.min()) < 0:
+            self._own_stage().codes = codes  # It may stand for a ReLU.
+
+    def append(self, stage: Stage) -> None:
+        """``stage`` is for the model's tensor, and is moved onto the last stage's output."""
+        padded = any(stage.padding) and math.isfinite(stage.pad_value)
+        with np.errstate(all="ignore"):
+            pads = (stage.pad_value - self.offset) / self.gain
+        low, high = (0, 127) if not self.stages else (0, 0)
+        holds_pad = (
+            np.allclose(pads, pads[0])
+            and low <= pads[0] <= high
+            and np.isclose(pads[0], round(pads[0]))
+        )
+        reversed_order = stage.operation is Operation.MAXIMUM and self.gain.min() <= 0
+        if (padded and not holds_pad) or reversed_order:
+            self._own_stage()
+        elif padded:
+            stage.pad_value = float(pads[0])
+
+        along = (1, -1, 1, 1) if stage.operation is Operation.CONVOLVE else (-1, 1, 1, 1)
+        taps = (
+            stage.weights[:, :, :1, :1] if stage.operation is Operation.MAXIMUM else stage.weights
+        )
+        stage.bias = stage.bias + (taps * self.offset.reshape(along)).sum(axis=(1, 2, 3))
+        stage.weights = stage.weights * self.gain.reshape(along)
+        top, left, bottom, right = stage.padding
+        room = np.add(self.shape[1:], (top + bottom, left + right)) - stage.weights.shape[2:]
+        rows, columns = (room // stage.stride + 1).tolist()
+        self.shape = len(stage.weights), rows, columns
+        self.stages.append(stage)
+        self.limits = np.array([[-math.inf], [math.inf]])
+        self._settle()
+
+    def finish(self, gain: np.ndarray, offset: float) -> list[Stage]:
+        """With the output scaled by ``gain``, and nothing left over."""
+        last = self.stages[-1] if self.stages else None
+        if last and self._plain:
+            last.weights, last.bias = (
+                last.weights * gain[:, None, None, None],
+                last.bias * gain + offset,
+            )
+        else:
+            self.gain, self.offset = self.gain * gain, self.offset * gain + offset
+            self._own_stage()
+        return self.stages
+
+    def _own_stage(self) -> Stage:
+        """The stage whose output is the model's tensor. If there is none, one is added."""
+        if not (self.stages and self._plain):
+            ones = np.ones((self.shape[0], 1, 1, 1))
+            self.append(Stage(Operation.DEPTHWISE, ones, np.zeros(len(ones))))
+        return self.stages[-1]
+
+    def _settle(self) -> None:
+        self.gain, self.offset = np.ones(self.shape[0]), np.zeros(self.shape[0])
