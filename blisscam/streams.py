@@ -38,14 +38,14 @@ class Losses:
         return "; ".join([damaged] * bool(self.damaged) + [lost] * bool(spans))
 
 
-def read_stream(path: Path, losses: Losses | None = None) -> Iterator[Any]:
+def read_stream(path: Path | str, losses: Losses | None = None) -> Iterator[Any]:
     """Every whole packet in a saved stream: a ``FramePacket``, or the packet of the run's mode.
 
     What is damaged is skipped, and told to ``losses``.
     """
     losses = Losses() if losses is None else losses
     splitter, expected = Splitter(), None
-    with path.open("rb") as file:
+    with Path(path).open("rb") as file:
         while (data := file.read(1 << 20)) or splitter.pending:
             for coded in splitter.feed(data or b"\0"):
                 try:

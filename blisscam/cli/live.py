@@ -19,7 +19,7 @@ from blisscam.loop.live_view import LiveView
 from blisscam.loop.setup import pipeline_for, results_for
 from blisscam.video.camera import FORMATS, Newest, camera_pictures, device_of, played
 from blisscam.video.recorder import MovieWriter
-from blisscam.video.sources import open_clip
+from blisscam.video.sources import open_clip, reading_options
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -51,7 +51,7 @@ def _pictures(arguments: Namespace) -> Iterator[np.ndarray]:
         return camera_pictures(device, size, fps, form, stretch=bits is None)
     if name == "demo":
         return played(open_clip(name, frames=10**9, fps=fps or 30, seed=arguments.seed))
-    return played(open_clip(name, frames=None, fps=fps))
+    return played(open_clip(name, frames=None, fps=fps, **reading_options(arguments)))
 
 
 def main(arguments: Namespace) -> None:

@@ -11,6 +11,7 @@ from blisscam.files.arguments import integers, within
 from blisscam.loop import Settings
 from blisscam.loop.results import fair_reduction
 from blisscam.video.lens import View
+from blisscam.video.raw import PACKINGS
 from golden.registers import DEFAULT_BUDGET
 
 
@@ -23,9 +24,17 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
         default=View.AUTO,
         help="what the picture shows: a close-up of an eye, or a face (default %(default)s)",
     )
-    add("--eye", choices=("left", "right"), help="which one, as seen in the picture (default left)")
+    add(
+        "--eye",
+        choices=("left", "right"),
+        help="as seen in the picture (default left); Pupil Capture's eye0 is right",
+    )
     add("--crop", type=integers("X,Y,W,H"), metavar="X,Y,W,H", help="use this part of the input")
     add("--input-bits", type=within(1, 16), metavar="N", help="depth of the data, as 12 in 16")
+    meaning = "of headerless raw frames; --input-bits 10 or 12 may be packed as MIPI does"
+    add("--input-size", type=integers("WxH", "x"), metavar="WxH", help=meaning)
+    meaning = "of raw frames (default: told from the file's length and content)"
+    add("--input-packing", choices=PACKINGS, help=meaning)
     options.add_seed(parser, "the power-up bits and the demo eye")
 
     group = parser.add_argument_group("the sensor")

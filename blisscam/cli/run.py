@@ -12,7 +12,7 @@ from blisscam.files.arguments import within
 from blisscam.loop.results import in_the_way
 from blisscam.loop.setup import pipeline_for, results_for
 from blisscam.video.clip import first_frame
-from blisscam.video.sources import DEFAULT_FPS, DEMO_FRAMES, open_clip
+from blisscam.video.sources import DEFAULT_FPS, DEMO_FRAMES, open_clip, reading_options
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -41,7 +41,13 @@ def main(arguments: Namespace) -> None:
 
 def _track(arguments: Namespace) -> dict[str, Any]:
     name = arguments.input
-    clip = open_clip(name, frames=arguments.frames, fps=arguments.fps, seed=arguments.seed)
+    clip = open_clip(
+        name,
+        frames=arguments.frames,
+        fps=arguments.fps,
+        seed=arguments.seed,
+        **reading_options(arguments),
+    )
     with (
         pipeline_for(arguments, first_frame(clip, name).image) as pipeline,
         results_for(arguments, pipeline, Path(name).resolve().name, clip.notes) as results,

@@ -20,7 +20,7 @@ from blisscam.report.pictures import data_url, thumbnail
 from blisscam.tracking.thinned import Thinned
 from blisscam.video.clip import Clip, Frame, first_frame
 from blisscam.video.fit import Fit
-from blisscam.video.sources import open_clip
+from blisscam.video.sources import open_clip, reading_options
 
 MOST_PICTURES = 24
 
@@ -55,7 +55,7 @@ class Session:
 def clip_for(arguments: Namespace, *, colour: bool = False) -> tuple[Clip, np.ndarray]:
     """The input, and its first picture."""
     timing = {"frames": arguments.frames, "fps": arguments.fps, "seed": arguments.seed}
-    clip = open_clip(arguments.input, **timing, colour=colour)
+    clip = open_clip(arguments.input, **timing, colour=colour, **reading_options(arguments))
     return clip, first_frame(clip, arguments.input).image
 
 

@@ -11,6 +11,14 @@ from av.video.reformatter import ColorRange
 
 from blisscam.errors import BlisscamError
 from blisscam.video.clip import MAX_INPUT_PIXELS, Clip, Frame, check_size, luma
+from blisscam.video.raw import RAW_REMEDY
+
+ASSUMED_FPS = 25
+_GUESSES = {"bin", "xbin", "adf", "idf", "tty", "cdg", "rawvideo"}
+"""FFmpeg takes nearly any bytes for one of these, most of them text art."""
+_BARE = {"h264", "hevc", "vvc", "m4v", "mpegvideo", "obu", "av1", "h263", "h261", "vc1"}
+"""Streams with no container. Only their own headers can give a rate."""
+_UNTIMED = {"mjpeg", "mpjpeg", "mjpeg_2000"}
 
 
 def open_movie(path: Path, fps: float | None, colour: bool = False) -> Clip:
@@ -22,17 +30,23 @@ def open_movie(path: Path, fps: float | None, colour: bool = False) -> Clip:
     except av.FFmpegError as error:
         raise BlisscamError(
             f"{path} cannot be read as a video ({error.strerror}); "
-            "give a video, a folder of images, a .npy stack or `demo`"
+            f"give a video, a folder of images, a .npy stack or `demo`, or {RAW_REMEDY}"
         ) from None
+    if container.format.name in _GUESSES:
+        container.close()
+        raise BlisscamError(f"{path} has no header that we know; {RAW_REMEDY}")
     if not container.streams.video:
         container.close()
-        raise BlisscamError(f"{path} has no video stream; give a file with pictures in it")
+        raise BlisscamError(
+            f"{path} has no video stream; give a file with pictures in it, or {RAW_REMEDY}"
+        )
     stream = container.streams.video[0]
     notes: list[str] = []
     if stream.codec_context is None or not stream.width:
         container.close()
         raise BlisscamError(
-            f"{path} has no pictures of a known kind and of at most {MAX_INPUT_PIXELS:,} pixels"
+            f"{path} has no pictures of a known kind and of at most {MAX_INPUT_PIXELS:,} pixels; "
+            + RAW_REMEDY
         )
     check_size(path, stream.width, stream.height)
     stream.codec_context.options = {"max_pixels": str(MAX_INPUT_PIXELS)}
@@ -44,11 +58,32 @@ def _frames(
 ) -> Iterator[Frame]:
     with container:
         stream = container.streams.video[0]
-        rate, first = fps or float(stream.guessed_rate or 30), None
+        kind, rate, first, combed = container.format.name, fps, None, False
         for index, frame in enumerate(_decoded(container, path, notes)):
-            time = index / rate if fps or frame.time is None else frame.time
+            if not index and not fps and (kind in _BARE | _UNTIMED or kind.endswith("_pipe")):
+                rate = _stream_rate(container, path, notes)
+            if frame.interlaced_frame and not combed:
+                combed = True
+                notes.append(
+                    f"{path} is interlaced, so a moving pupil has a combed edge; deinterlace it "
+                    "first, as FFmpeg's yadif filter does"
+                )
+            time = frame.time
+            if rate or time is None:
+                time = index / (rate or float(stream.guessed_rate or ASSUMED_FPS))
             first = time if first is None else first
             yield Frame(np.rot90(_pixels(frame, colour), round(frame.rotation / 90)), time - first)
+
+
+def _stream_rate(container: InputContainer, path: Path, notes: list[str]) -> float:
+    """Ask once a frame is decoded. FFmpeg times such streams at 25 frames/s, whatever they say."""
+    stream = container.streams.video[0]
+    if container.format.name in _BARE and (own := stream.codec_context.framerate):
+        return float(own)
+    notes.append(
+        f"{path} has no frame rate, so {ASSUMED_FPS} is assumed; give the true one with --fps"
+    )
+    return ASSUMED_FPS
 
 
 def _decoded(container: InputContainer, path: Path, notes: list[str]) -> Iterator[av.VideoFrame]:

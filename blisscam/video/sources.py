@@ -1,16 +1,19 @@
 """Opens whatever the user names as INPUT."""
 
+from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from blisscam.errors import BlisscamError
-from blisscam.video import stills
+from blisscam.video import pupil_capture, stills
 from blisscam.video.clip import Clip, Frame, luma
 from blisscam.video.exr import read_exr
 from blisscam.video.movie import open_movie
+from blisscam.video.raw import RAW_REMEDY, Raw, looks_raw
 from blisscam.video.stacks import read_stack
 from blisscam.video.synthetic.motion import poses
 from blisscam.video.synthetic.renderer import Renderer
@@ -21,9 +24,20 @@ _HDR_SUFFIXES = {".exr", ".hdr", ".pfm"}
 
 
 def open_clip(
-    name: str, *, frames: int | None, fps: float | None = None, seed: int = 0, colour: bool = False
+    name: str,
+    *,
+    frames: int | None,
+    fps: float | None = None,
+    seed: int = 0,
+    colour: bool = False,
+    raw: Raw | None = None,
+    eye: str | None = None,
 ) -> Clip:
-    """A video, a folder of images, an image, a ``.npy`` stack, or ``demo``; at most ``frames``."""
+    """A video, a folder of images, an image, a ``.npy`` stack, or ``demo``; at most ``frames``.
+
+    With ``raw`` it is a file of headerless frames, or a folder of them. ``eye`` chooses between
+    the videos of a Pupil Capture recording.
+    """
     path, rate = Path(name), fps or DEFAULT_FPS
     notes: list[str] = []
 
@@ -31,6 +45,8 @@ def open_clip(
         shown = images if colour else map(luma, images)
         return Clip((Frame(image, n / rate) for n, image in enumerate(shown)), length, notes)
 
+    if name == "demo" and raw:
+        raise BlisscamError("--input-size is for a file of raw frames; leave it out")
     if name == "demo":
         frames = frames or DEMO_FRAMES
         renderer = Renderer(seed)
@@ -39,6 +55,12 @@ def open_clip(
         raise BlisscamError(
             f"{path} does not exist; give a video, a folder of images, a .npy stack or `demo`"
         )
+    elif raw:
+        clip = timed(*raw.read(path, notes))
+    elif path.is_dir() and (video := pupil_capture.eye_video(path, eye)):
+        clip = pupil_capture.with_true_times(video, fps, colour)
+    elif looks_raw(path):
+        raise BlisscamError(f"{path} has no header that we know; {RAW_REMEDY}")
     elif path.is_dir():
         files = stills.image_files(path, _HDR_SUFFIXES, {".npy"})
         clip = timed((image for file in files for image in _pictures(file, notes)), len(files))
@@ -47,10 +69,19 @@ def open_clip(
     elif path.suffix.lower() in stills.IMAGE_SUFFIXES | _HDR_SUFFIXES:
         clip = timed(_pictures(path, notes), None)
     else:
-        clip = open_movie(path, fps, colour)
+        clip = pupil_capture.with_true_times(path, fps, colour)
     if frames is None:
         return clip
     return Clip(islice(clip.frames, frames), min(frames, clip.length or frames), clip.notes)
+
+
+def reading_options(arguments: Namespace) -> dict[str, Any]:
+    """For :func:`open_clip`, from the options of `run` or `live`."""
+    size, packing = arguments.input_size, arguments.input_packing
+    if packing and not size:
+        raise BlisscamError("--input-packing is for raw frames; give their --input-size too")
+    raw = size and Raw(size[0], size[1], arguments.input_bits, packing)
+    return {"raw": raw, "eye": arguments.eye}
 
 
 def _pictures(file: Path, notes: list[str]) -> Iterator[np.ndarray]:
@@ -60,7 +91,7 @@ def _pictures(file: Path, notes: list[str]) -> Iterator[np.ndarray]:
     elif suffix == ".exr":
         yield read_exr(file)
     elif suffix in _HDR_SUFFIXES:
-        clip = open_movie(file, None, colour=True)
+        clip = open_movie(file, DEFAULT_FPS, colour=True)
         yield from (frame.image for frame in clip.frames)
         notes += clip.notes
     else:

@@ -18,20 +18,22 @@ _SUBFILE_TYPE = 254
 """A TIFF tag, whose lowest bit marks a preview."""
 
 
-def image_files(folder: Path, *failing_those: set[str]) -> list[Path]:
-    """The images in a folder, with 2.png before 10.png. Hidden and other files are passed over.
-
-    If it has none, the files of the first set of suffixes in ``failing_those`` that it has.
-    """
+def files_with(folder: Path, suffixes: set[str]) -> list[Path]:
+    """With 2.png before 10.png. Hidden files are passed over."""
 
     def order(path: Path) -> list[str | int]:
         parts = re.split(r"([0-9]+)", path.name.lower())
         return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
     shown = [p for p in sorted(folder.iterdir()) if not p.name.startswith(".") and p.is_file()]
+    return sorted((path for path in shown if path.suffix.lower() in suffixes), key=order)
+
+
+def image_files(folder: Path, *failing_those: set[str]) -> list[Path]:
+    """With no image, the files of the first set of suffixes in ``failing_those`` that it has."""
     for suffixes in (IMAGE_SUFFIXES, *failing_those):
-        if files := [path for path in shown if path.suffix.lower() in suffixes]:
-            return sorted(files, key=order)
+        if files := files_with(folder, suffixes):
+            return files
     known = ", ".join(sorted(IMAGE_SUFFIXES.union(*failing_those)))
     raise BlisscamError(f"{folder} holds no images ({known})")
 

@@ -1,0 +1,95 @@
+"""Headerless frames, as a sensor's capture tool writes them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from blisscam.errors import BlisscamError
+from blisscam.video.clip import check_size
+from blisscam.video.stills import IMAGE_SUFFIXES, files_with
+
+SUFFIXES = {".raw", ".bin", ".dat", ".gray", ".grey", ".y", ".yuv"}
+SUFFIXES |= {f".{kind}{bits}" for kind in ("raw", "y") for bits in (8, 10, 12, 14, 16)}
+PACKINGS = ("words", "mipi")
+RAW_REMEDY = "for raw frames give --input-size WxH, and --input-bits unless they have 8"
+
+_HEADERS = (b"\0\0\0\x01", b"\xff\xd8\xff", b"\x1a\x45\xdf\xa3", b"RIFF", b"YUV4MPEG2", b"--")
+
+
+def looks_raw(path: Path) -> bool:
+    """By its name, unless it begins as a kind of video does that gets saved under any name."""
+    if path.is_dir():
+        return bool(files_with(path, SUFFIXES)) and not files_with(
+            path, IMAGE_SUFFIXES | {".npy", ".exr"}
+        )
+    if path.suffix.lower() not in SUFFIXES:
+        return False
+    with path.open("rb") as file:
+        start = file.read(12)
+    return not (start.startswith(_HEADERS) or start[4:8] == b"ftyp")
+
+
+@dataclass(frozen=True)
+class Raw:
+    """Rows with no gap between them. Over 8 ``bits``, each pixel is in the low bits of a
+    little-endian 16-bit word, or is packed as in MIPI CSI-2's RAW10 and RAW12."""
+
+    width: int
+    height: int
+    bits: int | None = None
+    packing: str | None = None
+
+    def read(self, path: Path, notes: list[str]) -> tuple[Iterator[np.ndarray], int]:
+        """The pictures and their number. Only one is in memory at a time."""
+        check_size("--input-size", self.width, self.height)
+        files = files_with(path, SUFFIXES) if path.is_dir() else [path]
+        if not files:
+            raise BlisscamError(f"{path} holds no raw frames; name them *.raw or *.bin")
+        packed = self._is_packed(files[0])
+        size = self._bytes(packed)
+        counts = [divmod(file.stat().st_size, size) for file in files]
+        for file, (whole, rest) in zip(files, counts, strict=True):
+            wrong = f"{file} has {whole} frame(s) of {size:,} bytes and {rest:,} bytes more; "
+            wrong += "check --input-size and --input-bits"
+            if not whole:
+                raise BlisscamError(wrong)
+            notes += [wrong] * bool(rest)
+        pictures = (
+            self._picture(np.fromfile(file, np.uint8, size, offset=index * size), packed)
+            for file, (whole, _) in zip(files, counts, strict=True)
+            for index in range(whole)
+        )
+        return pictures, sum(whole for whole, _ in counts)
+
+    def _bytes(self, packed: bool) -> int:
+        bits = self.bits or 8
+        return self.width * self.height * (bits if packed else 8 * -(-bits // 8)) // 8
+
+    def _is_packed(self, file: Path) -> bool:
+        """Words have zeros in all their high bits, which packed pixels next to never do."""
+        possible = self.bits in (10, 12) and self.width * self.bits % 8 == 0
+        if self.packing == "mipi" and not possible:
+            raise BlisscamError(
+                "MIPI's packing needs --input-bits 10 or 12, and rows of whole bytes"
+            )
+        if self.packing or not possible or not self.bits:
+            return self.packing == "mipi"
+        length = file.stat().st_size
+        fits = [length % self._bytes(packed) == 0 for packed in (False, True)]
+        if fits[0] != fits[1]:
+            return fits[1]
+        return bool(
+            (np.fromfile(file, "<u2", min(length, self._bytes(False)) // 2) >> self.bits).any()
+        )
+
+    def _picture(self, data: np.ndarray, packed: bool) -> np.ndarray:
+        if not packed:
+            pixels = data.view("<u2").astype(np.uint16) if (self.bits or 8) > 8 else data
+            return pixels.reshape(self.height, self.width)
+        # Four or two pixels give their high bytes, and then share a byte for their low bits.
+        low = (self.bits or 8) - 8
+        groups = data.reshape(-1, 8 // low + 1).astype(np.uint16)
+        rest = groups[:, -1:] >> np.arange(0, 8, low, dtype=np.uint16) & (1 << low) - 1
+        return (groups[:, :-1] << low | rest).reshape(self.height, self.width)
