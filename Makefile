@@ -87,6 +87,7 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 	$(BIN)/python -m benchmarks.savings $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.cycles
 	$(BIN)/python -m benchmarks.chip
+	$(BIN)/python -m benchmarks.blanking
 	$(BIN)/python -m benchmarks.fmax
 	$(BIN)/python -m benchmarks.bitstream
 	$(BIN)/python -m benchmarks.area

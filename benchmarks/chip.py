@@ -12,7 +12,7 @@ from blisscam.tracking.learned import LearnedTracker
 from blisscam.video.sources import open_clip
 from golden.config import Config
 from golden.systolic.program import Program
-from golden.timing import CLOCK_HZ, CONVERSION, EVENTIFICATION, Phase
+from golden.timing import CLOCK_HZ, CONVERSION, EVENTIFICATION, GROUP, Phase
 
 
 def closed_loop(chip: ChipEngine, frames: int) -> tuple[Driver, float]:
@@ -30,8 +30,9 @@ def free_running(fps: int, share: float) -> dict[str, int]:
     period = round(CLOCK_HZ / fps)
     with ChipEngine(Config()) as chip:
         driver, _ = closed_loop(chip, 2)
+        steps = {Phase.DECIDE: GROUP, Phase.RAMP: 1 << chip.config.pixel_bits}
         analog = sum(
-            (driver.read(f"{phase.line}_cycles") << chip.config.pixel_bits * (phase is Phase.RAMP))
+            driver.read(f"{phase.line}_cycles") * steps.get(phase, 1)
             + driver.read(f"{phase.line}_gap")
             for phase in (*EVENTIFICATION, *CONVERSION)
         )

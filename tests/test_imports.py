@@ -11,8 +11,8 @@ from tests.conftest import ROOT
 
 LAYERS = {
     "golden": "moved config roi rle link timing noise modes registers pixel_ctrl systolic "
-    "packets sensor",
-    "hw": "lib rle pixel_ctrl systolic link modes sequencer core sensor chip receiver boards",
+    "packets sensor camera",
+    "hw": "lib rle pixel_ctrl systolic link modes sequencer core sensor chip camera receiver boards",
     "blisscam": "errors files report tracking video flows engines driver streams loop learning "
     "modes cli __main__",
 }
@@ -68,7 +68,7 @@ def test_the_model_needs_only_numpy():
 
 
 def test_the_rtl_takes_no_behaviour_from_the_model():
-    formats = r"golden\.(moved|config|registers|timing|roi\.Roi|systolic\.isa"
+    formats = r"golden\.(moved|camera|config|registers|timing|roi\.Roi|systolic\.isa"
     formats += r"|link\.(wire|records\.Record)"
     formats += r"|modes\.(table|\w+\.(formats|timing)))\b|.*\.[A-Z_]+$"
     taken = [name for name in imports("hw") if name.startswith("golden")]

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from blisscam.flows import doctor
+from blisscam.engines.board import doctor
 
 _SECTIONS = (
     ("Tools", doctor.tools, ""),

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from blisscam.cli.board_options import add_board
+from blisscam.engines.board.loading import load
 from blisscam.engines.board.lookup import board_of
-from blisscam.flows.loading import load
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -37,7 +37,7 @@ class RtlEngine(Engine):
     counts_cycles = True
 
     def __init__(
-        self, config: Config, executable: Path | None = None, log: Path | None = None
+        self, config: Config, executable: Path | str | None = None, log: Path | str | None = None
     ) -> None:
         self.config = config
         command = [str(executable or simulator(config)), str(longest_command(config))]

@@ -1,5 +1,6 @@
 """docs/registers.md, written from the register table."""
 
+from golden.camera import OWN_REGISTERS
 from golden.config import EVERY_OPTION, Config
 from golden.registers import register_table
 
@@ -16,7 +17,8 @@ and `Driver.write` by name. Widths and reset values are those of the default 640
 - The cycle counters restart with each frame command, include stalls, and wrap. In the
   model, which has no clock, they read 0.
 - Those from 0x1E to 0x28, and from 0x50 to 0x7F, exist only in a build with their [mode](modes.md).
-- Those from 0x80 on exist only in [the chip](chip.md).
+- Those from 0x80 to 0x9F exist only in [the chip](chip.md), and from 0x100 on only in
+  [the camera top](integration.md).
 - CALIBRATE overwrites the rate table. After reset it holds the rates of fair cells.
 
 | Address | Name | Access | Bits | Reset | Meaning |
@@ -28,7 +30,9 @@ def register_page() -> str:
     return _HEAD + "".join(
         f"| 0x{r.address:02X} | `{r.name}` | {r.access.value} | {r.bits} | {r.reset} "
         f"| {r.meaning} |\n"
-        for r in (register_table(EVERY_OPTION) | register_table(Config(chip=True))).values()
+        for r in (
+            register_table(EVERY_OPTION) | register_table(Config(chip=True)) | OWN_REGISTERS
+        ).values()
     )
 
 

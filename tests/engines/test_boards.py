@@ -7,7 +7,8 @@ import subprocess
 import pytest
 
 from blisscam.driver import SHIPPED_PROGRAM
-from blisscam.flows import fpga, loading
+from blisscam.engines.board import loading
+from blisscam.flows import fpga
 from golden.systolic.assembler import assemble
 from golden.systolic.program import Program
 from hw.boards.catalogue import BOARDS

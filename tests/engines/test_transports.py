@@ -11,10 +11,10 @@ import pytest
 import serial
 from serial.tools.list_ports_common import ListPortInfo
 
+from blisscam.engines.board import doctor
 from blisscam.engines.board.engine import BoardEngine
 from blisscam.engines.board.transports import SerialTransport, UsbTransport, list_ports
 from blisscam.errors import BlisscamError
-from blisscam.flows import doctor
 from blisscam.loop.board_session import BoardSession
 from hw.boards.catalogue import BOARDS
 from tests.engines.fakes import ModelTransport

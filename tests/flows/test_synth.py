@@ -45,7 +45,7 @@ def test_the_array_is_busy_and_the_readout_takes_a_pixel_per_clock():
     with cycles.logged(Config()) as (driver, log):
         large, shipped = cycles.npu_rows(driver, log, image)
         readouts = cycles.readout_rows(driver, log, image)
-    assert large[1] >= 2.1e7 and large[1] / (64 * large[2]) >= 0.85 and shipped[2] <= 50_000
+    assert large[1] >= 2.1e7 and large[1] / (64 * large[2]) >= 0.95 and shipped[2] <= 12_500
     assert float(shipped[4].strip("+ %")) < 5 and all(1 <= float(row[2]) < 1.05 for row in readouts)
 
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import cv2
 from serial.tools import list_ports
 
+from blisscam.engines.board.loading import INSTALLING
 from blisscam.engines.board.transports import access_remedy, open_libusb, usb_id_of, usb_place
 from blisscam.errors import BlisscamError
 from blisscam.flows import fpga, verilator
-from blisscam.flows.loading import INSTALLING
 from hw.boards.board import UsbId
 from hw.boards.catalogue import BOARDS
 
