@@ -99,7 +99,7 @@ def _ulpi_delays(paths: list[dict[str, Any]]) -> dict[str, tuple[float, float]]:
     delays = {}
     for path in paths:
         for name, clock, pin in (("ULPI pins in", "to", "from"), ("ULPI pins out", "from", "to")):
-            if "ulpi" in path[clock] and path[pin] == "<async>":
+            if path[pin] == "<async>" != path[clock] and "pin_ulpi" in json.dumps(path["path"]):
                 taken = sum(step["delay"] for step in path["path"]) + _PADS_NS[name]
                 delays[name] = taken, ULPI_NS[name]
     return delays

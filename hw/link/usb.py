@@ -62,6 +62,16 @@ def _windows_handler() -> MicrosoftOS10RequestHandler:
     return MicrosoftOS10RequestHandler(descriptors, request_code=WINDOWS_REQUEST)
 
 
+def _with_registered_output(m: Module, phy: Any) -> Any:
+    """A view of the PHY. Without the register, LUNA's whole device lies before the ULPI pins."""
+    view = SimpleNamespace(**vars(phy))
+    view.tx_data, view.tx_valid, view.tx_ready = Signal(8), Signal(), Signal()
+    with m.If(~phy.tx_valid | phy.tx_ready):
+        m.d.usb += [phy.tx_valid.eq(view.tx_valid), phy.tx_data.eq(view.tx_data)]
+        m.d.comb += view.tx_ready.eq(view.tx_valid)
+    return view
+
+
 class UsbBridge(wiring.Component):
     """Bytes from the host on ``rx`` and to it on ``tx``, all in the ``usb`` domain.
 
@@ -80,6 +90,8 @@ class UsbBridge(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.device = device = USBDevice(bus=self._bus(), handle_clocking=False)
+        if self.ulpi:
+            device.utmi = _with_registered_output(m, device.utmi)
         most, high = (
             USB_PACKET_BYTES if self.ulpi else FULL_SPEED_BYTES,
             device.speed == USBSpeed.HIGH,

@@ -45,7 +45,8 @@ def test_a_board_that_we_do_not_name_builds_from_its_platform(cli, tmp_path):
 
 def test_slow_ulpi_pins_miss_timing(tmp_path):
     def routed(ns):
-        path = {"from": "<async>", "to": "posedge ulpi_0__clk", "path": [{"delay": ns / 2}] * 2}
+        steps = [{"delay": ns / 2, "from": {"cell": "pin_ulpi_0__dir.buf"}}, {"delay": ns / 2}]
+        path = {"from": "<async>", "to": "posedge $glbnet$usb_reset.clk", "path": steps}
         report = {"utilization": {}, "fmax": {}, "critical_paths": [path]}
         (tmp_path / "report.json").write_text(json.dumps(report))
         return fpga.Routed.read(tmp_path)
