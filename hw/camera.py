@@ -16,6 +16,8 @@ from hw.link.bus_port import BusPort
 from hw.link.video import VideoInput
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
 
+BANK_WORDS = 1 << 14
+
 
 class Camera(wiring.Component):
     """Takes video on AXI4-Stream and control on AXI4-Lite, and sends a packet for each frame.
@@ -47,7 +49,7 @@ class Camera(wiring.Component):
         m.submodules.video = video = VideoInput(self.config)
         m.submodules.port = port = BusPort(self.config)
         m.submodules.feedback = feedback = FeedbackBuffer(self.config)
-        m.submodules.front_end = front_end = FrameMemoryFrontEnd(self.config)
+        m.submodules.front_end = front_end = FrameMemoryFrontEnd(self.config, bank_words=BANK_WORDS)
         m.submodules.core = core = Core(self.config, gate_clock=self.gate_clock, late_feedback=True)
         connect(m, video.scene, front_end.scene)
         connect(m, front_end.core, core.front_end)

@@ -1,13 +1,15 @@
 """Memories that map onto plain block RAM."""
 
+from types import SimpleNamespace
 from typing import Any
 
-from amaranth import Module, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
 
 from golden.config import require_choice
-from hw.lib.pipeline import SkidBuffer
+from hw.lib.pipeline import SkidBuffer, delayed, staged
 
 
 def block_ram(
@@ -24,6 +26,31 @@ def block_ram(
     for role, port in (("write", write), ("read", read)):
         for part in ("addr", "data", "en"):
             getattr(port, part).name = f"{name}_{role}_{part}"
+    return write, read
+
+
+def banked_ram(
+    m: Module, paced: Module, name: str, bits: int, depth: int, bank_words: int
+) -> tuple[Any, Any]:
+    """As `block_ram`, in banks that each have a register after them. A read takes a cycle more.
+
+    A large RAM spans an FPGA, and its data cannot cross that in the cycle that reads it. The
+    registers are put in ``paced``, which must stand still while the read port is not enabled.
+    """
+    sizes = {"addr": range(depth), "data": bits, "en": 1}
+    write, read = (
+        SimpleNamespace(**{k: Signal(v, name=f"{name}_{role}_{k}") for k, v in sizes.items()})
+        for role in ("write", "read")
+    )
+    low, words = exact_log2(bank_words), []
+    for bank, first in enumerate(range(0, depth, bank_words)):
+        into, out = block_ram(m, f"{name}{bank}", bits, min(bank_words, depth - first))
+        m.d.comb += [into.addr.eq(write.addr), into.data.eq(write.data)]
+        m.d.comb += into.en.eq(write.en & (write.addr[low:] == bank))
+        m.d.comb += [out.addr.eq(read.addr), out.en.eq(read.en)]
+        words.append(staged(paced, out.data, f"{name}{bank}_word"))
+    chosen = delayed(paced, read.addr[low:], 2, "bank", reset=False)
+    m.d.comb += read.data.eq(Cat(words).word_select(chosen, bits))
     return write, read
 
 

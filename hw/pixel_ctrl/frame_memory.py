@@ -7,7 +7,7 @@ from amaranth.lib import memory, stream, wiring
 
 from golden.config import Config
 from hw.lib.pipeline import SkidBuffer, delay_line, delayed, staged
-from hw.lib.ram import block_ram
+from hw.lib.ram import banked_ram, block_ram
 from hw.pixel_ctrl.front_end import FrontEnd
 from hw.pixel_ctrl.power_up import PowerUpHash
 from hw.pixel_ctrl.sampling import Popcount, SkipGate
@@ -22,15 +22,21 @@ class FrameMemoryFrontEnd(FrontEnd):
 
     A scan gives its first pixel after nine cycles and then one a clock, with no gap between
     columns. A stall on ``pixels`` freezes it.
+
+    A frame of more than ``bank_words`` is kept in banks of that size, for a faster clock. Its
+    events then leave a cycle later.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, bank_words: int | None = None) -> None:
+        if bank_words is not None and (config.compact or bank_words.bit_count() != 1):
+            raise ValueError("bank_words must be a power of two, in a build that is not compact")
+        self._bank_words = bank_words if bank_words and bank_words < config.pixels else 0
+        self._late = int(self._bank_words > 0)
         super().__init__(config)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config = self.config
-        write, read = block_ram(m, "frame_ram", config.pixel_bits, config.pixels)
         m.submodules.output = output = SkidBuffer(self.pixels.payload.shape())
         wiring.connect(m, output.o, wiring.flipped(self.pixels))
 
@@ -39,6 +45,10 @@ class FrameMemoryFrontEnd(FrontEnd):
         m.d.comb += advance.eq(output.i.ready | ~output.i.valid)
         paced = Module()
         m.submodules.pipeline = EnableInserter(advance)(paced)
+        shape = "frame_ram", config.pixel_bits, config.pixels
+        write, read = (
+            banked_ram(m, paced, *shape, self._bank_words) if self._late else block_ram(m, *shape)
+        )
         address = Signal(range(config.pixels))
         paced.d.sync += read.addr.eq(address)
         stored = staged(paced, read.data, "stored")
@@ -63,21 +73,21 @@ class FrameMemoryFrontEnd(FrontEnd):
 
         The write follows the read by a cycle, so the two never meet at one word.
         """
-        arrived = delay_line(m, self.scene.valid, 4, "arrived")
-        codes = delay_line(m, self.scene.payload, 3, "code", reset=False)
+        arrived = delay_line(m, self.scene.valid, 4 + self._late, "arrived")
+        codes = delay_line(m, self.scene.payload, 3 + self._late, "code", reset=False)
         m.d.comb += [write.data.eq(codes[2]), write.en.eq(arrived[2])]
         if self.config.compact:  # Pixels come two cycles apart, and the address stays for both.
             m.d.comb += [write.addr.eq(read.addr), read.en.eq(advance & ~write.en)]
         else:
             m.d.sync += write.addr.eq(read.addr)
             m.d.comb += read.en.eq(advance)
-        change = staged(m, codes[3] - stored, "change")
+        change = staged(m, codes[-1] - stored, "change")
         is_event = (change > self.sigma) | (change < -self.sigma)
         m.d.sync += [
-            self.events.valid.eq(arrived[4]),
-            self.events.payload.eq(arrived[4] & is_event),
+            self.events.valid.eq(arrived[-1]),
+            self.events.payload.eq(arrived[-1] & is_event),
         ]
-        m.d.sync += self.rose.eq(arrived[4] & ~change[-1])
+        m.d.sync += self.rose.eq(arrived[-1] & ~change[-1])
         return arrived[self.config.compact]
 
     def _walk(self, paced: Module, address: Signal) -> tuple[Signal, Signal, Value]:
@@ -120,7 +130,7 @@ class FrameMemoryFrontEnd(FrontEnd):
         paced.submodules.popcount = popcount = Popcount()
         paced.submodules.skip = skip = SkipGate()
         latency = PowerUpHash.LATENCY + 1
-        value = delayed(paced, stored, latency - 3, "value", reset=False)
+        value = delayed(paced, stored, latency - 3 - self._late, "value", reset=False)
         pixel = out.payload
         paced.d.comb += [
             power_up.seed.eq(self.seed),

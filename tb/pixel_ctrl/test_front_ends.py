@@ -24,9 +24,12 @@ NAMES = ("memory", "tile")
 class Both(wiring.Component):
     """Each front end's ports, with its name in front."""
 
-    def __init__(self, **sizes):
+    def __init__(self, bank_words=None, **sizes):
         self.config = stimulus.small_config(**sizes)
-        self.ends = FrameMemoryFrontEnd(self.config), PixelParallelFrontEnd(self.config)
+        self.ends = (
+            FrameMemoryFrontEnd(self.config, bank_words=bank_words),
+            PixelParallelFrontEnd(self.config),
+        )
         self._ports = {
             f"{name}_{port}": (getattr(end, port), member)
             for name, end in zip(NAMES, self.ends, strict=True)
@@ -46,11 +49,11 @@ make = Both
 
 
 @pytest.mark.parametrize(
-    ("width", "height", "pixel_bits"),
-    [pytest.param(16, 16, 10, marks=pytest.mark.signoff), (5, 3, 8)],
+    ("width", "height", "pixel_bits", "bank_words"),
+    [pytest.param(16, 16, 10, None, marks=pytest.mark.signoff), (5, 3, 8, None), (5, 3, 8, 4)],
 )
-def test_front_ends(width, height, pixel_bits):
-    run_bench(__name__, width=width, height=height, pixel_bits=pixel_bits)
+def test_front_ends(width, height, pixel_bits, bank_words):
+    run_bench(__name__, width=width, height=height, pixel_bits=pixel_bits, bank_words=bank_words)
 
 
 @bench_test()

@@ -172,7 +172,7 @@ def test_a_mask_takes_25_6_microseconds_or_less():
 
 
 @pytest.mark.signoff
-@pytest.mark.parametrize("name", ["isp", "masks"])
+@pytest.mark.parametrize("name", ["isp", "masks", "camera"])
 def test_a_block_closes_its_clock_on_an_ecp5(name):
     reached, needed = fmax.route(name)[1].clocks["sensor"]
     print(f"Figure: {name} on an ECP5 85F-6: {reached:.1f} MHz, of {needed:.0f} needed")
