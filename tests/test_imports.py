@@ -12,7 +12,8 @@ from tests.conftest import ROOT
 LAYERS = {
     "golden": "moved config roi rle link timing noise modes registers pixel_ctrl systolic "
     "packets sensor camera",
-    "hw": "lib rle pixel_ctrl systolic link modes sequencer core sensor chip camera receiver boards",
+    "hw": "lib rle pixel_ctrl systolic link modes sequencer core "
+    "sensor chip camera receiver boards",
     "blisscam": "errors files report tracking video flows engines driver streams loop learning "
     "modes cli __main__",
 }

@@ -114,12 +114,12 @@ int main(int argc, char** argv) {
 
         if (now >= send_at) {
             if (sending <= 1 && taken == size && stalled) {
-                send_at += 40 * bit_time;
+                send_at += 40 * bit_time, active_at = now;
             } else if (sending <= 1 && taken == size) {
                 // With nothing to do, stop the clock until the host has more.
                 const uint64_t wait = commands.count > packets.count ? longest_command : 250 * bit_time;
                 const bool idle = now - active_at > wait;
-                if (idle) commands.count = packets.count;
+                if (idle) commands.count = packets.count + packets.inside;  // That one waits for a grant.
                 if (buffers.size()) buffers.deliver();
                 pollfd host{STDIN_FILENO, POLLIN, 0};
                 if (poll(&host, 1, !idle ? 0 : buffers.size() ? 1 : -1) > 0) {
