@@ -27,9 +27,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the segmenter: the shipped ViT (default), the paper's size, or a CNN of equal cost",
     )
     add("--data", type=Path, metavar="DIR", help="your own N.png and N.npy, as half the pictures")
+    add("--start", type=Path, metavar="FILE.onnx", help="a segmenter to train further")
     for name, least, default, meaning in (
         ("subjects", 4, 4000, "rendered for the ROI network"),
-        ("roi-steps", 1, 12_000, "of the ROI network alone"),
+        ("roi-steps", 0, 12_000, "of the ROI network alone; 0 trains only the segmenter"),
         ("steps", 0, 16_000, "of the segmenter alone; 0 trains only the ROI network"),
         ("joint-steps", 0, 600, "of both, in the closed loop"),
         ("threads", 1, 1, "for PyTorch; the result depends on their number"),
@@ -50,15 +51,17 @@ def main(arguments: Namespace) -> None:
     from blisscam.learning.training.pipeline import Plan, train, train_iris
 
     if arguments.view == "face":
-        if arguments.data or arguments.model != "small":
-            raise BlisscamError("--view face takes neither --data nor --model; leave them out")
+        if arguments.data or arguments.start or arguments.model != "small":
+            raise BlisscamError("--view face takes neither --data nor --model nor --start")
         if not arguments.steps:
             raise BlisscamError("--view face trains only a segmenter; give --steps 1 or more")
         numbers = {name: getattr(arguments, name) for name in ("steps", "seed", "threads")}
         segmenter = train_iris(arguments.out, **numbers)
         print(f"To use it: blisscam run INPUT --out DIR --segmenter {segmenter}")
         return
+    if not (arguments.steps or arguments.roi_steps):
+        raise BlisscamError("there is nothing to train; give --steps or --roi-steps")
     plan = Plan(**{field.name: getattr(arguments, field.name) for field in fields(Plan)})
-    made = train(plan, arguments.out, arguments.data, arguments.threads)
-    flags = (f"--{kind} {path}" for kind, path in zip(("program", "segmenter"), made, strict=False))
+    made = train(plan, arguments.out, arguments.data, arguments.threads, arguments.start)
+    flags = (f"--{'program' if path.suffix == '.npu' else 'segmenter'} {path}" for path in made[:2])
     print("To use the result: blisscam run INPUT --out DIR", *flags)

@@ -46,6 +46,10 @@ class Edge:
     points: Floats
     support: float
     """The share of the whole outline along which the samples showed a step."""
+    bright: bool = False
+    """The pupil is brighter than the iris, as under a lamp on the camera's axis."""
+    blurred: bool = False
+    """Its step is too wide to be fitted, so the segmenter alone places it."""
 
 
 @dataclass(frozen=True)

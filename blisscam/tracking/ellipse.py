@@ -36,6 +36,17 @@ class Ellipse:
         level = -(conic[2, 2] + conic[:2, 2] @ centre)
         return cls.from_form(centre, conic[:2, :2] / level) if level * conic[0, 0] > 0 else None
 
+    @classmethod
+    def through(cls, points: Floats) -> "Ellipse | None":
+        """The nearest to rows of x and y that lie all round one."""
+        middle, size = points.mean(axis=0), float(points.std(axis=0).mean())
+        x, y = ((points - middle) / size).T
+        a, b, c, d, e = np.linalg.lstsq(
+            np.c_[x * x, 2 * x * y, y * y, 2 * x, 2 * y], np.ones_like(x)
+        )[0]
+        ellipse = cls.from_conic(np.array([[a, b, d], [b, c, e], [d, e, -1]]))
+        return ellipse and ellipse.mapped((size, size), tuple(middle))
+
     @property
     def to_circle(self) -> Floats:
         """The symmetric matrix that takes offsets from the centre onto the unit circle."""

@@ -25,6 +25,8 @@ LEAST_CONTRAST = 2.5 / 255
 """The segmenter's input is normalised, so in the dark it would take one grey level for an edge."""
 CLEAR_EDGE, CLEAR_WHEN_SEARCHING = 0.85, 0.95
 LEAST_CONFIDENCE = 0.45
+LEAST_SUPPORT, SURE = 0.3, 0.6
+"""An outline that the samples do not bear out needs the segmenter to be sure."""
 LEAST_WHEN_SEARCHING = 0.6
 """A whole frame has more dark spots to be fooled by, and a doubtful pupil still gives a hint."""
 
@@ -53,7 +55,12 @@ class LearnedTracker:
         scores = partial(self._segmenter.scores, samples, *grid)
         followed = self._follow(samples)
         if not followed or self._followed >= FOLLOWED_FRAMES:
-            found = detect(samples, scores())
+            found = detect(samples, plain := scores())
+            if found.edge and found.edge.blurred:  # A second look, in a mirror, steadies it.
+                mirrored = replace(samples, x=samples.roi.x0 + samples.roi.x1 - samples.x)
+                found = detect(
+                    samples, (plain + self._segmenter.scores(mirrored, *grid)[..., ::-1]) / 2
+                )
             if found.pupil or not followed or self._followed >= 2 * FOLLOWED_FRAMES:
                 self._seen, self._last, self._followed = found, found, 0
                 return found
@@ -63,10 +70,10 @@ class LearnedTracker:
 
     def _follow(self, samples: Samples) -> Detection | None:
         last, seen, edge = self._last.pupil, self._seen.pupil, self._seen.edge
-        if not (last and seen and edge) or samples.searching:
+        if not (last and seen and edge) or samples.searching or edge.blurred:
             return None
         points = edge.points + (last.x - seen.x, last.y - seen.y)
-        found = refine(samples, last, points, steps=3, most=600)
+        found = refine(samples, last, points, steps=3, most=600, bright=edge.bright)
         if not found.pupil or found.confidence < max(
             STILL_SUPPORTED * edge.support, LEAST_CONFIDENCE
         ):
@@ -149,7 +156,10 @@ def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, 
     slope = np.c_[margin[y, x + 1] - margin[y, x - 1], margin[y + 1, x] - margin[y - 1, x]] / 2
     move = slope * (margin[y, x] / ((slope**2).sum(axis=1) + 1e-6))[:, None]
     scale, offset = samples.bins_to_pixels(width, height)
-    fit = fit_outline((np.c_[x, y] - move.clip(-1, 1)) * scale + offset, 0.6 * max(scale))
+    rim = (np.c_[x, y] - move.clip(-1, 1)) * scale + offset
+    fit = fit_outline(rim, 0.6 * max(scale))
+    if blurred := bool(fit and _is_blurred(samples, fit[0])):
+        fit = fit_outline(rim, 1.5 * max(scale))
     if fit is None:
         return None
 
@@ -162,7 +172,24 @@ def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, 
         return None
     radius = outline.radius_at(samples.x, samples.y)
     inside, around = samples.level[radius < 0.9], samples.level[(radius > 1.1) & (radius < 1.6)]
-    if not (len(inside) and len(around)) or np.median(around) - np.median(inside) < LEAST_CONTRAST:
+    if not (len(inside) and len(around)):
         return None
-    refined = refine(samples, outline, points)
-    return refined.pupil or outline, confidence, Edge(points, refined.confidence)
+    if abs(contrast := np.median(around) - np.median(inside)) < LEAST_CONTRAST:
+        return None
+    bright = bool(contrast < 0)
+    refined = Detection() if blurred else refine(samples, outline, points, bright=bright)
+    if refined.confidence < LEAST_SUPPORT and confidence < SURE:
+        return None  # As between the lashes of a shut eye.
+    return refined.pupil or outline, confidence, Edge(points, refined.confidence, bright, blurred)
+
+
+def _is_blurred(samples: Samples, outline: Ellipse) -> bool:
+    """Whether less than two thirds of the contrast lies close to the edge."""
+    rings = np.digitize(
+        outline.radius_at(samples.x, samples.y), (0.65, 0.8, 0.95, 1.05, 1.2, 1.3, 1.6)
+    )
+    levels = [samples.level[rings == ring] for ring in (0, 2, 4, 6)]
+    if min(map(len, levels)) < 8:
+        return False
+    core, inner, outer, beyond = map(np.median, levels)
+    return bool(abs(outer - inner) < 2 / 3 * abs(beyond - core))

@@ -17,13 +17,20 @@ def sector_of(ellipse: Ellipse, x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def refine(
-    samples: Samples, start: Ellipse, edge_points: Floats, *, steps: int = 4, most: int = 1200
+    samples: Samples,
+    start: Ellipse,
+    edge_points: Floats,
+    *,
+    steps: int = 4,
+    most: int = 1200,
+    bright: bool = False,
 ) -> Detection:
     """Fit a soft dark-to-light step to the samples near ``start``, by robust Gauss-Newton.
 
     Only the sectors that hold ``edge_points`` are used, which keeps a lid's edge out. The levels
     inside and outside may vary smoothly round the outline; glints and lashes become outliers.
-    It takes that many ``steps``, on about ``most`` samples at most.
+    It takes that many ``steps``, on about ``most`` samples at most. A ``bright`` pupil has a
+    step from light to dark.
     """
     radius = math.sqrt(start.major * start.minor) / 2
     reach = min(max(0.15 * radius, 2.2 * samples.spacing, 4.0) / radius, 0.7)
@@ -38,7 +45,7 @@ def refine(
     # Work where `start` is the unit circle. `shape` is then a small shift and stretch of that.
     to_circle = start.to_circle
     u, v = to_circle @ np.stack([samples.x[near] - start.x, samples.y[near] - start.y])
-    level = samples.level[near]
+    level = -samples.level[near] if bright else samples.level[near]
     distance = np.hypot(u, v)
     cos, sin = u / distance, v / distance
     waves = np.stack([np.ones_like(u), cos, sin, cos * cos - sin * sin, 2 * cos * sin])

@@ -1,16 +1,16 @@
 """A synthetic subject's session, through the noisy pixel model: nine targets, then free viewing."""
 
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import islice
 
 import numpy as np
 
 from blisscam.video.synthetic.motion import Pose, poses
 from blisscam.video.synthetic.renderer import Renderer, Rendering
+from blisscam.video.synthetic.sitting import TARGETS
 from golden.config import Config
 from golden.noise import Noise, NoisyPixels
 
-TARGETS = list(product((-20.0, 0.0, 20.0), (-14.0, 0.0, 14.0)))
 FRAMES_PER_TARGET = 3
 
 

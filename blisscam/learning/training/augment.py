@@ -55,10 +55,13 @@ def sample(image: np.ndarray, roi: Roi, rng: np.random.Generator) -> Samples:
     x, y = rng.integers(roi.x0, roi.x1 + 1, count), rng.integers(roi.y0, roi.y1 + 1, count)
     gain = 1.0 if rng.random() < 0.6 else log_uniform(rng, 0.15, 1.4)
     curve = gain * np.linspace(0, 1, 256, dtype=np.float32) ** math.exp(rng.normal(0, 0.2))
+    if washed := rng.random() < 0.15:
+        curve *= log_uniform(rng, 0.15, 0.6) / gain
     level = curve[image[y, x]]
     if rng.random() < 0.5:
         electrons = log_uniform(rng, 600, 16_000)
         level += np.sqrt(level / electrons) * rng.standard_normal(count, np.float32)
+    level += washed * rng.uniform(0.2, 1) * (1 - curve[-1])
     level = np.clip(np.rint(level * 255), 0, 255) / 255
     return Samples(x.astype(np.float32), y.astype(np.float32), level, roi)
 

@@ -26,7 +26,9 @@ class Plan:
     joint_steps: int
 
 
-def train(plan: Plan, out: Path, data: Path | None, threads: int) -> list[Path]:
+def train(
+    plan: Plan, out: Path, data: Path | None, threads: int, start: Path | None = None
+) -> list[Path]:
     """A stage whose checkpoint in ``out`` is finished is only loaded. Returns the files made."""
     _use_threads(threads)
     own = scenes.labelled_files(data) if data else []
@@ -41,13 +43,20 @@ def train(plan: Plan, out: Path, data: Path | None, threads: int) -> list[Path]:
         export(segmenter, model)
         return [program, model]
 
+    def fit_segmenter() -> Segmenter:
+        numbers = {"steps": plan.steps, "seed": plan.seed}
+        return segmenter_fit.fit(out, size=plan.model, **numbers, own=own, start=start)
+
+    if not plan.roi_steps:
+        export(fit_segmenter(), out / f"{plan.model}.onnx")
+        return [out / f"{plan.model}.onnx"]
     examples = roi_fit.examples(out, plan.subjects, plan.seed)
     roi_network = roi_fit.fit(out, examples, steps=plan.roi_steps, seed=plan.seed)
     if not plan.steps:
         with replacing(out / "roi.npu") as draft:
             roi_network.to_program().save(draft)
         return [out / "roi.npu"]
-    segmenter = segmenter_fit.fit(out, size=plan.model, steps=plan.steps, seed=plan.seed, own=own)
+    segmenter = fit_segmenter()
     made = save(roi_network, segmenter, "-separate")
     if plan.joint_steps:
         joint_fit.fit(

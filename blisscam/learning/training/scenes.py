@@ -13,14 +13,17 @@ from blisscam.tracking.base import Part
 from blisscam.video import stacks, stills
 from blisscam.video.clip import luma
 from blisscam.video.fit import Fit
-from blisscam.video.synthetic import TRAINING_SEEDS, textures
+from blisscam.video.synthetic import TRAINING_SEEDS, poor, textures
 from blisscam.video.synthetic.motion import GAZE_RANGE, Pose
-from blisscam.video.synthetic.renderer import Renderer
+from blisscam.video.synthetic.renderer import Renderer, near_eye
 from blisscam.video.synthetic.subject import log_uniform
 from golden.config import Config
 
 SENSOR = Config()
 POSES_PER_SUBJECT = 4
+CASTS = {near_eye: 0.25, poor.real_eye: 0.27, poor.overexposed: 0.16, poor.oblique: 0.12}
+CASTS |= {poor.defocused: 0.12, poor.bright_pupil: 0.08}
+"""With each one's share of the subjects."""
 
 
 @dataclass(frozen=True)
@@ -37,14 +40,27 @@ def random_subject(rng: np.random.Generator) -> int:
 
 def rendered(rng: np.random.Generator) -> list[Scene]:
     """A few unrelated poses of one subject, some of them blinking."""
-    renderer, scenes = Renderer(random_subject(rng)), []
+    cast = list(CASTS)[rng.choice(len(CASTS), p=list(CASTS.values()))]
+    renderer, scenes = Renderer(random_subject(rng), cast=cast), []
+    shrink = log_uniform(rng, 2, 9) if rng.random() < (0.6 if cast is poor.oblique else 0.12) else 1
     for _ in range(POSES_PER_SUBJECT):
         h, v = rng.uniform(-1.15, 1.15, 2) * GAZE_RANGE
-        closure = rng.choice([0, rng.uniform(0, 1), 1], p=[0.72, 0.21, 0.07])
+        closure = rng.choice([0, rng.uniform(0, 1), 1], p=[0.68, 0.2, 0.12])
         x, y = rng.normal(0, 1.2, 2)
         view = renderer.render(Pose(h, v, closure, log_uniform(rng, 0.75, 1.3), (x, y)))
-        scenes.append(bordered(Scene(view.image, view.parts, view.pupil.bounds), rng))
+        image = enlarged(view.image, min(shrink, view.pupil.major / 8), rng)
+        scenes.append(bordered(Scene(image, view.parts, view.pupil.bounds), rng))
     return scenes
+
+
+def enlarged(image: np.ndarray, by: float, rng: np.random.Generator) -> np.ndarray:
+    """As a camera with so many times fewer pixels would fill the sensor."""
+    if by <= 1:
+        return image
+    size = image.shape[::-1]
+    small = cv2.resize(image, [round(side / by) for side in size], interpolation=cv2.INTER_AREA)
+    noisy = np.clip(small + rng.normal(0, log_uniform(rng, 0.3, 4), small.shape), 0, 255)
+    return cv2.resize(np.rint(noisy).astype(np.uint8), size)
 
 
 def bordered(scene: Scene, rng: np.random.Generator) -> Scene:

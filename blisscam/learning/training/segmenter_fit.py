@@ -11,6 +11,7 @@ from torch.nn import functional
 
 from blisscam.learning.training import augment
 from blisscam.learning.training.loop import optimise
+from blisscam.learning.training.resume import take_weights
 from blisscam.learning.training.scenes import Scene, draw_scenes
 from blisscam.learning.training.segmenter import SIZES, Segmenter
 from blisscam.tracking.base import Part
@@ -37,7 +38,13 @@ def segmentation_loss(logits: Tensor, parts: Tensor) -> Tensor:
 
 
 def fit(
-    folder: Path, *, size: str, steps: int, seed: int, own: Sequence[tuple[Path, Path]] = ()
+    folder: Path,
+    *,
+    size: str,
+    steps: int,
+    seed: int,
+    own: Sequence[tuple[Path, Path]] = (),
+    start: Path | None = None,
 ) -> Segmenter:
     torch.manual_seed(seed)
     segmenter = Segmenter(SIZES[size]).to(memory_format=torch.channels_last)
@@ -53,6 +60,9 @@ def fit(
         logits = logits_of(segmenter, torch.from_numpy(planes))
         return segmentation_loss(logits, torch.from_numpy(parts))
 
-    checkpoint = folder / f"{size}.pt"
-    optimise(segmenter, loss_at, steps=steps, rate=4e-3, seed=seed, checkpoint=checkpoint)
+    if start:
+        planes, _ = augment.batch(draw(0), 8 * BATCH, np.random.default_rng(seed))
+        take_weights(segmenter, start, torch.from_numpy(planes))
+    checkpoint, rate = folder / f"{size}.pt", 2e-3 if start else 4e-3
+    optimise(segmenter, loss_at, steps=steps, rate=rate, seed=seed, checkpoint=checkpoint)
     return segmenter

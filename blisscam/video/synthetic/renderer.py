@@ -52,7 +52,7 @@ class Renderer:
     """One random subject under one random light and camera.
 
     The pupil and iris are discs that turn with the eyeball, seen through a pinhole. The cornea
-    reflects the lamps but does not refract.
+    reflects the lamps, and refracts if the ``cast`` gives the subject one.
     """
 
     def __init__(

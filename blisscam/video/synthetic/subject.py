@@ -5,12 +5,15 @@ right of an upright picture, y down, and z away from the camera, so the eye look
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from blisscam.tracking.ellipse import Ellipse, Floats
+from blisscam.video.synthetic.cornea import Cornea
 from blisscam.video.synthetic.motion import Pose
+
+_CIRCLE = Ellipse(0, 0, 2, 2, 0).points(16)
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
@@ -58,6 +61,8 @@ class Subject:
     lower_lid: float
     lid_skew: float
     lid_roundness: float
+    cornea: Cornea | None = None
+    """With none, the pupil is seen as it is."""
 
     @classmethod
     def random(cls, rng: np.random.Generator, width: int, height: int) -> "Subject":
@@ -88,6 +93,38 @@ class Subject:
             lid_roundness=rng.uniform(0.7, 1.15),
         )
 
+    @classmethod
+    def refracting(
+        cls, rng: np.random.Generator, width: int, height: int, aside: Floats | None = None
+    ) -> "Subject":
+        """With a cornea, and a camera whose axis goes through the middle of its picture.
+
+        ``aside`` is the camera's direction from the eye, in degrees across and up.
+        """
+        eye, size = cls.random(rng, width, height), np.array([width, height])
+        mm = log_uniform(rng, 0.3, 1.0) * min(width, height) / (2 * eye.iris_radius)
+        distance, roll = rng.uniform(30, 70), rng.normal(0, 14) + 180 * (rng.random() < 0.25)
+        if aside is None:
+            aside = np.clip(rng.normal(0, (17, 11)), (-36, -24), (36, 24))
+        turn, iris = rotation(aside[0], aside[1], roll), np.array([0, 0, -eye.iris_depth])
+        position, focal = iris + turn @ (0, 0, -distance), mm * distance
+        off = rng.uniform(-1, 1, 2) * np.maximum(size * 0.42 - 7 * mm, size * 0.04)
+        turn = turn @ rotation(*np.degrees(np.arctan(off / focal)))
+        lens = np.array([[focal, 0, (width - 1) / 2], [0, focal, (height - 1) / 2], [0, 0, 1]])
+        camera = lens @ turn.T @ np.c_[np.eye(3), -position]
+        return replace(
+            eye,
+            camera=camera,
+            camera_position=position,
+            pixels_per_mm=mm,
+            cornea=Cornea.random(rng),
+        )
+
+    @property
+    def focal_length(self) -> float:
+        """In pixels."""
+        return float(np.linalg.norm(np.cross(self.camera[0, :3], self.camera[2, :3])))
+
     def project(self, points: Floats, pose: Pose) -> Floats:
         """Pixels of points on the head, given along the last axis."""
         seen = np.add(points, (*pose.slip, 0)) @ self.camera[:, :3].T + self.camera[:, 3]
@@ -109,7 +146,19 @@ class Subject:
         return self.camera @ np.r_[np.c_[turn[:, :2], centre], [[0, 0, 1]]]
 
     def pupil(self, pose: Pose) -> Ellipse:
-        return self._disc(pose, self.pupil_offset, self.pupil_radius * pose.dilation)
+        radius = self.pupil_radius * pose.dilation
+        if not (cornea := self.cornea):
+            return self._disc(pose, self.pupil_offset, radius)
+        turn, bulge = self.eyeball(pose), math.sqrt(cornea.radius**2 - self.iris_radius**2)
+        centre = self.iris_depth - bulge
+        flat = (
+            self.pupil_offset + 2 * (radius - self.pupil_radius) * cornea.drift + radius * _CIRCLE
+        )
+        rim = np.c_[flat, np.full(len(flat), cornea.chamber - centre - cornea.radius)] @ turn.T
+        exits = cornea.exits(rim, turn @ (0, 0, -centre), self.camera_position - (*pose.slip, 0))
+        ellipse = Ellipse.through(self.project(exits, pose))
+        assert ellipse is not None, "the cornea bends a circle only a little"
+        return ellipse
 
     def iris(self, pose: Pose) -> Ellipse:
         return self._disc(pose, np.zeros(2), self.iris_radius)

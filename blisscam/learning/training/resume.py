@@ -1,0 +1,61 @@
+"""Starts a segmenter from the weights in an exported one."""
+
+from pathlib import Path
+
+import onnx
+import torch
+from onnx import numpy_helper
+from torch import Tensor, nn
+
+from blisscam.errors import BlisscamError
+from blisscam.learning.training.segmenter import Segmenter
+from blisscam.tracking.segmenter import Kind, SegmenterFile
+
+
+def take_weights(segmenter: Segmenter, path: Path, planes: Tensor) -> None:
+    """The export folded each batch normalisation into the convolution before it.
+
+    So each is set to change nothing but add that one's bias, on a batch of typical ``planes``.
+    """
+    SegmenterFile(path, Kind.PUPIL)
+    graph = onnx.load(path).graph
+    stored = {t.name: torch.tensor(numpy_helper.to_array(t)) for t in graph.initializer}
+    kinds = ("Conv", "MatMul", "BatchNormalization")
+    layers = iter(
+        [
+            [stored[n] for n in node.input[1:]]
+            for node in graph.node
+            if node.op_type in kinds and node.input[1] in stored
+        ]
+    )
+    folded: list[Tensor] = []
+
+    def take(module: nn.Module, inputs: tuple[Tensor]) -> None:
+        if not isinstance(module, nn.BatchNorm2d):
+            weight, *bias = next(layers)
+            module.weight.copy_(weight.T if isinstance(module, nn.Linear) else weight)
+            folded.extend(bias if module.bias is None else [])
+            return
+        variance, mean = torch.var_mean(inputs[0], (0, 2, 3))
+        if not folded:
+            gain, bias, mean, variance = next(layers)
+        else:
+            gain, bias = (variance + module.eps).sqrt(), mean + folded.pop()
+        for own, value in zip(
+            module.state_dict().values(), (gain, bias, mean, variance), strict=False
+        ):
+            own.copy_(value)
+
+    weighted = (nn.Conv2d, nn.Linear, nn.BatchNorm2d)
+    hooks = [
+        m.register_forward_pre_hook(take) for m in segmenter.modules() if isinstance(m, weighted)
+    ]
+    try:
+        with torch.no_grad():
+            segmenter.load_state_dict(stored, strict=False)
+            segmenter.eval()(planes)
+    except (StopIteration, RuntimeError, ValueError):
+        raise BlisscamError(f"{path} is of another --model; give that one") from None
+    for hook in hooks:
+        hook.remove()
+    segmenter.train()
