@@ -1,16 +1,15 @@
 """`blisscam calibrate`"""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
+from blisscam.cli.loop_options import add_focal_length
 from blisscam.errors import say
 from blisscam.files import check_distinct
 from blisscam.loop.results import read_summary
-from blisscam.tracking.gaze.eye_model import save_calibration
-from blisscam.tracking.gaze.fitting import calibrate
+from blisscam.tracking.gaze.calibration import MISSED_DEGREES, calibrated
+from blisscam.tracking.gaze.calibration_file import save_calibration
+from blisscam.tracking.gaze.refracting_fit import Camera
 from blisscam.tracking.gaze.targets import fixations
 
 
@@ -24,21 +23,22 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="frame, gaze_h_deg, gaze_v_deg[, last_frame]",
     )
     add("--out", type=Path, required=True, metavar="FILE.json")
+    add_focal_length(add)
 
 
 def main(arguments: Namespace) -> None:
     track, summary = arguments.run / "track.csv", read_summary(arguments.run)
     on_face = summary["eye"] if summary.get("view") == "face" else None
     check_distinct(arguments.out, arguments.targets, track)
-    targets, pupils, confidences = fixations(arguments.targets, track, on_face=bool(on_face))
-    model = replace(calibrate(targets, pupils, confidences), on_face=on_face)
-    save_calibration(arguments.out, model, summary["input_size"])
-    errors = np.hypot(*([model.gaze(*pupil) for pupil in pupils] - targets).T)
-    for target, error in zip(targets.tolist(), errors, strict=True):
-        if error > 2:
+    targets, seen = fixations(arguments.targets, track, on_face=bool(on_face))
+    camera = Camera(summary["input_size"], arguments.focal_length)
+    made = calibrated(targets, seen, camera, on_face)
+    save_calibration(arguments.out, made.model, camera.size)
+    for target, error, kept in zip(targets.tolist(), made.errors, made.kept, strict=True):
+        if error > MISSED_DEGREES:
+            fate = "" if kept else " and is left out"
             say(
-                f"Warning: the target {tuple(target)} is {error:.1f} degrees off; check its frames."
+                f"Warning: the target {tuple(target)} is {error:.1f} degrees off{fate}; "
+                "check its frames."
             )
-    print(
-        f"{len(targets)} targets, fitted to {errors.mean():.2f} degrees on average: {arguments.out}"
-    )
+    print(f"{made.summary()}: {arguments.out}")

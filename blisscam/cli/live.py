@@ -15,6 +15,7 @@ import numpy as np
 from blisscam.cli import loop_options
 from blisscam.errors import BlisscamError, say
 from blisscam.files.arguments import integers, within
+from blisscam.loop.live_calibration import LiveCalibration
 from blisscam.loop.live_view import LiveView
 from blisscam.loop.setup import pipeline_for, results_for
 from blisscam.video.camera import FORMATS, Newest, camera_pictures, device_of, played
@@ -39,6 +40,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="record the files of a run, and camera.mkv")
     add(
         "--view-port", type=within(0, 65535), default=0, metavar="N", help="(default: any free one)"
+    )
+    add(
+        "--save-calibration",
+        type=Path,
+        metavar="FILE.json",
+        help="where the view's calibration goes (default: calibration.json, in --out if given)",
     )
     add("--no-browser", action="store_true", help="only print the view's address")
     loop_options.add_arguments(parser, engine="golden")
@@ -72,7 +79,11 @@ def main(arguments: Namespace) -> None:
         driver, results, movie = pipeline.loop.driver, None, None
         camera = stack.enter_context(closing(Newest(_pictures(arguments))))
         facts = {"input": name, "engine": arguments.board or driver.engine.name}
-        view = stack.enter_context(LiveView(camera, driver.config, arguments.view_port, **facts))
+        saved = arguments.save_calibration or (arguments.out or Path()) / "calibration.json"
+        calibration = LiveCalibration(pipeline, saved)
+        view = stack.enter_context(
+            LiveView(camera, driver.config, calibration, arguments.view_port, **facts)
+        )
         if arguments.out:
             results = stack.enter_context(results_for(arguments, pipeline, name, []))
             if first.dtype in (np.uint8, np.uint16):
@@ -90,6 +101,7 @@ def main(arguments: Namespace) -> None:
             webbrowser.open(view.url)
         for tracked in pipeline.run(islice(camera.frames(), arguments.frames)):
             view.add(tracked)
+            calibration.add(tracked.row)
             if results:
                 results.add(tracked)
             if movie:

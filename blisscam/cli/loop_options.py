@@ -1,6 +1,7 @@
 """What `run` and `live` have in common: the options of the closed loop, and its last words."""
 
 from argparse import ArgumentParser
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -81,8 +82,14 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
     add("--tracker", choices=("vit", "geometric"), default="vit", help="(default %(default)s)")
     add("--segmenter", type=Path, metavar="FILE", help="another model for the vit tracker")
     add("--calibration", type=Path, metavar="FILE", help="from `blisscam calibrate`")
+    add_focal_length(add)
     add("--masks", action="store_true", help="save each frame's parts as masks/N.png")
     options.add_build(parser)
+
+
+def add_focal_length(add: Callable[..., object]) -> None:
+    meaning = "the camera's, in the input's pixels; it helps the gaze after a slip"
+    add("--focal-length", type=within(10, 10**6, float), metavar="PIXELS", help=meaning)
 
 
 def print_summary(summary: dict[str, Any], out: Path) -> None:

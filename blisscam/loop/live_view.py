@@ -4,12 +4,14 @@ import json
 import threading
 import time
 from collections import deque
+from contextlib import suppress
 from dataclasses import replace
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, Self
 
 from blisscam.errors import BlisscamError
+from blisscam.loop.live_calibration import LiveCalibration
 from blisscam.loop.panels import draw_panels
 from blisscam.loop.run import Tracked
 from blisscam.report.page import render_page
@@ -24,8 +26,10 @@ _TRACED = ("time_s", "gaze_h_deg", "gaze_v_deg", "latency_ms")
 class LiveView:
     """Pictures are drawn only when a browser asks, so an unwatched run pays nothing for them."""
 
-    def __init__(self, camera: Newest, config: Config, port: int, **facts: Any) -> None:
-        self._camera, self._config = camera, config
+    def __init__(
+        self, camera: Newest, config: Config, calibration: LiveCalibration, port: int, **facts: Any
+    ) -> None:
+        self._camera, self._config, self._calibration = camera, config, calibration
         self._page = render_page("live.html", size=config, with_camera=True, **facts).encode()
         self._lock = threading.Lock()
         self._steps: deque[Tracked] = deque(maxlen=2)
@@ -34,9 +38,27 @@ class LiveView:
         view = self
 
         class Handler(BaseHTTPRequestHandler):
+            def is_local(self) -> bool:
+                """Any other name is a web page that has pointed its address at this computer."""
+                return self.headers.get("Host", "").split(":")[0] in ("127.0.0.1", "localhost")
+
+            def do_POST(self) -> None:
+                # A browser names the page that asks, and only our own may start a calibration.
+                own = f"http://{self.headers.get('Host')}"
+                if not self.is_local() or self.headers.get("Origin", own) != own:
+                    return self.send_error(HTTPStatus.FORBIDDEN)
+                if self.path != "/calibration":
+                    return self.send_error(HTTPStatus.NOT_FOUND)
+                try:
+                    length = min(max(int(self.headers.get("Content-Length", 0)), 0), 1000)
+                    view._calibrate(json.loads(self.rfile.read(length))["screen"])
+                except (ValueError, KeyError, TypeError, OverflowError):
+                    return self.send_error(HTTPStatus.BAD_REQUEST)
+                self.send_response(HTTPStatus.NO_CONTENT)
+                self.end_headers()
+
             def do_GET(self) -> None:
-                # Any other name is a web page that has pointed its own address at this computer.
-                if self.headers.get("Host", "").split(":")[0] not in ("127.0.0.1", "localhost"):
+                if not self.is_local():
                     return self.send_error(HTTPStatus.FORBIDDEN)
                 if self.path not in ("/", "/state"):
                     return self.send_error(HTTPStatus.NOT_FOUND)
@@ -46,7 +68,8 @@ class LiveView:
                 self.send_header("Content-Type", "text/html" if page else "application/json")
                 self.send_header("Cache-Control", "no-store")
                 self.end_headers()
-                self.wfile.write(body)
+                with suppress(ConnectionError):  # The tab has been closed.
+                    self.wfile.write(body)
 
             def log_message(self, *_: Any) -> None:
                 pass
@@ -76,6 +99,14 @@ class LiveView:
                 self._steps.append(replace(tracked, row=row))
                 self._trace.append({name: row[name] for name in _TRACED if name in row})
 
+    def _calibrate(self, screen: Any) -> None:
+        if screen is None:
+            return self._calibration.cancel()
+        width, height = map(float, screen)
+        if not (0 < width < 100 and 0 < height < 100):
+            raise ValueError
+        self._calibration.begin((width, height))
+
     def _state(self) -> dict[str, Any]:
         with self._lock:
             steps, trace = list(self._steps), list(self._trace)
@@ -88,6 +119,7 @@ class LiveView:
         seconds = recent[-1]["time_s"] - recent[0]["time_s"]
         return {
             "picture": panels | {"row": now.row, "camera": now.scene.drawn(CAMERA_WIDTH)},
+            "calibration": self._calibration.state(now.row),
             "hint": now.aim.hint,
             "reduction": pixels / samples if samples else None,
             "rows": trace,

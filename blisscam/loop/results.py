@@ -31,6 +31,7 @@ COLUMNS = (
     *("roi_x0", "roi_y0", "roi_x1", "roi_y1", *CYCLES),
 )
 FACE_COLUMNS = ("eye_x_mm", "eye_y_mm", "crop_x", "crop_y", "crop_width", "crop_angle_deg")
+ANGLE_COLUMN = "pupil_angle_deg"
 
 
 def in_the_way(folder: Path, *, mode: bool) -> list[Path]:

@@ -1,5 +1,6 @@
 """A clip through the closed loop, and into a folder of results."""
 
+import math
 import time
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
@@ -11,9 +12,10 @@ import numpy as np
 
 from blisscam.loop import Loop, Step
 from blisscam.loop.panels import Scene
-from blisscam.loop.results import FACE_COLUMNS, ResultFiles, track_row
+from blisscam.loop.results import ANGLE_COLUMN, FACE_COLUMNS, ResultFiles, track_row
 from blisscam.loop.run_report import RunReport
 from blisscam.tracking.base import Detection, Tracker
+from blisscam.tracking.gaze.calibration_file import Screen
 from blisscam.tracking.gaze.follower import GazeFollower
 from blisscam.video.clip import Frame
 from blisscam.video.fit import Fit
@@ -51,6 +53,8 @@ class Pipeline:
     loop: Loop
     trackers: dict[View, Tracker]
     gazes: dict[View, GazeFollower]
+    screen: Screen | None = None
+    """Of a calibration that was made on one."""
 
     def run(self, frames: Iterable[Frame]) -> Iterator[Tracked]:
         for index, (frame, aim, image) in enumerate(self._submitted(frames)):
@@ -69,6 +73,8 @@ class Pipeline:
         found = step.detection
         pupil = found.pupil and fit.to_input(found.pupil)
         row = track_row(step, pupil)
+        if pupil:
+            row[ANGLE_COLUMN] = round(math.degrees(pupil.angle) % 180, 2)
         if isinstance(fit, Mount):
             row |= fit.columns()
             if pupil := found.pupil and fit.to_head(found.pupil):
@@ -96,7 +102,7 @@ class RunFolder:
     def __init__(self, out: Path, pipeline: Pipeline, facts: Row, *, masks: bool) -> None:
         self.summary: Row = {}
         self._pipeline, self._facts, self._masks = pipeline, facts, masks
-        self._files = ResultFiles(out, FACE_COLUMNS, mode=False)
+        self._files = ResultFiles(out, (*FACE_COLUMNS, ANGLE_COLUMN), mode=False)
         self._report = RunReport(pipeline.loop.driver.config)
         self._hints: Counter[str] = Counter()
         self._start = time.perf_counter()
@@ -142,4 +148,6 @@ class RunFolder:
         gazes = self._pipeline.gazes
         if row.get("eye_x_mm", "") != "":
             return gazes[View.FACE].angles(float(row["eye_x_mm"]), float(row["eye_y_mm"]))
-        return gazes[View.EYE].angles(float(row["pupil_x"]), float(row["pupil_y"]))
+        return gazes[View.EYE].angles(
+            float(row["pupil_x"]), float(row["pupil_y"]), float(row["time_s"])
+        )

@@ -17,8 +17,9 @@ from blisscam.loop import Loop, Settings
 from blisscam.loop.board_session import BoardSession
 from blisscam.loop.run import Pipeline, RunFolder
 from blisscam.tracking.base import Tracker
-from blisscam.tracking.gaze.eye_model import EyeModel, load_calibration
+from blisscam.tracking.gaze.calibration_file import Model, read_calibration
 from blisscam.tracking.gaze.follower import GazeFollower
+from blisscam.tracking.gaze.refracting_fit import Camera
 from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.iris import IrisTracker
 from blisscam.tracking.learned import LearnedTracker
@@ -66,7 +67,7 @@ def _trackers(arguments: Namespace) -> dict[View, Tracker]:
     }
 
 
-def _view(arguments: Namespace, calibration: EyeModel | None) -> tuple[View, Side | None]:
+def _view(arguments: Namespace, calibration: Model | None) -> tuple[View, Side | None]:
     """A calibration holds for the view and the eye that it was made with."""
     view, eye = arguments.view, arguments.eye
     if calibration:
@@ -122,15 +123,16 @@ def pipeline_for(
 ) -> Iterator[Pipeline]:
     """All that the user gave is checked before a simulator is built or a file is touched."""
     settings, trackers = _settings(arguments), _trackers(arguments)
-    program, calibration = Program.load(arguments.program), None
+    program, calibration, screen = Program.load(arguments.program), None, None
     if arguments.calibration:
-        calibration = load_calibration(arguments.calibration, first.shape[::-1])
+        calibration, screen = read_calibration(arguments.calibration, first.shape[::-1])
     view, side = _view(arguments, calibration)
     if view is View.FACE and not faces:
         raise BlisscamError("this mode takes only a close-up; calibrate with --view eye")
-    gazes = {View.EYE: GazeFollower(), View.FACE: GazeFollower(on_face=True)}
+    camera = Camera(first.shape[::-1], arguments.focal_length)
+    gazes = {View.EYE: GazeFollower(camera=camera), View.FACE: GazeFollower(on_face=True)}
     if calibration:
-        gazes[view] = GazeFollower(calibration)
+        gazes[view] = GazeFollower(calibration, on_face=view is View.FACE, camera=camera)
     with sensor_for(arguments) as (config, start):
         fit = plan_fit(arguments, first, config)
         settings.registers(config)
@@ -138,7 +140,7 @@ def pipeline_for(
         driver = start()
         driver.load(program)
         loop = Loop(driver, trackers[View.EYE], settings, fit.picture)
-        yield Pipeline(Lens(fit, view, side, say), loop, trackers, gazes)
+        yield Pipeline(Lens(fit, view, side, say), loop, trackers, gazes, screen)
 
 
 def results_for(

@@ -8,7 +8,7 @@ import pytest
 from blisscam.learning.studies.reference import read_places
 from blisscam.loop.results import read_summary
 from blisscam.streams import Losses, read_stream
-from blisscam.tracking.gaze.eye_model import load_calibration
+from blisscam.tracking.gaze.calibration_file import read_calibration
 from blisscam.tracking.learned import LearnedTracker
 from blisscam.tracking.samples import Samples
 from golden.roi import Roi
@@ -46,7 +46,7 @@ def test_program_version_2():
 
 
 def test_calibration_version_1():
-    model = load_calibration(STORED / "calibration-1.json", (640, 400))
+    model, _ = read_calibration(STORED / "calibration-1.json", (640, 400))
     assert model.gaze(321.2105, 131.6602) == pytest.approx((10, -5), abs=0.001)
 
 
@@ -81,6 +81,12 @@ def test_the_modes_packets_version_1():
 
 
 def test_calibration_version_2():
-    model = load_calibration(STORED / "calibration-2.json", (1920, 1080))
+    model, _ = read_calibration(STORED / "calibration-2.json", (1920, 1080))
     assert model.on_face == "right"
     assert model.gaze(1.2702, -0.3965) == pytest.approx((10, -5), abs=0.001)
+
+
+def test_calibration_version_3():
+    model, screen = read_calibration(STORED / "calibration-3.json", (640, 400))
+    assert screen == (0.44, 0.25) and model.own_flatness == (0.01, -0.02)
+    assert model.gaze(340, 150) == pytest.approx((-6.498, -1.238), abs=0.001)

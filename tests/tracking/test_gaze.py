@@ -7,7 +7,10 @@ from blisscam.errors import BlisscamError
 from blisscam.files.sheets import read_sheet
 from blisscam.learning.studies.recording import TARGETS
 from blisscam.tracking.gaze.eye_model import EyeModel
-from blisscam.tracking.gaze.fitting import calibrate, self_calibrate
+from blisscam.tracking.gaze.fitting import calibrate
+from blisscam.tracking.gaze.fixations import Spell, as_fixations
+from blisscam.tracking.gaze.follower import GazeFollower
+from blisscam.tracking.gaze.refracting_fit import Camera, calibrate_refracting
 from blisscam.video.synthetic.motion import Pose
 from blisscam.video.synthetic.renderer import Renderer
 from blisscam.video.synthetic.subject import Subject
@@ -39,21 +42,49 @@ def test_nine_targets_calibrate_any_camera_mirrored_or_not_with_one_target_misse
     )
 
 
-def test_with_no_targets_the_size_of_a_movement_is_about_right():
+def refracting(seed):
+    return Subject.refracting(np.random.default_rng(seed), 640, 400)
+
+
+def follow(follower, eye, poses, start=0):
+    """Each pose is held for 0.3 s. Gives the gaze at its end."""
+    gazes = []
+    for number, pupil in enumerate(map(eye.pupil, poses), start):
+        rows = [follower.follow(0.3 * number + 0.05 * frame, pupil, 1) for frame in range(6)]
+        gazes.append((rows[-1]["gaze_h_deg"], rows[-1]["gaze_v_deg"]))
+    return np.array(gazes)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_behind_a_cornea_a_slip_is_not_taken_for_a_glance(seed):
+    eye = refracting(seed)
+    held = as_fixations([Spell.of(0, [(eye.pupil(Pose(*target)), 1)]) for target in TARGETS])
+    model = calibrate_refracting(np.array(TARGETS), held, Camera((640, 400)))
+    follower, slip = GazeFollower(model), (2 * np.cos(seed), 2 * np.sin(seed))
+    assert np.abs(follow(follower, eye, [Pose(*g) for g in GAZES[:30]]) - GAZES[:30]).mean() < 0.25
+    slipped = [Pose(*gaze, slip=slip) for gaze in GAZES[30:]]
+    assert np.abs(follow(follower, eye, slipped, 30) - GAZES[30:])[17:].mean() < 1
+    pupil = eye.pupil(slipped[0])
+    assert np.hypot(*(model.gaze(pupil.x, pupil.y) - GAZES[30])) > 5
+
+
+@pytest.mark.parametrize("subject_of", [subject, refracting])
+def test_with_no_targets_the_size_of_a_movement_is_about_right(subject_of):
     ratios = []
-    for eye in map(subject, range(12)):
-        model = self_calibrate([eye.pupil(Pose(*gaze)) for gaze in GAZES])
-        angles = np.array([model.gaze(*pupil) for pupil in centres(eye, GAZES)])
+    for eye in map(subject_of, range(12)):
+        follow(follower := GazeFollower(), eye, [Pose(*gaze) for gaze in GAZES[:12]])
+        follower.improve()
+        angles = np.array([follower.model.gaze(*pupil) for pupil in centres(eye, GAZES)])
         ratios.append(np.linalg.norm(angles.std(axis=0)) / np.linalg.norm(GAZES.std(axis=0)))
-        assert np.abs(np.median(angles, axis=0)).max() < 3
-    assert np.abs(np.log(ratios)).max() < 0.3
+    assert np.abs(np.log(ratios)).max() < (0.14 if subject_of is refracting else 0.3)
 
 
-def test_uncalibrated_right_and_up_are_those_of_the_picture():
-    eye = subject(0)
-    model = self_calibrate([eye.pupil(Pose(*gaze)) for gaze in GAZES])
-    x, y = model.pupil(np.zeros((1, 2)))[0]
-    assert model.gaze(x + 5, y)[0] > 0 and model.gaze(x, y - 5)[1] > 0
+def test_uncalibrated_gaze_is_from_the_median_and_right_and_up_are_the_pictures():
+    follow(follower := GazeFollower(), eye := refracting(0), [Pose(*gaze) for gaze in GAZES])
+    assert follower.improve()
+    model, (x, y) = follower.model, np.median(centres(eye, GAZES), axis=0)
+    assert np.abs(model.gaze(x, y)).max() < 3
+    assert model.gaze(x + 15, y)[0] > 1 and model.gaze(x, y - 15)[1] > 1
 
 
 def test_calibrate_and_then_run(run, cli, refused, tmp_path):
@@ -83,7 +114,7 @@ def test_calibrate_and_then_run(run, cli, refused, tmp_path):
     stored = json.loads(out.read_text())
     for message, change in (
         ("same camera", {"input_size": [320, 240]}),
-        ("version 3", {"calibration_version": 3}),
+        ("version 4", {"calibration_version": 4}),
     ):
         out.write_text(json.dumps(stored | change))
         refused(message, "run", clip, "--out", tmp_path / "out", "--calibration", out)

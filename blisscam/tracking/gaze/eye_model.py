@@ -1,19 +1,12 @@
-"""The geometric eye model, and the calibration file that holds one."""
+"""The plain eye model: for a face, for a centroid, and in calibrations of version 1."""
 
-import json
 import math
-from dataclasses import asdict, dataclass
-from pathlib import Path
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from blisscam.errors import BlisscamError
-from blisscam.files import read_whole, replacing
 from blisscam.tracking.ellipse import Floats
-
-CLOSE_UP_VERSION, FACE_VERSION = 1, 2
-"""Of the file. A face's has other units, so a reader that knows only version 1 must refuse it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,45 +42,3 @@ class EyeModel:
         z = (k * r2 + math.sqrt(max(1 + r2 * (k * k - 1), 0))) / (1 + k * k * r2)
         a, b, c = Rotation.from_rotvec(self.turn).apply([*offset * (1 - k * z), z], inverse=True)
         return math.degrees(math.atan2(a, c)), math.degrees(math.atan2(-b, math.hypot(a, c)))
-
-
-def save_calibration(path: Path, model: EyeModel, input_size: tuple[int, int]) -> None:
-    eye = {name: value for name, value in asdict(model).items() if value is not None}
-    version = FACE_VERSION if model.on_face else CLOSE_UP_VERSION
-    stored = {"calibration_version": version, "input_size": input_size, "eye": eye}
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(stored, indent=2) + "\n")
-
-
-def load_calibration(path: Path, input_size: tuple[int, ...]) -> EyeModel:
-    """A close-up's model is in the input's pixels, so it fits only clips of that size."""
-    try:
-        stored = json.loads(read_whole(path))
-        if (version := stored["calibration_version"]) not in (CLOSE_UP_VERSION, FACE_VERSION):
-            raise BlisscamError(f"{path} has format version {version}; upgrade blisscam")
-        eye, (width, height) = stored["eye"], stored["input_size"]
-        (x, y), (rx, ry), (a, b, c) = (map(float, eye[k]) for k in ("centre", "radius", "turn"))
-        on_face = eye["on_face"] if version == FACE_VERSION else None
-        if version == FACE_VERSION and on_face not in ("left", "right"):
-            raise ValueError
-        model = EyeModel(
-            centre=(x, y),
-            radius=(rx, ry),
-            nearness=float(eye["nearness"]),
-            turn=(a, b, c),
-            on_face=on_face,
-        )
-        if not (
-            rx and ry and math.isfinite(x + y + rx + ry + a + b + c) and 0 <= model.nearness < 1
-        ):
-            raise ValueError
-    except (ValueError, KeyError, TypeError):
-        raise BlisscamError(
-            f"{path} is not a calibration; `blisscam calibrate` writes one"
-        ) from None
-    if (width, height) != input_size and not on_face:
-        raise BlisscamError(
-            f"{path} is for {width}x{height} pictures and the input is "
-            f"{input_size[0]}x{input_size[1]}; calibrate with a clip from the same camera"
-        )
-    return model

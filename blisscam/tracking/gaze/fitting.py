@@ -1,8 +1,7 @@
-"""Finds the eye model: from known targets, or roughly from the pupil's changing shape."""
+"""Finds the plain eye model from known targets."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -14,8 +13,7 @@ from blisscam.tracking.gaze.eye_model import EyeModel
 
 LEAST_TARGETS = 5
 RADIUS_MM = 10.4
-RADIUS_IN_PUPILS = 2.6
-"""A usual eye: the pupil is 4 mm wide, and 10.4 mm from the centre of rotation."""
+"""From a usual eye's centre of rotation to its iris."""
 
 
 def calibrate(targets: Floats, pupils: Floats, confidences: Floats) -> EyeModel:
@@ -73,42 +71,7 @@ def calibrate(targets: Floats, pupils: Floats, confidences: Floats) -> EyeModel:
     return model(min(fits, key=lambda fit: fit.cost).x)
 
 
-def guess(pupil: Ellipse) -> EyeModel:
-    """A usual eye that looks at the camera in this frame."""
-    return EyeModel(centre=(pupil.x, pupil.y), radius=(RADIUS_IN_PUPILS * pupil.major,) * 2)
-
-
 def usual_on_face(irises: Sequence[Ellipse]) -> EyeModel:
     """A usual eye that looks ahead at the iris's median place, in millimetres on the head."""
     x, y = np.median([(iris.x, iris.y) for iris in irises], axis=0).tolist()
     return EyeModel(centre=(x, y), radius=(RADIUS_MM, RADIUS_MM))
-
-
-def self_calibrate(pupils: Sequence[Ellipse]) -> EyeModel:
-    """With no targets: a round pupil looks flatter the farther it turns from the camera.
-
-    As complex numbers, (1 - (minor / major)²) exp(2i x the minor axis's angle) is
-    ((pupil - centre) / radius)². An eye that hardly moves keeps the usual radius. Gaze is
-    taken from the pupil's median place.
-    """
-    places = np.array([complex(p.x, p.y) for p in pupils])
-    flatness = np.array([((p.minor / p.major) ** 2 - 1) * np.exp(2j * p.angle) for p in pupils])
-    rest = complex(np.median(places.real), np.median(places.imag))
-    usual = RADIUS_IN_PUPILS * float(np.median([p.major for p in pupils]))
-    moved, weight = (places - rest) / usual, math.sqrt(30 / max(len(pupils), 30)) / 0.02
-
-    def misfit(p: Floats) -> Floats:
-        """The tilt at rest, the log of the radius, and the pupil's own slight flatness."""
-        off = (complex(*p[:2]) + moved / math.exp(p[2])) ** 2 + complex(*p[3:]) - flatness
-        return np.r_[weight * off.real, weight * off.imag, p / (0.5, 0.5, 0.4, 0.03, 0.03)]
-
-    tilt = np.sqrt(flatness.mean())
-    starts = ([s * tilt.real, s * tilt.imag, 0, 0, 0] for s in (1, -1))
-    best = min((least_squares(misfit, s, loss="soft_l1") for s in starts), key=lambda f: f.cost).x
-    tilt, radius = (
-        complex(*best[:2]) / max(1, math.hypot(*best[:2]) / 0.9),
-        usual * math.exp(best[2]),
-    )
-    centre, axis = rest - radius * tilt, 1j * tilt / np.sinc(math.asin(abs(tilt)) / math.pi)
-    model = EyeModel(centre=(centre.real, centre.imag), radius=(radius, radius))
-    return replace(model, turn=(axis.real, axis.imag, 0.0))

@@ -1,27 +1,48 @@
-"""Pairs a file of known targets with the pupils that a run found."""
+"""Pairs known targets with the pupils in a run's rows."""
 
 import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from blisscam.errors import BlisscamError, say
 from blisscam.files.sheets import read_sheet
+from blisscam.tracking.ellipse import Ellipse, Floats
+from blisscam.tracking.gaze.refracting import flatness
+from blisscam.tracking.gaze.refracting_fit import Fixations
+
+Row = Mapping[str, float]
 
 _ANGLES = ("gaze_h_deg", "gaze_v_deg")
+_PLACE = {False: ("pupil_x", "pupil_y"), True: ("eye_x_mm", "eye_y_mm")}
+_SHAPE = ("pupil_major", "pupil_minor", "pupil_angle_deg")
 
 
-def fixations(
-    targets: Path, track: Path, *, on_face: bool = False
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each target: its angles, and the medians of the pupil's centre and confidence."""
-    names = (
-        "frame",
-        *(("eye_x_mm", "eye_y_mm") if on_face else ("pupil_x", "pupil_y")),
-        "confidence",
-    )
-    frames = np.array([[row[n] for n in names] for row in read_sheet(track, names)]).reshape(-1, 4)
-    frames[:, 3] = np.nan_to_num(frames[:, 3], nan=1)  # A centroid comes with no confidence.
+def place_of(row: Row, on_face: bool) -> complex:
+    """Not a number if the frame has no pupil."""
+    return complex(*(row.get(name, math.nan) for name in _PLACE[on_face]))
+
+
+def fixation(rows: Sequence[Row], on_face: bool) -> np.ndarray:
+    """The median place, flatness and confidence. A centroid, or an older run, has no flatness."""
+    table = []
+    for row in rows:
+        major, minor, angle = (row.get(name, math.nan) for name in _SHAPE)
+        flat = flatness(Ellipse(0, 0, major, minor, math.radians(angle)))
+        table.append((place_of(row, on_face), flat, np.nan_to_num(row["confidence"], nan=1)))
+    return np.median(np.real(table), axis=0) + 1j * np.median(np.imag(table), axis=0)
+
+
+def stacked(held: Sequence[np.ndarray]) -> Fixations:
+    places, shapes, confidences = np.reshape(held, (-1, 3)).T
+    return Fixations(places, shapes, confidences.real)
+
+
+def fixations(targets: Path, track: Path, *, on_face: bool = False) -> tuple[Floats, Fixations]:
+    """The angles of each target in a file, and the fixation of it."""
+    frames = read_sheet(track, ("frame", *_PLACE[on_face], "confidence"), _SHAPE)
+    numbers = np.array([row["frame"] for row in frames])
     chosen: dict[tuple[float, ...], np.ndarray] = {}
     for row in read_sheet(targets, ("frame", *_ANGLES), ("last_frame",)):
         angles, first = tuple(row[name] for name in _ANGLES), row["frame"]
@@ -35,15 +56,13 @@ def fixations(
             raise BlisscamError(
                 f"{targets} names frame {first:g} of a run of {len(frames)} frames, counted from 0"
             )
-        chosen[angles] = chosen.get(angles, False) | (frames[:, 0] >= first) & (
-            frames[:, 0] <= last
-        )
+        chosen[angles] = chosen.get(angles, False) | (numbers >= first) & (numbers <= last)
 
-    rows = []
+    held = {}
     for angles, wanted in chosen.items():
-        if len(seen := frames[wanted & ~np.isnan(frames[:, 1])]):
-            rows.append([*angles, *np.median(seen[:, 1:], axis=0)])
+        rows = [frames[index] for index in np.flatnonzero(wanted)]
+        if seen := [row for row in rows if not math.isnan(place_of(row, on_face).real)]:
+            held[angles] = fixation(seen, on_face)
         else:
             say(f"Warning: no pupil was found at the target {angles}, so it is left out.")
-    table = np.reshape(rows, (-1, 5))
-    return table[:, :2], table[:, 2:4], table[:, 4]
+    return np.reshape(list(held), (-1, 2)), stacked(list(held.values()))

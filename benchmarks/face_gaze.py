@@ -1,0 +1,69 @@
+"""The live view's calibration with a whole face in view, on unseen synthetic faces that sway."""
+
+import cmath
+import math
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from blisscam.cli import loop_options
+from blisscam.loop.live_calibration import LiveCalibration, angles_to
+from blisscam.loop.setup import pipeline_for
+from blisscam.report.terminal import format_table
+from blisscam.video.clip import Frame
+from blisscam.video.synthetic.face import FaceRenderer, room
+from blisscam.video.synthetic.motion import Pose
+
+SEEDS, FPS, GLANCES = range(800, 804), 8, 12
+SCREEN = (0.44, 0.25)
+"""24 inches at 60 cm."""
+
+
+def errors(seed: int, width: int, height: int, folder: Path) -> np.ndarray:
+    """The mean degrees across and up, at places that were no target."""
+    face, wall, rng = FaceRenderer(seed), room(seed, width, height), np.random.default_rng(seed)
+    gaze = (0.0, 0.0)
+
+    def frames() -> Iterator[Frame]:
+        for index in count():
+            sway = math.sin(index / FPS)
+            middle = complex(width * (0.5 + 0.01 * sway), 0.4 * height)
+            picture = face.draw(wall, middle, cmath.rect(0.18 * height, 0.02 * sway), Pose(*gaze))[
+                0
+            ]
+            yield Frame(np.clip(rng.normal(picture, 2), 0, 255).astype(np.uint8), index / FPS)
+
+    loop_options.add_arguments(parser := ArgumentParser(), engine="golden")
+    with pipeline_for(parser.parse_args(["--view", "face"]), next(frames()).image) as pipeline:
+        session, run = LiveCalibration(pipeline, folder / "eye.json"), pipeline.run(frames())
+        session.begin(SCREEN)
+        while (state := session.state({}))["busy"]:
+            gaze = angles_to(state["target"] or (0, 0), SCREEN)
+            session.add(next(run).row)
+        off = []
+        for x, y in rng.uniform(-0.8, 0.8, (GLANCES, 2)):
+            gaze = angles_to((x, y), SCREEN)
+            row = [next(run).row for _ in range(3)][-1]
+            if row["valid"] and state["has_screen"]:
+                off.append(np.subtract((row["gaze_h_deg"], row["gaze_v_deg"]), gaze))
+    return np.abs(off).mean(axis=0) if off else np.full(2, np.nan)
+
+
+def main() -> None:
+    rows = []
+    with TemporaryDirectory() as folder:
+        for size in ((640, 480), (1280, 720)):
+            each = np.array([errors(seed, *size, Path(folder)) for seed in SEEDS])
+            mean = (f"{degrees:.1f}" for degrees in np.nanmean(each, axis=0))
+            rows.append(
+                ["{}x{}".format(*size), *mean, f"{np.isfinite(each[:, 0]).sum()} of {len(each)}"]
+            )
+    print(format_table(("Camera", "Across, degrees", "Up", "Calibrated"), rows))
+
+
+if __name__ == "__main__":
+    main()
