@@ -30,7 +30,7 @@ from blisscam.video.synthetic.sitting import SLIPS_AT, TARGETS, sitting
 from golden.config import Config
 from golden.systolic.program import Program
 
-FPS, FIRST_SEED = 30, 500
+FPS, FIRST_SEED = 30, 520
 CAMERA = Camera((640, 400))
 STEADY, SLIPPED = (SLIPS_AT - 10, SLIPS_AT), (SLIPS_AT + 5, SLIPS_AT + 7)
 LOOKED_ABOUT = (SLIPS_AT - 4, SLIPS_AT)

@@ -62,10 +62,12 @@ class Detection:
     hint: Ellipse | None = None
     """What the next ROI should hold, if that is not just the pupil."""
     edge: Edge | None = field(default=None, compare=False)
+    doubted: bool = False
+    """It may not be the eye's, so the next frame should be a whole one."""
 
     @property
     def feedback(self) -> Ellipse | None:
-        return self.hint or self.pupil
+        return None if self.doubted else self.hint or self.pupil
 
 
 class Tracker(Protocol):

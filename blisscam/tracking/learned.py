@@ -36,6 +36,11 @@ FOLLOWED_FRAMES = 11
 a pupil whose edge is plain, so it has as many frames again to agree."""
 STILL_SUPPORTED = 0.9
 
+FAR = 1.5
+LOOKS_AROUND = (4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
+"""A pupil that turns up ``FAR`` diameters from the last may be a mole beside a shut eye, and a
+tight ROI would stay on it for good. So the whole frame is searched after so many frames there."""
+
 
 class LearnedTracker:
     """Finds the pupil in an infrared close-up, and follows its edge from frame to frame.
@@ -46,8 +51,20 @@ class LearnedTracker:
     def __init__(self, path: Path = SHIPPED_SEGMENTER) -> None:
         self._segmenter = SegmenterFile(path, Kind.PUPIL)
         self._seen, self._last, self._followed = Detection(), Detection(), 0
+        self._trusted: Ellipse | None = None
+        self._away = 0
 
     def __call__(self, samples: Samples) -> Detection:
+        found = self._find(samples)
+        if not (pupil := found.pupil):
+            return found
+        old = self._trusted or pupil
+        near = math.hypot(pupil.x - old.x, pupil.y - old.y) < FAR * old.major
+        self._away = 0 if near or self._away == LOOKS_AROUND[-1] else self._away + 1
+        self._trusted = old if self._away else pupil
+        return replace(found, doubted=self._away in LOOKS_AROUND)
+
+    def _find(self, samples: Samples) -> Detection:
         if len(samples) < LEAST_SAMPLES:
             self._last = Detection()
             return self._last

@@ -10,6 +10,7 @@ from blisscam.learning.studies.trial import Result, Variant, run_trial
 from blisscam.loop import Settings
 from blisscam.tracking.planes import PATCH, grid_for
 from blisscam.video.synthetic.motion import Pose
+from blisscam.video.synthetic.poor import real_eye
 from blisscam.video.synthetic.renderer import Renderer
 
 
@@ -115,3 +116,9 @@ def test_eval_makes_its_tables_and_scores_a_run(cli, run, refused, tmp_path):
     assert "4 frames, hit rate 75.0 %, median error 2.50 px" in printed
     refused("--reference", "eval", demo.folder)
     refused("not the folder of a run", "eval", tmp_path, "--reference", tmp_path / "ref.csv")
+
+
+def test_a_mole_beside_a_shut_eye_does_not_keep_the_track(run, tmp_path):
+    renderer = Renderer(506, cast=real_eye)
+    views = [renderer.render(Pose(closure=c)) for c in [0] * 3 + [1] * 5 + [0] * 8]
+    assert on_target(track(run, tmp_path, [view.image for view in views])[-1], views[-1])
