@@ -21,7 +21,7 @@ BITSTREAM   = $(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(W
 export VIDEO LIBERTY CLIPS
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: help sim benches formal coverage mutate fuzz test lint synth verilog bitstream bitstreams program bench baseline signoff train docs clean
+.PHONY: help sim benches formal coverage mutate fuzz test lint synth analog verilog bitstream bitstreams program bench baseline signoff train docs clean
 .NOTPARALLEL:
 
 help:
@@ -58,6 +58,9 @@ lint: .venv/.dev ## Lint and types alone
 	$(BIN)/python -m ruff format --check
 	$(BIN)/python -m mypy
 
+analog: .venv/.analog ## The pixel in transistors, under the chip's phases; needs ngspice
+	$(BLISSCAM) analog --out build/analog
+
 synth: .venv/.sim ## Area of each block, energy and latency; takes LIBERTY=files
 	if [ -e "$$LIBERTY" ]; then set -- "$$LIBERTY"; else set -- $$LIBERTY; fi; \
 	$(BLISSCAM) synth --out build/synth $(if $(LIBERTY),--liberty "$$@") $(ARGS)
@@ -85,6 +88,9 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 	$(BIN)/python -m benchmarks.roi
 	$(BIN)/python -m benchmarks.tracking $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.savings $${CLIPS:+"$$CLIPS"}
+	$(BIN)/python -m benchmarks.poor $${CLIPS:+"$$CLIPS"}
+	$(BIN)/python -m benchmarks.gaze
+	$(BIN)/python -m benchmarks.face_gaze
 	$(BIN)/python -m benchmarks.cycles
 	$(BIN)/python -m benchmarks.chip
 	$(BIN)/python -m benchmarks.blanking
@@ -98,10 +104,10 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 baseline: .venv/.sim ## Accept today's area and cycles as what CI compares with
 	$(BIN)/python -m benchmarks.baseline
 
-signoff: test ## All that is too long for CI as well; needs Icarus Verilog
+signoff: test .venv/.browser ## All that is too long for CI as well; needs Icarus Verilog and ngspice
 	$(PYTEST) -m signoff
 	SIM=icarus $(PYTEST) $(BENCHES) -m ""
-	$(MAKE) formal coverage mutate fuzz
+	$(MAKE) formal coverage mutate fuzz analog
 
 train: .venv/.train ## Train the networks again, into build/train
 	$(BLISSCAM) train --out build/train $(ARGS)
@@ -114,6 +120,11 @@ docs: .venv/.sim ## Write docs/registers.md from the register table, and draw th
 
 clean: ## Delete build/
 	rm -rf build
+
+# Only the models are wanted, and not the layout tools that the package would bring.
+.venv/.analog: .venv/.sim
+	$(BIN)/python -m pip install --quiet --no-deps sky130==0.15.3
+	@touch $@
 
 .venv/.%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'

@@ -38,17 +38,19 @@ CONVERSION = (Phase.POWER_DOWN, Phase.POWER_UP, Phase.DECIDE, Phase.RAMP, Phase.
 _PHASES = {
     Phase.RESET: (500, "the photodiode's reset"),
     Phase.TRANSFER: (500, "the charge's transfer"),
-    Phase.AUTO_ZERO: (500, "the auto-zero"),
-    Phase.RISE: (730, "the comparison with +σ"),
-    Phase.FALL: (730, "the comparison with −σ"),
-    Phase.POWER_DOWN: (250, "the SRAM's power-down"),
-    Phase.POWER_UP: (100, "the SRAM's power-up"),
+    Phase.AUTO_ZERO: (30, "the auto-zero"),
+    Phase.RISE: (60, "the comparison with +σ"),
+    Phase.FALL: (20, "the comparison with −σ"),
+    Phase.POWER_DOWN: (250, "the SRAM's power-down, and the pixel's sampling"),
+    Phase.POWER_UP: (30, "the SRAM's power-up"),
     Phase.DECIDE: (10, "each of the eight turns to decide"),
     Phase.RAMP: (1, "each step of the ramp"),
     Phase.HOLD: (250, "the hold, at the least"),
 }
-"""The lengths after reset are assumed. Eventification adds up to the 5 µs that the paper gives."""
-_GAP = 10
+"""From auto-zero to power-up, the lengths after reset are about three times the settling that
+`blisscam analog` finds. The photodiode's and the others are assumed."""
+_GAP, _GAPS = 10, {Phase.RISE: 60}
+"""After rise, the comparator has to settle on the other threshold before its output counts."""
 
 
 def settings() -> list[Setting]:
@@ -67,7 +69,12 @@ def settings() -> list[Setting]:
                 cycles,
                 f"Cycles of {meaning}",
             ),
-            (f"{phase.line}_gap", 8, _GAP, "Cycles from its end to the next phase"),
+            (
+                f"{phase.line}_gap",
+                8,
+                _GAPS.get(phase, _GAP),
+                "Cycles from its end to the next phase",
+            ),
         ]
     return table
 

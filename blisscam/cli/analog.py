@@ -1,0 +1,43 @@
+"""`blisscam analog`"""
+
+import os
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from blisscam.errors import BlisscamError, say
+from blisscam.files import replacing
+from blisscam.files.arguments import within
+from blisscam.flows.analog import ngspice, report, study
+from blisscam.flows.energy.constants import read_constants, values
+from blisscam.learning.studies import biased_mask
+from blisscam.report.sections import write_report
+
+INTRO = (
+    "A schematic simulation in ngspice with the sky130 models, driven by the chip's RTL. There is "
+    "no layout, the photodiode is behavioural, and the drivers and DACs are ideal."
+)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="for report.html and sky130.toml")
+    add("--jobs", type=within(1, 1024), default=min(os.cpu_count() or 1, 4), metavar="N")
+
+
+def main(arguments: Namespace) -> None:
+    ngspice.models()
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    say("Simulating the pixel, which takes some minutes.")
+    done = study.run(arguments.jobs)
+    verdicts, constants = report.verdicts(done), report.constants(done)
+    sections = [*report.sections(done, values(read_constants())), biased_mask.section(done.bias)]
+    figures = {"checks": verdicts, "constants": constants, "bias": done.bias}
+    write_report(
+        page := arguments.out / "report.html", "The pixel in transistors", INTRO, sections, figures
+    )
+    with replacing(arguments.out / "sky130.toml") as draft:
+        lines = "".join(f"{name} = {value:.3g}\n" for name, value in constants.items())
+        draft.write_text(f"# sky130's, simulated. For `blisscam synth --constants`.\n{lines}")
+    print(*sections, f"Report: {page}", sep="\n")
+    if failed := [name for name, good in verdicts.items() if not good]:
+        raise BlisscamError(f"these checks fail: {'; '.join(failed)}")

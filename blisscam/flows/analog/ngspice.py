@@ -1,0 +1,59 @@
+"""Finds ngspice and the sky130 models, and runs a transient."""
+
+import os
+import re
+import shutil
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from blisscam.errors import BlisscamError
+from blisscam.flows import tools
+
+NETLIST = Path(__file__).with_name("pixel.spice")
+Waves = dict[str, np.ndarray]
+
+_SETTINGS = "set ngbehavior=hsa\nset skywaterpdk\nset ng_nomodcheck\nset num_threads=1\n"
+_OPTIONS = "method=gear reltol=5e-4 abstol=1e-11 chgtol=1e-16 gmin=1e-15 minbreak=1e-17 noinit"
+"""The usual least conductance, 1 pS, would itself empty a held frame."""
+
+
+def models() -> Path:
+    """Refuses if they or ngspice are missing."""
+    if not shutil.which("ngspice"):
+        raise BlisscamError("this needs ngspice: `apt install ngspice` or `brew install ngspice`")
+    places = []
+    if root := os.environ.get("PDK_ROOT"):
+        places.append(Path(root, "sky130A/libs.tech/combined"))
+    if (package := find_spec("sky130")) and package.origin:
+        places.append(Path(package.origin).parent / "src/sky130_fd_pr/combined_models")
+    for place in places:
+        if (library := place / "continuous/sky130.lib.spice").is_file():
+            return library.resolve()
+    raise BlisscamError(
+        "this needs the sky130 models: set PDK_ROOT to the folder that holds sky130A, "
+        'or in the checkout run pip install ".[analog]"'
+    )
+
+
+def transient(
+    circuit: list[str], times: str, saved: list[str], corner: str = "tt", seed: int = 1
+) -> Waves:
+    """``times`` is the rest of a `.tran` line. Gives ``time`` and each of ``saved``, by name."""
+    deck = ["* blisscam", f'.lib "{models()}" {corner}', NETLIST.read_text(), *circuit]
+    deck += [f".option {_OPTIONS} seed={seed}", *(f".save {name}" for name in saved)]
+    deck += [f".tran {times}", ".end", ""]
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / ".spiceinit").write_text(_SETTINGS)
+        (folder / "deck.spice").write_text("\n".join(deck))
+        log = tools.run(
+            "ngspice", ["ngspice", "-b", "-r", "waves.raw", "deck.spice"], folder, seconds=900
+        )
+        if "aborted" in log or not (folder / "waves.raw").exists():
+            raise BlisscamError(f"ngspice did not finish: {log[-400:]}")
+        header, _, body = (folder / "waves.raw").read_bytes().partition(b"Binary:\n")
+    names = re.findall(r"^\t\d+\t(\S+)", header.decode(), re.MULTILINE)
+    return dict(zip(names, np.frombuffer(body).reshape(-1, len(names)).T, strict=True))
