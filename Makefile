@@ -44,7 +44,7 @@ coverage: .venv/.dev ## Line, toggle and functional coverage of the benches
 	COVER=1 SEED=$(or $(SEED),1) $(PYTEST) $(BENCHES) -m ""
 	$(BIN)/python -m tb.signoff.coverage
 
-mutate: .venv/.dev ## Faults in the netlists, for the benches to catch; takes ONLY=pattern
+mutate: .venv/.dev ## Faults in the netlists, for the benches to catch; takes SEED=n and ONLY=pattern
 	$(BIN)/python -m tb.signoff.mutate "$(ONLY)"
 
 fuzz: .venv/.fuzz ## Each parser under a coverage-guided fuzzer, for SECONDS

@@ -22,6 +22,7 @@ from tb.runner import run_bench
 from tb.stimulus import command
 
 SHORT = {f"{p.line}_cycles": 2 for p in Phase if p not in (Phase.DECIDE, Phase.RAMP)}
+SHORT |= {"rise_gap": 10}
 PERIOD, EXPOSURE = 2000, 1900
 
 

@@ -116,8 +116,9 @@ async def has_the_registers_of_the_table(dut):
 @bench_test()
 async def calibrates_and_then_keeps_to_the_budget(dut):
     host = Host(await Bench.start(dut, make), 0.0, 0.2)
-    await host.write(seed=int(host.rng.integers(2**32)), imaging=1)
-    await host.capture()
+    await host.write(seed=int(host.rng.integers(2**32)), fixed_roi=1, roi_x1=3, roi_y1=2)
+    await host.capture()  # Its small ROI must not be the calibration's.
+    await host.write(fixed_roi=0, imaging=1)
     await host.send(
         command(Opcode.CALIBRATE), *(stimulus.read(host.config, f"rate_{t}") for t in range(16))
     )

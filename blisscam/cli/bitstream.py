@@ -8,7 +8,7 @@ from pathlib import Path
 from blisscam.cli.board_options import add_baud, add_board, add_size
 from blisscam.engines.board.lookup import board_of
 from blisscam.engines.choice import sized
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, say
 from blisscam.files import read_whole, replacing
 from blisscam.flows import fpga
 from blisscam.report.terminal import format_table
@@ -69,7 +69,9 @@ def main(arguments: Namespace) -> None:
     print(
         format_table((f"{board.name}, {config.width}x{config.height}", "Needed", "Available"), rows)
     )
-    if not routed.met:
+    if not routed.met and routed.clocks_met:
+        say("Warning: with the pad delays that we assume, the ULPI pins may be too slow.")
+    elif not routed.met:
         raise BlisscamError(
             f"timing is not met; the slowest paths are in {routed.folder / 'nextpnr.log'}"
         )

@@ -68,9 +68,12 @@ class Routed:
     """Nanoseconds taken and allowed."""
 
     @property
+    def clocks_met(self) -> bool:
+        return all(reached >= needed for reached, needed in self.clocks.values())
+
+    @property
     def met(self) -> bool:
-        in_time = all(taken <= allowed for taken, allowed in self.pins.values())
-        return in_time and all(reached >= needed for reached, needed in self.clocks.values())
+        return self.clocks_met and all(taken <= allowed for taken, allowed in self.pins.values())
 
     @classmethod
     def read(cls, folder: Path) -> "Routed":

@@ -52,16 +52,22 @@ class LearnedTracker:
         self._segmenter = SegmenterFile(path, Kind.PUPIL)
         self._seen, self._last, self._followed = Detection(), Detection(), 0
         self._trusted: Ellipse | None = None
+        self._latest: Ellipse | None = None
         self._away = 0
 
     def __call__(self, samples: Samples) -> Detection:
-        found = self._find(samples)
+        before, found = self._last.pupil, self._find(samples)
+        if found.pupil and not before and found.confidence < LEAST_WHEN_SEARCHING:
+            # As an eye opens, its pupil comes and goes. Wait until it is clear.
+            found = self._last = replace(found, pupil=None, confidence=0.0, hint=found.pupil)
         if not (pupil := found.pupil):
             return found
         old = self._trusted or pupil
-        near = math.hypot(pupil.x - old.x, pupil.y - old.y) < FAR * old.major
-        self._away = 0 if near or self._away == LOOKS_AROUND[-1] else self._away + 1
-        self._trusted = old if self._away else pupil
+        if _near(old, pupil) or self._away == LOOKS_AROUND[-1]:
+            self._trusted, self._away = pupil, 0
+        else:
+            self._away = self._away + 1 if _near(self._latest or old, pupil) else 1
+        self._latest = pupil
         return replace(found, doubted=self._away in LOOKS_AROUND)
 
     def _find(self, samples: Samples) -> Detection:
@@ -96,6 +102,10 @@ class LearnedTracker:
         ):
             return None
         return Detection(found.pupil, self._seen.confidence)
+
+
+def _near(one: Ellipse, other: Ellipse) -> bool:
+    return math.hypot(other.x - one.x, other.y - one.y) < FAR * one.major
 
 
 def detect(samples: Samples, scores: Floats) -> Detection:
@@ -201,7 +211,7 @@ def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, 
 
 
 def _is_blurred(samples: Samples, outline: Ellipse) -> bool:
-    """Whether less than two thirds of the contrast lies close to the edge."""
+    """Whether little more than half of the contrast, or less, lies close to the edge."""
     rings = np.digitize(
         outline.radius_at(samples.x, samples.y), (0.65, 0.8, 0.95, 1.05, 1.2, 1.3, 1.6)
     )
@@ -209,4 +219,4 @@ def _is_blurred(samples: Samples, outline: Ellipse) -> bool:
     if min(map(len, levels)) < 8:
         return False
     core, inner, outer, beyond = map(np.median, levels)
-    return bool(abs(outer - inner) < 2 / 3 * abs(beyond - core))
+    return bool(abs(outer - inner) < 0.58 * abs(beyond - core))

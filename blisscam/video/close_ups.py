@@ -52,4 +52,8 @@ class CloseUps:
             return False
         left = self.eye(picture[:, : width // 2])
         right = left and self.eye(picture[:, width // 2 :])
-        return bool(left and right and width // 2 + right.x - left.x > left.major + right.major)
+        if not (left and right):
+            return False
+        # One eye across the cut shows in both halves. Two have pupils of a size, clear of the cut.
+        clear = left.x + left.major < width // 2 and right.x > right.major
+        return clear and max(left.major, right.major) < 1.6 * min(left.major, right.major)

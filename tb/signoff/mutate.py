@@ -28,7 +28,7 @@ from tb import runner
 from tb.signoff.targets import TARGETS, Target
 
 OUT = runner.OUT.parent.parent / "mutate"
-SEED = 1
+SEED = int(os.environ.get("SEED") or 1)
 GOAL = 0.95
 
 _READ = f"{READ_DESIGN}\nwreduce\nopt_clean -purge\n"

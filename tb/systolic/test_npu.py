@@ -172,6 +172,24 @@ async def sums_full_scale_operands_exactly(dut):
 
 
 @bench_test()
+async def sums_the_most_that_a_program_can(dut):
+    """Eighteen saturated channels into one layer give sums beyond 33 million, of either sign."""
+    harness, ones = await start(dut), np.ones(18, int)
+    saturate = Layer(
+        weights=np.ones((18, 2, 1, 1), int), bias=0 * ones, multiplier=ones, shift=0 * ones
+    )
+    weights = np.array([-128, 127, -128, 127])[:, None, None, None] * np.ones((18, 9, 13), int)
+    sums = -128 * weights.sum(axis=(1, 2, 3))
+    last = Layer(
+        weights=weights, bias=(-120, -99, -90, -110) - sums, multiplier=ones[:4], shift=0 * ones[:4]
+    )
+    await harness.load(
+        assemble(program := program_of(harness.config, saturate, last), harness.config)
+    )
+    await harness.check(program, maps=-128)
+
+
+@bench_test()
 async def gives_up_on_an_endless_program_and_runs_the_next(dut):
     harness = Harness(bench := await Bench.start(dut, make))
     config = harness.config

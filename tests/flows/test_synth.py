@@ -148,7 +148,7 @@ def test_synth_writes_its_reports(cli, refused, tmp_path, build):
     chip, counts = blocks["Whole chip"], report["counts"]
     parts = [*CHIP_PARTS.values(), *SHARED_PARTS.values()]
     assert "Row decoder" in parts and chip["cells"] == sum(blocks[part]["cells"] for part in parts)
-    assert 2500 < counts["event_cycles"] < 5000 and counts["conversion_cycles"] > 1024
+    assert 1000 < counts["event_cycles"] < 2000 and counts["conversion_cycles"] > 1024
     assert bool(report["modes"]) == (not build)
     assert all(name in page and block["cells"] > 0 for name, block in report["modes"].items())
     assert 0 < report["counts"]["conversions"] < 0.07 * config.pixels

@@ -128,6 +128,6 @@ def test_a_damaged_binary_or_file_is_refused(rng, tmp_path):
     path.write_bytes(path.read_bytes()[:-30])
     with pytest.raises(ProgramError, match="damaged"):
         Program.load(path)
-    np.savez(tmp_path / "b.npz", npu_program=2)
-    with pytest.raises(ProgramError, match="version 2"):
+    np.savez(tmp_path / "b.npz", npu_program=3)
+    with pytest.raises(ProgramError, match="version 3"):
         Program.load(tmp_path / "b.npz")

@@ -96,7 +96,8 @@ def test_any_cut_file_gives_its_whole_frames_and_says_so(tmp_path, name):
     }[name]()
     clip, data = open_clip(str(path), frames=None), path.read_bytes()
     whole = [frame.image for frame in clip.frames]
-    assert len(whole) == len(PICTURES) and not clip.notes
+    assert len(whole) == len(PICTURES)
+    assert ["no frame rate" in note for note in clip.notes] == [True] * (name == "a.mjpeg")
     for share in (0.6, 0.645, 0.7):
         path.write_bytes(data[: int(share * len(data))])
         clip = open_clip(str(path), frames=None)

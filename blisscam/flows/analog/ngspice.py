@@ -5,7 +5,6 @@ import re
 import shutil
 from importlib.util import find_spec
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -16,7 +15,7 @@ NETLIST = Path(__file__).with_name("pixel.spice")
 Waves = dict[str, np.ndarray]
 
 _SETTINGS = "set ngbehavior=hsa\nset skywaterpdk\nset ng_nomodcheck\nset num_threads=1\n"
-_OPTIONS = "method=gear reltol=5e-4 abstol=1e-11 chgtol=1e-16 gmin=1e-15 minbreak=1e-17 noinit"
+_OPTIONS = "method=gear reltol=5e-4 abstol=1e-11 chgtol=1e-16 gmin=1e-15 minbreak=1e-15 noinit"
 """The usual least conductance, 1 pS, would itself empty a held frame."""
 
 
@@ -45,15 +44,16 @@ def transient(
     deck = ["* blisscam", f'.lib "{models()}" {corner}', NETLIST.read_text(), *circuit]
     deck += [f".option {_OPTIONS} seed={seed}", *(f".save {name}" for name in saved)]
     deck += [f".tran {times}", ".end", ""]
-    with TemporaryDirectory() as name:
-        folder = Path(name)
+
+    def build(folder: Path) -> None:
         (folder / ".spiceinit").write_text(_SETTINGS)
         (folder / "deck.spice").write_text("\n".join(deck))
-        log = tools.run(
-            "ngspice", ["ngspice", "-b", "-r", "waves.raw", "deck.spice"], folder, seconds=900
-        )
-        if "aborted" in log or not (folder / "waves.raw").exists():
-            raise BlisscamError(f"ngspice did not finish: {log[-400:]}")
-        header, _, body = (folder / "waves.raw").read_bytes().partition(b"Binary:\n")
+        command = ["ngspice", "-b", "-r", "waves.raw", "deck.spice"]
+        if "aborted" in tools.run("ngspice", command, folder, seconds=900):
+            raise BlisscamError(f"ngspice did not converge; its deck is in {folder}")
+
+    program = Path(shutil.which("ngspice") or "").stat()
+    folder = tools.cached("spice", [deck, _SETTINGS, program.st_size, program.st_mtime], build)
+    header, _, body = (folder / "waves.raw").read_bytes().partition(b"Binary:\n")
     names = re.findall(r"^\t\d+\t(\S+)", header.decode(), re.MULTILINE)
     return dict(zip(names, np.frombuffer(body).reshape(-1, len(names)).T, strict=True))

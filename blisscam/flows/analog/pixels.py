@@ -153,6 +153,7 @@ def simulate(
     circuit += [f"v{name} {name} 0 {piecewise(times, line)}" for name, line in lines.items()]
     circuit += [f"vdd vdd 0 {SUPPLY}", "x vdd light converting comparator pixel"]
     circuit += [f".ic v(x.{node})={REFERENCE}" for node in ("plate", "minus", "plus")]
+    circuit += [".ic v(x.well)=0.5"]
     saved, waves = ["v(comparator)", "i(vdd)", *(f"v(x.{node})" for node in NODES)], []
     for n, codes in enumerate(light.T):
         current = np.zeros(len(trace.phase))
@@ -160,16 +161,30 @@ def simulate(
         converting = trace.phase >> Phase.RAMP if all_convert else trace.converting >> n
         own = [f"vlight light 0 {piecewise(times, current)}"]
         own += [f"vconverting converting 0 {piecewise(times, SUPPLY * (converting & 1))}"]
-        waves.append(transient(circuit + own, f"1n {times[-1]:.15f} 0 200u", saved, corner))
         every = [current, *(line for name, line in lines.items() if name != "level")]
-        stops = times[np.flatnonzero(np.diff(every).any(axis=0)) + 1]
-        if (
-            np.abs(
-                waves[-1]["time"][np.searchsorted(waves[-1]["time"], stops - 1e-12)] - stops
-            ).max()
-            > 1e-11
-        ):
-            raise BlisscamError(
-                "ngspice stepped over the edge of a phase; try another version of it"
-            )
+        edges = times[np.flatnonzero(np.diff(every).any(axis=0)) + 1]
+        waves.append(_through(edges, circuit + own, times[-1], saved, corner))
     return Simulated(trace, times, light, waves)
+
+
+def _through(
+    edges: np.ndarray, circuit: list[str], end: float, saved: list[str], corner: str
+) -> Waves:
+    """A run that stops at each of ``edges``.
+
+    Its steps span ten orders of magnitude, and now and then one fails or misses an edge. Another
+    longest step then gives it another path.
+    """
+    why = "it stepped over an edge"
+    for microseconds in (200, 170, 130, 90):
+        try:
+            waves = transient(circuit, f"1n {end:.15f} 0 {microseconds}u", saved, corner)
+        except BlisscamError as error:
+            why = str(error)
+            continue
+        if (
+            np.abs(waves["time"][np.searchsorted(waves["time"], edges - 1e-12)] - edges).max()
+            < 1e-11
+        ):
+            return waves
+    raise BlisscamError(f"a pixel could not be simulated: {why}")

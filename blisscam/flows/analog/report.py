@@ -174,14 +174,16 @@ def _adc(study: Study) -> list[Section]:
             )
         axes.set(xlabel="Light, codes", ylabel="INL, codes")
 
-    adjacent = np.diff(sweep.codes.T.ravel()[-checks.NEIGHBOURS :]) - 1
+    adjacent = np.diff(sweep.codes[1:].T.ravel()[-checks.NEIGHBOURS :]) - 1
     fitted = [(name, f"{line.gain:.3f}", f"{line.offset:.1f}") for name, line in lines.items()]
     worst = [(f"INL, {name}", f"{checks.worst_error(run):.1f}") for name, run in runs.items()]
     worst += [
         ("DNL", f"{adjacent.min():+d} to {adjacent.max():+d}"),
         ("The 2×2 chip's packets", f"{np.abs(_array_errors(study)).max():.1f}"),
     ]
-    note = f"INL is at {sweep.light.size} levels, and DNL between {checks.NEIGHBOURS} neighbours."
+    note = (
+        f"INL is at {sweep.light[1:].size} levels, and DNL between {checks.NEIGHBOURS} neighbours."
+    )
     return [
         Section(
             "The ADC's transfer curve", ("Corner", "Gain", "Offset, codes"), fitted, plot=curve

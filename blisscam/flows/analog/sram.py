@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import constants, optimize, stats
 
+from blisscam.errors import BlisscamError
 from blisscam.flows.analog.ngspice import transient
 from blisscam.flows.analog.pixels import SUPPLY, piecewise
 from blisscam.flows.analog.trace import Trace
@@ -45,7 +46,10 @@ def _woken(shared: list[str], cells: list[list[str]], times: str, corner: str) -
                 f"xoff{pixel} rail{pixel} off 0 n",
             ]
         names = [f"v(q{n})" for n in numbers]
-        waves = transient(circuit, times, names, corner, seed=first + 1)
+        try:
+            waves = transient(circuit, times, names, corner, seed=first + 1)
+        except BlisscamError:  # Now and then the noise leaves ngspice with no step that converges.
+            waves = transient(circuit, times, names, corner, seed=first + 2)
         woke += [waves[name][-1] > SUPPLY / 2 for name in names]
     return np.array(woke)
 
