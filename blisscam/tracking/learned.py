@@ -36,6 +36,8 @@ FOLLOWED_FRAMES = 11
 a pupil whose edge is plain, so it has as many frames again to agree."""
 STILL_SUPPORTED = 0.9
 
+SLIVER, MOST_SLIVERS = 0.7, 8
+"""No pupil narrows to that share within a blink. After so many frames it is believed after all."""
 FAR = 1.5
 LOOKS_AROUND = (4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 """A pupil that turns up ``FAR`` diameters from the last may be a mole beside a shut eye, and a
@@ -53,11 +55,12 @@ class LearnedTracker:
         self._seen, self._last, self._followed = Detection(), Detection(), 0
         self._trusted: Ellipse | None = None
         self._latest: Ellipse | None = None
-        self._away = 0
+        self._whole: Ellipse | None = None
+        self._away = self._slivers = 0
 
     def __call__(self, samples: Samples) -> Detection:
         before, found = self._last.pupil, self._find(samples)
-        if found.pupil and not before and found.confidence < LEAST_WHEN_SEARCHING:
+        if found.pupil and not before and self._unclear(found.pupil, found.confidence):
             # As an eye opens, its pupil comes and goes. Wait until it is clear.
             found = self._last = replace(found, pupil=None, confidence=0.0, hint=found.pupil)
         if not (pupil := found.pupil):
@@ -67,8 +70,15 @@ class LearnedTracker:
             self._trusted, self._away = pupil, 0
         else:
             self._away = self._away + 1 if _near(self._latest or old, pupil) else 1
-        self._latest = pupil
+        self._latest, self._whole = pupil, pupil if found.confidence > CLEAR_EDGE else self._whole
         return replace(found, doubted=self._away in LOOKS_AROUND)
+
+    def _unclear(self, pupil: Ellipse, confidence: float) -> bool:
+        """A pupil much smaller than the one that was there is a sliver of it, between the lids."""
+        old = self._whole or pupil
+        there = math.hypot(pupil.x - old.x, pupil.y - old.y) < old.major
+        self._slivers = (self._slivers + 1) * (there and pupil.major < SLIVER * old.major)
+        return confidence < LEAST_WHEN_SEARCHING or 0 < self._slivers <= MOST_SLIVERS
 
     def _find(self, samples: Samples) -> Detection:
         if len(samples) < LEAST_SAMPLES:
@@ -105,7 +115,7 @@ class LearnedTracker:
 
 
 def _near(one: Ellipse, other: Ellipse) -> bool:
-    return math.hypot(other.x - one.x, other.y - one.y) < FAR * one.major
+    return math.hypot(other.x - one.x, other.y - one.y) < FAR * min(one.major, other.major)
 
 
 def detect(samples: Samples, scores: Floats) -> Detection:

@@ -34,9 +34,9 @@ def test_a_missing_tool_or_model_says_how_to_get_it(refused, tmp_path, monkeypat
 
 
 def test_comparators_are_read_as_the_pixels_logic_reads_them():
-    lines, high = trace(3), np.zeros(len(trace(3).phase), bool)
-    high[lines.spans(Phase.RISE)[1, 0]] = True  # Only rise's last cycle counts,
-    high[lines.spans(Phase.FALL)[2, 0]] = True  # and any of fall's.
+    lines, high = trace(4), np.zeros(len(trace(4).phase), bool)
+    high[lines.spans(Phase.RISE)[2, 0]] = True  # Only rise's last cycle counts,
+    high[lines.spans(Phase.FALL)[3, 0]] = True  # and any of fall's.
     high |= lines.count > 300
     times = stretched(lines, 120)
     waves = {"time": times[:-1] + 1e-9, "v(comparator)": SUPPLY * high}

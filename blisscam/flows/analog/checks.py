@@ -23,11 +23,8 @@ CHANGING = np.cumsum(
 """Light in codes, as ``[frame, pixel]``. Each pixel has three changes of 0.5 or 1.5 σ."""
 
 NEIGHBOURS = 12
-_LEVELS = (
-    np.r_[np.linspace(0, 940, 24).round(), 500 + np.arange(NEIGHBOURS)].reshape(-1, FRAMES - 1).T
-)
-SWEEP = np.r_[_LEVELS[:1], _LEVELS]
-"""24 levels across the range, and then adjacent ones, after a frame that settles the pixel."""
+SWEEP = np.r_[np.linspace(0, 940, 24).round(), 500 + np.arange(NEIGHBOURS)].reshape(-1, FRAMES).T
+"""24 levels across the range, and then adjacent ones."""
 NEAR_SIGMA = 450 + np.cumsum(
     np.r_[[[0] * 6], np.linspace(-1.7, 1.7, 18).reshape(6, 3).T * SIGMA], axis=0
 )
@@ -57,8 +54,8 @@ def worst_error(run: Simulated, line: Line | None = None) -> float:
 
 
 def steps(run: Simulated) -> np.ndarray:
-    """Between the codes of rising levels. The first frame after reset is a few codes higher."""
-    return np.diff(run.codes[1:].ravel()[np.argsort(run.light[1:].ravel())])
+    """Between the codes of rising levels."""
+    return np.diff(run.codes.ravel()[np.argsort(run.light.ravel())])
 
 
 def droop(run: Simulated) -> float:

@@ -22,8 +22,8 @@ PEDESTAL = 70
 SIGMA = 60
 EXPOSED_SHARE = 0.96
 NODES = ("well", "sense", "plate", "minus", "plus", "first")
-_EDGE = 0.2
-"""Of a cycle."""
+_EDGE, _SLOWER = 0.2, 30
+"""Of a cycle. The top layer's gates move more slowly, or they spill charge into the photodiode."""
 
 
 def _lines(trace: Trace) -> dict[str, np.ndarray]:
@@ -70,6 +70,7 @@ def piecewise(times: np.ndarray, values: np.ndarray) -> str:
     for cycle in changes.tolist():
         if not ramping[cycle]:
             edge = min(times[cycle + 1] - times[cycle], times[cycle] - times[cycle - 1]) * _EDGE
+            edge *= _SLOWER if values.max() == BOOSTED else 1
             points += [(times[cycle], values[cycle - 1]), (times[cycle] + edge, values[cycle])]
         elif cycle % 8 == 0:  # The simulator must stop often enough to time a crossing.
             points.append((times[cycle], values[cycle]))
@@ -82,7 +83,7 @@ class Simulated:
     times: np.ndarray
     """Of each cycle's start, and of the last one's end."""
     light: np.ndarray
-    """In codes, as ``[frame, pixel]``."""
+    """In codes, as ``[frame, pixel]``. Like ``events`` and ``codes``, it has no priming frame."""
     waves: list[Waves]
     """Of each pixel, which has a run of its own."""
 
@@ -99,13 +100,14 @@ class Simulated:
     def events(self) -> np.ndarray:
         """As the pixel's logic takes them: the last cycle of rise, or any cycle of fall."""
         rose = self.comparators[self.trace.spans(Phase.RISE)[:, 1] - 1]
-        return rose | [self.comparators[a:b].any(axis=0) for a, b in self.trace.spans(Phase.FALL)]
+        fell = [self.comparators[a:b].any(axis=0) for a, b in self.trace.spans(Phase.FALL)]
+        return (rose | fell)[1:]
 
     @property
     def codes(self) -> np.ndarray:
         """The last count at which each comparator was low."""
         low = ~self.comparators * self.trace.count[:, None]
-        return np.array([low[a:b].max(axis=0) for a, b in self.trace.spans(Phase.RAMP)])
+        return np.array([low[a:b].max(axis=0) for a, b in self.trace.spans(Phase.RAMP)[1:]])
 
     def joules(self, spans: np.ndarray) -> np.ndarray:
         """From each pixel's supply, as ``[span, pixel]``. Shared drivers are left out."""
@@ -126,6 +128,11 @@ def stretched(trace: Trace, fps: float) -> np.ndarray:
     lengths = np.random.default_rng(0).normal(1, 0.002, len(trace.phase)) / CLOCK_HZ
     lengths[exposures(trace)] = EXPOSED_SHARE / fps
     return np.r_[0, np.cumsum(lengths)]
+
+
+def primed(light: np.ndarray) -> np.ndarray:
+    """The first frame after power-on is some 30 codes off, so one more goes before these."""
+    return np.r_[light[:1], light]
 
 
 def exposures(trace: Trace) -> np.ndarray:
@@ -155,7 +162,7 @@ def simulate(
     circuit += [f".ic v(x.{node})={REFERENCE}" for node in ("plate", "minus", "plus")]
     circuit += [".ic v(x.well)=0.5"]
     saved, waves = ["v(comparator)", "i(vdd)", *(f"v(x.{node})" for node in NODES)], []
-    for n, codes in enumerate(light.T):
+    for n, codes in enumerate(primed(light).T):
         current = np.zeros(len(trace.phase))
         current[exposures(trace)] = codes * COULOMBS_PER_CODE * fps / EXPOSED_SHARE
         converting = trace.phase >> Phase.RAMP if all_convert else trace.converting >> n

@@ -96,7 +96,7 @@ def verdicts(study: Study) -> dict[str, bool]:
 def _waveform(run: Simulated, pixel: int, first: Phase, last: Phase) -> Any:
     def draw(axes: Any) -> None:
         start, stop = run.times[
-            [run.trace.spans(first)[1, 0] - 10, run.trace.spans(last)[1, 1] + 30]
+            [run.trace.spans(first)[2, 0] - 10, run.trace.spans(last)[2, 1] + 30]
         ]
         waves = run.waves[pixel]
         shown = (waves["time"] >= start) & (waves["time"] <= stop)
@@ -104,7 +104,7 @@ def _waveform(run: Simulated, pixel: int, first: Phase, last: Phase) -> Any:
         for label, name in (names | {"comparator": "v(comparator)"}).items():
             axes.plot(1e6 * (waves["time"][shown] - start), waves[name][shown], label=label, lw=1)
         for phase in map(Phase, range(first, last + 1)):
-            a, b = 1e6 * (run.times[run.trace.spans(phase)[1]] - start)
+            a, b = 1e6 * (run.times[run.trace.spans(phase)[2]] - start)
             axes.axvspan(a, b, color="#8a94a0", alpha=0.15, lw=0)
             axes.text((a + b) / 2, 2.15, phase.line, rotation=90, ha="center", va="bottom")
         axes.set(xlabel="µs", ylabel="Volts", ylim=(-0.1, 3.2), yticks=[0, 0.5, 1, 1.5, 2])
@@ -174,16 +174,14 @@ def _adc(study: Study) -> list[Section]:
             )
         axes.set(xlabel="Light, codes", ylabel="INL, codes")
 
-    adjacent = np.diff(sweep.codes[1:].T.ravel()[-checks.NEIGHBOURS :]) - 1
+    adjacent = np.diff(sweep.codes.T.ravel()[-checks.NEIGHBOURS :]) - 1
     fitted = [(name, f"{line.gain:.3f}", f"{line.offset:.1f}") for name, line in lines.items()]
     worst = [(f"INL, {name}", f"{checks.worst_error(run):.1f}") for name, run in runs.items()]
     worst += [
         ("DNL", f"{adjacent.min():+d} to {adjacent.max():+d}"),
         ("The 2×2 chip's packets", f"{np.abs(_array_errors(study)).max():.1f}"),
     ]
-    note = (
-        f"INL is at {sweep.light[1:].size} levels, and DNL between {checks.NEIGHBOURS} neighbours."
-    )
+    note = f"INL is at {sweep.light.size} levels, and DNL between {checks.NEIGHBOURS} neighbours."
     return [
         Section(
             "The ADC's transfer curve", ("Corner", "Gain", "Offset, codes"), fitted, plot=curve

@@ -1,12 +1,12 @@
 """Runs every simulation of `blisscam analog`."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from blisscam.flows.analog import checks, sram
-from blisscam.flows.analog.pixels import SIGMA, Simulated, simulate
+from blisscam.flows.analog.pixels import SIGMA, Simulated, primed, simulate
 from blisscam.flows.analog.trace import Trace, record
 from golden.packets import FramePacket
 from golden.registers import POWER_UP_BITS
@@ -46,7 +46,7 @@ def run(jobs: int) -> Study:
         first = record(np.zeros((1, 4), int), SETTINGS)
         woken = {cleared: sram.power_cycled(first, cleared=cleared) for cleared in (False, True)}
         words = woken[True].reshape(-1, POWER_UP_BITS) @ (1 << np.arange(POWER_UP_BITS))
-        power_up = np.resize(words, (checks.FRAMES, 4)).astype(np.uint16)
+        power_up = np.resize(words, (checks.FRAMES + 1, 4)).astype(np.uint16)
         trace, few = record(power_up, SETTINGS), checks.CHANGING[:, 1::2]
 
         array = pool.submit(simulate, trace, few, all_convert=False)
@@ -76,8 +76,8 @@ def run(jobs: int) -> Study:
             near_sigma=others[1].result(),
             slow_frames=slow.result(),
             array=array.result(),
-            replayed=replayed,
-            modelled=checks.modelled(few, power_up, SETTINGS),
+            replayed=replace(replayed, packets=replayed.packets[1:]),
+            modelled=checks.modelled(primed(few), power_up, SETTINGS)[1:],
             faults={name: one.result() for name, one in faults.items()},
             remembered={cleared: float(bits.mean()) for cleared, bits in woken.items()},
             noise=ladders[0].result(),
