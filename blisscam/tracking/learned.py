@@ -25,6 +25,8 @@ LEAST_CONTRAST = 2.5 / 255
 """The segmenter's input is normalised, so in the dark it would take one grey level for an edge."""
 CLEAR_EDGE, CLEAR_WHEN_SEARCHING = 0.85, 0.95
 LEAST_CONFIDENCE = 0.45
+LEAST_ELSEWHERE = 0.7
+"""For a pupil that comes back in another place than where it was lost."""
 LEAST_SUPPORT, SURE = 0.3, 0.6
 """An outline that the samples do not bear out needs the segmenter to be sure."""
 LEAST_WHEN_SEARCHING = 0.6
@@ -78,7 +80,7 @@ class LearnedTracker:
         old = self._whole or pupil
         there = math.hypot(pupil.x - old.x, pupil.y - old.y) < old.major
         self._slivers = (self._slivers + 1) * (there and pupil.major < SLIVER * old.major)
-        return confidence < LEAST_WHEN_SEARCHING or 0 < self._slivers <= MOST_SLIVERS
+        return confidence < (LEAST_WHEN_SEARCHING if there else LEAST_ELSEWHERE) or 0 < self._slivers <= MOST_SLIVERS
 
     def _find(self, samples: Samples) -> Detection:
         if len(samples) < LEAST_SAMPLES:
