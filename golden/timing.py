@@ -47,7 +47,7 @@ _PHASES = {
     Phase.RAMP: (1, "each step of the ramp"),
     Phase.HOLD: (250, "the hold, at the least"),
 }
-"""From auto-zero to power-up, the lengths after reset are about three times the settling that
+"""From auto-zero to power-up, the lengths after reset are twice or more the settling that
 `blisscam analog` finds. The photodiode's and the others are assumed."""
 _GAP, _GAPS = 10, {Phase.RISE: 60}
 """After rise, the comparator has to settle on the other threshold before its output counts."""

@@ -80,7 +80,10 @@ class LearnedTracker:
         old = self._whole or pupil
         there = math.hypot(pupil.x - old.x, pupil.y - old.y) < old.major
         self._slivers = (self._slivers + 1) * (there and pupil.major < SLIVER * old.major)
-        return confidence < (LEAST_WHEN_SEARCHING if there else LEAST_ELSEWHERE) or 0 < self._slivers <= MOST_SLIVERS
+        return (
+            confidence < (LEAST_WHEN_SEARCHING if there else LEAST_ELSEWHERE)
+            or 0 < self._slivers <= MOST_SLIVERS
+        )
 
     def _find(self, samples: Samples) -> Detection:
         if len(samples) < LEAST_SAMPLES:

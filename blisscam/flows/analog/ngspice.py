@@ -38,11 +38,19 @@ def models() -> Path:
 
 
 def transient(
-    circuit: list[str], times: str, saved: list[str], corner: str = "tt", seed: int = 1
+    circuit: list[str],
+    times: str,
+    saved: list[str],
+    corner: str = "tt",
+    seed: int = 1,
+    options: str = "",
 ) -> Waves:
     """``times`` is the rest of a `.tran` line. Gives ``time`` and each of ``saved``, by name."""
     deck = ["* blisscam", f'.lib "{models()}" {corner}', NETLIST.read_text(), *circuit]
-    deck += [f".option {_OPTIONS} seed={seed}", *(f".save {name}" for name in saved)]
+    deck += [
+        f".option {_OPTIONS} seed={seed} {options}".strip(),
+        *(f".save {name}" for name in saved),
+    ]
     deck += [f".tran {times}", ".end", ""]
 
     def build(folder: Path) -> None:

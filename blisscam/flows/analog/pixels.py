@@ -13,17 +13,18 @@ from golden.timing import CLOCK_HZ, Phase
 SUPPLY, BOOSTED, CLEARED, REFERENCE = 1.8, 3.3, 2.0, 0.85
 CODES = 1024
 VOLTS_PER_CODE = 0.5 / CODES
-COULOMBS_PER_CODE = 2.7e-18
-"""17 electrons, so that the ramp covers the pixel's swing at every corner."""
+COULOMBS_PER_CODE = 43e-18
+"""270 electrons, so that the ramp covers the pixel's swing at every corner."""
 BIAS, HOLDING_BIAS = 2e-6, 5e-9
 """Amperes in the comparator's first stage."""
-PEDESTAL = 70
-"""Codes at which the ramp starts: the charge that the switches leave, less a margin."""
+PEDESTAL = 4
+"""Codes at which the ramp starts: a part of the comparator's delay."""
 SIGMA = 60
 EXPOSED_SHARE = 0.96
 NODES = ("well", "sense", "plate", "minus", "plus", "first")
-_EDGE, _SLOWER = 0.2, 30
-"""Of a cycle. The top layer's gates move more slowly, or they spill charge into the photodiode."""
+_EXACT = "reltol=2e-5 trtol=3"
+_EDGE = 0.2
+"""Of a cycle."""
 
 
 def _lines(trace: Trace) -> dict[str, np.ndarray]:
@@ -70,7 +71,6 @@ def piecewise(times: np.ndarray, values: np.ndarray) -> str:
     for cycle in changes.tolist():
         if not ramping[cycle]:
             edge = min(times[cycle + 1] - times[cycle], times[cycle] - times[cycle - 1]) * _EDGE
-            edge *= _SLOWER if values.max() == BOOSTED else 1
             points += [(times[cycle], values[cycle - 1]), (times[cycle] + edge, values[cycle])]
         elif cycle % 8 == 0:  # The simulator must stop often enough to time a crossing.
             points.append((times[cycle], values[cycle]))
@@ -131,7 +131,7 @@ def stretched(trace: Trace, fps: float) -> np.ndarray:
 
 
 def primed(light: np.ndarray) -> np.ndarray:
-    """The first frame after power-on is some 30 codes off, so one more goes before these."""
+    """The first frame after power-on can be some codes off, so one more goes before these."""
     return np.r_[light[:1], light]
 
 
@@ -185,7 +185,9 @@ def _through(
     why = "it stepped over an edge"
     for microseconds in (200, 170, 130, 90):
         try:
-            waves = transient(circuit, f"1n {end:.15f} 0 {microseconds}u", saved, corner)
+            waves = transient(
+                circuit, f"1n {end:.15f} 0 {microseconds}u", saved, corner, options=_EXACT
+            )
         except BlisscamError as error:
             why = str(error)
             continue

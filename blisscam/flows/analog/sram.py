@@ -86,7 +86,7 @@ def ladder(*, noise: bool) -> Ladder:
         ]
         for node in (f"q{n}", f"qb{n}") if noise else ():
             start = rng.normal(0, np.sqrt(constants.k * 300 / NODE_FARADS))
-            amperes = f"sqrt({constants.e / NOISE_STEP}*sqrt(i(vcell{n})*i(vcell{n})+1e-24))"
+            amperes = f"sqrt({constants.e / NOISE_STEP}*sqrt(i(vcell{n})*i(vcell{n})+1e-16))"
             circuit += [
                 f"vdice{node} dice{node} 0 trnoise(1 {NOISE_STEP} 0 0)",
                 f"bshot{node} {node} 0 i=v(dice{node})*{amperes}",
