@@ -42,7 +42,7 @@ _PHASES = {
     Phase.RISE: (60, "the comparison with +σ"),
     Phase.FALL: (20, "the comparison with −σ"),
     Phase.POWER_DOWN: (250, "the SRAM's power-down, and the pixel's sampling"),
-    Phase.POWER_UP: (30, "the SRAM's power-up"),
+    Phase.POWER_UP: (60, "the SRAM's power-up"),
     Phase.DECIDE: (10, "each of the eight turns to decide"),
     Phase.RAMP: (1, "each step of the ramp"),
     Phase.HOLD: (250, "the hold, at the least"),

@@ -17,8 +17,8 @@ COULOMBS_PER_CODE = 43e-18
 """270 electrons, so that the ramp covers the pixel's swing at every corner."""
 BIAS, HOLDING_BIAS = 2e-6, 5e-9
 """Amperes in the comparator's first stage."""
-PEDESTAL = 4
-"""Codes at which the ramp starts: a part of the comparator's delay."""
+PEDESTAL = -25
+"""Codes at which the ramp waits and starts: below black, so that a dark pixel has a crossing too."""
 SIGMA = 60
 EXPOSED_SHARE = 0.96
 NODES = ("well", "sense", "plate", "minus", "plus", "first")
@@ -45,9 +45,8 @@ def _lines(trace: Trace) -> dict[str, np.ndarray]:
     cycle, first_reset = np.arange(len(trace.phase)), trace.spans(Phase.RESET)[0]
     starting, powering = cycle < first_reset.mean(), cycle < first_reset[1]
     busy = between(Phase.TRANSFER, Phase.FALL) | between(Phase.POWER_DOWN, Phase.RAMP)
-    codes = SIGMA * (1.0 * invert - during(Phase.RISE)) + (PEDESTAL + trace.count) * during(
-        Phase.RAMP
-    )
+    codes = SIGMA * (1.0 * invert - during(Phase.RISE)) + trace.count * during(Phase.RAMP)
+    codes += PEDESTAL * between(Phase.POWER_UP, Phase.RAMP)
     return {
         "drain": BOOSTED * during(Phase.RESET),
         "transfer": BOOSTED * during(Phase.TRANSFER),
@@ -72,6 +71,8 @@ def piecewise(times: np.ndarray, values: np.ndarray) -> str:
         if not ramping[cycle]:
             edge = min(times[cycle + 1] - times[cycle], times[cycle] - times[cycle - 1]) * _EDGE
             points += [(times[cycle], values[cycle - 1]), (times[cycle] + edge, values[cycle])]
+        elif not ramping[cycle - 1]:
+            points.append((times[cycle - 1], values[cycle - 1]))
         elif cycle % 8 == 0:  # The simulator must stop often enough to time a crossing.
             points.append((times[cycle], values[cycle]))
     return "pwl(" + "\n+ ".join(f"{time:.15f} {value:.9g}" for time, value in points) + ")"
