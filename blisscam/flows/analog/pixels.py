@@ -18,7 +18,7 @@ COULOMBS_PER_CODE = 43e-18
 BIAS, HOLDING_BIAS = 2e-6, 5e-9
 """Amperes in the comparator's first stage."""
 PEDESTAL = -25
-"""Codes at which the ramp waits and starts: below black, so that a dark pixel has a crossing too."""
+"""Codes at which the ramp waits: below black, so that a dark pixel has a crossing too."""
 SIGMA = 60
 EXPOSED_SHARE = 0.96
 NODES = ("well", "sense", "plate", "minus", "plus", "first")
