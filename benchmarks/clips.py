@@ -1,4 +1,4 @@
-"""The real clips that a benchmark is given.
+"""The real clips that a benchmark is given, and the loop that it takes them round.
 
 Its argument is a folder that has a subfolder for each clip, with eye.mp4 and pupil.csv in it.
 Without one, the synthetic eye stands in, and there is no hit rate.
@@ -11,8 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
+from blisscam.driver import SHIPPED_PROGRAM, Driver
+from blisscam.engines.base import GoldenEngine
 from blisscam.learning.studies.reference import Reference, read_reference
+from blisscam.loop import Loop, Settings
+from blisscam.tracking.learned import LearnedTracker
 from blisscam.video.sources import open_clip
+from golden.config import Config
+from golden.systolic.program import Program
 
 CROPS = {"binocular": np.s_[:192, :192]}
 
@@ -27,6 +33,13 @@ class Clip:
         crop = CROPS.get(self.name, np.s_[:, :])
         frames = open_clip(self.source, frames=None).frames
         return (np.ascontiguousarray(frame.image[crop]) for frame in frames)
+
+
+def model_loop(config: Config, settings: Settings) -> Loop:
+    """The NumPy model with the shipped networks."""
+    driver = Driver(GoldenEngine(config))
+    driver.load(Program.load(SHIPPED_PROGRAM))
+    return Loop(driver, LearnedTracker(), settings)
 
 
 def clips() -> list[Clip]:

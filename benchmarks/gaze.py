@@ -13,22 +13,20 @@ from tempfile import TemporaryFile
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from blisscam.driver import SHIPPED_PROGRAM, Driver
-from blisscam.engines.base import GoldenEngine
-from blisscam.loop import Loop, Settings
+from benchmarks.clips import model_loop
+from blisscam.loop import Settings
 from blisscam.report.terminal import format_table
 from blisscam.tracking.base import Detection
 from blisscam.tracking.ellipse import Floats
 from blisscam.tracking.gaze.calibration import calibrated
 from blisscam.tracking.gaze.fixations import Spell, as_fixations
 from blisscam.tracking.gaze.follower import GazeFollower
-from blisscam.tracking.gaze.refracting_fit import Camera, directions
-from blisscam.tracking.learned import LearnedTracker
+from blisscam.tracking.gaze.refracting import angles, directions
+from blisscam.tracking.gaze.refracting_fit import Camera
 from blisscam.video.synthetic.poor import real_eye
 from blisscam.video.synthetic.renderer import Renderer
 from blisscam.video.synthetic.sitting import SLIPS_AT, TARGETS, sitting
 from golden.config import Config
-from golden.systolic.program import Program
 
 FPS, FIRST_SEED = 30, 520
 CAMERA = Camera((640, 400))
@@ -54,9 +52,8 @@ class Sat:
 
 
 def sit(seed: int, peer: Path | None = None) -> Sat:
-    renderer, driver = Renderer(seed, cast=real_eye), Driver(GoldenEngine(Config()))
-    driver.load(Program.load(SHIPPED_PROGRAM))
-    loop, rows, found, samples = Loop(driver, LearnedTracker(), Settings()), [], [], 0
+    renderer, loop = Renderer(seed, cast=real_eye), model_loop(Config(), Settings())
+    rows, found, samples = [], [], 0
     with TemporaryFile() as frames:
         for target, pose in sitting(seed, FPS, SLIPPED[1]):
             view = renderer.render(pose)
@@ -72,7 +69,7 @@ def sit(seed: int, peer: Path | None = None) -> Sat:
             facts = map(str, (*CAMERA.size, renderer.subject.focal_length, FPS))
             command = [str(peer), str(Path(__file__).with_name("gaze_peer.py")), *facts]
             theirs = np.loadtxt(subprocess.check_output(command, stdin=frames).splitlines())
-    table, reduction = np.array(rows), len(rows) * driver.config.pixels / samples
+    table, reduction = np.array(rows), len(rows) * loop.driver.config.pixels / samples
     return Sat(table[:, 0], table[:, 1:3], table[:, 3] > 0, found, reduction, theirs)
 
 
@@ -97,11 +94,6 @@ def ours(sat: Sat) -> tuple[Floats, Floats]:
     return _followed(sat, follower, first), _followed(sat, GazeFollower(camera=CAMERA), first)
 
 
-def _angles(axes: Floats) -> Floats:
-    x, y, z = axes.T
-    return np.degrees(np.c_[np.arctan2(x, z), np.arctan2(-y, np.hypot(x, z))])
-
-
 def theirs(sat: Sat) -> tuple[Floats, Floats]:
     """pye3d's optical axis, turned onto the nine targets as Pupil Capture's 3D calibration does."""
     assert sat.peer is not None
@@ -111,12 +103,11 @@ def theirs(sat: Sat) -> tuple[Floats, Floats]:
     if held.sum() < 2:
         return np.full(sat.truth.shape, np.nan), np.full(sat.truth.shape, np.nan)
     wanted, weights = directions(np.array(TARGETS)[sat.targets[held].astype(int)]), None
-    for _ in range(
-        10
-    ):  # Its model is still forming at first, so frames that are far off count less.
+    # Its model is still forming at first, so frames that are far off count less.
+    for _ in range(10):
         turn = Rotation.align_vectors(wanted, axes[held], weights)[0].as_matrix()
         weights = 1 / (1e-4 + np.sum((axes[held] @ turn.T - wanted) ** 2, axis=1))
-    return (gazes := _angles(axes @ turn.T)), gazes
+    return (gazes := angles(axes @ turn.T)), gazes
 
 
 def theirs_flat(sat: Sat) -> tuple[Floats, Floats]:

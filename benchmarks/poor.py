@@ -9,19 +9,15 @@ from itertools import islice
 import cv2
 import numpy as np
 
-from benchmarks.clips import Clip, clips
-from blisscam.driver import SHIPPED_PROGRAM, Driver
-from blisscam.engines.base import GoldenEngine
+from benchmarks.clips import Clip, clips, model_loop
 from blisscam.learning.studies.reference import Places, Reference, Score, score
-from blisscam.loop import Loop, Settings
+from blisscam.loop import Settings
 from blisscam.report.terminal import format_table
-from blisscam.tracking.learned import LearnedTracker
 from blisscam.video.fit import Fit
 from blisscam.video.synthetic.motion import poses
 from blisscam.video.synthetic.poor import POOR
 from blisscam.video.synthetic.renderer import Renderer
 from golden.config import Config
-from golden.systolic.program import Program
 
 SEEDS, FRAMES, FPS = range(600, 620), 40, 30
 SIZES = {"oblique": (128, 128)}
@@ -38,24 +34,22 @@ SPOILED: dict[str, Callable[[np.ndarray, float], np.ndarray]] = {
 
 
 def track(images: Iterable[np.ndarray]) -> Places:
-    driver = Driver(GoldenEngine(Config()))
-    driver.load(Program.load(SHIPPED_PROGRAM))
-    loop, fit = Loop(driver, LearnedTracker(), Settings()), None
+    loop, fit = model_loop(Config(), Settings()), None
     places: Places = {}
     for index, image in enumerate(images):
-        fit = fit or Fit.plan(image, driver.config)
+        fit = fit or Fit.plan(image, loop.driver.config)
         loop.picture = fit.picture
         pupil = (found := loop.step(fit.to_sensor(image)).detection.pupil) and fit.to_input(found)
         places[index] = (pupil.x, pupil.y) if pupil else None
     return places
 
 
-def rendered(kind: str, seeds: Iterable[int] = SEEDS) -> tuple[Score, list[bool]]:
+def rendered(kind: str) -> tuple[Score, list[bool]]:
     """The score where half of the pupil or more shows, and whether each shut eye got a pupil."""
     places: Places = {}
     reference: Reference = {}
     shut = []
-    for seed in seeds:
+    for seed in SEEDS:
         renderer = Renderer(seed, *SIZES.get(kind, (480, 300)), POOR[kind])
         motion = islice(poses(seed, FPS, blinks_per_second=1), FRAMES)
         views = [renderer.render(pose) for pose in motion]
@@ -67,14 +61,14 @@ def rendered(kind: str, seeds: Iterable[int] = SEEDS) -> tuple[Score, list[bool]
     return score(places, reference), shut
 
 
-def spoiled(clip: Clip, kind: str, frames: int | None = None) -> Score:
+def spoiled(clip: Clip, kind: str) -> Score:
     diameter = float(np.median([known[2] for known in clip.reference.values()]))
     scale = SMALL_PUPIL / diameter if kind == "shrunk" else 1
     reference = {
         frame: ((x + 0.5) * scale - 0.5, (y + 0.5) * scale - 0.5, size * scale)
         for frame, (x, y, size) in clip.reference.items()
     }
-    images = (SPOILED[kind](image, diameter) for image in islice(clip.images(), frames))
+    images = (SPOILED[kind](image, diameter) for image in clip.images())
     return score(track(images), reference)
 
 

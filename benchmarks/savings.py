@@ -6,22 +6,17 @@ python -m benchmarks.savings FOLDER, where FOLDER is as `benchmarks.clips` descr
 from collections.abc import Iterator
 from itertools import islice
 
-from benchmarks.clips import Clip, clips
-from blisscam.driver import SHIPPED_PROGRAM, Driver
-from blisscam.engines.base import GoldenEngine
+from benchmarks.clips import Clip, clips, model_loop
 from blisscam.learning.studies.reference import Places, score
-from blisscam.loop import Loop, Settings, Step
+from blisscam.loop import Settings, Step
 from blisscam.report.terminal import format_table
-from blisscam.tracking.learned import LearnedTracker
 from blisscam.video.fit import Fit
 from golden.config import Config
-from golden.systolic.program import Program
 
 
 def steps(clip: Clip, config: Config, settings: Settings) -> Iterator[Step]:
-    driver, fit = Driver(GoldenEngine(config)), Fit.plan(next(clip.images()), config)
-    driver.load(Program.load(SHIPPED_PROGRAM))
-    loop = Loop(driver, LearnedTracker(), settings, fit.picture)
+    loop, fit = model_loop(config, settings), Fit.plan(next(clip.images()), config)
+    loop.picture = fit.picture
     return (loop.step(fit.to_sensor(image)) for image in clip.images())
 
 

@@ -18,7 +18,6 @@ from hw.chip import Chip
 from hw.lib.layouts import view
 from hw.link.spi import SPI
 from hw.pixel_ctrl.array_readout import array_signature
-from hw.pixel_ctrl.cell import PHASE
 from hw.pixel_ctrl.cell_array import GroupArray, analog_signature
 from hw.pixel_ctrl.free_running import timed_signature
 from hw.receiver import FrameReceiver
@@ -59,12 +58,9 @@ class Camera(wiring.Component):
             connect(m, view(block, signature), flipped(view(self, signature)))
         connect(m, receiver.pixels, flipped(self.pixels))
         m.d.comb += [getattr(self, name).eq(getattr(chip, name)) for name in self._shown]
-        m.d.comb += [cells.phase[name].eq(chip.phase[name]) for name, _ in PHASE]
-        m.d.comb += [getattr(cells, n).eq(getattr(chip, n)) for n in _LINES[1:] if n != "sigma"]
+        cells.join(m, chip)
         m.d.comb += [
             self.any_line.eq(self._lines),
-            chip.events.eq(cells.events),
-            chip.samples.eq(cells.samples),
             self.tx.valid.eq(chip.tx.valid & receiver.rx.ready),
             self.tx.payload.eq(chip.tx.payload),
             receiver.rx.valid.eq(chip.tx.valid & self.tx.ready),

@@ -6,8 +6,6 @@ import numpy as np
 
 from golden import link
 from golden.config import Config
-from golden.link import wire
-from golden.link.records import pack
 from golden.link.wire import Opcode
 from golden.registers import register_table
 from golden.roi import Roi
@@ -104,8 +102,7 @@ def command(opcode, body=b""):
 
 def write(config, **settings):
     table = register_table(config)
-    bodies = (pack(wire.WRITE_BODY, address=table[k].address, value=v) for k, v in settings.items())
-    return [command(Opcode.WRITE, body) for body in bodies]
+    return [link.write_command(table[name].address, value) for name, value in settings.items()]
 
 
 def read(config, name):

@@ -10,6 +10,7 @@ import numpy as np
 
 from blisscam.files import DATA
 from blisscam.tracking.base import Detection, Edge, Part, Segmentation
+from blisscam.tracking.continuity import Continuity
 from blisscam.tracking.ellipse import Ellipse, Floats
 from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.outline import fit_outline
@@ -25,8 +26,6 @@ LEAST_CONTRAST = 2.5 / 255
 """The segmenter's input is normalised, so in the dark it would take one grey level for an edge."""
 CLEAR_EDGE, CLEAR_WHEN_SEARCHING = 0.85, 0.95
 LEAST_CONFIDENCE = 0.45
-LEAST_ELSEWHERE = 0.7
-"""For a pupil that comes back in another place than where it was lost."""
 LEAST_SUPPORT, SURE = 0.3, 0.6
 """An outline that the samples do not bear out needs the segmenter to be sure."""
 LEAST_WHEN_SEARCHING = 0.6
@@ -38,13 +37,6 @@ FOLLOWED_FRAMES = 11
 a pupil whose edge is plain, so it has as many frames again to agree."""
 STILL_SUPPORTED = 0.9
 
-SLIVER, MOST_SLIVERS = 0.7, 8
-"""No pupil narrows to that share within a blink. After so many frames it is believed after all."""
-FAR = 1.5
-LOOKS_AROUND = (4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
-"""A pupil that turns up ``FAR`` diameters from the last may be a mole beside a shut eye, and a
-tight ROI would stay on it for good. So the whole frame is searched after so many frames there."""
-
 
 class LearnedTracker:
     """Finds the pupil in an infrared close-up, and follows its edge from frame to frame.
@@ -55,40 +47,16 @@ class LearnedTracker:
     def __init__(self, path: Path = SHIPPED_SEGMENTER) -> None:
         self._segmenter = SegmenterFile(path, Kind.PUPIL)
         self._seen, self._last, self._followed = Detection(), Detection(), 0
-        self._trusted: Ellipse | None = None
-        self._latest: Ellipse | None = None
-        self._whole: Ellipse | None = None
-        self._away = self._slivers = 0
+        self._continuity = Continuity()
 
     def __call__(self, samples: Samples) -> Detection:
-        before, found = self._last.pupil, self._find(samples)
-        if found.pupil and not before and self._unclear(found.pupil, found.confidence):
-            # As an eye opens, its pupil comes and goes. Wait until it is clear.
-            found = self._last = replace(found, pupil=None, confidence=0.0, hint=found.pupil)
-        if not (pupil := found.pupil):
-            return found
-        old = self._trusted or pupil
-        if _near(old, pupil) or self._away == LOOKS_AROUND[-1]:
-            self._trusted, self._away = pupil, 0
-        else:
-            self._away = self._away + 1 if _near(self._latest or old, pupil) else 1
-        self._latest, self._whole = pupil, pupil if found.confidence > CLEAR_EDGE else self._whole
-        return replace(found, doubted=self._away in LOOKS_AROUND)
-
-    def _unclear(self, pupil: Ellipse, confidence: float) -> bool:
-        """A pupil much smaller than the one that was there is a sliver of it, between the lids."""
-        old = self._whole or pupil
-        there = math.hypot(pupil.x - old.x, pupil.y - old.y) < old.major
-        self._slivers = (self._slivers + 1) * (there and pupil.major < SLIVER * old.major)
-        return (
-            confidence < (LEAST_WHEN_SEARCHING if there else LEAST_ELSEWHERE)
-            or 0 < self._slivers <= MOST_SLIVERS
-        )
+        lost = self._last.pupil is None
+        self._last = self._continuity.judged(self._find(samples), after_a_loss=lost)
+        return self._last
 
     def _find(self, samples: Samples) -> Detection:
         if len(samples) < LEAST_SAMPLES:
-            self._last = Detection()
-            return self._last
+            return Detection()
         grid = grid_for(samples.roi.width, samples.roi.height)
         scores = partial(self._segmenter.scores, samples, *grid)
         followed = self._follow(samples)
@@ -100,11 +68,10 @@ class LearnedTracker:
                     samples, (plain + self._segmenter.scores(mirrored, *grid)[..., ::-1]) / 2
                 )
             if found.pupil or not followed or self._followed >= 2 * FOLLOWED_FRAMES:
-                self._seen, self._last, self._followed = found, found, 0
+                self._seen, self._followed = found, 0
                 return found
-        self._last = replace(followed, segmentation=Segmentation(scores, samples.roi))
         self._followed += 1
-        return self._last
+        return replace(followed, segmentation=Segmentation(scores, samples.roi))
 
     def _follow(self, samples: Samples) -> Detection | None:
         last, seen, edge = self._last.pupil, self._seen.pupil, self._seen.edge
@@ -117,10 +84,6 @@ class LearnedTracker:
         ):
             return None
         return Detection(found.pupil, self._seen.confidence)
-
-
-def _near(one: Ellipse, other: Ellipse) -> bool:
-    return math.hypot(other.x - one.x, other.y - one.y) < FAR * min(one.major, other.major)
 
 
 def detect(samples: Samples, scores: Floats) -> Detection:

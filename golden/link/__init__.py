@@ -3,7 +3,8 @@
 import zlib
 
 from golden.link import cobs
-from golden.link.wire import CRC_BYTES
+from golden.link.records import pack
+from golden.link.wire import CRC_BYTES, WRITE_BODY, Opcode
 
 
 class DamagedPacket(ValueError):
@@ -54,3 +55,7 @@ class Splitter:
         *complete, rest = (self.pending + data).split(b"\0")
         self.pending = rest[: self._limit]
         return [stretch for stretch in complete if stretch]
+
+
+def write_command(address: int, value: int) -> bytes:
+    return frame(bytes([Opcode.WRITE]) + pack(WRITE_BODY, address=address, value=value))

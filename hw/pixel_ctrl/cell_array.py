@@ -98,3 +98,10 @@ class GroupArray(CellArray):
             events.append(Cat(group.events for group in groups))
         m.d.comb += self.events.eq(reduce(or_, events))
         return m
+
+    def join(self, m: Module, chip: Any) -> None:
+        """Wire it to the chip top's lines and buses."""
+        m.d.comb += [self.phase[name].eq(chip.phase[name]) for name, _ in PHASE]
+        lines = ("count", "theta", "convert_all", "rows", "columns")
+        m.d.comb += [getattr(self, name).eq(getattr(chip, name)) for name in lines]
+        m.d.comb += [chip.events.eq(self.events), chip.samples.eq(self.samples)]

@@ -107,13 +107,17 @@ class Host:
         self.phy, self.address = phy, 0
         self.toggles = {"in": 0, "out": 0}
 
-    async def reset_to_high_speed(self):
+    async def _reset(self):
         phy = self.phy
         await phy.cycles(100)
         await phy.set_line(J)
         await phy.cycles(100)
         await phy.set_line(SE0)
         assert (await phy.packets.get())[0] == 0, "the device should chirp"
+
+    async def reset_to_high_speed(self):
+        phy = self.phy
+        await self._reset()
         for state in (K, J) * 4:
             await phy.set_line(state)
             await phy.cycles(200)
@@ -123,11 +127,7 @@ class Host:
     async def reset_to_full_speed(self):
         """As behind an isolator, nothing answers the device's chirp."""
         phy = self.phy
-        await phy.cycles(100)
-        await phy.set_line(J)
-        await phy.cycles(100)
-        await phy.set_line(SE0)
-        await phy.packets.get()
+        await self._reset()
         await phy.cycles(160_000)
         await phy.set_line(J)
         await phy.cycles(100)

@@ -14,7 +14,7 @@ from blisscam.errors import BlisscamError, LinkError, say
 from golden import link, packets
 from golden.config import EVERY_OPTION, Config
 from golden.link import wire
-from golden.link.records import pack, unpack
+from golden.link.records import unpack
 from golden.link.wire import Kind, Opcode, Status
 from golden.registers import register_table
 
@@ -85,11 +85,7 @@ class BoardEngine(Engine):
                 self._pump.pace(self._paced)
                 self._opcodes.clear()
                 token, seed = secrets.randbits(32), _ADDRESSES["seed"]
-                self._pump.send(
-                    link.frame(
-                        bytes([Opcode.WRITE]) + pack(wire.WRITE_BODY, address=seed, value=token)
-                    )
-                )
+                self._pump.send(link.write_command(seed, token))
                 self._pump.send(link.frame(bytes([Opcode.READ, seed])))
                 wanted = packets.Reply(Opcode.READ, Status.OK, token).to_bytes()
                 while time.monotonic() < deadline:

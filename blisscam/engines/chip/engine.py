@@ -16,8 +16,6 @@ from blisscam.flows import verilator
 from blisscam.flows.verilog import write_verilog
 from golden import link, packets
 from golden.config import Config
-from golden.link import wire
-from golden.link.records import pack
 from golden.link.wire import Opcode
 from golden.pixel_ctrl.power_up import PowerUp, hashed
 from golden.registers import THETAS, register_table
@@ -128,8 +126,7 @@ class ChipEngine(Engine):
         return reply.value
 
     def _write(self, name: str, value: int) -> bytes:
-        body = pack(wire.WRITE_BODY, address=self._registers[name].address, value=value)
-        self._ask("S", command := link.frame(bytes([Opcode.WRITE]) + body))
+        self._ask("S", command := link.write_command(self._registers[name].address, value))
         return command
 
     def _ask(self, request: str, body: bytes = b"", cycles: int = 0) -> bytes:

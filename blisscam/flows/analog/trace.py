@@ -10,12 +10,9 @@ from amaranth.sim import Simulator, SimulatorContext
 
 from golden import link, packets
 from golden.config import Config
-from golden.link import wire
-from golden.link.records import pack
 from golden.registers import register_table
 from golden.timing import CLOCK_HZ, Phase
 from hw.chip import Chip
-from hw.pixel_ctrl.cell import PHASE
 from hw.pixel_ctrl.cell_array import GroupArray
 
 CONFIG = Config(
@@ -55,8 +52,7 @@ class Trace:
 
 def writes(settings: dict[str, int]) -> list[bytes]:
     table = register_table(CONFIG)
-    bodies = (pack(wire.WRITE_BODY, address=table[k].address, value=v) for k, v in settings.items())
-    return [link.frame(bytes([wire.Opcode.WRITE]) + body) for body in bodies]
+    return [link.write_command(table[name].address, value) for name, value in settings.items()]
 
 
 class _Rig(Component):
@@ -67,10 +63,7 @@ class _Rig(Component):
     def elaborate(self, platform: Any) -> Module:
         m, chip, cells = Module(), self.chip, self.cells
         m.submodules.chip, m.submodules.cells = chip, cells
-        m.d.comb += [cells.phase[name].eq(chip.phase[name]) for name, _ in PHASE]
-        lines = ("count", "theta", "convert_all", "rows", "columns")
-        m.d.comb += [getattr(cells, name).eq(getattr(chip, name)) for name in lines]
-        m.d.comb += [chip.events.eq(cells.events), chip.samples.eq(cells.samples)]
+        cells.join(m, chip)
         m.d.comb += chip.tx.ready.eq(1)
         return m
 

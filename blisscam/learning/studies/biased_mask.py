@@ -6,6 +6,7 @@ from blisscam.learning.studies.recording import record
 from blisscam.learning.studies.trial import Result, Variant, run_trial
 from blisscam.report.sections import Section
 from golden.config import Config
+from golden.pixel_ctrl.sampling import is_sampled
 from golden.roi import Roi
 
 SUBJECTS, FRAMES, THETA = 4, 60, 6
@@ -14,9 +15,7 @@ SUBJECTS, FRAMES, THETA = 4, 60, 6
 def repeats(variant: Variant) -> float:
     """The share of one frame's samples that the next takes too, at a rate of 17 %."""
     words = (variant.power_up()(0, frame, Roi.whole(Config())) for frame in (0, 1))
-    one, other = (
-        np.unpackbits(w.astype("<u2")[..., None].view(np.uint8), -1).sum(-1) > THETA for w in words
-    )
+    one, other = (is_sampled(each, THETA) for each in words)
     return float(np.mean(other[one]))
 
 

@@ -66,10 +66,11 @@ class GazeFollower:
             if confidence > _SURE and self._irises.wants_next():
                 self._irises.items.append(pupil)
             self.model = self._now = self.model or usual_on_face([pupil])
-        elif not self.model:
-            self._fit([Spell.of(time, [(pupil, confidence)])])
-        if not self._on_face and (spell := self._finder.add(time, pupil, confidence)):
-            self._learn(spell)
+        else:
+            if not self.model:
+                self._fit([Spell.of(time, [(pupil, confidence)])])
+            if spell := self._finder.add(time, pupil, confidence):
+                self._learn(spell)
         blink = time - self._last_shut <= OPENING_SECONDS
         return {"blink": int(blink)} | self.angles(pupil.x, pupil.y)
 

@@ -24,15 +24,23 @@ def flatness(pupil: Ellipse) -> complex:
     )
 
 
+def directions(gazes: Floats) -> Floats:
+    """Unit vectors, from rows of degrees across and up."""
+    h, v = np.radians(gazes).T
+    return np.stack([np.sin(h) * np.cos(v), -np.sin(v), np.cos(h) * np.cos(v)], axis=1)
+
+
+def angles(vectors: Floats) -> Floats:
+    """The inverse of `directions`."""
+    x, y, z = vectors.T
+    return np.degrees(np.stack([np.arctan2(x, z), np.arctan2(-y, np.hypot(x, z))], -1))
+
+
 class Sight(NamedTuple):
     """A pupil as complex numbers, x + iy, or arrays of them."""
 
     place: complex
     flatness: complex
-
-    @classmethod
-    def of(cls, pupil: Ellipse) -> "Sight":
-        return cls(complex(pupil.x, pupil.y), flatness(pupil))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,11 +114,7 @@ class RefractingEye:
         seen = np.stack(
             [axis.real * (-1 if self.mirrored else 1), axis.imag, z * along - inward], -1
         )
-        a, b, c = (seen @ self._turn).T
-        return (
-            np.degrees(np.stack([np.arctan2(a, c), np.arctan2(-b, np.hypot(a, c))], -1))
-            - self.kappa
-        )
+        return angles(seen @ self._turn) - self.kappa
 
     def gaze(self, x: float, y: float) -> tuple[float, float]:
         h, v = self.gazes(np.array(complex(x, y))).tolist()

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from blisscam.tracking.ellipse import Floats
 from blisscam.tracking.gaze.fitting import calibrate
-from blisscam.tracking.gaze.refracting import FLATTENING, RADIUS_MM, RefractingEye
+from blisscam.tracking.gaze.refracting import FLATTENING, RADIUS_MM, RefractingEye, directions
 
 WANDER_DEGREES = 0.3
 """How far a person's fixation is from its target."""
@@ -100,11 +100,6 @@ def calibrate_refracting(targets: Floats, seen: Fixations, camera: Camera) -> Re
         near = least_squares(cost, start, args=(10,), max_nfev=25)
         fits.append(least_squares(cost, near.x, args=(2,), max_nfev=25))
     return model(min(fits, key=lambda fit: fit.cost).x)
-
-
-def directions(gazes: Floats) -> Floats:
-    h, v = np.radians(gazes).T
-    return np.stack([np.sin(h) * np.cos(v), -np.sin(v), np.cos(h) * np.cos(v)], axis=1)
 
 
 def self_calibrate_refracting(seen: Fixations, diameter: float, camera: Camera) -> RefractingEye:
