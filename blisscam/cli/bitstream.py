@@ -69,12 +69,12 @@ def main(arguments: Namespace) -> None:
     print(
         format_table((f"{board.name}, {config.width}x{config.height}", "Needed", "Available"), rows)
     )
-    if not routed.met and routed.clocks_met:
-        say("Warning: with the pad delays that we assume, the ULPI pins may be too slow.")
-    elif not routed.met:
+    if not routed.clocks_met:
         raise BlisscamError(
             f"timing is not met; the slowest paths are in {routed.folder / 'nextpnr.log'}"
         )
+    if not routed.met:
+        say("Warning: with the pad delays that we assume, the ULPI pins may be too slow.")
     with replacing(out) as draft, replacing(out.with_suffix(".json")) as report:
         shutil.copyfile(routed.folder / "top.bit", draft)
         facts = {"config": vars(config), "resources": routed.resources, "clocks_mhz": routed.clocks}

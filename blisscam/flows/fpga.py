@@ -134,7 +134,7 @@ def place_and_route(
 
 
 def bitstream(board: Board, config: Config) -> Routed:
-    """The folder holds top.bit, but only if timing was met."""
+    """The folder holds top.bit, but only if the clocks were met."""
     family = board.part.family
     package = require_nextpnr(family)
 
@@ -152,7 +152,7 @@ def bitstream(board: Board, config: Config) -> Routed:
     def build(folder: Path) -> None:
         say(f"Building the {board.name} bitstream, which takes some minutes. Logs: {folder}")
         (folder / "pins").write_text(pins)
-        if place_and_route(family, files["top.il"], folder, options).met:
+        if place_and_route(family, files["top.il"], folder, options).clocks_met:
             tools.run(
                 "pack", [*tools.yowasp(package, pack[0]), *pack[1:], "top.txt", "top.bit"], folder
             )

@@ -113,3 +113,20 @@ def test_the_mapped_netlist_passes_the_self_test(family, config, tmp_path):
     with CheckedEngine(RtlEngine(config, executable)) as engine:
         for _, check in selftest.steps(Driver(engine)):
             check()
+
+
+def test_slow_ulpi_pins_still_give_a_bitstream_with_a_warning(cli, tmp_path, monkeypatch):
+    def route(family, netlist, folder, arguments):
+        steps = [{"delay": 10, "from": {"cell": "pin_ulpi_0__dir.buf"}}]
+        path = {"from": "<async>", "to": "posedge usb", "path": steps}
+        report = {"utilization": {}, "fmax": {}, "critical_paths": [path]}
+        (folder / "report.json").write_text(json.dumps(report))
+        (folder / "top.txt").touch()
+        return fpga.Routed.read(folder)
+
+    monkeypatch.setenv("BLISSCAM_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(fpga, "place_and_route", route)
+    monkeypatch.setattr(fpga.tools, "run", lambda _, __, folder: (folder / "top.bit").touch())
+    result = cli("bitstream", "--board", "ecpix5", "--out", tmp_path)
+    assert result.status == 0 and "ULPI pins may be too slow" in result.err
+    assert (tmp_path / "ecpix5.bit").exists()
