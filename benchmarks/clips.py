@@ -16,6 +16,7 @@ from blisscam.engines.base import GoldenEngine
 from blisscam.learning.studies.reference import Reference, read_reference
 from blisscam.loop import Loop, Settings
 from blisscam.tracking.learned import LearnedTracker
+from blisscam.video.clip import Frame
 from blisscam.video.sources import open_clip
 from golden.config import Config
 from golden.systolic.program import Program
@@ -29,10 +30,13 @@ class Clip:
     source: str
     reference: Reference
 
-    def images(self) -> Iterator[np.ndarray]:
+    def frames(self) -> Iterator[Frame]:
         crop = CROPS.get(self.name, np.s_[:, :])
         frames = open_clip(self.source, frames=None).frames
-        return (np.ascontiguousarray(frame.image[crop]) for frame in frames)
+        return (Frame(np.ascontiguousarray(frame.image[crop]), frame.time) for frame in frames)
+
+    def images(self) -> Iterator[np.ndarray]:
+        return (frame.image for frame in self.frames())
 
 
 def model_loop(config: Config, settings: Settings) -> Loop:

@@ -4,12 +4,11 @@ python -m benchmarks.tracking FOLDER, where FOLDER is as `benchmarks.clips` desc
 """
 
 import time
-from collections.abc import Iterator
 
 import numpy as np
 from pupil_detectors import Detector2D
 
-from benchmarks.clips import clips
+from benchmarks.clips import Clip, clips
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import GoldenEngine
 from blisscam.learning.studies.reference import Places, score
@@ -27,21 +26,21 @@ LEAST_CONFIDENCE = 0.6
 """Pupil Labs' own threshold for a usable detection."""
 
 
-def ours(images: Iterator[np.ndarray]) -> tuple[Places, list[float]]:
+def ours(clip: Clip) -> tuple[Places, list[float]]:
     """Timed from the packet's bytes to gaze and the feedback map."""
     driver, tracker, gaze = Driver(GoldenEngine(Config())), LearnedTracker(), GazeFollower()
     driver.load(Program.load(SHIPPED_PROGRAM))
     places: Places = {}
     times, fit = [], None
-    for index, image in enumerate(images):
-        fit = fit or Fit.plan(image, driver.config)
-        _, coded = driver.capture(fit.to_sensor(image))
+    for index, frame in enumerate(clip.frames()):
+        fit = fit or Fit.plan(frame.image, driver.config)
+        _, coded = driver.capture(fit.to_sensor(frame.image))
         start = time.perf_counter()
         packet = packets.parse(coded)
         assert isinstance(packet, packets.FramePacket)
         found = tracker(Samples.of(packet, fit.picture))
         pupil = found.pupil and fit.to_input(found.pupil)
-        gaze.follow(index, pupil, found.confidence)
+        gaze.follow(frame.time, pupil, found.confidence)
         cells = feedback_map(found.feedback, driver.config) if found.feedback else None
         times.append(time.perf_counter() - start)
         driver.feed_back(cells)
@@ -49,11 +48,11 @@ def ours(images: Iterator[np.ndarray]) -> tuple[Places, list[float]]:
     return places, times
 
 
-def theirs(images: Iterator[np.ndarray]) -> tuple[Places, list[float]]:
+def theirs(clip: Clip) -> tuple[Places, list[float]]:
     """On the full frames. Its default largest pupil, 100 pixels, is too small for these clips."""
     detector, times = Detector2D({"pupil_size_max": 200}), []
     places: Places = {}
-    for index, image in enumerate(images):
+    for index, image in enumerate(clip.images()):
         start = time.perf_counter()
         found = detector.detect(image)
         times.append(time.perf_counter() - start)
@@ -65,7 +64,7 @@ def main() -> None:
     rows, means = [], []
     for clip in clips():
         for name, track in (("blisscam", ours), ("pupil-detectors", theirs)):
-            places, times = track(clip.images())
+            places, times = track(clip)
             means.append(1e3 * np.mean(times))
             row = [f"{clip.name}, {name}", f"{means[-1]:.1f}"]
             row += [f"{1e3 * np.percentile(times, 95):.1f}", "", ""]

@@ -14,7 +14,8 @@ from blisscam.report.sections import write_report
 
 INTRO = (
     "A schematic simulation in ngspice with the sky130 models, driven by the chip's RTL. There is "
-    "no layout, the photodiode is behavioural, and the drivers and DACs are ideal."
+    "no layout, the photodiode is behavioural, and the drivers and DACs are ideal. The sense "
+    "node and the signal charge are 16 times a real pixel's."
 )
 
 
