@@ -36,6 +36,9 @@ FOLLOWED_FRAMES = 11
 """The segmenter looks again after so many, in case a lid has moved. With few samples it may miss
 a pupil whose edge is plain, so it has as many frames again to agree."""
 STILL_SUPPORTED = 0.9
+SETTLED, MOST_FITS = 0.03, 3
+"""On a soft edge a fit stops short of a pupil that has moved far. So one that moves by this share
+of the diameter is made again, from where it ended."""
 
 
 class LearnedTracker:
@@ -54,36 +57,46 @@ class LearnedTracker:
         self._last = self._continuity.judged(self._find(samples), after_a_loss=lost)
         return self._last
 
+    def look(self, samples: Samples) -> Detection:
+        """What the segmenter finds in this frame by itself. The track is not changed."""
+        if len(samples) < LEAST_SAMPLES:
+            return Detection()
+        found = detect(samples, plain := self._scores(samples))
+        if found.edge and found.edge.blurred:  # A second look, in a mirror, steadies it.
+            mirrored = replace(samples, x=samples.roi.x0 + samples.roi.x1 - samples.x)
+            return detect(samples, (plain + self._scores(mirrored)[..., ::-1]) / 2)
+        return found
+
+    def _scores(self, samples: Samples) -> Floats:
+        return self._segmenter.scores(samples, *grid_for(samples.roi.width, samples.roi.height))
+
     def _find(self, samples: Samples) -> Detection:
         if len(samples) < LEAST_SAMPLES:
             return Detection()
-        grid = grid_for(samples.roi.width, samples.roi.height)
-        scores = partial(self._segmenter.scores, samples, *grid)
         followed = self._follow(samples)
         if not followed or self._followed >= FOLLOWED_FRAMES:
-            found = detect(samples, plain := scores())
-            if found.edge and found.edge.blurred:  # A second look, in a mirror, steadies it.
-                mirrored = replace(samples, x=samples.roi.x0 + samples.roi.x1 - samples.x)
-                found = detect(
-                    samples, (plain + self._segmenter.scores(mirrored, *grid)[..., ::-1]) / 2
-                )
+            found = self.look(samples)
             if found.pupil or not followed or self._followed >= 2 * FOLLOWED_FRAMES:
                 self._seen, self._followed = found, 0
                 return found
         self._followed += 1
+        scores = partial(self._scores, samples)
         return replace(followed, segmentation=Segmentation(scores, samples.roi))
 
     def _follow(self, samples: Samples) -> Detection | None:
         last, seen, edge = self._last.pupil, self._seen.pupil, self._seen.edge
         if not (last and seen and edge) or samples.searching or edge.blurred:
             return None
-        points = edge.points + (last.x - seen.x, last.y - seen.y)
-        found = refine(samples, last, points, steps=3, most=600, bright=edge.bright)
-        if not found.pupil or found.confidence < max(
-            STILL_SUPPORTED * edge.support, LEAST_CONFIDENCE
-        ):
-            return None
-        return Detection(found.pupil, self._seen.confidence)
+        least = max(STILL_SUPPORTED * edge.support, LEAST_CONFIDENCE)
+        for _ in range(MOST_FITS):
+            points = edge.points + (last.x - seen.x, last.y - seen.y)
+            found = refine(samples, last, points, steps=3, most=600, bright=edge.bright)
+            if not found.pupil or found.confidence < least:
+                break
+            if math.hypot(found.pupil.x - last.x, found.pupil.y - last.y) < SETTLED * last.major:
+                return Detection(found.pupil, self._seen.confidence)
+            last = found.pupil
+        return None
 
 
 def detect(samples: Samples, scores: Floats) -> Detection:

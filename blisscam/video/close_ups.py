@@ -39,7 +39,7 @@ class CloseUps:
     def eye(self, picture: np.ndarray) -> Ellipse | None:
         """The pupil, if there is one that lies in an eye."""
         small = _shrunk(picture)
-        found = self._tracker(Samples.dense(small))
+        found = self._tracker.look(Samples.dense(small))
         if not (found.pupil and in_an_eye(found)):
             return None
         x, y = np.divide(picture.shape, small.shape)[::-1].tolist()
