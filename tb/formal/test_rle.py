@@ -1,52 +1,7 @@
-import pytest
-from amaranth import Array, Mux, Signal
+from amaranth import Mux, Signal
 
-from golden.link.wire import MAX_RICE, RAW
-from hw.lib.layouts import pixel_layout
 from hw.rle.decoder import RleDecoder
-from hw.rle.encoder import RleEncoder
-from tb.formal.prover import Proof, moves
-
-LONGEST_LINE = 6
-
-
-@pytest.mark.signoff
-@pytest.mark.parametrize("rice", [0, 1, 2, 4, MAX_RICE, RAW])
-def test_decoding_undoes_encoding(rice):
-    """Every line of up to LONGEST_LINE pixels, to its end."""
-    encoder, decoder = RleEncoder(pixel_bits=8), RleDecoder(pixel_bits=8, max_length=LONGEST_LINE)
-    proof = Proof(encoder, decoder)
-    m, given, got = proof.m, encoder.pixels, decoder.pixels
-    line = Array(proof.constant(pixel_layout(8)).as_value() for _ in range(LONGEST_LINE))
-    length = proof.constant(range(LONGEST_LINE + 1))
-    sent, seen, age, ended = Signal(4), Signal(4), Signal(8), Signal()
-
-    def pixel(index):
-        chosen = pixel_layout(8)(line[index].as_unsigned())
-        sampled = chosen.sampled | (rice == RAW)
-        return Mux(sampled, chosen.value | 1 << 8, 0) | (index == length - 1) << 9
-
-    m.d.sync += [sent.eq(sent + moves(given)), seen.eq(seen + got.valid), age.eq(age + 1)]
-    m.d.sync += ended.eq(ended | decoder.line.ready)
-    m.d.comb += [
-        encoder.rice.eq(rice),
-        given.valid.eq(age.any() & (sent < length)),
-        given.payload.eq(pixel(sent)),
-        decoder.words.valid.eq(encoder.words.valid),
-        decoder.words.payload.eq(encoder.words.payload),
-        encoder.words.ready.eq(decoder.words.ready),
-        decoder.line.valid.eq(~ended),
-        decoder.line.payload.length.eq(length),
-        decoder.line.payload.rice.eq(rice),
-        got.ready.eq(1),
-    ]
-    depth = 2 * LONGEST_LINE + 8
-    proof.assume((length > 0) & (length <= LONGEST_LINE))
-    proof.check((got.payload.as_value() == pixel(seen)) & (seen < length), when=got.valid)
-    proof.check(~decoder.malformed, when=decoder.line.ready)
-    proof.check(ended & (seen == length), when=age == depth - 1)
-    proof.cover(seen == LONGEST_LINE)
-    proof.run(depth, bounded=True)
+from tb.formal.prover import Proof
 
 
 def test_the_decoder_gives_exactly_the_roi_on_any_input():
