@@ -21,6 +21,8 @@ from golden.sensor import Sensor as Model
 from golden.systolic.assembler import assemble
 from tb import stimulus
 
+COUNTERS = ("early", "malformed")
+
 
 def pauses(chance):
     return (random.random() < chance for _ in itertools.count())
@@ -58,7 +60,8 @@ class Rig:
     async def read(self, name):
         answer = await self.bus.read(4 * self.table[name].address, 4)
         assert answer.resp == AxiResp.OKAY, name
-        return int.from_bytes(answer.data, "little")
+        start = getattr(self.bench.parameters, "counted", 0) * (name in COUNTERS)
+        return (int.from_bytes(answer.data, "little") - start) % 2**32
 
     async def load(self, program):
         binary = assemble(program, self.config)

@@ -24,6 +24,7 @@ CORNERS = {
     "reset": ["in capture", "before the packet", "in the packet"],
     "reset in a phase": [phase.line for phase in Phase],
     "chip": ["late host", "stalled link", "cut command"],
+    "every pair of commands": ["link", "chip", "camera"],
     "wrap": ["frame number", "cycle counter"],
     "write": ["right behind a frame", "inside a frame"],
     "corrupt program": ["ends", "times out"],

@@ -78,5 +78,9 @@ class Host:
             pass
         return command(Opcode.LOAD, assemble(program, self.config))
 
+    def damaged(self, coded):
+        at = self.rng.integers(3, len(coded) - 1)
+        return coded[:at] + coded[at + 1 :]
+
     def feedback(self):
         return command(Opcode.FEEDBACK, self.rng.bytes(self.config.cells))

@@ -11,6 +11,7 @@ from blisscam.report.terminal import format_table
 class Progress:
     def __init__(self, terminal):
         self._terminal, self._tests, self._results = terminal, defaultdict(int), defaultdict(set)
+        self._skipped = defaultdict(int)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_report_teststatus(self, report):
@@ -26,15 +27,23 @@ class Progress:
         block = re.sub(r"^tb/|test_|\.py$", "", path)
         self._tests[block] += sum(map(int, re.findall(r"^(\d+) tests ran", report.capstdout, re.M)))
         self._results[block].add(report.outcome)
+        self._skipped[block] += report.skipped
         build = name.partition("[")[2].removesuffix("]")
-        self._terminal.write_line(f"{report.outcome:8}{block} {build}", red=report.failed)
+        why = f": {report.longrepr[2].removeprefix('Skipped: ')}" if report.skipped else ""
+        self._terminal.write_line(f"{report.outcome:8}{block} {build}{why}", red=report.failed)
 
     def pytest_terminal_summary(self):
         rows = [
-            (block, self._tests[block], min(results))  # "failed" sorts before "passed".
+            (
+                block,
+                self._tests[block],
+                self._skipped[block],
+                min(results),
+            )  # "failed" sorts before "passed".
             for block, results in sorted(self._results.items())
         ]
-        self._terminal.write_line(f"\n{format_table(('Block', 'Tests', 'Result'), rows)}\n")
+        table = format_table(("Block", "Tests", "Skipped", "Result"), rows)
+        self._terminal.write_line(f"\n{table}\n")
 
 
 @pytest.hookimpl(trylast=True)

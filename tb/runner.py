@@ -24,6 +24,9 @@ WAVES = os.environ.get("WAVES", "0") not in ("", "0")
 COVERAGE = os.environ.get("COVER", "0") not in ("", "0")
 OUT = Path(__file__).parent.parent / "build" / "tb" / ("coverage" if COVERAGE else SIMULATOR)
 
+show_skip = print
+"""Takes the name of each test that cocotb skipped. Under pytest, `tb/conftest.py` replaces it."""
+
 # Left alone, cocotb rewrites the assertions of every module that is imported, which is slow.
 _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "COCOTB_REWRITE_ASSERTION_FILES": "test_*.py bench.py"}
 
@@ -46,6 +49,11 @@ def run_bench(module_name, optimised=False, **parameters):
     print(f"{label}: SEED={seed}, output in {folder}")
     if not passes(module_name, parameters, folder, folder, seed):
         pytest.fail(f"{label} failed; repeat it with SEED={seed}", pytrace=False)
+    cases = list(ElementTree.parse(folder / "results.xml").iter("testcase"))
+    skipped = [case.get("name") for case in cases if case.find("skipped") is not None]
+    for name in skipped:
+        show_skip(name)
+    print(f"{len(cases) - len(skipped)} tests ran")
 
 
 def passes(module_name, parameters, built, folder, seed, log=None, **environment):
@@ -69,8 +77,6 @@ def passes(module_name, parameters, built, folder, seed, log=None, **environment
         return False
     outcomes = [{part.tag for part in case} for case in ElementTree.parse(results).iter("testcase")]
     ran = [outcome for outcome in outcomes if "skipped" not in outcome]
-    if not log:
-        print(f"{len(ran)} tests ran")
     return bool(ran) and not any(outcome & {"failure", "error"} for outcome in ran)
 
 

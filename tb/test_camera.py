@@ -4,27 +4,30 @@ import random
 
 import cocotb
 import pytest
+from cocotb.triggers import Timer
 from cocotbext.axi import AxiResp
 
-from golden import camera
+from golden import camera, packets
 from golden.camera import Interrupt
 from golden.registers import Access
 from golden.systolic.program import Program
 from hw.camera import Camera
-from tb import stimulus
-from tb.bench import STALLS, Bench, bench_test
-from tb.camera_rig import Rig
+from tb import sequences, stimulus
+from tb.bench import PERIOD_NS, STALLS, Bench, bench_test, now
+from tb.camera_rig import COUNTERS, Rig
+from tb.presets import NEAR_THE_END, preset
 from tb.runner import run_bench
 
 
-def make(pixel_bits=10):
+def make(pixel_bits=10, counted=0):
     sizes = {"array_size": 4, "channels": 32, "weight_bytes": 512, "activation_bytes": 64}
-    return Camera(stimulus.small_config(18, 10, pixel_bits=pixel_bits, grid_height=5, **sizes))
+    top = Camera(stimulus.small_config(18, 10, pixel_bits=pixel_bits, grid_height=5, **sizes))
+    return preset(top, COUNTERS, counted) if counted else top
 
 
 @pytest.mark.parametrize("pixel_bits", [pytest.param(8, marks=pytest.mark.signoff), 10])
 def test_camera(pixel_bits):
-    run_bench(__name__, pixel_bits=pixel_bits)
+    run_bench(__name__, pixel_bits=pixel_bits, counted=NEAR_THE_END * (pixel_bits == 10))
 
 
 async def start(dut, *chances):
@@ -81,6 +84,58 @@ async def drops_a_malformed_frame_and_the_next_is_right(dut, gaps):
             await rig.bench.cycles(pause)
         assert (await rig.frame()).events == 0
         assert (await rig.read("malformed"), await rig.read("early")) == (count, 0)
+
+
+@bench_test()
+async def takes_every_command_after_every_other(dut):
+    rig = await start(dut, 0.05, 0.1)
+    rng, config = rig.bench.rng, rig.config
+
+    async def read():
+        name = sequences.readable(rng, config)
+        expected = packets.parse(rig.model.feed(stimulus.read(config, name))).value
+        await rig.bench.cycles(20)
+        assert await rig.read(name) == expected, name
+
+    async def malformed():
+        rig.show(rig.image()[:, :-1])
+        rig.spoil()
+        await rig.video.wait()
+
+    async def fed_frame():
+        await feed_back(rig)
+        await rig.frame()
+
+    steps = {
+        "frame": rig.frame,
+        "fed frame": fed_frame,
+        "malformed frame": malformed,
+        "feedback": lambda: feed_back(rig),
+        "withdrawal": lambda: rig.feed_back(b""),
+        "program": lambda: rig.load(rig.program),
+        "write": lambda: rig.write(**sequences.core_settings(rng, config)),
+        "read": read,
+    }
+    await sequences.run_every_pair(rng, "camera", steps)
+
+
+@bench_test(1_000_000)
+async def ends_a_frame_after_its_longest_gap_and_the_set_silence(dut):
+    rig, rest = await start(dut), set()
+    await rig.write(fixed_theta=1, theta=10)
+    for gap, silence in ((0x55, 0x2A), (0x2AAAA, 0x5555), (0x15555, 0xAAAA), (0x7F, 0xFF)):
+        await rig.write(end_cycles=silence)
+        rig.show((image := rig.image())[:1])
+        await rig.video.wait()
+        await Timer(gap * PERIOD_NS + 1, "ns")
+        for line in image[1:]:
+            rig.video.send_nowait(line.tolist())
+        await rig.video.wait()
+        since = now()
+        await dut.tx_tvalid.rising_edge
+        rest.add(now() - since - gap - silence)
+        await rig.check(image)
+    assert len(rest) == 1, rest
 
 
 @bench_test()

@@ -12,12 +12,13 @@ from golden.registers import THETAS
 from golden.systolic.assembler import assemble
 from golden.systolic.program import Program
 from golden.timing import CONVERSION, EVENTIFICATION, Phase
-from tb import stimulus
+from tb import sequences, stimulus
 from tb.analog import as_bits
 from tb.array_model import ArrayModel
 from tb.bench import Bench, bench_test, now
 from tb.chip_rig import Camera, Rig
 from tb.corners import note
+from tb.presets import NEAR_THE_END, preset
 from tb.runner import run_bench
 from tb.stimulus import command
 
@@ -26,17 +27,18 @@ SHORT |= {"rise_gap": 10}
 PERIOD, EXPOSURE = 2000, 1900
 
 
-def make(centroid=False):
+def make(centroid=False, dropped=0):
     sizes = {"pixel_bits": 8, "array_size": 2, "channels": 32, "grid_width": 4, "grid_height": 3}
     sizes |= {"weight_bytes": 256, "activation_bytes": 64, "output_bytes": 16}
-    return Camera(stimulus.small_config(10, 4, **sizes, centroid=centroid))
+    camera = Camera(stimulus.small_config(10, 4, **sizes, centroid=centroid))
+    return preset(camera, ("dropped", "skipped", "owed"), dropped) if dropped else camera
 
 
 @pytest.mark.parametrize(
     "centroid", [False, pytest.param(True, marks=pytest.mark.signoff)], ids=["plain", "centroid"]
 )
 def test_chip(centroid):
-    run_bench(__name__, centroid=centroid)
+    run_bench(__name__, centroid=centroid, dropped=0 if centroid else NEAR_THE_END)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +77,10 @@ def feedback(rig):
     return command(Opcode.FEEDBACK, rig.bench.rng.bytes(rig.config.cells))
 
 
+async def dropped(rig):
+    return (await rig.read("dropped") - rig.bench.parameters.dropped) % 2**32
+
+
 async def triggered_frame(rig):
     await rig.trigger()
     return await rig.next_frame()
@@ -103,7 +109,7 @@ async def runs_free_to_the_cycle_and_equals_the_model(dut):
     assert all(
         reset[1] < ramp[0] for reset, ramp in zip(resets[1:], rig.pulses[Phase.RAMP], strict=False)
     )
-    assert await rig.read("dropped") == 0
+    assert await dropped(rig) == 0
 
 
 @bench_test()
@@ -130,6 +136,42 @@ async def gives_each_phase_its_length_and_its_gap(dut):
     assert holds[1][0] - reset[1] == wanted[Phase.RESET][1]
     assert reset[0] - holds[0][1] == wanted[Phase.HOLD][1] <= transfer[0] - holds[1][1]
     assert transfer[0] - reset[1] == 200
+    await rig.bench.finish()
+
+
+@bench_test()
+async def selects_each_line_for_as_long_as_it_is_told(dut):
+    rig = await start(dut, exposure=50, budget=0)
+    for cycles in (0, 1, 2, 4, 0x55, 0xAA):
+        await rig.write(select_cycles=cycles)
+        rig.row_changes.clear()
+        await triggered_frame(rig)
+        times = {b - a for a, b in pairwise(rig.row_changes[: rig.config.height + 1])}
+        assert times == {cycles} if cycles > 50 else cycles <= min(times) <= max(times) < 50
+
+
+@bench_test(600_000)
+async def takes_every_command_after_every_other(dut):
+    rig = await start(dut, exposure=50)
+    rng, config = rig.bench.rng, rig.config
+
+    async def calibrate():
+        rig.wake_cells()
+        await rig.ask(command(Opcode.CALIBRATE))
+
+    async def frame():
+        await triggered_frame(rig)
+        await rig.bench.cycles(400 * config.centroid)
+
+    steps = {
+        "frame": frame,
+        "feedback": lambda: rig.ask(feedback(rig)),
+        "program": lambda: rig.ask(program(rig)),
+        "write": lambda: rig.write(**sequences.core_settings(rng, config, 2)),
+        "read": lambda: rig.ask(stimulus.read(config, sequences.readable(rng, config))),
+        "calibration": calibrate,
+    }
+    await sequences.run_every_pair(rng, "chip", steps)
     await rig.bench.finish()
 
 
@@ -177,14 +219,14 @@ async def drops_whole_frames_while_the_link_stalls(dut):
     rig.link.stalls = 1.0
     await rig.write(free_run=1)
     await rig.until(lambda: rig.exposures > len(rig.frames) + 3)
-    assert await rig.read("dropped") >= 2
+    assert 2 <= await dropped(rig) < 10
     note("chip", "stalled link")
     rig.link.stalls = 0.0
     await rig.next_frame()
     await rig.write(free_run=0)
     await rig.bench.cycles(1000)
     await rig.bench.finish()
-    assert await rig.read("dropped") == rig.exposures - len(rig.frames)
+    assert await dropped(rig) == rig.exposures - len(rig.frames)
     assert rig.frames[-1].frame == rig.exposures - 1
 
 

@@ -13,13 +13,19 @@ from golden.sensor import Sensor as Model
 from hw.receiver import FrameReceiver
 from tb import stimulus
 from tb.bench import STALLS, Bench, bench_test
+from tb.presets import NEAR_THE_END, preset
 from tb.runner import run_bench
 
 HEADER = wire.FRAME_HEADER.itemsize
 
 
-def make(pixel_bits, delta=False):
-    return FrameReceiver(stimulus.small_config(11, 7, pixel_bits=pixel_bits, delta=delta))
+def make(pixel_bits, delta, lost):
+    receiver = FrameReceiver(stimulus.small_config(11, 7, pixel_bits=pixel_bits, delta=delta))
+    return preset(receiver, ["lost"], lost) if lost else receiver
+
+
+def lost_so_far(bench):
+    return (bench.get("lost") - bench.parameters.lost) % 2**32
 
 
 @pytest.mark.parametrize(
@@ -27,7 +33,7 @@ def make(pixel_bits, delta=False):
     [pytest.param(8, False, marks=pytest.mark.signoff), (10, False), (8, True)],
 )
 def test_receiver(pixel_bits, delta):
-    run_bench(__name__, pixel_bits=pixel_bits, delta=delta)
+    run_bench(__name__, pixel_bits=pixel_bits, delta=delta, lost=NEAR_THE_END * delta)
 
 
 def packet(bench, roi, **settings):
@@ -55,7 +61,7 @@ async def returns_every_sample(dut, gaps, stalls):
         expected += stimulus.received(each)
         await source.send_all(each.to_bytes() + packets.Reply(Opcode.READ, Status.OK).to_bytes())
     await bench.finish()
-    assert bench.get("lost") == 0
+    assert lost_so_far(bench) == 0
 
 
 @bench_test()
@@ -78,11 +84,11 @@ async def flags_or_counts_each_damaged_frame_and_the_next_is_right(dut):
         lost.append(replace(good, roi=good.roi._replace(**corner)).to_bytes())
 
     for bad in flagged + lost:
-        before = bench.get("lost")
+        before = lost_so_far(bench)
         await source.send_all(bad + coded)
         while not (len(got) >= good.roi.area * (1 + (bad in flagged))):
             await bench.cycles()
-        assert bench.get("frame") == good.frame and bench.get("lost") - before == (bad in lost)
+        assert bench.get("frame") == good.frame and lost_so_far(bench) - before == (bad in lost)
         assert got[-good.roi.area :] == stimulus.received(good)
         if bad in flagged:
             marks = [(pixel["last"], pixel["damaged"]) for pixel in got[: good.roi.area]]
@@ -90,4 +96,4 @@ async def flags_or_counts_each_damaged_frame_and_the_next_is_right(dut):
         got.clear()
     await source.send_all(b"\2\2\0" * 300)
     await bench.cycles(20)
-    assert bench.get("lost") == len(lost) + 300
+    assert lost_so_far(bench) == len(lost) + 300

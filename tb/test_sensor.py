@@ -1,5 +1,7 @@
 """A small top against the model, byte for byte. It covers the parser, registers and sequencer."""
 
+import random
+
 import cocotb
 import numpy as np
 import pytest
@@ -13,7 +15,7 @@ from golden.roi import Roi
 from golden.sensor import Sensor as Model
 from golden.systolic import isa
 from hw.sensor import Sensor
-from tb import stimulus
+from tb import sequences, stimulus
 from tb.bench import STALLS, Bench, bench_test, now
 from tb.corners import note
 from tb.host import Host
@@ -96,6 +98,19 @@ async def samples_any_fixed_roi_at_any_theta(dut):
 
 
 @bench_test()
+async def counts_reuses_and_the_life_of_feedback_in_all_their_bits(dut):
+    host = Host(await Bench.start(dut, make))
+    await host.send(host.program())
+    for frames in (2 ** int(bit) for bit in host.rng.permutation(8)):
+        await host.write(reuse=frames + 1, feedback_life=frames + 1, budget=0)
+        await host.send(host.feedback())
+        sources = [(await host.capture()).source.name for _ in range(3)]
+        assert sources == ["NETWORK", "REUSED", "REUSED" if frames > 1 else "WHOLE"]
+        await host.send(command(Opcode.FEEDBACK), host.next_frame())
+    await host.bench.finish()
+
+
+@bench_test()
 async def has_the_registers_of_the_table(dut):
     host = Host(await Bench.start(dut, make), 0.1, 0.1)
     table = {r.address: r for r in register_table(host.config).values()}
@@ -155,6 +170,30 @@ async def refuses_bad_commands_and_the_next_frame_is_right(dut):
         await host.capture()
     await host.bench.finish()
     assert statuses == {Status.DAMAGED, Status.BAD_OPCODE, Status.BAD_LENGTH}
+
+
+@bench_test(1_000_000)
+async def takes_every_command_after_every_other(dut):
+    host = Host(await Bench.start(dut, make), 0.02, 0.1)
+    rng, config, programs = host.rng, host.config, [host.program() for _ in range(2)]
+    rates = [stimulus.read(config, f"rate_{theta}") for theta in (0, 5)]
+    kinds = {
+        "frame": lambda: [host.next_frame()],
+        "fed frame": lambda: [host.feedback(), host.next_frame()],
+        "feedback": lambda: [host.feedback()],
+        "withdrawal": lambda: [command(Opcode.FEEDBACK)],
+        "program": lambda: [random.choice(programs)],
+        "write": lambda: stimulus.write(config, **sequences.core_settings(rng, config)),
+        "read": lambda: [stimulus.read(config, sequences.readable(rng, config))],
+        "calibration": lambda: [command(Opcode.CALIBRATE), *rates],
+        "damaged": lambda: [host.damaged(kinds[random.choice(list(kinds)[:7])]()[0])],
+    }
+    if config.options:
+        kinds["mode"] = lambda: stimulus.write(config, mode=random.choice(list(Mode)))
+        kinds["mask"] = lambda: [command(random.choice([Opcode.OPEN, Opcode.SUBEXPOSE]))]
+    steps = {kind: lambda coded=coded: host.send(*coded()) for kind, coded in kinds.items()}
+    await sequences.run_every_pair(rng, "link", steps)
+    await host.bench.finish()
 
 
 @bench_test()

@@ -51,7 +51,9 @@ class CodeWords(wiring.Component):
                 self.length.eq(Mux(raw, 0, 1 + rice) + length),
                 self.ends.eq(self.skipped == self.run),
                 self.legal.eq(
-                    (self.skipped <= self.run) & (self.run <= longest_run) & (self.ends | ~self.last)
+                    (self.skipped <= self.run)
+                    & (self.run <= longest_run)
+                    & (self.ends | ~self.last)
                 ),
             ]
         with m.Else():

@@ -81,7 +81,8 @@ def test_the_encoder_gives_the_code_words_of_any_line(bits, delta):
 
     # For the induction: what is owed is the word on offer, and then the two stages behind it.
     waiting, fill, new, length, last, run = (
-        proof.every(encoder, name)[0] for name in ("waiting", "fill", "bits", "length", "last", "run")
+        proof.every(encoder, name)[0]
+        for name in ("waiting", "fill", "bits", "length", "last", "run")
     )
     inside, offered = waiting | new << fill, Mux(words.valid, size, 0)
     proof.check(owed == Mux(words.valid, word.data | inside << width, inside))

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from tb.presets import NEAR_THE_END
+
 
 class Target(NamedTuple):
     name: str
@@ -17,7 +19,9 @@ _CODED = {"width": 40, "height": 3, "riscv": False}
 _CENTROID = "*.centroid *.centroid.levels* *.centroid.divider"
 _CONTROL = "dut dut.parser dut.dispatcher dut.core dut.core.registers dut.core.sequencer"
 _CONTROL += " dut.core.packetiser dut.core.calibrator dut.core.output*"
-_CHIP = "*.front_end *.timing *.readout *.between* *.port.target *.core.pool"
+_CHIP = "*.front_end *.readout *.between* *.port.target *.core.pool"
+_CAMERA = "dut dut.video dut.port dut.port.target"
+_RECEIVER = {"pixel_bits": 8, "delta": True, "lost": NEAR_THE_END}
 
 TARGETS = [
     Target("pixel_cell", 10, "tb.pixel_ctrl.test_cell", {"pixel_bits": 10}),
@@ -44,9 +48,10 @@ TARGETS = [
     Target("csi2", 8, "tb.link.test_csi2", {}),
     Target("uart", 6, "tb.link.test_uart", {"divisor": 10}),
     Target("pacer", 6, "tb.link.test_pacer", {}),
-    Target("chip", 24, "tb.test_chip", {"centroid": False}, _CHIP),
-    Target("camera", 20, "tb.test_camera", {}, "dut dut.video dut.port dut.port.target"),
-    Target("frame_receiver", 8, "tb.test_receiver", {"pixel_bits": 10}, "dut dut.packets"),
+    Target("timing", 14, "tb.pixel_ctrl.test_timing", {}),
+    Target("chip", 16, "tb.test_chip", {"dropped": NEAR_THE_END}, _CHIP),
+    Target("camera", 20, "tb.test_camera", {"counted": NEAR_THE_END}, _CAMERA),
+    Target("frame_receiver", 10, "tb.test_receiver", _RECEIVER, "dut dut.packets"),
     Target("control", 32, "tb.test_sensor", {}, _CONTROL),
     Target(
         "centroid_sums",

@@ -1,0 +1,155 @@
+"""The timing generator alone, with its settings at their extremes."""
+
+from itertools import pairwise
+
+import cocotb
+from cocotb.triggers import Timer
+
+from golden import timing
+from golden.timing import CONVERSION, EVENTIFICATION, GROUP, Phase
+from hw.pixel_ctrl.timing import TimingGenerator
+from tb.bench import PERIOD_NS, Bench, bench_test, now
+from tb.runner import run_bench
+from tb.sequences import extreme
+
+BITS = {name: bits for name, bits, _, _ in timing.settings()}
+TIMES = [f"{phase.line}_{kind}" for phase in Phase for kind in ("cycles", "gap")]
+STEPS = {Phase.DECIDE: GROUP, Phase.RAMP: 256}
+
+
+def make():
+    return TimingGenerator(pixel_bits=8)
+
+
+def test_timing():
+    run_bench(__name__)
+
+
+class Scope:
+    """Records the pulses on each line. Long waits cost nothing, as it wakes only on a change."""
+
+    def __init__(self, bench):
+        self.bench, self.pulses = bench, {phase: [] for phase in Phase}
+        cocotb.start_soon(self._watch())
+
+    async def _watch(self):
+        line, before = self.bench.dut.phase, 0
+        while True:
+            await line.value_change
+            for phase in Phase:
+                if (before ^ int(line.value)) >> phase & 1:
+                    self.pulses[phase].append(now())
+            before = int(line.value)
+
+    async def restart(self, **settings):
+        self.settings = dict.fromkeys(TIMES, 1) | settings
+        self.bench.set(settings=self.settings | {"free_run": 0})
+        self.bench.dut.convert_tvalid.value = 0
+        await self.bench.reset()
+        await self.bench.cycles(len(CONVERSION) + 2)
+        self.bench.set(settings=self.settings)
+        for edges in self.pulses.values():
+            edges.clear()
+
+    async def wait(self, cycles):
+        await Timer(cycles * PERIOD_NS - 1, "ns")
+        await self.bench.cycles()
+
+    async def until(self, phase, edges):
+        while len(self.pulses[phase]) < edges:
+            await self.bench.dut.phase.value_change
+            await self.bench.settle()
+
+    async def trigger(self):
+        self.bench.set(trigger=1)
+        await self.bench.cycles(2)
+        self.bench.set(trigger=0)
+
+    def length(self, phase):
+        return max(self.settings[f"{phase.line}_cycles"], 1) * STEPS.get(phase, 1)
+
+    def gap(self, phase):
+        return max(self.settings[f"{phase.line}_gap"], 1)
+
+
+@bench_test()
+async def begins_a_conversion_only_if_it_ends_before_the_next_reset(dut):
+    """To the cycle: it needs its phases, their gaps as they are set, and the hold's gap and 14."""
+    scope = Scope(bench := await Bench.start(dut, make))
+    for trial in range(120):
+        times = {name: extreme(bench.rng, BITS[name]) for name in TIMES[2 * CONVERSION[0] :]}
+        needed = times["hold_gap"] + 14 + sum(times.values())
+        for phase, steps in STEPS.items():
+            cycles = times[f"{phase.line}_cycles"]
+            needed += max(cycles, 1) * steps - cycles
+        spare = (0, 1, 1 << int(bench.rng.integers(32)))[trial % 3]
+        await scope.restart(free_run=1, period=needed + 6 + spare, exposure=2**31, **times)
+        await scope.until(Phase.RESET, 1)
+        await bench.cycles(5)
+        dut.convert_tvalid.value = 1
+        await scope.wait(times["hold_gap"] + 5)
+        assert bool(scope.pulses[Phase.POWER_DOWN]) == bool(spare), (times, spare)
+
+
+@bench_test()
+async def uses_every_bit_of_the_period_and_the_exposure(dut):
+    """Short ones are timed. Long ones must not end when their low bits alone have run out."""
+    scope = Scope(await Bench.start(dut, make))
+    resets, transfers = scope.pulses[Phase.RESET], scope.pulses[Phase.TRANSFER]
+    for bit in range(32):
+        timed, cycles = bit < 13, 2**bit + 40
+        await scope.restart(free_run=1, period=cycles, exposure=10)
+        await scope.wait(2 * cycles + 10 if timed else 200)
+        assert [b - a for a, b in pairwise(resets[::2])] == [cycles] * 2 * timed
+        await scope.restart(exposure=cycles)
+        await scope.trigger()
+        await scope.wait(cycles + 20 if timed else 200)
+        assert transfers[:1] == [resets[1] + cycles] * timed and dut.strobe.value != timed
+
+
+@bench_test()
+async def drops_an_exposure_that_ends_while_it_is_busy(dut):
+    scope = Scope(bench := await Bench.start(dut, make))
+    for hold_gap in (1, 6, 128, 255):
+        exposure = hold_gap + 20
+        for busy_at in range(14, 24):  # It commits to the transfer a gap and two cycles before it.
+            await scope.restart(exposure=exposure, hold_gap=hold_gap)
+            await scope.trigger()
+            await scope.until(Phase.RESET, 1)
+            seen = {"dropped": [], "exposed": [], "taking": [], "compared": []}
+            for cycle in range(exposure + 12):
+                bench.set(busy=cycle == busy_at)
+                await bench.cycles()
+                for name, cycles in seen.items():
+                    cycles += [cycle] * bench.get(name)
+            if busy_at == 18:
+                assert seen == dict.fromkeys(seen, []) | {"dropped": [exposure - 1]}  # noqa: RUF024
+            else:
+                assert seen["taking"] == list(range(19, exposure)) and not seen["dropped"]
+                assert (seen["exposed"], seen["compared"]) == ([exposure - 1], [exposure + 7])
+            assert not dut.strobe.value and bool(scope.pulses[Phase.FALL]) != (busy_at == 18)
+
+
+@bench_test(2_000_000)
+@cocotb.parametrize(pattern=[0, 0x5555, 0xAAAA])
+async def gives_each_phase_its_length_and_its_gap(dut, pattern):
+    scope = Scope(await Bench.start(dut, make))
+    times = {name: pattern % (1 << BITS[name]) for name in TIMES}
+    await scope.restart(exposure=1000, **times)
+    await scope.trigger()
+    await scope.until(Phase.FALL, 2)
+    dut.convert_tvalid.value = 1
+    await dut.convert_tready.rising_edge
+    await scope.bench.cycles()
+    dut.convert_tvalid.value = 0
+    pulses = scope.pulses
+    await scope.bench.cycles()
+    assert now() - pulses[Phase.HOLD][0] == scope.length(Phase.HOLD)
+    for phase in list(Phase)[:-1]:
+        assert pulses[phase][1] - pulses[phase][0] == scope.length(phase), phase
+    for phase, following in (*pairwise(EVENTIFICATION), *pairwise(CONVERSION)):
+        assert pulses[following][0] - pulses[phase][1] == scope.gap(phase), phase
+    await scope.trigger()
+    await scope.until(Phase.TRANSFER, 3)
+    assert pulses[Phase.RESET][2] - pulses[Phase.HOLD][1] == scope.gap(Phase.HOLD)
+    assert pulses[Phase.HOLD][2] - pulses[Phase.RESET][3] == scope.gap(Phase.RESET)
