@@ -112,11 +112,11 @@ signoff: test .venv/.browser ## All that is too long for CI as well; needs Icaru
 train: .venv/.train ## Train the networks again, into build/train
 	$(BLISSCAM) train --out build/train $(ARGS)
 
-docs: .venv/.sim ## Write docs/registers.md from the register table, and draw the plots
+docs: .venv/.docs ## Write the docs' tables of registers and ports, and draw their pictures
 	$(BIN)/python -m blisscam.report.register_page > docs/registers.md
 	$(BIN)/python -m benchmarks.readout docs/readout.png
 	$(BIN)/python -m benchmarks.hdr docs/hdr.png
-	$(BIN)/python -m benchmarks.waveform docs/chip.png
+	$(BIN)/python -m benchmarks.datasheet
 
 clean: ## Delete build/
 	rm -rf build

@@ -92,8 +92,8 @@ def _port_page(name: str, wrapper: wiring.Component) -> str:
     return "\n".join([*lines, "", ""])
 
 
-def _top(
-    top: str, config: Config, csi2: bool, gate_clock: bool
+def modules(
+    top: str, config: Config, csi2: bool = False, gate_clock: bool = False
 ) -> tuple[str, wiring.Component, Blocks]:
     """A top's name, the top itself, and the blocks that are written beside it."""
     if top == "chip":
@@ -135,7 +135,7 @@ def export(
     stem = prefix + TOP
 
     def build(scratch: Path) -> None:
-        plain, design, beside = _top(top, config, csi2, gate_clock)
+        plain, design, beside = modules(top, config, csi2, gate_clock)
         name, files = prefix + plain, {}
         files[f"{name}.v"], macros = _verilog(design, name, scratch)
         page = "# The blocks\n\nEach with registers also has `clk` and a synchronous `rst`.\n\n"

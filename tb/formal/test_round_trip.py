@@ -53,18 +53,24 @@ def test_the_encoder_gives_the_code_words_of_any_line(bits, delta):
     follow(proof, code, encoder, encoder.rice)
     proof.handshakes(encoder)
 
-    # The bits that are owed. From a line's last pixel to its last word, the line is `ending`.
-    owed, count, ending, in_line = Signal(3 * width), Signal(7), Signal(), Signal()
+    # The bits that are owed, with the newest code word apart, which the solver needs. From a
+    # line's last pixel to its last word, the line is `ending`.
+    owed, count, ending, in_line = Signal(2 * width), Signal(7), Signal(), Signal()
+    newest, its_length = Signal.like(code.word), Signal.like(code.length)
     settings = code.rice.as_unsigned() | code.differences << 4
     held = proof.past(Const(1)) & (settings == proof.past(settings))
     proof.assume(held, when=in_line | pixels.valid)
     proof.assume(~ending & code.legal, when=pixels.valid)
     m.d.comb += [code.step.eq(moves(pixels)), code.last.eq(pixel.last), code.run.eq(code.skipped)]
     m.d.comb += [code.sampled.eq(pixel.sampled), code.value.eq(pixel.value)]
-    adds = code.step & code.ends
-    more = (owed | Mux(adds, code.word, 0) << count)[: len(owed) + width]
-    total = count + Mux(adds, code.length, 0)
+    joins = pixels.ready | words.ready | ~words.valid
+    more = (owed | Mux(joins, newest, 0) << count)[: 3 * width]
+    total = count + Mux(joins, its_length, 0)
     m.d.sync += [owed.eq(more), count.eq(total)]
+    with m.If(code.step & code.ends):
+        m.d.sync += [newest.eq(code.word), its_length.eq(code.length)]
+    with m.Elif(joins):
+        m.d.sync += [newest.eq(0), its_length.eq(0)]
     with m.If(code.step):
         m.d.sync += [in_line.eq(~pixel.last), ending.eq(pixel.last)]
     with m.If(moves(words) & word.last):
@@ -74,7 +80,7 @@ def test_the_encoder_gives_the_code_words_of_any_line(bits, delta):
 
     size = Mux(word.last, count, width)
     proof.check((word.data == owed[:width]) & (word.top_byte == size - 1 >> 3), when=words.valid)
-    proof.check(word.last == (ending & (count <= width)), when=words.valid)
+    proof.check(word.last == (ending & (count <= width) & (its_length == 0)), when=words.valid)
     proof.check(word.last | (count >= width), when=words.valid)
     late = ending & ~words.valid
     proof.check(~(late & proof.past(late)))
@@ -84,9 +90,9 @@ def test_the_encoder_gives_the_code_words_of_any_line(bits, delta):
         proof.every(encoder, name)[0]
         for name in ("waiting", "fill", "bits", "length", "last", "run")
     )
-    inside, offered = waiting | new << fill, Mux(words.valid, size, 0)
-    proof.check(owed == Mux(words.valid, word.data | inside << width, inside))
-    proof.check((count == offered + fill + length) & (length <= len(new)))
+    proof.check(owed == Mux(words.valid, word.data | waiting << width, waiting))
+    proof.check(count == Mux(words.valid, size, 0) + fill)
+    proof.check((new == newest) & (length == its_length) & (length <= len(new)))
     proof.check((waiting >> fill == 0) & (new >> length == 0) & (run == code.skipped))
     proof.check(last == (ending & ~(words.valid & word.last)))
     proof.check(fill + length > 0, when=last)

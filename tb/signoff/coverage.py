@@ -64,11 +64,15 @@ def points(folder):
             yield "line", (home, place, what, seen[module, place, what]), count > 0
 
 
-def explain(home, place, what, reasons):
-    file, _, line = place.partition(":")
-    described = f"{home}: {what}: {linecache.getline(str(ROOT / file), int(line or 0)).strip()}"
-    matching = (entry["reason"] for entry in reasons if re.search(entry["match"], described))
-    return next(matching, f"UNEXPLAINED {described}")
+def described(home, place, what):
+    """A point as `holes.toml` names it. It has no line number, which any edit would change."""
+    file, _, number = (place or home).partition(":")
+    lines = linecache.getlines(str(ROOT / file))[: int(number or 0)]
+    if not lines:
+        return f"{home}: {what}: a library's own logic"
+    scope = [found[1] for line in lines if (found := re.match(r" *def (\w+)", line))][-1:]
+    used = f" (for {home})" if file != home else ""
+    return f"{':'.join([file, *scope])}{used}: {what}: {lines[-1].strip()}"
 
 
 def _share(hits):
@@ -90,11 +94,14 @@ def main():
         return name, len(lines), _share(lines), len(toggles), _share(toggles)
 
     files = sorted({key[0] for found in hit.values() for key in found})
-    reasons = tomllib.loads(Path(__file__).with_name("holes.toml").read_text("utf-8"))["hole"]
+    waivers = tomllib.loads(Path(__file__).with_name("holes.toml").read_text("utf-8"))["hole"]
+    reasons = {line: waiver["reason"] for waiver in waivers for line in waiver["lines"]}
     holes = defaultdict(Counter)
     for (home, place, what, _), covered in sorted(hit["line"].items()):
         if not covered:
-            holes[explain(home, place, what, reasons)][place or home] += 1
+            line = described(home, place, what)
+            holes[reasons.get(line, f"UNEXPLAINED {line}")][place or home] += 1
+    stale = reasons.keys() - {described(*key[:3]) for key in hit["line"]}
     met = {
         line for path in RUNS.glob(f"*/{RECORD}") for line in path.read_text("utf-8").split("\n")
     }
@@ -122,6 +129,7 @@ def main():
     write_report(OUT / "report.html", "Coverage", summary, sections, figures)
     print(sections[0], summary, f"Report: {OUT / 'report.html'}", sep="\n")
     faults = [f"{' '.join(at)} {why}" for why, at in holes.items() if why.startswith("UNEXPLAINED")]
+    faults += [f"holes.toml names no line of the design: {line}" for line in sorted(stale)]
     faults += [f"{group}: {', '.join(cases)} not met" for group, cases in unmet.items() if cases]
     faults += ["too few lines are covered"] * (sum(hit["line"].values()) < GOAL * len(hit["line"]))
     sys.exit("\n".join(faults) or None)

@@ -103,7 +103,9 @@ def prepare(target):
     folder.mkdir(parents=True)
     sample = f"mutate -list {target.count} -seed {SEED} -o list.ys {target.modules}"
     commands = (tools.synthesised("sample", netlist, _READ + sample) / "list.ys").read_text()
-    mutants = [Mutant(target, netlist, n, line) for n, line in enumerate(commands.splitlines(), 1)]
+    # Yosys cannot write a RAM whose ports' clocks have been made to differ.
+    lines = [line for line in commands.splitlines() if not re.search("-port (RD|WR)_CLK", line)]
+    mutants = [Mutant(target, netlist, n, line) for n, line in enumerate(lines, 1)]
     script = "".join(f"{mutant.command} -ctrl mutant 8 {mutant.number}\n" for mutant in mutants)
     script += "setattr -unset init\nwrite_verilog -noattr dut.v"
     made = tools.synthesised("mutants", netlist, _READ + script)
@@ -134,7 +136,10 @@ def is_equivalent(netlist, command):
 def judge(mutant):
     if not _passes(mutant.target, mutant.number):
         return "caught"
-    return "equivalent" if is_equivalent(mutant.netlist, mutant.command) else "missed"
+    if is_equivalent(mutant.netlist, mutant.command):
+        return "equivalent"
+    tqdm.write(f"Missed: {mutant.target.name} {mutant.number}, {mutant.change} at {mutant.place}")
+    return "missed"
 
 
 def _row(name, verdicts):

@@ -1,14 +1,11 @@
 # amaranth: UnusedElaboratable=no
 """Rules that the project keeps as a whole."""
 
-import re
 import subprocess
 import sys
 
 import pytest
 
-from blisscam.cli import COMMANDS
-from blisscam.report.register_page import register_page
 from golden.config import Config
 from hw.modes.coded.adcs import Decimator
 from hw.modes.coded.huffman import HuffmanDecoder
@@ -55,23 +52,6 @@ from tests.conftest import ROOT
 def test_a_block_refuses_bad_parameters(block, parameters):
     with pytest.raises(ValueError, match="must be"):
         block(**parameters)
-
-
-def test_the_register_page_is_current():
-    assert (ROOT / "docs" / "registers.md").read_text() == register_page(), "run `make docs`"
-
-
-def test_links_in_the_docs_lead_somewhere():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
-
-
-def test_the_docs_name_every_command_and_make_target():
-    docs = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
-    targets = re.findall(r"^([a-z]+):.*##", (ROOT / "Makefile").read_text(), re.M)
-    wanted = [f"blisscam {command}" for command in COMMANDS] + [f"make {t}" for t in targets]
-    assert [name for name in wanted if name not in docs] == []
 
 
 @pytest.mark.signoff

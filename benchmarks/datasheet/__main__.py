@@ -1,0 +1,12 @@
+import warnings
+
+from amaranth.hdl import UnusedElaboratable
+
+from benchmarks.datasheet import overview, pages
+
+warnings.simplefilter("ignore", UnusedElaboratable)  # The tables want only the ports.
+for page in pages.DOCS.glob("*.md"):
+    page.write_text(pages.with_ports(page.read_text("utf-8")), "utf-8")
+for name in pages.EXAMPLES:
+    pages.wave_file(name).write_text(pages.picture(name), "utf-8")
+overview.draw(pages.DOCS / "overview.png")
