@@ -52,8 +52,8 @@ def _table(match: re.Match[str]) -> str:
         if names:
             ways = dict.fromkeys(known[name][1].value.removesuffix("put") for name in names)
             assert len(ways) == 1, f"{names} do not all go the same way"
-            bits = ", ".join(f"{len(known[name][0])}" for name in names)
-            text += f"| `{'`, `'.join(names)}` | {next(iter(ways))} | {bits} | {meaning} |\n"
+            bits = "<br>".join(f"{len(known[name][0])}" for name in names)
+            text += f"| `{'`<br>`'.join(names)}` | {next(iter(ways))} | {bits} | {meaning} |\n"
     return match[1] + text
 
 

@@ -32,7 +32,7 @@ def link() -> Example:
         await pins.until("tx_tvalid")
         await pins.step(21)
 
-    return Example(Sensor(SMALL), play, stream("rx", "ready") | stream("tx"), context=4)
+    return Example(Sensor(SMALL), play, stream("rx", "ready") | stream("tx"))
 
 
 def chip() -> Example:
