@@ -200,6 +200,22 @@ async def keeps_its_bus_and_its_packets_whole_while_tx_is_stalled(dut):
 
 
 @bench_test()
+async def interrupts_once_a_packet_has_left_and_no_sooner(dut):
+    rig = await start(dut, 0.0, 0.5)
+    await rig.write(interrupt_enable=Interrupt.PACKET)
+    for _ in range(3):
+        rig.show(image := rig.image())
+        await dut.irq.rising_edge
+        assert not rig.tx.empty()
+        await rig.check(image)
+        await rig.write(interrupts=Interrupt.DROPPED)
+        assert dut.irq.value
+        await rig.write(interrupts=Interrupt.PACKET)
+        await rig.bench.cycles(3)
+        assert not dut.irq.value
+
+
+@bench_test()
 async def a_frame_uses_one_program_and_one_set_of_settings(dut):
     rig = await start(dut)
     await rig.load(rig.program)
@@ -218,10 +234,14 @@ async def answers_every_register_and_refuses_the_rest(dut):
     for name, register in rig.table.items():
         address, top = 4 * register.address, (1 << register.bits) - 1
         assert await rig.read(name) == register.reset, name
+        for bit in range(register.bits, 32):
+            assert not await rig.put(address, 1 << bit), name
         if register.access is Access.SETTING:
-            assert register.bits == 32 or not await rig.put(address, top + 1), name
-            assert not await rig.put(address, b"\1") and await rig.put(address, top), name
-            assert await rig.read(name) == top, name
+            for lane in range(4):
+                assert not await rig.put(address + lane, b"\0"), name
+            assert not await rig.put(address, bytes(3)) and not await rig.put(address + 1, bytes(3))
+            for value in (top & 0x5555_5555, top & 0xAAAA_AAAA, top):
+                assert await rig.put(address, value) and await rig.read(name) == value, name
         elif register.access not in (Access.STROBE, Access.FLAGS):
             assert not await rig.put(address, 0), name
     beyond = camera.FEEDBACK_BASE + 4 * -(-rig.config.cells // 4)
@@ -229,3 +249,7 @@ async def answers_every_register_and_refuses_the_rest(dut):
         assert not await rig.put(address, 0)
     for address in (4 * 0x2E, 4 * 0x10F, camera.FEEDBACK_BASE, camera.PROGRAM_BASE):
         assert (await rig.bus.read(address, 4)).resp == AxiResp.SLVERR
+    for name in ("seed", "end_cycles"):  # No other address is an alias.
+        for bit in range(11, camera.address_bits(rig.config)):
+            alias = 4 * rig.table[name].address | 1 << bit
+            assert (await rig.bus.read(alias, 4)).resp == AxiResp.SLVERR

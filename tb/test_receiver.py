@@ -9,6 +9,7 @@ import pytest
 from golden import link, packets
 from golden.link import wire
 from golden.link.wire import Opcode, Status
+from golden.roi import Roi
 from golden.sensor import Sensor as Model
 from hw.receiver import FrameReceiver
 from tb import stimulus
@@ -44,7 +45,7 @@ def packet(bench, roi, **settings):
     image = rng.integers(
         1 << config.pixel_bits, size=(config.height, config.width), dtype=np.uint16
     )
-    return packets.parse(model.feed(stimulus.frame(image)))
+    return replace(packets.parse(model.feed(stimulus.frame(image))), events=2**32 - 1)
 
 
 @bench_test()
@@ -57,6 +58,8 @@ async def returns_every_sample(dut, gaps, stalls):
     sent = [packet(bench, roi, theta=theta) for theta, roi in enumerate(rois)]
     if config.delta:
         sent = [replace(each, differences=index % 8) for index, each in enumerate(sent)]
+    sizes = [(x, y) for x in range(config.width) for y in range(config.height)]
+    sent += [packet(bench, Roi(0, 0, *corner), theta=7) for corner in sizes if not gaps]
     for each in (*sent, packet(bench, rois[0], imaging=1), sent[3]):
         expected += stimulus.received(each)
         await source.send_all(each.to_bytes() + packets.Reply(Opcode.READ, Status.OK).to_bytes())
@@ -82,6 +85,10 @@ async def flags_or_counts_each_damaged_frame_and_the_next_is_right(dut):
         lost.append(replace(good, **change).to_bytes())
     for corner in ({"x1": config.width}, {"y1": config.height}, {"x0": 11}, {"y0": 7}):
         lost.append(replace(good, roi=good.roi._replace(**corner)).to_bytes())
+    for bit in (*range(48, 88), *(8 * at + bit for at in range(12, 20, 2) for bit in range(4, 16))):
+        changed = bytearray(message)  # Each bit of the sensor's size, and each high one of the ROI.
+        changed[bit // 8] ^= 1 << bit % 8
+        lost.append(link.frame(bytes(changed)))
 
     for bad in flagged + lost:
         before = lost_so_far(bench)

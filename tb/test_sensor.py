@@ -8,7 +8,6 @@ import pytest
 
 from golden import link, packets
 from golden.link import wire
-from golden.link.records import pack
 from golden.link.wire import Mode, Opcode, RoiSource, Status
 from golden.registers import Access, register_table
 from golden.roi import Roi
@@ -98,19 +97,6 @@ async def samples_any_fixed_roi_at_any_theta(dut):
 
 
 @bench_test()
-async def counts_reuses_and_the_life_of_feedback_in_all_their_bits(dut):
-    host = Host(await Bench.start(dut, make))
-    await host.send(host.program())
-    for frames in (2 ** int(bit) for bit in host.rng.permutation(8)):
-        await host.write(reuse=frames + 1, feedback_life=frames + 1, budget=0)
-        await host.send(host.feedback())
-        sources = [(await host.capture()).source.name for _ in range(3)]
-        assert sources == ["NETWORK", "REUSED", "REUSED" if frames > 1 else "WHOLE"]
-        await host.send(command(Opcode.FEEDBACK), host.next_frame())
-    await host.bench.finish()
-
-
-@bench_test()
 async def has_the_registers_of_the_table(dut):
     host = Host(await Bench.start(dut, make), 0.1, 0.1)
     table = {r.address: r for r in register_table(host.config).values()}
@@ -120,9 +106,15 @@ async def has_the_registers_of_the_table(dut):
     statuses = set()
     for address in addresses:
         bits = table[address].bits if address in table else 1
-        for value in (int(host.rng.integers(2**bits)) | 1 << bits - 1, min(2**bits, 2**32 - 1)):
-            body = pack(wire.WRITE_BODY, address=address, value=value)
-            statuses |= {reply.status for reply in await host.send(command(Opcode.WRITE, body))}
+        value, too_high = int(host.rng.integers(2**bits)), [1 << bit for bit in range(bits, 32)]
+        if address not in table or table[address].access is not Access.SETTING:
+            too_high = []
+        for each in (value, value ^ 2**bits - 1):
+            write = link.write_command(address, each)
+            replies = await host.send(write, command(Opcode.READ, [address]))
+            statuses.add(replies[0].status)
+        for each in too_high[:: 1 + 4 * bool(host.config.options)]:
+            statuses.add((await host.send(link.write_command(address, each)))[0].status)
     await host.send(*reads)
     await host.bench.finish()
     assert statuses == {Status.OK, Status.BAD_REGISTER, Status.BAD_VALUE}
@@ -300,6 +292,19 @@ async def takes_a_write_after_the_frame_or_in_place_of_it(dut):
     cut, done, after = await host.send(host.next_frame()[:50], *write, host.next_frame())
     assert (cut.status, done.status, after.frame) == (Status.DAMAGED, Status.OK, 2)
     note("write", "inside a frame")
+    await host.bench.finish()
+
+
+@bench_test(600_000)
+async def counts_the_most_reuses_and_the_longest_life_of_feedback(dut):
+    host = Host(await Bench.start(dut, make))
+    if host.config.options or host.bench.block.gate_clock:
+        pytest.skip("the plain builds count alike")
+    await host.write(reuse=254, feedback_life=255, fixed_theta=1, theta=10)
+    await host.send(host.program(), host.feedback())
+    frames = await host.send(*[stimulus.frame(host.image.astype(np.uint8))] * 256)
+    sources = [frame.source.name for frame in frames]
+    assert sources == ["NETWORK", *["REUSED"] * 253, "NETWORK", "WHOLE"]
     await host.bench.finish()
 
 

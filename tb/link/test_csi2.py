@@ -8,17 +8,20 @@ from golden import link
 from golden.link import csi2
 from hw.link.csi2 import Csi2Packetiser
 from tb.bench import STALLS, Bench, bench_test
+from tb.presets import preset
 from tb.runner import run_bench
 
 LINE = 16
 
 
-def make():
-    return Csi2Packetiser(line_bytes=LINE)
+def make(sent):
+    block = Csi2Packetiser(line_bytes=LINE)
+    return preset(block, ["number"], sent + 1) if sent else block
 
 
-def test_csi2():
-    run_bench(__name__)
+@pytest.mark.parametrize("sent", [0, 0xFFFF - 9])
+def test_csi2(sent):
+    run_bench(__name__, sent=sent)
 
 
 @pytest.mark.parametrize("known", ["37f0013f", "05110036", "0529001c", "00000000"])
@@ -50,8 +53,10 @@ def test_the_checksum_is_pythons_ccitt_crc_with_its_bits_reversed():
 async def wraps_as_the_model_does_with_no_gap_inside_a_packet(dut, gaps, stalls):
     bench, expected, lengths = await Bench.start(dut, make), [], []
     source, sink = bench.driver("i", gaps), bench.expect("o", expected, stalls)
-    for index, length in enumerate((1, LINE - 8, LINE - 7, LINE - 6, 3 * LINE - 7, 150, *[1] * 30)):
-        packet = link.frame(bench.rng.bytes(length))
+    sizes = (1, LINE - 8, LINE - 7, LINE - 6, 3 * LINE - 7, 150, *[1] * 30)
+    packets = [link.frame(bench.rng.bytes(size)) for size in sizes]
+    packets += [bytes([0, 1 << bit, 0]) for bit in range(8)]  # Each bit alone makes a byte no zero.
+    for index, packet in enumerate(packets, bench.parameters.sent):
         for wrapped in csi2.wrap(packet, index, LINE):
             expected += [
                 {"byte": b, "last": int(i == len(wrapped) - 1)} for i, b in enumerate(wrapped)

@@ -82,6 +82,8 @@ async def both_equal_the_model(dut, stalls):
     rois = stimulus.corner_rois(config) + [stimulus.random_roi(rng, config) for _ in range(3)]
     cases = [(roi, int(rng.integers(3, 7)), 0) for roi in rois]
     cases += [(rois[0], theta, convert_all) for theta, convert_all in ((0, 0), (15, 0), (15, 1))]
+    if config.pixels < 50 and not stalls:  # At this θ a wrong power-up bit most often shows.
+        cases += [(rois[0], 4, 0)] * 30
     for number, (roi, theta, convert_all) in enumerate(cases):
         sigma = [0, (1 << bits) - 2, 60, int(rng.integers(100))][number % 4]
         previous, image = image, stimulus.next_scene(rng, image, sigma, bits)

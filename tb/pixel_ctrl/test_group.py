@@ -19,7 +19,10 @@ def test_group(pixel_bits):
 
 
 async def phase(bench, name, **inputs):
-    bench.set(phase={name: 1}, **inputs)
+    """What the phase does not read is noise."""
+    noise = {port: bench.rng.integers(1 << GROUP) for port in ("columns", "comparators")}
+    noise |= {"count": bench.rng.integers(1024), "power_up": bench.rng.integers(1024, size=GROUP)}
+    bench.set(phase={name: 1}, **noise | inputs)
     await bench.cycles()
 
 
@@ -30,16 +33,16 @@ async def each_pixel_keeps_its_own_event_decision_and_code(dut):
     for _ in range(200):
         rose, fell, wanted = rng.random((3, GROUP)) < [[0.3], [0.3], [0.8]]
         row, convert_all, theta = rng.random() < 0.9, rng.random() < 0.1, rng.integers(11)
-        await phase(bench, "rise", comparators=as_bits(rose), row=row, columns=0)
+        await phase(bench, "rise", comparators=as_bits(rose), row=row)
         await phase(bench, "fall", comparators=as_bits(fell))
-        await phase(bench, "hold", comparators=rng.integers(256))
+        await phase(bench, "hold")
         assert bench.get("events") == as_bits((rose | fell) & row)
 
         words = rng.integers(1024, size=GROUP, dtype=np.uint16)
         await phase(bench, "power_up", power_up=words, count=0)
-        bench.set(power_up=rng.integers(1024, size=GROUP), theta=theta, convert_all=convert_all)
+        bench.set(theta=theta, convert_all=convert_all)
         for x in range(GROUP):
-            await phase(bench, "decide", columns=int(wanted[x]) << x, count=x)
+            await phase(bench, "decide", columns=int(wanted[x]) << x)
         sampled = wanted & row & (is_sampled(words, theta) | convert_all)
 
         codes = np.sort(rng.choice(1 << bits, 6, replace=False))
@@ -47,7 +50,7 @@ async def each_pixel_keeps_its_own_event_decision_and_code(dut):
         for count in codes:
             await phase(bench, "ramp", count=count, comparators=as_bits(count > levels))
             assert bench.get("converting") == as_bits(sampled)
-        for x in range(GROUP):
-            await phase(bench, "hold", columns=1 << x, comparators=0)
+        for x in rng.permutation(2 * GROUP) % GROUP:
+            await phase(bench, "hold", columns=1 << x)
             assert bench.get("sample") == sampled[x] * (1 << bits | levels[x])
             assert not bench.get("converting")

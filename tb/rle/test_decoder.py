@@ -9,9 +9,11 @@ from tb.corners import note
 from tb.rle import lines
 from tb.runner import run_bench
 
+LONGEST = 4095
+
 
 def make(pixel_bits, delta=False):
-    return RleDecoder(pixel_bits=pixel_bits, max_length=4000, delta=delta)
+    return RleDecoder(pixel_bits=pixel_bits, max_length=LONGEST, delta=delta)
 
 
 @pytest.mark.parametrize("pixel_bits", [8, 10])
@@ -45,6 +47,18 @@ async def equals_the_model(dut, gaps, stalls):
     source, caller = bench.driver("words", gaps), bench.driver("line")
     bench.expect("pixels", expected, stalls)
     for line in drawn(bench, lines.random_lines, lines.boundary_lines):
+        expected += line.pixels
+        assert not await decode(bench, source, caller, line, line.coded)
+    await bench.finish()
+
+
+@bench_test()
+async def counts_lines_up_to_the_longest(dut):
+    bench, expected = await Bench.start(dut, make), []
+    source, caller = bench.driver("words"), bench.driver("line")
+    bench.expect("pixels", expected)
+    for length in (LONGEST, 0x555):
+        line = lines.line(bench.rng, bench.rng.random(length) < 0.01, 6, bench.block.pixel_bits)
         expected += line.pixels
         assert not await decode(bench, source, caller, line, line.coded)
     await bench.finish()

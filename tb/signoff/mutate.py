@@ -16,56 +16,19 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from subprocess import TimeoutExpired
 
 from tqdm import tqdm
 
-from blisscam.errors import BlisscamError
 from blisscam.flows import tools
-from blisscam.flows.verilog import READ_DESIGN, to_rtlil
+from blisscam.flows.verilog import to_rtlil
 from blisscam.report.sections import Section, write_report
 from tb import runner
+from tb.signoff.equivalence import READ, is_equivalent
 from tb.signoff.targets import TARGETS, Target
 
 OUT = runner.OUT.parent.parent / "mutate"
 SEED = int(os.environ.get("SEED") or 1)
 GOAL = 0.95
-
-_READ = f"{READ_DESIGN}\nwreduce\nopt_clean -purge\n"
-
-# Small RAMs become flip-flops, and large ones ports.
-_FLAT = """
-    flatten
-    hierarchy -top dut
-    memory_map t:$mem_v2 r:SIZE<=16 %i
-    expose -evert t:$mem_v2
-    setundef -zero -init
-    """
-
-# YoWASP has ABC only as the `abc` pass, so it is given one gate to map, and proves on the side.
-_EQUIVALENCE = f"""
-    design -save original
-    {{command}}
-    {_FLAT}
-    rename dut mutant
-    design -stash mutant
-    design -load original
-    {_FLAT}
-    design -copy-from mutant mutant
-    miter -equiv -flatten dut mutant miter
-    hierarchy -top miter
-    techmap
-    dffunmap
-    setundef -zero
-    aigmap
-    write_aiger -zinit miter.aig
-    design -reset
-    read_verilog <<END
-module gate(input a, b, output y); assign y = a & b; endmodule
-END
-    techmap
-    abc -script +write_blif,g.blif;read,miter.aig;dprove,-rm,-T,5;write_status,status;read,g.blif
-    """
 
 
 @dataclass(frozen=True)
@@ -102,13 +65,13 @@ def prepare(target):
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     sample = f"mutate -list {target.count} -seed {SEED} -o list.ys {target.modules}"
-    commands = (tools.synthesised("sample", netlist, _READ + sample) / "list.ys").read_text()
+    commands = (tools.synthesised("sample", netlist, READ + sample) / "list.ys").read_text()
     # Yosys cannot write a RAM whose ports' clocks have been made to differ.
     lines = [line for line in commands.splitlines() if not re.search("-port (RD|WR)_CLK", line)]
     mutants = [Mutant(target, netlist, n, line) for n, line in enumerate(lines, 1)]
     script = "".join(f"{mutant.command} -ctrl mutant 8 {mutant.number}\n" for mutant in mutants)
     script += "setattr -unset init\nwrite_verilog -noattr dut.v"
-    made = tools.synthesised("mutants", netlist, _READ + script)
+    made = tools.synthesised("mutants", netlist, READ + script)
     runner.build(shutil.copyfile(made / "dut.v", folder / "dut.v"))
     if not _passes(target, 0):
         sys.exit(f"{target.name} fails with no mutation; see {folder / '0' / 'log'}")
@@ -121,16 +84,6 @@ def _passes(target, number):
     settings = {"BENCH_MUTANT": str(number), "COCOTB_MAX_FAILURES": "1"}
     bench = target.bench, target.parameters
     return runner.passes(*bench, built, folder, SEED, folder / "log", **settings)
-
-
-def is_equivalent(netlist, command):
-    """Whether no inputs, resets among them, ever make an output differ."""
-    script = _READ + _EQUIVALENCE.format(command=command)
-    try:
-        proved = tools.synthesised("equivalence", netlist, script, seconds=25)
-    except (BlisscamError, TimeoutExpired):  # ABC ran out of stack or time, which proves nothing.
-        return False
-    return (proved / "status").read_text().startswith("snl_UNSAT")
 
 
 def judge(mutant):

@@ -45,7 +45,7 @@ TARGETS = [
     Target("differences", 6, "tb.rle.test_decoder", {"pixel_bits": 8, "delta": True}, "dut.steps"),
     Target("receiver", 10, "tb.link.test_receiver", {}),
     Target("transmitter", 10, "tb.link.test_transmitter", {}),
-    Target("csi2", 8, "tb.link.test_csi2", {}),
+    Target("csi2", 8, "tb.link.test_csi2", {"sent": 0xFFFF - 9}),
     Target("uart", 6, "tb.link.test_uart", {"divisor": 10}),
     Target("pacer", 6, "tb.link.test_pacer", {}),
     Target("timing", 14, "tb.pixel_ctrl.test_timing", {}),

@@ -1,0 +1,65 @@
+"""Whether a mutant is harmless: no inputs, resets among them, ever make an output differ."""
+
+import re
+from subprocess import TimeoutExpired
+
+from blisscam.errors import BlisscamError
+from blisscam.flows import tools
+from blisscam.flows.verilog import READ_DESIGN
+
+READ = f"{READ_DESIGN}\nwreduce\nopt_clean -purge\n"
+
+# Small RAMs become flip-flops, and large ones ports.
+_FLAT = """
+    hierarchy -top {top}
+    flatten
+    hierarchy -top {top}
+    memory_map t:$mem_v2 r:SIZE<=16 %i
+    expose -evert t:$mem_v2
+    setundef -zero -init
+    {clocks}
+    """
+
+# YoWASP has ABC only as the `abc` pass, so it is given one gate to map, and proves on the side.
+_SCRIPT = f"""
+    design -save original
+    {{command}}
+    {_FLAT}
+    rename {{top}} mutant
+    design -stash mutant
+    design -load original
+    {_FLAT}
+    design -copy-from mutant mutant
+    miter -equiv -flatten {{top}} mutant miter
+    hierarchy -top miter
+    techmap
+    dffunmap
+    setundef -zero
+    aigmap
+    write_aiger -zinit miter.aig
+    design -reset
+    read_verilog <<END
+module gate(input a, b, output y); assign y = a & b; endmodule
+END
+    techmap
+    abc -script +write_blif,g.blif;read,miter.aig;dprove,-rm,-T,5;write_status,status;read,g.blif
+    """
+
+
+def is_equivalent(netlist, command):
+    """It tries the mutant's own module first, which is far easier, and then the whole block."""
+    module = re.search(r"-module (\S+)", command)[1]
+    return any(_is_proved(netlist, command, top) for top in dict.fromkeys([module, "dut"]))
+
+
+def _is_proved(netlist, command, top):
+    # ABC ticks all registers together. Where that would hide a fault, clocks become plain inputs.
+    modules = re.findall(rf"(?ms)^module \\{re.escape(top)}(?:\.\S+)?$(.*?)^end$", netlist)
+    several = any(len(set(re.findall(r"connect \\CLK (.*)", body))) > 1 for body in modules)
+    clocks = "clk2fflogic" if several or re.search("-port (CLK|clk) ", command) else ""
+    script = READ + _SCRIPT.format(command=command, top=top, clocks=clocks)
+    try:
+        proved = tools.synthesised("equivalence", netlist, script, seconds=40)
+    except (BlisscamError, TimeoutExpired):  # ABC ran out of stack or time, which proves nothing.
+        return False
+    return (proved / "status").read_text().startswith("snl_UNSAT")
