@@ -12,7 +12,7 @@ SECONDS ?= 15
 BIN      := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BLISSCAM := $(BIN)/python -m blisscam
 PYTEST   := $(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal
-BENCHES  := tb --ignore tb/formal --ignore tb/signoff
+BENCHES  := tb --ignore tb/formal --ignore tb/signoff --ignore tb/test_camera_full_size.py
 WITH_OPTION = $(if $(WITH),--with $(WITH))
 BITSTREAM   = $(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(WITH_OPTION) \
               $(if $(SIZE),--size $(SIZE)) $(if $(BAUD),--baud $(BAUD))

@@ -17,6 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from filelock import FileLock
 from tqdm import tqdm
 
 from blisscam.flows import tools
@@ -29,6 +30,8 @@ from tb.signoff.targets import TARGETS, Target
 OUT = runner.OUT.parent.parent / "mutate"
 SEED = int(os.environ.get("SEED") or 1)
 GOAL = 0.95
+RUNS = 3
+"""The benches are random, so a mutant that survives one run meets so many in all."""
 
 
 @dataclass(frozen=True)
@@ -73,17 +76,22 @@ def prepare(target):
     script += "setattr -unset init\nwrite_verilog -noattr dut.v"
     made = tools.synthesised("mutants", netlist, READ + script)
     runner.build(shutil.copyfile(made / "dut.v", folder / "dut.v"))
-    if not _passes(target, 0):
-        sys.exit(f"{target.name} fails with no mutation; see {folder / '0' / 'log'}")
+    _check_unmutated(target, 0)
     return mutants
 
 
-def _passes(target, number):
+def _check_unmutated(target, run):
+    with FileLock(OUT / target.name / "lock"):
+        if not _passes(target, 0, run):
+            sys.exit(f"{target.name} fails with no mutation; see {OUT / target.name / '0' / 'log'}")
+
+
+def _passes(target, number, run=0):
     built = OUT / target.name
-    (folder := built / str(number)).mkdir()
+    (folder := built / str(number)).mkdir(exist_ok=True)
     settings = {"BENCH_MUTANT": str(number), "COCOTB_MAX_FAILURES": "1"}
     bench = target.bench, target.parameters
-    return runner.passes(*bench, built, folder, SEED, folder / "log", **settings)
+    return runner.passes(*bench, built, folder, SEED + 1000 * run, folder / "log", **settings)
 
 
 def judge(mutant):
@@ -91,6 +99,10 @@ def judge(mutant):
         return "caught"
     if is_equivalent(mutant.netlist, mutant.command):
         return "equivalent"
+    for run in range(1, RUNS):
+        if not _passes(mutant.target, mutant.number, run):
+            _check_unmutated(mutant.target, run)
+            return "caught"
     tqdm.write(f"Missed: {mutant.target.name} {mutant.number}, {mutant.change} at {mutant.place}")
     return "missed"
 

@@ -16,7 +16,6 @@ class Target(NamedTuple):
 
 _TILE = {"width": 5, "height": 3, "pixel_bits": 8}
 _CODED = {"width": 40, "height": 3, "riscv": False}
-_CENTROID = "*.centroid *.centroid.levels* *.centroid.divider"
 _CONTROL = "dut dut.parser dut.dispatcher dut.core dut.core.registers dut.core.sequencer"
 _CONTROL += " dut.core.packetiser dut.core.calibrator dut.core.output*"
 _CHIP = "*.front_end *.readout *.between* *.port.target *.core.pool"
@@ -60,14 +59,14 @@ TARGETS = [
         {"form": "columns", "width": 13, "height": 19},
     ),
     Target("centroid_strokes", 10, "tb.modes.centroid.test_strokes", {"width": 13, "height": 31}),
+    Target("centroid_painter", 6, "tb.modes.centroid.test_painter", {"width": 160, "height": 100}),
     Target(
-        "centroid_feedback",
-        8,
+        "centroid",
+        16,
         "tb.modes.centroid.test_feedback",
         {"width": 24, "height": 30},
-        "dut dut.sums",
+        "dut dut.sums dut.levels* dut.divider",
     ),
-    Target("centroid", 12, "tb.modes.centroid.test_mode", {}, _CENTROID),
     Target(
         "token_rings",
         10,

@@ -8,15 +8,17 @@ from cocotb.triggers import RisingEdge
 from golden.config import Config
 from golden.link.packet import FramePacket
 from golden.link.wire import RoiSource
-from golden.modes.centroid.formats import Verdict
+from golden.modes.centroid.formats import HEADER, Verdict
 from golden.modes.centroid.locate import locate
 from golden.roi import Roi
 from hw.modes.base import Outcome
 from hw.modes.centroid.mode import CentroidMode
+from tb import stimulus
 from tb.bench import Bench, bench_test
 from tb.corners import note
 from tb.rle.lines import Line
 from tb.runner import run_bench
+from tb.sequences import extreme
 
 
 def make(width, height):
@@ -60,22 +62,30 @@ class Sequencer:
     async def show(self, codes, mask, **settings):
         """The verdict on the ROI's ``[row, column]`` codes."""
         bench, config, corners = self.bench, self.config, self.roi._asdict()
-        settings |= {"standalone": 1} | {f"window_{k}": v for k, v in corners.items()}
+        settings = {"standalone": 1} | {f"window_{k}": v for k, v in corners.items()} | settings
         scan = {"roi": corners, "theta": int(bench.rng.integers(16)), "convert_all": 0}
         bench.set(settings=settings, source=self.source, chosen=scan)
         line = Line(mask.T.ravel(), codes.T[mask.T], 0, config.pixel_bits)
         header = 0, config.width, config.height, config.pixel_bits, self.source, self.roi, 0, 0, 0
         packet, painted = locate(FramePacket(*header, line.mask, line.values), settings, config)
-        coded, cells = packet.to_message(), [] if painted is None else painted.ravel().tolist()
-        self.scans += [scan, scan]
-        self.message += [{"byte": b, "last": n == len(coded)} for n, b in enumerate(coded, 1)]
+        coded = packet.to_message()[: HEADER.itemsize]
+        cells = [] if painted is None else painted.ravel().tolist()
+        gate, alone = packet.gate, settings["standalone"]
+        x0, y0 = gate.x0 - self.roi.x0, gate.y0 - self.roi.y0
+        codes, mask = (both[y0 : y0 + gate.height, x0 : x0 + gate.width] for both in (codes, mask))
+        line = Line(mask.T.ravel(), codes.T[mask.T], 0, config.pixel_bits)
+        self.scans += [scan | {"roi": gate._asdict()}] * 2
+        ends = len(coded) * alone  # With a host, the samples follow.
+        self.message += [{"byte": b, "last": n == ends} for n, b in enumerate(coded, 1)]
         self.cells += [{"cell": n, "value": value} for n, value in enumerate(cells)]
         call = cocotb.start_soon(self.caller.send(0))
         for _ in ("levels", "sums"):
             await RisingEdge(bench.dut.scan_tvalid)
             await self.pixels.send_all(line.pixels)
         await call
-        assert bench.get("outcome") == (Outcome.FED if cells else Outcome.LOST)
+        assert bench.get("outcome") == (
+            Outcome.FED if cells else Outcome.LOST if alone else Outcome.SAMPLES
+        )
         note("centroid", packet.verdict.name)
         return packet.verdict
 
@@ -105,4 +115,30 @@ async def paints_what_the_model_does_among_all_shades(dut, source):
         blocks = rng.integers(spread, size=shape) + rng.integers(1024 - spread)
         codes = blocks.repeat(rng.integers(1, 9, len(blocks)), axis=0)[: len(blocks)]
         await sensor.show(codes, rng.random(shape) < 0.8, fixed_threshold=0)
+    await bench.finish()
+
+
+@bench_test(600_000)
+async def equals_the_model_for_any_place_window_and_setting(dut):
+    sensor = Sequencer(bench := await Bench.start(dut, make), RoiSource.WHOLE)
+    rng, config = bench.rng, sensor.config
+    for _ in range(90):
+        sensor.source = list(RoiSource)[rng.integers(len(RoiSource))]
+        sensor.roi = roi = (
+            Roi.whole(config) if rng.random() < 0.6 else stimulus.random_roi(rng, config)
+        )
+        y, x = np.indices((roi.height, roi.width))
+        across, down, size = rng.random(3) * (roi.width, roi.height, 5)
+        level = extreme(rng, 10) if rng.random() < 0.3 else int(rng.integers(1000))
+        ground = rng.choice([0, 1, 12, 16, 40, 200, 1023])
+        codes = level + ground * (np.hypot(x - across, y - down) > 2 + size)
+        codes = (codes - rng.integers(rng.choice([1, 4, 40]), size=x.shape)).clip(0, 1023)
+        settings = {"fixed_threshold": rng.integers(2), "threshold": level}
+        settings["standalone"] = int(rng.random() < 0.85)
+        if rng.random() < 0.3:
+            window = stimulus.random_roi(rng, config)
+            settings |= {f"window_{corner}": at for corner, at in window._asdict().items()}
+        await sensor.show(
+            codes, rng.random(x.shape) < rng.choice([0, 0.5, *[0.9, 1] * 4]), **settings
+        )
     await bench.finish()

@@ -25,7 +25,7 @@ async def equals_the_model(dut):
     for x, y, area in [
         (0, 0, config.pixels),
         (*most[:2], 1),
-        *bench.rng.integers(most, size=(8, 3)).tolist(),
+        *bench.rng.integers(most, size=(24, 3)).tolist(),
     ]:
         cells = disc(x, y, area, config).ravel().tolist()
         expected += [{"cell": cell, "value": value} for cell, value in enumerate(cells)]

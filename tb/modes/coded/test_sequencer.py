@@ -8,6 +8,7 @@ from golden.modes.coded.patterns import patterns
 from hw.modes.coded.patterned_array import PatternedArray
 from tb.bench import Bench, bench_test, now
 from tb.runner import run_bench
+from tb.sequences import extreme
 
 make = PatternedArray
 
@@ -22,7 +23,12 @@ def test_sequencer(width, height):
 async def loads_the_models_masks_with_no_gap(dut, pattern):
     bench = await Bench.start(dut, make)
     width, height, rng = bench.parameters.width, bench.parameters.height, bench.rng
-    slot, masks = max(-(-width // 32), 3), 3 if height > 100 else 14
+    for trial in range(1 if height > 100 else 40 if pattern < Pattern.TILES else 10):
+        masks = 3 if height > 100 else 6 if trial else 14
+        await check(bench, masks, drawn(rng, pattern, trial > 0, width, height))
+
+
+def drawn(rng, pattern, extremes, width, height):
     settings = {
         "pattern": pattern,
         "pattern_tiles": int(rng.integers(2**16)),
@@ -32,6 +38,15 @@ async def loads_the_models_masks_with_no_gap(dut, pattern):
         "pattern_size": int(rng.integers(1, width)),
         "pattern_step": int(rng.integers(1, height) + (pattern == Pattern.WINDOW) * width // 5),
     }
+    for name in ("pattern_size", "pattern_step"):
+        if extremes and rng.random() < 0.5:
+            settings[name] = extreme(rng, 12)
+    return settings
+
+
+async def check(bench, masks, settings):
+    dut, width, height = bench.dut, bench.parameters.width, bench.parameters.height
+    slot = max(-(-width // 32), 3)
     bench.set(settings=settings)
     await bench.reset()
     frame = cocotb.start_soon(bench.driver("frame").send(masks))

@@ -87,6 +87,7 @@ async def scans_a_frame_at_a_group_a_clock(dut):
     rows, columns, _ = pixels.shape
     await pixels.cycle(0.3, scan=True)
     await pixels.drain()
+    await pixels.bench.cycles(4 * rows * columns)  # Nothing comes twice.
     assert [place for order in pixels.order for place in order] == list(np.ndindex(rows, columns))
     assert max(pixels.waits) <= rows // len(pixels.order) * (columns + 2) + 2
 
@@ -94,9 +95,13 @@ async def scans_a_frame_at_a_group_a_clock(dut):
 @bench_test()
 async def owes_a_scan_to_a_group_that_is_busy(dut):
     bench, sent = await Bench.start(dut, make), []
-    for changed, scan in ((1, 0), (0, 1), (0, 0)):
+    size = bench.parameters
+    for changed, scan in ((-1, 0), (0, 1), (0, 0)):
         bench.set(changed=changed, scan=scan)
         await bench.cycles()
-    bench.monitor("bank0").add_callback(sent.append)
-    await bench.cycles(300)
-    assert [e["data"]["events"] for e in sent if (e["x"], e["y"]) == (0, 0)] == [1, 0]
+    for bank in range(size.banks):
+        bench.monitor(f"bank{bank}").add_callback(sent.append)
+    await bench.cycles(500)
+    for y, x in np.ndindex(size.height, size.width // size.group):
+        events = [e["data"]["events"] for e in sent if (e["x"], e["y"]) == (x, y)]
+        assert events == [2**size.group - 1, 0]

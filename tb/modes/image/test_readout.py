@@ -129,7 +129,8 @@ async def exposes_for_whole_lines_and_cds_removes_the_column_offsets(
     small_only(bench := await Bench.start(dut, make))
     config, lines = bench.block.config, max(exposure, 1)
     charge = bench.rng.uniform(0, 1.3, (config.height, config.width)) * 2**config.pixel_bits
-    charge[:, 0] = -PEDESTAL - 2  # Noise can take a dark pixel below the pedestal.
+    charge[0] = -PEDESTAL - 2  # Noise can take a dark pixel below the pedestal.
+    charge[1] = 1.3 * 2**config.pixel_bits
     pixels = Pixels(bench, lambda rows, start, end: charge[rows[:, 0]] * (end - start) / lines)
     picture = await pixels.capture(exposure, global_shutter, stalls)
     assert pixels.lines == lines + config.height and np.ptp(pixels.offsets) > 15
