@@ -124,19 +124,18 @@ class Proof:
                 if member.flow == wiring.Out:
                     self.cover(stalled & port.ready)
 
-    def run(self, depth, *, bounded=False, cover_depth=60):
-        """By k-induction, or if ``bounded`` for ``depth`` cycles from reset. Then the covers."""
+    def run(self, depth, *, cover_depth=60):
+        """By k-induction, and then the covers."""
         assert self._covers, "a proof needs a cover beside it"
         top = Fragment.get(self.m, None)
         driven = {id(s) for body in top.statements.values() for s in body._lhs_signals()}
         ports = {f"in{n}": (s, None) for n, s in enumerate(self._inputs) if id(s) not in driven}
         netlist = rtlil.convert(top, ports=ports)
-        _sby(netlist, "bmc" if bounded else "prove", depth)
+        _sby(netlist, "prove", depth)
         _sby(netlist, "cover", cover_depth)
         name = os.environ.get("PYTEST_CURRENT_TEST", "").split("::")[-1].removesuffix(" (call)")
-        reach = f"to {depth} cycles" if bounded else "unbounded"
         print(
-            f"Figure: proof {name.removeprefix('test_')}: {reach}, {self._covers} cover(s) reached"
+            f"Figure: proof {name.removeprefix('test_')}: unbounded, {self._covers} cover(s) reached"
         )
 
 
