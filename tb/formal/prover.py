@@ -134,9 +134,8 @@ class Proof:
         _sby(netlist, "prove", depth)
         _sby(netlist, "cover", cover_depth)
         name = os.environ.get("PYTEST_CURRENT_TEST", "").split("::")[-1].removesuffix(" (call)")
-        print(
-            f"Figure: proof {name.removeprefix('test_')}: unbounded, {self._covers} cover(s) reached"
-        )
+        name = name.removeprefix("test_")
+        print(f"Figure: proof {name}: unbounded, {self._covers} cover(s) reached")
 
 
 def moves(port):
