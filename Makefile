@@ -12,7 +12,7 @@ SECONDS ?= 15
 BIN      := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BLISSCAM := $(BIN)/python -m blisscam
 PYTEST   := $(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal
-BENCHES  := tb --ignore tb/formal --ignore tb/signoff --ignore tb/test_camera_full_size.py
+BENCHES  := tb --ignore tb/formal --ignore tb/signoff
 WITH_OPTION = $(if $(WITH),--with $(WITH))
 BITSTREAM   = $(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(WITH_OPTION) \
               $(if $(SIZE),--size $(SIZE)) $(if $(BAUD),--baud $(BAUD))
@@ -41,7 +41,7 @@ formal: .venv/.dev ## The proofs, each with its cover run; takes ONLY=pattern
 
 coverage: .venv/.dev ## Line, toggle and functional coverage of the benches
 	rm -rf build/tb/coverage
-	COVER=1 SEED=$(or $(SEED),1) $(PYTEST) $(BENCHES) -m ""
+	COVER=1 SEED=$(or $(SEED),1) $(PYTEST) $(BENCHES) -m "not full_size"
 	$(BIN)/python -m tb.signoff.coverage
 
 mutate: .venv/.dev ## Faults in the netlists, for the benches to catch; takes SEED=n and ONLY=pattern
@@ -106,7 +106,7 @@ baseline: .venv/.sim ## Accept today's area and cycles as what CI compares with
 
 signoff: test .venv/.browser ## All that is too long for CI as well; needs Icarus Verilog and ngspice
 	$(PYTEST) -m signoff
-	SIM=icarus $(PYTEST) $(BENCHES) -m ""
+	SIM=icarus $(PYTEST) $(BENCHES) -m "not full_size"
 	$(MAKE) formal coverage mutate fuzz analog
 
 train: .venv/.train ## Train the networks again, into build/train

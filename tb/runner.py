@@ -24,6 +24,8 @@ WAVES = os.environ.get("WAVES", "0") not in ("", "0")
 COVERAGE = os.environ.get("COVER", "0") not in ("", "0")
 OUT = Path(__file__).parent.parent / "build" / "tb" / ("coverage" if COVERAGE else SIMULATOR)
 
+FULL_SIZE = [pytest.mark.signoff, pytest.mark.full_size]
+
 show_skip = print
 """Takes the name of each test that cocotb skipped. Under pytest, `tb/conftest.py` replaces it."""
 

@@ -25,6 +25,7 @@ def make():
 
 
 @pytest.mark.signoff
+@pytest.mark.full_size
 def test_camera_full_size():
     run_bench(__name__, optimised=True)
 

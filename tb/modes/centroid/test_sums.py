@@ -15,7 +15,7 @@ from hw.modes.centroid.sums import ColumnParallelSums, SerialSums
 from tb import stimulus
 from tb.bench import Bench, bench_test, now
 from tb.rle.lines import Line
-from tb.runner import run_bench
+from tb.runner import FULL_SIZE, run_bench
 
 
 class Centroid(wiring.Component):
@@ -56,7 +56,7 @@ make = Centroid
     [
         *((form, 13, 19) for form in ("serial", "columns", "paper")),
         ("columns", 4, 2),  # The divider is slower than its frames.
-        pytest.param("columns", 640, 480, marks=pytest.mark.signoff),
+        pytest.param("columns", 640, 480, marks=FULL_SIZE),
     ],
 )
 def test_sums(form, width, height):

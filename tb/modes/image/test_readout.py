@@ -15,7 +15,7 @@ from golden.modes.image.readout import convert, exposure_starts
 from golden.modes.image.timing import line_cycles, reset_ramp
 from hw.modes.image.readout import ColumnReadout
 from tb.bench import Bench, bench_test, now
-from tb.runner import run_bench
+from tb.runner import FULL_SIZE, run_bench
 
 PEDESTAL = 8
 
@@ -49,7 +49,7 @@ make = Compared
 
 @pytest.mark.parametrize(
     ("width", "height", "bits"),
-    [(37, 9, 8), (16, 3, 10), pytest.param(640, 400, 10, marks=pytest.mark.signoff)],
+    [(37, 9, 8), (16, 3, 10), pytest.param(640, 400, 10, marks=FULL_SIZE)],
 )
 def test_readout(width, height, bits):
     run_bench(__name__, width=width, height=height, bits=bits)
