@@ -113,7 +113,8 @@ def modules(
 
 def _verilog(design: wiring.Component, name: str, scratch: Path) -> tuple[str, str]:
     """With the page of its macros."""
-    source = write_verilog(design, name, scratch, passes=EXTRACT_RAMS)
+    # A block that this top never calls has been optimised away, and its module must go too.
+    source = write_verilog(design, name, scratch, passes=f"{EXTRACT_RAMS}hierarchy -top {name}")
     return with_macros(plain_names(source.read_text()), name)
 
 

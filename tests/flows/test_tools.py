@@ -75,7 +75,7 @@ def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, 
         ("--top", "chip", "--size", "37x27", "--array-size", 2, "--with", "centroid"),
         pytest.param(("--top", "chip", "--csi2", "--with", "centroid"), marks=pytest.mark.signoff),
         ("--top", "receiver"),
-        pytest.param(("--top", "camera", "--with", "delta"), marks=pytest.mark.signoff),
+        ("--top", "camera", "--size", "37x27", "--array-size", 2, "--with", "delta"),
     ],
     ids=["small", "full size", "every mode", "small chip", "full chip", "receiver", "camera"],
 )
