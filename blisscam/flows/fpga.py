@@ -75,6 +75,13 @@ class Routed:
     def met(self) -> bool:
         return self.clocks_met and all(taken <= allowed for taken, allowed in self.pins.values())
 
+    @property
+    def merit(self) -> tuple[bool, float]:
+        """Clocks that are met come first, and then the margin of the worst clock or pin."""
+        margins = [reached / needed for reached, needed in self.clocks.values()]
+        margins += [allowed / taken for taken, allowed in self.pins.values()]
+        return self.clocks_met, min(margins, default=1)
+
     @classmethod
     def read(cls, folder: Path) -> "Routed":
         report = json.loads((folder / "report.json").read_text())
@@ -117,7 +124,7 @@ def require_nextpnr(family: str) -> str:
 def place_and_route(
     family: str, netlist: str, folder: Path, arguments: list[str], seeds: Sequence[int] = SEEDS
 ) -> Routed:
-    """Tries each seed until timing is met. If none does, the result is that of the last."""
+    """Tries each seed until timing is met. If none does, the result is that of the best."""
     script = f"{READ_DESIGN}\n{SYNTHESIS[family]}\nwrite_json top.json"
     mapped = tools.synthesised(f"netlist-{family}", netlist, script)
     for name in ("top.json", "yosys.log"):
@@ -125,12 +132,22 @@ def place_and_route(
     command = tools.yowasp(require_nextpnr(family), f"run_nextpnr_{family}")
     command += ["--json", "top.json", "--report", "report.json", "--timing-allow-fail", *arguments]
     command += PLACEMENT[family]
+    tried: list[Routed] = []
     for seed in seeds:
         tools.run("nextpnr", [*command, "--seed", str(seed)], folder)
-        if (routed := Routed.read(folder)).met:
+        (kept := folder / f"seed{seed}").mkdir()
+        for name in ("report.json", "nextpnr.log", "top.txt"):
+            if (folder / name).exists():
+                (folder / name).rename(kept / name)
+        tried.append(Routed.read(kept))
+        if tried[-1].met:
             break
+    for path in max(tried, key=lambda routed: routed.merit).folder.iterdir():
+        path.rename(folder / path.name)
+    for routed in tried:
+        shutil.rmtree(routed.folder)
     (folder / "top.json").unlink()
-    return routed
+    return Routed.read(folder)
 
 
 def bitstream(board: Board, config: Config) -> Routed:

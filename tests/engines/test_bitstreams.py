@@ -54,6 +54,23 @@ def test_slow_ulpi_pins_miss_timing(tmp_path):
     assert routed(5).met and not routed(10).met
 
 
+def test_the_best_seed_is_kept_when_none_meets_timing(tmp_path, monkeypatch):
+    def nextpnr(_, command, folder):
+        mhz = {"1": 20, "2": 23, "3": 21}[command[-1]]
+        fmax = {"clk": {"achieved": mhz, "constraint": 24}}
+        report = {"utilization": {}, "fmax": fmax, "critical_paths": []}
+        (folder / "report.json").write_text(json.dumps(report))
+        (folder / "top.txt").write_text(command[-1])
+
+    for name in ("top.json", "yosys.log"):
+        (tmp_path / name).touch()
+    monkeypatch.setattr(fpga.tools, "synthesised", lambda *_: tmp_path)
+    monkeypatch.setattr(fpga.tools, "run", nextpnr)
+    (folder := tmp_path / "routed").mkdir()
+    assert fpga.place_and_route("ice40", "", folder, []).clocks == {"sensor": (23, 24)}
+    assert (folder / "top.txt").read_text() == "2" and not list(folder.glob("seed*"))
+
+
 def test_missed_timing_is_a_failure(refused, tmp_path, monkeypatch):
     monkeypatch.setattr(
         fpga, "bitstream", lambda *_: fpga.Routed(tmp_path, {}, {"sensor": (23.9, 24.0)})
