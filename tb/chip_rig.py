@@ -122,6 +122,7 @@ class Rig:
         self.spi, self.array = SpiHost(bench.dut), ArrayModel(self.config)
         self.light = np.zeros((self.config.height, self.config.width), np.uint16)
         self.bytes, self.pixels, self.check = [], [], True
+        self.all_change = False
         self.link = bench.expect("tx", self.bytes)
         bench.expect("pixels", self.pixels)
         self._sensed = self._held = self.light.ravel().astype(int)
@@ -185,7 +186,8 @@ class Rig:
             self.exposures, self._taken = self.exposures + 1, False
         elif phase is Phase.TRANSFER:
             bits, self._taken = self.config.pixel_bits, True
-            self.light = stimulus.next_scene(self.bench.rng, self.light, 15 << bits - 8, bits)
+            scene = stimulus.next_scene(self.bench.rng, self.light, 15 << bits - 8, bits)
+            self.light = self.light ^ 1 << bits - 1 if self.all_change else scene
             self._sensed = self.light.ravel().astype(int)
             self.wake_cells()
             self._expect(self.model.feed(stimulus.frame(self.light)))

@@ -176,6 +176,16 @@ async def takes_every_command_after_every_other(dut):
 
 
 @bench_test()
+async def pools_cells_in_which_every_pixel_has_an_event(dut):
+    rig = await start(dut, exposure=50)
+    rig.all_change = True
+    await rig.ask(program(rig))
+    await rig.ask(feedback(rig))
+    frames = [await triggered_frame(rig) for _ in range(2)]
+    assert (frames[1].events, frames[1].source) == (rig.config.pixels, RoiSource.NETWORK)
+
+
+@bench_test()
 async def calibrates_biased_cells(dut):
     rig = await start(dut, lambda config: BiasedCells(config, bias=2, skew=0.4), exposure=50)
     rig.wake_cells()
@@ -244,6 +254,17 @@ async def refuses_a_cut_command_and_a_frame(dut):
     note("chip", "cut command")
     assert (await rig.ask(command(Opcode.FRAME8))).status is Status.BAD_LENGTH
     assert (await triggered_frame(rig)).events == 0
+
+
+@bench_test()
+async def refuses_a_command_that_did_not_wait_for_the_last_reply(dut):
+    rig = await start(dut, exposure=50)
+    rig.wake_cells()
+    calibrate, (write,) = command(Opcode.CALIBRATE), stimulus.write(rig.config, imaging=1)
+    await rig.spi.send(calibrate + write)
+    assert await rig.spi.reply() == rig.tell_model(calibrate)
+    assert (await rig.spi.reply()).status is Status.DAMAGED
+    assert (await triggered_frame(rig)).source is RoiSource.WHOLE
 
 
 @bench_test()

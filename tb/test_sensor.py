@@ -332,6 +332,10 @@ async def lets_a_packet_leave_before_a_mode_begins_the_next(dut):
         pytest.skip("the centroid is not built")
     await host.write(mode=Mode.CENTROID, imaging=1)
     await host.send(*(host.next_frame() for _ in range(3)))
+    await host.write(standalone=1, fixed_threshold=1, threshold=300)
+    await host.send(host.program(), host.next_frame())
+    await host.write(imaging=0)
+    assert (await host.capture()).source is RoiSource.NETWORK  # On the mode's own feedback.
     await host.bench.finish()
 
 

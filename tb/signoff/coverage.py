@@ -24,6 +24,7 @@ _HELPERS = (
     "hw/modes/base.py",
     "hw/modes/image/stage.py",
 )
+_NAME = re.compile(r"\\\S+|(?<!')\b[A-Za-z_]\w*")
 _OURS = re.compile(rf'src = "{re.escape(str(ROOT))}/(hw/[\w/]+\.py):(\d+)')
 
 
@@ -36,13 +37,42 @@ def origins(verilog):
     for index, module in enumerate(re.split(r"(?m)^(?=module )", verilog)):
         files = Counter(file for file, _ in _OURS.findall(module))
         home = max(files, key=lambda file: (file not in _HELPERS, files[file]), default=None)
-        place = before = ""
+        place, before, traced = "", "", _tracer(module)
         for line in module.splitlines():
             if re.match(r"  (assign|always|function|reg|wire|\(\* src)", line):
                 place = place if before.startswith("  (* src") else ""
             if ours := _OURS.search(line):
                 place = ":".join(ours.groups())
-            yield index, (before := line), home, place
+            elif ram := re.match(r" +\S+ <= \\?([\w.]+?)\d* ?\[\S+ ?\];", line):
+                place = place or f":the RAM {ram[1]}"
+            elif not place and (function := re.match(r"  function \S+ (\S+);", line)):
+                place = traced(function[1])
+            yield index, (before := line), home, place or traced(line if "? " in line else "")
+
+
+def _tracer(module):
+    """Yosys gives a multiplexer no source, so it takes that of the signal that steers it.
+
+    An FSM's state has none of ours either, and goes by its name.
+    """
+    declared = re.findall(
+        r"(?m)^  (\(\* src.*)\n(?:  \(\*.*\n)*  (?:reg|wire) (?:\[\S+ )?([^\s;]+)", module
+    )
+    places = {name: ":".join(at.groups()) for src, name in declared if (at := _OURS.search(src))}
+    steering = dict(re.findall(r"(?m)^  assign (\S+) += (.*);", module))
+    steering |= dict(re.findall(r"(?m)^  assign .* = (_\d+_)\(.*, (\{[^{}]*\}|\S+)\);", module))
+
+    def traced(text):
+        names = _NAME.findall(text.partition(" = ")[2] or text)
+        for name in names:  # It grows, so the search is breadth first.
+            if name in places and not re.fullmatch(r"_\d+_", name):
+                return places[name]
+            if name.endswith("fsm_state"):
+                return ":the FSM"
+            names += [new for new in _NAME.findall(steering.get(name, "")) if new not in names]
+        return ""
+
+    return traced
 
 
 def points(folder):
@@ -66,10 +96,10 @@ def points(folder):
 
 def described(home, place, what):
     """A point as `holes.toml` names it. It has no line number, which any edit would change."""
-    file, _, number = (place or home).partition(":")
-    lines = linecache.getlines(str(ROOT / file))[: int(number or 0)]
-    if not lines:
-        return f"{home}: {what}: a library's own logic"
+    file, _, number = place.partition(":")
+    if not file:
+        return f"{home}: {what}: {number or 'logic from a library'}"
+    lines = linecache.getlines(str(ROOT / file))[: int(number)]
     scope = [found[1] for line in lines if (found := re.match(r" *def (\w+)", line))][-1:]
     used = f" (for {home})" if file != home else ""
     return f"{':'.join([file, *scope])}{used}: {what}: {lines[-1].strip()}"
@@ -100,7 +130,9 @@ def main():
     for (home, place, what, _), covered in sorted(hit["line"].items()):
         if not covered:
             line = described(home, place, what)
-            holes[reasons.get(line, f"UNEXPLAINED {line}")][place or home] += 1
+            holes[reasons.get(line, f"UNEXPLAINED {line}")][
+                home if place[:1] in ":" else place
+            ] += 1
     stale = reasons.keys() - {described(*key[:3]) for key in hit["line"]}
     met = {
         line for path in RUNS.glob(f"*/{RECORD}") for line in path.read_text("utf-8").split("\n")
