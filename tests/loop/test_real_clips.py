@@ -64,9 +64,7 @@ def at_its_own_size(eyes, name):
 
 @pytest.mark.signoff
 @pytest.mark.parametrize("name", CLIPS)
-def test_a_fifth_of_the_samples_is_enough_if_the_search_has_more(eyes, run, name, request):
-    if name == "wide_gaze":
-        request.applymarker(pytest.mark.xfail(reason="it reaches 94.3 %", strict=True))
+def test_a_fifth_of_the_samples_is_enough_if_the_search_has_more(eyes, run, name):
     result = run(*at_its_own_size(eyes, name), "--budget", 0.01, "--search-budget", 0.055)
     found = score_of(result, eyes, name)
     print(f"Figure: {name}, budget 0.01: {found}, {result.summary['input_reduction']:.1f}x")

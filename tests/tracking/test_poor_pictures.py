@@ -26,7 +26,7 @@ def test_a_poor_picture_of_an_open_eye_is_tracked(kind):
 @pytest.mark.parametrize("name", CLIPS)
 def test_a_spoiled_real_clip_is_tracked(eyes, name, kind, request):
     if (name, kind) == ("blinks", "blurred"):
-        request.applymarker(pytest.mark.xfail(reason="it reaches 88 %"))
+        request.applymarker(pytest.mark.xfail(reason="it reaches 88.6 %"))
     clip = Clip(name, str(eyes / name / "eye.mp4"), read_reference(eyes / name / "pupil.csv"))
     assert poor.spoiled(clip, kind).hit_rate >= 0.9
 
