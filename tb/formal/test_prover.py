@@ -14,4 +14,4 @@ def test_a_bad_proof_fails(fault):
     proof.assume(~ramp.convert.valid, when=fault == "vacuous")
     proof.cover(ramp.count == 2)
     with pytest.raises(BlisscamError, match="sby failed"):
-        proof.run(5, bounded=True, cover_depth=5)
+        proof.run(5, cover_depth=5)
