@@ -130,9 +130,8 @@ def main():
     for (home, place, what, _), covered in sorted(hit["line"].items()):
         if not covered:
             line = described(home, place, what)
-            holes[reasons.get(line, f"UNEXPLAINED {line}")][
-                home if place[:1] in ":" else place
-            ] += 1
+            where = place if place.startswith("hw/") else home
+            holes[reasons.get(line, f"UNEXPLAINED {line}")][where] += 1
     stale = reasons.keys() - {described(*key[:3]) for key in hit["line"]}
     met = {
         line for path in RUNS.glob(f"*/{RECORD}") for line in path.read_text("utf-8").split("\n")
