@@ -12,6 +12,7 @@ READ = f"{READ_DESIGN}\nwreduce\nopt_clean -purge\n"
 # Small RAMs become flip-flops, and large ones ports.
 _FLAT = """
     hierarchy -top {top}
+    {submodules}
     flatten
     hierarchy -top {top}
     memory_map t:$mem_v2 r:SIZE<=16 %i
@@ -47,17 +48,22 @@ END
 
 
 def is_equivalent(netlist, command):
-    """It tries the mutant's own module first, which is far easier, and then the whole block."""
+    """The easiest first: the mutant's module alone, then with its parts, then the block."""
     module = re.search(r"-module (\S+)", command)[1]
-    return any(_is_proved(netlist, command, top) for top in dict.fromkeys([module, "dut"]))
+    scopes = [(module, False), (module, True), ("dut", True)]
+    if f"\n  cell \\{module}." not in netlist:
+        del scopes[0]
+    return any(_is_proved(netlist, command, *scope) for scope in dict.fromkeys(scopes))
 
 
-def _is_proved(netlist, command, top):
+def _is_proved(netlist, command, top, whole):
+    """Unless it is ``whole``, its submodules may say anything, and must be told the same."""
     # ABC ticks all registers together. Where that would hide a fault, clocks become plain inputs.
     modules = re.findall(rf"(?ms)^module \\{re.escape(top)}(?:\.\S+)?$(.*?)^end$", netlist)
     several = any(len(set(re.findall(r"connect \\CLK (.*)", body))) > 1 for body in modules)
     clocks = "clk2fflogic" if several or re.search("-port (CLK|clk) ", command) else ""
-    script = READ + _SCRIPT.format(command=command, top=top, clocks=clocks)
+    cut = "" if whole else f"expose -evert {top}/t:dut.*"
+    script = READ + _SCRIPT.format(command=command, top=top, clocks=clocks, submodules=cut)
     try:
         proved = tools.synthesised("equivalence", netlist, script, seconds=40)
     except (BlisscamError, TimeoutExpired):  # ABC ran out of stack or time, which proves nothing.

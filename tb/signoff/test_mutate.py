@@ -1,4 +1,5 @@
 from blisscam.flows.verilog import to_rtlil
+from hw.modes.image.scanner import RowScanner
 from hw.pixel_ctrl.adc import RampCounter
 from tb.signoff.equivalence import is_equivalent
 
@@ -9,6 +10,13 @@ def test_only_a_harmless_mutant_is_called_equivalent():
     one = "-module dut -cell add0 -port B -portbit 0"
     assert is_equivalent(netlist, f"{change} -mode const1 {one}")
     assert not is_equivalent(netlist, f"{change} -mode const0 {one}")
+
+
+def test_a_change_in_what_a_part_is_told_or_says_is_not_called_equivalent():
+    netlist = to_rtlil(RowScanner(rows=3), "dut")
+    for mode, port, harmless in (("none", "first", 1), ("inv", "first", 0), ("inv", "select", 0)):
+        change = f"mutate -mode {mode} -module dut -cell reader -port {port} -portbit 0"
+        assert is_equivalent(netlist, change) == harmless
 
 
 def test_a_stopped_clock_is_not_called_equivalent():
