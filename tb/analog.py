@@ -3,12 +3,16 @@
 import cocotb
 import numpy as np
 
+from golden.registers import POWER_UP_BITS
+
 
 class AnalogPixels:
     """The photodiodes, the held frame and the comparators, on ports that begin with ``prefix``."""
 
     def __init__(self, bench, prefix=""):
         self.light = self.held = np.zeros(bench.block.config.pixels, int)
+        self.power_up = None
+        """If it is set, the cells' words in the power-up phase. In any other they are noise."""
         self.converted = 0
         """A bit for each pixel whose ADC has run."""
         cocotb.start_soon(self._run(bench, prefix))
@@ -28,6 +32,9 @@ class AnalogPixels:
                     level > self.light if phase["ramp"] else bench.rng.random(len(self.light)) < 0.5
                 )
             bench.set(**{f"{prefix}comparators": as_bits(outputs)})
+            if self.power_up is not None:
+                noise = bench.rng.integers(1 << POWER_UP_BITS, size=len(self.light))
+                bench.set(**{f"{prefix}power_up": self.power_up if phase["power_up"] else noise})
             self.converted |= bench.get(f"{prefix}converting")
 
 

@@ -49,7 +49,7 @@ def from_bits(shape, bits):
 
 
 class StreamDriver(BusDriver):
-    """Sends payloads, leaving gaps at random. In a gap the data lines carry noise."""
+    """Sends payloads, leaving gaps at random. Between payloads the data lines carry noise."""
 
     _signals = ("tvalid",)
     _optional_signals = ("tready", "tdata")
@@ -63,8 +63,7 @@ class StreamDriver(BusDriver):
     async def _driver_send(self, payload, sync=True):
         bus, edge = self.bus, RisingEdge(self.clock)
         while random.random() < self.gaps:
-            if hasattr(bus, "tdata"):
-                bus.tdata.value = random.getrandbits(len(bus.tdata))
+            self._rest()
             await edge
         bus.tvalid.value = 1
         if hasattr(bus, "tdata"):
@@ -73,7 +72,12 @@ class StreamDriver(BusDriver):
         while hasattr(bus, "tready") and not int(bus.tready.value):
             self.stalls += 1
             await edge
-        bus.tvalid.value = 0
+        self._rest()
+
+    def _rest(self):
+        self.bus.tvalid.value = 0
+        if hasattr(self.bus, "tdata"):
+            self.bus.tdata.value = random.getrandbits(len(self.bus.tdata))
 
     async def send_all(self, payloads):
         for payload in payloads:
@@ -81,7 +85,10 @@ class StreamDriver(BusDriver):
 
 
 class StreamMonitor(BusMonitor):
-    """Takes payloads, stalling at random, and checks that a stalled one holds still."""
+    """Takes payloads, stalling at random, and checks that a stalled one holds still.
+
+    One that stalls is at times not ready until it has seen `valid`, as AXI4-Stream allows.
+    """
 
     _signals = ("tvalid", "tdata")
     _optional_signals = ("tready",)
@@ -94,8 +101,10 @@ class StreamMonitor(BusMonitor):
 
     async def _monitor_recv(self):
         bus, edge, held, waited = self.bus, RisingEdge(self.clock), None, 0
+        shy = bool(self.stalls)
         while True:
-            ready = not hasattr(bus, "tready") or random.random() >= self.stalls
+            stalled = random.random() < self.stalls or (shy and self.stalls and held is None)
+            ready = not (hasattr(bus, "tready") and stalled)
             if hasattr(bus, "tready"):
                 bus.tready.value = ready
             await edge
@@ -112,7 +121,7 @@ class StreamMonitor(BusMonitor):
                     note("stream", "stalled for 1,000 cycles" if waited >= 1000 else "stalled")
                 elif self.times[-2:-1] == [self.times[-1] - 1]:
                     note("stream", "back to back")
-                waited = 0
+                waited, shy = 0, random.random() < self.stalls / 2
                 self._recv(from_bits(self.shape, offered))
 
 

@@ -34,6 +34,13 @@ def extreme(rng, bits):
     return int(rng.choice(choices)) % (1 << bits)
 
 
+def patterns(rng, bits):
+    """Values in which each bit is 0 and 1, with its neighbours alike and unlike it."""
+    top = (1 << bits) - 1
+    drawn = int(rng.integers(top + 1))
+    return [top // 3, top ^ top // 3, drawn, top ^ drawn, top, 0]
+
+
 def core_settings(rng, config, count=4):
     """New values for some of the registers that every top has."""
     table = register_table(config).values()

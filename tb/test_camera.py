@@ -139,6 +139,16 @@ async def ends_a_frame_after_its_longest_gap_and_the_set_silence(dut):
 
 
 @bench_test()
+async def pools_the_last_events_however_short_the_silence(dut):
+    rig = await start(dut)
+    await rig.load(rig.program)
+    for silence in range(6):
+        await rig.write(end_cycles=silence)
+        await feed_back(rig)
+        assert (await rig.frame()).source.name == "NETWORK"
+
+
+@bench_test()
 async def waits_a_line_gap_for_a_line_too_many(dut):
     rig = await start(dut)
     rig.show(rig.image()[:1])

@@ -254,14 +254,15 @@ async def counts_cycles_and_survives_a_corrupt_program(dut):
 @bench_test()
 async def counts_each_cycle_of_a_pause_in_a_frame(dut):
     host, rest = Host(await Bench.start(dut, make)), set()
-    coded = host.next_frame()
-    for pause in range(10, 14):
+    coded, period = host.next_frame(), 1 << register_table(host.config)["cycles_capture"].bits
+    plain = not (host.config.options or host.bench.block.gate_clock)
+    for pause in (*range(10, 14), *[period // 2 + 0x554] * plain):
         await host.send(coded[:30])
         await host.bench.cycles(pause)
         await host.send(coded[30:])
         counted = await host.ask_rtl_alone(stimulus.read(host.config, "cycles_capture"))
         rest.add(counted.value - pause)
-    assert len(rest) == 1
+    assert len(rest) == 1, rest
 
 
 @bench_test()

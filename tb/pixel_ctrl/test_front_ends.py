@@ -93,7 +93,8 @@ async def both_equal_the_model(dut, stalls):
 
         seed, frame = rng.integers(2**32, size=2).tolist()
         power_up = hashed(seed, frame, Roi.whole(config)).T
-        bench.set(memory_seed=seed, memory_frame=frame, tile_power_up=power_up.ravel())
+        bench.set(memory_seed=seed, memory_frame=frame)
+        analog.power_up = power_up.ravel()
         mask = np.zeros(image.shape, bool)
         mask[roi.slices] = (is_sampled(power_up, theta) | bool(convert_all))[roi.slices]
         read_out = mask[roi.slices].T

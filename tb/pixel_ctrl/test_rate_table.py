@@ -1,3 +1,5 @@
+import pytest
+
 from golden.config import Config
 from golden.pixel_ctrl.sampling import choose_theta
 from golden.registers import fair_rates
@@ -6,15 +8,15 @@ from tb import stimulus
 from tb.bench import Bench, bench_test, now
 from tb.runner import run_bench
 
-CONFIG = Config()
+
+def make(width, height):
+    return RateTable(Config(width=width, height=height))
 
 
-def make():
-    return RateTable(CONFIG)
-
-
-def test_rate_table():
-    run_bench(__name__)
+@pytest.mark.parametrize(("width", "height"), [(640, 400), (512, 256)])
+def test_rate_table(width, height):
+    """Only sides that are powers of two reach the top bits of a length and an area."""
+    run_bench(__name__, width=width, height=height)
 
 
 async def table_of(bench):
@@ -30,15 +32,16 @@ async def table_of(bench):
 async def chooses_as_the_model_does_from_any_table(dut):
     bench = await Bench.start(dut, make)
     rng, writer, chooser = bench.rng, bench.driver("write"), bench.driver("choose")
+    config, drawn = bench.block.config, rng.integers(1, 2**18, 16).tolist()
     await bench.cycles(16)
-    for rates in (fair_rates(CONFIG), sorted(rng.integers(1, 2**18, 16).tolist(), reverse=True)):
-        if rates != fair_rates(CONFIG):
+    for rates in (fair_rates(config), sorted(drawn, reverse=True)):
+        if rates != fair_rates(config):
             await writer.send_all({"theta": t, "rate": rate} for t, rate in enumerate(rates))
         assert await table_of(bench) == rates
-        for roi in stimulus.corner_rois(CONFIG) + [
-            stimulus.random_roi(rng, CONFIG) for _ in range(12)
+        for roi in stimulus.corner_rois(config) + [
+            stimulus.random_roi(rng, config) for _ in range(12)
         ]:
-            just_fits = -(-rates[rng.integers(11)] * roi.area // CONFIG.pixels)
+            just_fits = -(-rates[rng.integers(11)] * roi.area // config.pixels)
             for budget in (
                 just_fits,
                 max(just_fits - 1, 0),
@@ -46,10 +49,10 @@ async def chooses_as_the_model_does_from_any_table(dut):
             ):
                 start = now()
                 await chooser.send({"roi": roi._asdict(), "budget": budget})
-                theta = choose_theta(rates, roi.area, budget, CONFIG)
+                theta = choose_theta(rates, roi.area, budget, config)
                 assert bench.get("theta") == theta
                 assert now() - start == (theta + 2) * (18 + 4)
 
     await bench.reset()
     await bench.cycles(16)
-    assert await table_of(bench) == fair_rates(CONFIG)
+    assert await table_of(bench) == fair_rates(config)

@@ -3,6 +3,8 @@
 from itertools import pairwise
 
 import cocotb
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
 from cocotb.triggers import Timer
 
 from golden import timing
@@ -10,15 +12,28 @@ from golden.timing import CONVERSION, EVENTIFICATION, GROUP, Phase
 from hw.pixel_ctrl.timing import TimingGenerator
 from tb.bench import PERIOD_NS, Bench, bench_test, now
 from tb.runner import run_bench
-from tb.sequences import extreme
+from tb.sequences import extreme, patterns
 
 BITS = {name: bits for name, bits, _, _ in timing.settings()}
 TIMES = [f"{phase.line}_{kind}" for phase in Phase for kind in ("cycles", "gap")]
 STEPS = {Phase.DECIDE: GROUP, Phase.RAMP: 256}
 
 
-def make():
-    return TimingGenerator(pixel_bits=8)
+class Probed(wiring.Component):
+    """With its two long timers brought out, since no bench can wait for them to run down."""
+
+    def __init__(self):
+        self.timing = TimingGenerator(pixel_bits=8)
+        super().__init__({**self.timing.signature.members, "left": Out(32), "until": Out(32)})
+        for name in self.timing.signature.members:
+            setattr(self, name, getattr(self.timing, name))
+        self.left, self.until = self.timing._left, self.timing._until
+
+    def elaborate(self, platform):
+        return self.timing
+
+
+make = Probed
 
 
 def test_timing():
@@ -65,6 +80,13 @@ class Scope:
         await self.bench.cycles(2)
         self.bench.set(trigger=0)
 
+    async def convert(self):
+        dut = self.bench.dut
+        dut.convert_tvalid.value = 1
+        await dut.convert_tready.rising_edge
+        await self.bench.cycles()
+        dut.convert_tvalid.value = 0
+
     def length(self, phase):
         return max(self.settings[f"{phase.line}_cycles"], 1) * STEPS.get(phase, 1)
 
@@ -105,6 +127,34 @@ async def uses_every_bit_of_the_period_and_the_exposure(dut):
         await scope.trigger()
         await scope.wait(cycles + 20 if timed else 200)
         assert transfers[:1] == [resets[1] + cycles] * timed and dut.strobe.value != timed
+        assert not dut.taking.value
+
+
+@bench_test()
+async def counts_down_by_one_from_any_time_and_rests_at_zero(dut):
+    scope = Scope(bench := await Bench.start(dut, make))
+    for start in [2**bit + 4 for bit in range(32)] + patterns(bench.rng, 32)[:-1]:
+        await scope.restart(free_run=1, period=start, exposure=start)
+        await scope.until(Phase.RESET, 1)
+        bench.set(settings=scope.settings | {"free_run": 0})
+        for elapsed in range(12):
+            assert bench.get("left") == max(start - elapsed, 0)
+            assert bench.get("until") == max(start - elapsed - 1, 0)
+            await bench.cycles()
+            await bench.settle()
+
+
+@bench_test()
+async def holds_a_frame_until_a_gap_and_a_cycle_before_the_next_reset(dut):
+    scope = Scope(bench := await Bench.start(dut, make))
+    resets, holds = scope.pulses[Phase.RESET], scope.pulses[Phase.HOLD]
+    for bit in range(32):
+        timed, period, gap = bit < 14, 2**bit + 1300, extreme(bench.rng, 8)
+        await scope.restart(free_run=1, period=period, exposure=gap + 10, hold_gap=gap)
+        await scope.until(Phase.FALL, 2)
+        await scope.convert()
+        await scope.wait(period - (now() - resets[0]) + 2 if timed else 1300)
+        assert holds[1:2] == [resets[0] + period - gap - 1] * timed
 
 
 @bench_test()
@@ -138,10 +188,7 @@ async def gives_each_phase_its_length_and_its_gap(dut, pattern):
     await scope.restart(exposure=1000, **times)
     await scope.trigger()
     await scope.until(Phase.FALL, 2)
-    dut.convert_tvalid.value = 1
-    await dut.convert_tready.rising_edge
-    await scope.bench.cycles()
-    dut.convert_tvalid.value = 0
+    await scope.convert()
     pulses = scope.pulses
     await scope.bench.cycles()
     assert now() - pulses[Phase.HOLD][0] == scope.length(Phase.HOLD)

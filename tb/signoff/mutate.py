@@ -28,7 +28,7 @@ from tb.signoff.equivalence import READ, is_equivalent
 from tb.signoff.targets import TARGETS, Target
 
 OUT = runner.OUT.parent.parent / "mutate"
-SEED = int(os.environ.get("SEED") or 1)
+SEED = int(os.environ.get("SEED") or 4)
 GOAL = 0.95
 RUNS = 3
 """The benches are random, so a mutant that survives one run meets so many in all."""

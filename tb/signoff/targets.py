@@ -15,10 +15,11 @@ class Target(NamedTuple):
 
 
 _TILE = {"width": 5, "height": 3, "pixel_bits": 8}
+_POOL = {"width": 70, "height": 35}
 _CODED = {"width": 40, "height": 3, "riscv": False}
-_CONTROL = "dut dut.parser dut.dispatcher dut.core dut.core.registers dut.core.sequencer"
+_CONTROL = "dut dut.parser dut.dispatcher dut.core dut.core.sequencer"
 _CONTROL += " dut.core.packetiser dut.core.calibrator dut.core.output*"
-_CHIP = "*.front_end *.readout *.between* *.port.target *.core.pool"
+_CHIP = "*.front_end *.readout *.between* *.port.target"
 _CAMERA = "dut dut.video dut.port dut.port.target"
 _RECEIVER = {"pixel_bits": 8, "delta": True, "lost": NEAR_THE_END}
 
@@ -34,8 +35,9 @@ TARGETS = [
         "dut.memory* dut.tile dut.tile.cells",
     ),
     Target("output_buffer", 6, "tb.pixel_ctrl.test_output_buffer", {"entries": 5, "bits": 11}),
-    Target("event_pool", 12, "tb.pixel_ctrl.test_event_pool", {"width": 70, "height": 35}),
-    Target("rate_table", 14, "tb.pixel_ctrl.test_rate_table", {}),
+    Target("event_pool", 12, "tb.pixel_ctrl.test_event_pool", {"form": "pixels"} | _POOL),
+    Target("row_pool", 4, "tb.pixel_ctrl.test_event_pool", {"form": "rows"} | _POOL),
+    Target("rate_table", 14, "tb.pixel_ctrl.test_rate_table", {"width": 512, "height": 256}),
     Target("array", 10, "tb.systolic.test_array", {"size": 3, "pipelined": False}),
     Target("requantiser", 14, "tb.systolic.test_requantiser", {}),
     Target("npu", 30, "tb.systolic.test_npu", {"array_size": 4}, "* dut.engine.array* %d"),
@@ -48,10 +50,11 @@ TARGETS = [
     Target("uart", 6, "tb.link.test_uart", {"divisor": 10}),
     Target("pacer", 6, "tb.link.test_pacer", {}),
     Target("timing", 14, "tb.pixel_ctrl.test_timing", {}),
-    Target("chip", 16, "tb.test_chip", {"dropped": NEAR_THE_END}, _CHIP),
+    Target("chip", 12, "tb.test_chip", {"dropped": NEAR_THE_END}, _CHIP),
     Target("camera", 20, "tb.test_camera", {"counted": NEAR_THE_END}, _CAMERA),
     Target("frame_receiver", 10, "tb.test_receiver", _RECEIVER, "dut dut.packets"),
-    Target("control", 32, "tb.test_sensor", {}, _CONTROL),
+    Target("registers", 8, "tb.link.test_registers", {}),
+    Target("control", 24, "tb.test_sensor", {}, _CONTROL),
     Target(
         "centroid_sums",
         8,
@@ -82,11 +85,12 @@ TARGETS = [
     ),
     Target(
         "imager",
-        8,
+        6,
         "tb.modes.image.test_readout",
         {"width": 37, "height": 9, "bits": 8},
-        "dut.readout*",
+        "dut.readout* dut.readout.scanner* %d",
     ),
+    Target("row_scanner", 4, "tb.modes.image.test_scanner", {"rows": 9}),
     Target("isp", 16, "tb.modes.image.test_isp", {"width": 13, "height": 7, "bits": 10}),
     Target("code_sequencer", 8, "tb.modes.coded.test_sequencer", {"width": 70, "height": 9}),
     Target("huffman", 8, "tb.modes.coded.test_huffman", {}),

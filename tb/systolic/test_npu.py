@@ -21,7 +21,7 @@ class Probed(wiring.Component):
 
     def __init__(self, array_size):
         sizes = {"grid_width": 13, "grid_height": 9, "weight_bytes": 32768, "channels": 128}
-        sizes |= {"activation_bytes": 16384, "watchdog_cycles": 30_000}
+        sizes |= {"activation_bytes": 16384, "watchdog_cycles": 50_000}
         self.config = stimulus.small_config(
             50, 33, array_size=array_size, compact=array_size == 2, **sizes
         )
@@ -187,6 +187,35 @@ async def sums_the_most_that_a_program_can(dut):
         assemble(program := program_of(harness.config, saturate, last), harness.config)
     )
     await harness.check(program, maps=-128)
+
+
+@bench_test()
+async def uses_the_top_of_each_memory(dut):
+    harness = await start(dut)
+    rng, config = harness.bench.rng, harness.config
+    program = program_of(
+        config,
+        stimulus.random_layer(rng, 2, 104, (1, 1), relu=False),
+        stimulus.random_layer(rng, 104, 16, (4, 4), stride=isa.MAX_STRIDE, padding=(0, 0, 0, 0)),
+        stimulus.box_layer(rng, 16, (1, 2), config),
+    )
+    await harness.load(image := assemble(program, config))
+    assert len(image) > 0.8 * isa.load_sizes(config)[-1]
+    await harness.check(program)
+
+
+@bench_test()
+async def runs_a_large_map_under_a_wide_and_a_tall_kernel(dut):
+    harness = await start(dut)
+    rng, most = harness.bench.rng, isa.MAX_PADDING
+    for kernel in ((1, 42), (37, 1)):
+        first = stimulus.random_layer(rng, 2, 8, (1, 1), relu=False, padding=(most,) * 4)
+        second = stimulus.random_layer(rng, 8, 3, kernel, stride=isa.MAX_STRIDE)
+        _, *sides = second.output_shape(first.output_shape((2, 9, 13)))
+        last = stimulus.box_layer(rng, 3, sides, harness.config)
+        program = program_of(harness.config, first, second, last)
+        await harness.load(assemble(program, harness.config))
+        await harness.check(program)
 
 
 @bench_test()

@@ -8,6 +8,7 @@ from hw.systolic.requantiser import Requantiser
 from tb.bench import Bench, bench_test, now
 from tb.corners import note
 from tb.runner import run_bench
+from tb.sequences import patterns
 
 make = Requantiser
 
@@ -65,3 +66,17 @@ async def equals_the_model(dut, zero_point, relu):
     sent = now()
     await bench.finish()
     assert sink.times[-1] - sent == Requantiser.LATENCY
+
+
+@bench_test()
+@cocotb.parametrize(relu=[0, 1])
+async def adds_and_clips_at_any_zero_point(dut, relu):
+    bench, expected = await Bench.start(dut, make), []
+    source, channel = bench.driver("i"), {"bias": 0, "multiplier": 1, "shift": 0}
+    bench.expect("o", expected)
+    for point in (code - 128 for code in patterns(bench.rng, 8)):
+        bench.set(zero_point=point, relu=relu)
+        for total in range(-260, 260):
+            expected.append(int(requantise(total, 1, 0, point, relu)))
+            await source.send({"total": total, "channel": channel})
+        await bench.finish(quiet=1)

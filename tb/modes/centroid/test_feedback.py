@@ -63,10 +63,12 @@ class Sequencer:
         """The verdict on the ROI's ``[row, column]`` codes."""
         bench, config, corners = self.bench, self.config, self.roi._asdict()
         settings = {"standalone": 1} | {f"window_{k}": v for k, v in corners.items()} | settings
+        settings["frame"] = frame = int(bench.rng.integers(2**32))
         scan = {"roi": corners, "theta": int(bench.rng.integers(16)), "convert_all": 0}
         bench.set(settings=settings, source=self.source, chosen=scan)
         line = Line(mask.T.ravel(), codes.T[mask.T], 0, config.pixel_bits)
-        header = 0, config.width, config.height, config.pixel_bits, self.source, self.roi, 0, 0, 0
+        sensor = config.width, config.height, config.pixel_bits
+        header = frame, *sensor, self.source, self.roi, 0, 0, 0
         packet, painted = locate(FramePacket(*header, line.mask, line.values), settings, config)
         coded = packet.to_message()[: HEADER.itemsize]
         cells = [] if painted is None else painted.ravel().tolist()

@@ -55,6 +55,30 @@ async def equals_the_model_on_whole_and_on_spoilt_streams(dut, gaps, stalls):
 
 
 @bench_test()
+@cocotb.parametrize(most=[0x55, 0xAA, 0xF8])
+async def takes_many_codes_of_any_length_and_not_one_too_many(dut, most):
+    bench, expected = await Bench.start(dut, make), []
+    rng, source, caller = bench.rng, bench.driver("coded"), bench.driver("mask")
+    bench.expect("plain", expected)
+    for length in range(1, 17):
+        counts = np.zeros(16, np.uint8)
+        if length < 8:
+            counts[length - 1] = 2**length + 1
+            assert not await load(bench, counts.tobytes() + bytes(2**length + 1))
+        counts[length - 1] = most & 2**length - 1
+        counts[15] += 3
+        symbols = rng.permutation(256)[: counts.sum()].astype(np.uint8)
+        dictionary = Dictionary(counts.tobytes() + symbols.tobytes())
+        assert await load(bench, dictionary.body)
+        plain = np.r_[symbols[0], symbols[-4:], rng.choice(symbols, LENGTH)][:LENGTH].tobytes()
+        expected += plain
+        cocotb.start_soon(source.send_all(coded := dictionary.compress(plain)))
+        await caller.send(len(coded))
+        assert bench.get("fault") == Fault.NONE
+    await bench.finish()
+
+
+@bench_test()
 async def calls_sound_just_what_the_model_does(dut):
     bench, verdicts = await Bench.start(dut, make), []
     for _ in range(150):

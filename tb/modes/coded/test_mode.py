@@ -15,6 +15,7 @@ from tb.bench import STALLS, Bench, bench_test
 from tb.corners import note
 from tb.host import Host
 from tb.runner import run_bench
+from tb.sequences import extreme, patterns
 from tb.stimulus import command
 
 IMMEDIATES = ("addi", "slti", "sltiu", "xori", "ori", "andi")
@@ -67,6 +68,20 @@ async def runs_whole_frames_and_counts_each_pixels_exposure(dut, gaps, stalls):
         assert np.array_equal(counts, np.sum([mask.mask for mask in masks], axis=0))
         assert {packet.frame for packet in (*masks, *rows)} == {frame}
     assert (await host.capture()).frame == 2
+    await host.bench.finish()
+
+
+@bench_test()
+async def takes_any_frame_number_and_any_patterns_settings(dut):
+    host = Host(await Bench.start(dut, make), 0.0, 0.1)
+    rng = host.rng
+    for number, seed in zip(patterns(rng, 32), patterns(rng, 32), strict=True):
+        await host.write(frame=number)
+        for pattern in Pattern:
+            sizes = {f"pattern_{name}": extreme(rng, 12) for name in ("size", "step")}
+            settings = sizes | {"pattern": pattern, "pattern_tiles": seed >> 16, "seed": seed}
+            await expose(host, Source.PATTERN, [b""] * 4, **settings)
+        assert (await convert(host)).frame == number
     await host.bench.finish()
 
 

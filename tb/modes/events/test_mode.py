@@ -10,6 +10,7 @@ from tb import stimulus
 from tb.bench import STALLS, Bench, bench_test
 from tb.host import Host
 from tb.runner import run_bench
+from tb.sequences import patterns
 
 
 def make(width, height, group):
@@ -29,15 +30,9 @@ async def sends_the_models_events(dut, gaps, stalls):
     image = host.rng.integers(256, size=(host.config.height, host.config.width), dtype=np.uint8)
     await host.write(mode=Mode.EVENTS)
     assert not len((await host.send(stimulus.frame(image)))[0].records)
-    for rate, lit, scan in (
-        (0.004, 0, 0),
-        (0.02, 1, 0),
-        (1, 0, 0),
-        (0, 0, 0),
-        (0.1, 1, 1),
-        (0.004, 0, 0),
-    ):
-        await host.write(event_intensity=lit, frame_scan=scan)
+    cases = [(0.004, 0, 0), (0.02, 1, 0), (1, 0, 0), (0, 0, 0), (0.1, 1, 1), (0.004, 0, 0)]
+    for (rate, lit, scan), frame in zip(cases, patterns(host.rng, 32), strict=True):
+        await host.write(event_intensity=lit, frame_scan=scan, frame=frame)
         changed = host.rng.random(image.shape) < rate
         image = image ^ np.uint8(128) * changed
         (packet,) = await host.send(stimulus.frame(image))
@@ -45,6 +40,15 @@ async def sends_the_models_events(dut, gaps, stalls):
         assert len(x) == changed.sum() and changed[y, x].all()
         assert np.array_equal(packet.arrays()["polarity"], image[y, x] > 127)
         assert not scan or np.array_equal(packet.image(), 4 * image.astype(int))
+    await host.bench.finish()
+
+
+@bench_test()
+async def sends_every_bit_of_a_code(dut):
+    host = Host(await Bench.start(dut, make))
+    await host.write(mode=Mode.EVENTS, event_intensity=1)
+    for _ in range(3):
+        await host.capture()
     await host.bench.finish()
 
 

@@ -17,8 +17,6 @@ from hw.modes.image.readout import ColumnReadout
 from tb.bench import Bench, bench_test, now
 from tb.runner import FULL_SIZE, run_bench
 
-PEDESTAL = 8
-
 
 class Compared(wiring.Component):
     """With the comparators as logic, so that Python has work to do only at each ``pulse``."""
@@ -61,15 +59,15 @@ class Pixels:
     Each column has an offset, and each reset leaves some noise behind.
     """
 
-    def __init__(self, bench, light):
+    def __init__(self, bench, light, pedestal=8):
         self.bench, self.config, self.light = bench, bench.block.config, light
         shape, quarter = (self.config.height, self.config.width), reset_ramp(self.config.pixel_bits)
         self.offsets = bench.rng.uniform(0.2, 0.8, shape[1]) * quarter
         self.stored, self.node = np.zeros((2, *shape))
         self.samples = np.zeros((2, *shape))
         self.since, self.first = np.zeros(shape[0]), None
-        self.got = []
-        bench.set(pedestal=PEDESTAL)
+        self.got, self.pedestal = [], pedestal
+        bench.set(pedestal=pedestal)
         cocotb.start_soon(self._run())
 
     async def _run(self):
@@ -107,8 +105,9 @@ class Pixels:
         while len(self.got) < self.config.pixels:
             await self.bench.cycles()
         picture = np.reshape(self.got, self.node.shape)
-        assert np.array_equal(picture, convert(*self.samples, PEDESTAL, self.config.pixel_bits))
-        return picture - PEDESTAL
+        expected = convert(*self.samples, self.pedestal, self.config.pixel_bits)
+        assert np.array_equal(picture, expected)
+        return picture - self.pedestal
 
 
 def small_only(bench):
@@ -119,22 +118,25 @@ def small_only(bench):
 @bench_test()
 @cocotb.parametrize(
     (
-        ("exposure", "global_shutter", "stalls"),
-        [(0, 0, 0.0), (2, 0, 0.5), (11, 0, 0.0), (3, 1, 0.5)],
+        ("exposure", "global_shutter", "stalls", "pedestal"),
+        [(0, 0, 0.0, 0x55), (2, 0, 0.5, 0xAA), (11, 0, 0.0, 0), (3, 1, 0.5, 0xFF)],
     )
 )
 async def exposes_for_whole_lines_and_cds_removes_the_column_offsets(
-    dut, exposure, global_shutter, stalls
+    dut, exposure, global_shutter, stalls, pedestal
 ):
     small_only(bench := await Bench.start(dut, make))
     config, lines = bench.block.config, max(exposure, 1)
     charge = bench.rng.uniform(0, 1.3, (config.height, config.width)) * 2**config.pixel_bits
-    charge[0] = -PEDESTAL - 2  # Noise can take a dark pixel below the pedestal.
+    pedestal %= reset_ramp(config.pixel_bits)
+    charge[0] = -min(pedestal + 2, 7)  # Noise can take a dark pixel below the pedestal.
     charge[1] = 1.3 * 2**config.pixel_bits
-    pixels = Pixels(bench, lambda rows, start, end: charge[rows[:, 0]] * (end - start) / lines)
+    pixels = Pixels(
+        bench, lambda at, start, end: charge[at[:, 0]] * (end - start) / lines, pedestal
+    )
     picture = await pixels.capture(exposure, global_shutter, stalls)
     assert pixels.lines == lines + config.height and np.ptp(pixels.offsets) > 15
-    assert np.abs(picture - charge.clip(-PEDESTAL, 2**config.pixel_bits - 1 - PEDESTAL)).max() < 1
+    assert np.abs(picture - charge.clip(-pedestal, 2**config.pixel_bits - 1 - pedestal)).max() < 1
 
 
 @bench_test()
