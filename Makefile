@@ -21,7 +21,7 @@ BITSTREAM   = $(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(W
 export VIDEO LIBERTY CLIPS
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: help sim benches formal coverage mutate fuzz test lint synth analog verilog bitstream bitstreams program bench baseline signoff train docs clean
+.PHONY: help sim benches formal coverage mutate fuzz test lint synth analog verilog bitstream bitstreams program bench baseline long icarus signoff train docs clean
 .NOTPARALLEL:
 
 help:
@@ -104,10 +104,13 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 baseline: .venv/.sim ## Accept today's area and cycles as what CI compares with
 	$(BIN)/python -m benchmarks.baseline
 
-signoff: test .venv/.browser ## All that is too long for CI as well; needs Icarus Verilog and ngspice
-	$(PYTEST) -m signoff
-	SIM=icarus $(PYTEST) $(BENCHES) -m "not full_size"
-	$(MAKE) formal coverage mutate fuzz analog
+long: .venv/.dev .venv/.browser ## The tests that are too long for CI; takes ONLY=pattern
+	$(PYTEST) -m signoff -k "$(ONLY)"
+
+icarus: .venv/.sim ## The benches on Icarus Verilog, which shows an X; takes ONLY=pattern
+	SIM=icarus $(PYTEST) $(BENCHES) -m "not full_size" -k "$(ONLY)"
+
+signoff: test formal fuzz analog coverage mutate long icarus ## Every check; needs Icarus Verilog and ngspice
 
 train: .venv/.train ## Train the networks again, into build/train
 	$(BLISSCAM) train --out build/train $(ARGS)
