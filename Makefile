@@ -104,13 +104,13 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 baseline: .venv/.sim ## Accept today's area and cycles as what CI compares with
 	$(BIN)/python -m benchmarks.baseline
 
-long: .venv/.dev .venv/.browser ## The tests that are too long for CI; takes ONLY=pattern
+long: .venv/.dev .venv/.train .venv/.browser ## The tests that are too long for CI; takes ONLY=pattern
 	$(PYTEST) -m signoff -k "$(ONLY)"
 
 icarus: .venv/.sim ## The benches on Icarus Verilog, which shows an X; takes ONLY=pattern
 	SIM=icarus $(PYTEST) $(BENCHES) -m "not full_size" -k "$(ONLY)"
 
-signoff: test formal fuzz analog coverage mutate long icarus ## Every check; needs Icarus Verilog and ngspice
+signoff: .venv/.train test formal fuzz analog coverage mutate long icarus ## Every check; needs Icarus Verilog and ngspice
 
 train: .venv/.train ## Train the networks again, into build/train
 	$(BLISSCAM) train --out build/train $(ARGS)
