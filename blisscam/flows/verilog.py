@@ -63,6 +63,6 @@ def write_verilog(
         write_verilog {name}.v
         """
     made = tools.synthesised(
-        "verilog", to_rtlil(component, name, sources=sources), script, quick=True
+        "verilog", to_rtlil(component, name, sources=sources), script, quick=not passes
     )
     return shutil.copyfile(made / f"{name}.v", folder / f"{name}.v")

@@ -45,6 +45,7 @@ def test_a_failed_build_is_not_kept(tmp_path, monkeypatch):
 
 @pytest.mark.signoff
 def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, monkeypatch):
+    """The cache is empty too, as it is when `make verilog` is a user's first command."""
     monkeypatch.setenv("BLISSCAM_CACHE", str(tmp_path / "ca ché"))
     build = ("--size", "37x27", "--array-size", 4)
     assert cli("verilog", "--out", tmp_path / "ca ché" / ".." / "v é", *build).status == 0
