@@ -12,6 +12,7 @@ from blisscam.learning.compiler.examples import examples
 from blisscam.learning.compiler.onnx_import import compile_onnx
 from blisscam.video.sources import open_clip
 from golden.config import Config
+from golden.systolic import npu
 from golden.systolic.assembler import assemble, disassemble
 from golden.systolic.program import Program, ProgramError
 from tests.learning.networks import Network, difference, outputs
@@ -106,6 +107,26 @@ def test_a_random_chain_is_within_half_a_cell(tmp_path, seed):
             break
     program = compile_onnx(path, Config())
     assert difference(path, disassemble(assemble(program, Config()), Config())) <= 0.5
+
+
+def test_the_reference_is_exact_on_any_processor(tmp_path):
+    """With AVX2 alone, ONNX Runtime adds two products in 16 bits, and these two overflow them."""
+    net = Network().add("Conv", np.ones((4, 2, 25, 40)) / 2000).add("Flatten")
+    path = net.save(tmp_path / "a.onnx", quantised=FORMS["operators"])
+    assert np.abs(outputs(path) - net.values()).max() < 0.01 * net.values().max()
+
+
+def test_a_scale_between_two_roundings_keeps_the_first(tmp_path):
+    """Then only the second is lost, so the layer is the same as without the scale."""
+    layers = []
+    for scaled in (False, True):
+        net = Network().add("Mul", 1 / 64).conv(6, 2, strides=[2, 2])
+        if scaled:
+            net.add("Mul", np.linspace(0.5, 2, 6).reshape(6, 1, 1))
+        path = net.add("Flatten").box().save(tmp_path / "a.onnx", quantised=UINT8)
+        layers.append(compile_onnx(path, Config()).layers[0])
+    plain, with_scale = ([npu.run_layer(one, maps) for maps in examples().maps] for one in layers)
+    assert np.mean(np.equal(plain, with_scale)) > 0.999
 
 
 @pytest.mark.parametrize(

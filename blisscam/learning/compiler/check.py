@@ -15,14 +15,20 @@ from golden.systolic.program import Program, ProgramError
 MOST_DIFFERENCE = 0.5
 """In cells. Rounding to quarter-cells alone makes an eighth."""
 USUAL_SCALES = (1.0, 1 / 127, 1 / 255, 2.0)
+_INTEGER_PRODUCTS = ("QLinearConv", "QLinearMatMul", "QGemm")
 
 
 class Oracle:
     def __init__(self, model: Model) -> None:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.log_severity_level = 1, 4
-        # Its fused 8-bit kernels saturate on processors that have only AVX2.
-        options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
+        # Its 8-bit kernels saturate on processors that have only AVX2. So a QDQ model is left in
+        # floats. One in operator form needs the cure for that, which is an optimiser's pass.
+        levels = onnxruntime.GraphOptimizationLevel
+        whole = any(node.op_type in _INTEGER_PRODUCTS for node in model.proto.graph.node)
+        options.graph_optimization_level = (
+            levels.ORT_ENABLE_EXTENDED if whole else levels.ORT_DISABLE_ALL
+        )
         options.add_session_config_entry("session.x64quantprecision", "1")
         self._model = model
         try:

@@ -39,6 +39,11 @@ def to_layers(stages: list[Stage], maps: np.ndarray) -> tuple[Layer, ...]:
         given, channels = codes, len(stage.weights)
         if not following:
             codes = Codes.alike(channels, 1.0, -128)
+        elif stage.rounded and stage.linear:
+            # A layer rounds once. Keeping the model's first rounding leaves less error than its
+            # second, which would now and then fall a whole code away.
+            first, gain = stage.rounded
+            codes = Codes(first.scale * gain, first.zero, np.zeros(channels))
         elif stage.codes and stage.codes.span[1] <= 1.01 * stage.high:
             codes = Codes.alike(channels, stage.codes.scale, stage.codes.zero)
         elif stage.operation is Operation.MAXIMUM and not stage.bias.any() and stage.high == np.inf:

@@ -36,6 +36,8 @@ class Stage:
     high: float = math.inf
     codes: Quantisation | None = None
     """The model's own for its output, if it has them."""
+    rounded: tuple[Quantisation, np.ndarray] | None = None
+    """Codes to which the model rounded it on the way, and each channel's gain since then."""
 
     @property
     def linear(self) -> bool:
@@ -75,6 +77,8 @@ class Chain:
         if not self.stages or self._plain or not (last := self.stages[-1]).linear:
             return
         if last.operation is not Operation.MAXIMUM or (self.gain > 0).all():
+            only_scaled = self.gain.min() > 0 and not self.offset.any()
+            last.rounded = (last.codes, self.gain) if last.codes and only_scaled else None
             last.weights = last.weights * self.gain[:, None, None, None]
             last.bias, last.codes = last.bias * self.gain + self.offset, None
             self._settle()
