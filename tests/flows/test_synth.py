@@ -18,6 +18,7 @@ from blisscam.learning.studies.counts import segmenter_macs
 from blisscam.learning.studies.sweep import Point
 from blisscam.video.sources import open_clip
 from golden.config import Config
+from golden.timing import EVENTIFICATION, settings
 from hw.link.transmitter import Transmitter
 
 SMALL = Design("test", Config(), Transmitter, {"buffer": "skid", "": "rest"})
@@ -148,7 +149,11 @@ def test_synth_writes_its_reports(cli, refused, tmp_path, build):
     chip, counts = blocks["Whole chip"], report["counts"]
     parts = [*CHIP_PARTS.values(), *SHARED_PARTS.values()]
     assert "Row decoder" in parts and chip["cells"] == sum(blocks[part]["cells"] for part in parts)
-    assert 1000 < counts["event_cycles"] < 2000 and counts["conversion_cycles"] > 1024
+    initial = {name: value for name, _, value, _ in settings()}
+    phases = sum(initial[f"{p.line}_cycles"] + initial[f"{p.line}_gap"] for p in EVENTIFICATION)
+    reading = initial["select_cycles"] * config.height + config.pixels / config.cell_size**2
+    assert counts["event_cycles"] == pytest.approx(phases + reading, rel=0.05)
+    assert counts["conversion_cycles"] > 1024
     assert bool(report["modes"]) == (not build)
     assert all(name in page and block["cells"] > 0 for name, block in report["modes"].items())
     assert 0 < report["counts"]["conversions"] < 0.07 * config.pixels
