@@ -32,6 +32,7 @@ class Rig:
     def __init__(self, bench, gaps=0.0, stalls=0.0):
         self.bench, self.config, dut = bench, bench.block.config, bench.dut
         self.model, self.table = Model(self.config), camera.camera_registers(self.config)
+        self._waiting = b""
         self.bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "axi"), dut.clk, dut.rst)
         video = AxiStreamBus.from_prefix(dut, "video")
         self.video = AxiStreamSource(video, dut.clk, dut.rst, byte_lanes=1)
@@ -70,10 +71,10 @@ class Rig:
         self.model.feed(stimulus.command(Opcode.LOAD, binary))
 
     async def feed_back(self, cells):
-        """No bytes withdraw it."""
+        """No bytes withdraw it. It reaches the model with the next whole frame."""
         assert not cells or await self.put(camera.FEEDBACK_BASE, cells)
         await self.write(command=Command.FEEDBACK_WRITTEN if cells else Command.FEEDBACK_WITHDRAWN)
-        self.model.feed(stimulus.command(Opcode.FEEDBACK, cells))
+        self._waiting = stimulus.command(Opcode.FEEDBACK, cells)
 
     def image(self):
         shape = self.config.height, self.config.width
@@ -91,6 +92,8 @@ class Rig:
     async def check(self, image):
         """The next packet must be the model's for this picture."""
         got = bytes(await self.tx.recv())
+        self.model.feed(self._waiting)
+        self._waiting = b""
         assert got == self.model.feed(stimulus.frame(image))
         return packets.parse(got)
 

@@ -87,6 +87,19 @@ async def drops_a_malformed_frame_and_the_next_is_right(dut, gaps):
 
 
 @bench_test()
+async def feedback_has_the_life_that_is_set_for_its_first_frame(dut):
+    rig = await start(dut)
+    await rig.load(rig.program)
+    await rig.write(feedback_life=0)
+    await feed_back(rig)
+    await rig.write(feedback_life=2)
+    sources = [(await rig.frame()).source.name]
+    await rig.write(feedback_life=9)
+    sources += [(await rig.frame()).source.name for _ in range(2)]
+    assert sources == ["NETWORK", "NETWORK", "WHOLE"]
+
+
+@bench_test()
 async def takes_every_command_after_every_other(dut):
     rig = await start(dut, 0.05, 0.1)
     rng, config = rig.bench.rng, rig.config
