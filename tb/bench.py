@@ -153,6 +153,8 @@ class Bench:
         if mutant := os.environ.get("BENCH_MUTANT"):
             dut.mutant.value = int(mutant)
         if hasattr(dut, "clk"):
+            dut.rst.value = 1  # Before the clock falls, which is when a clock gate reads it.
+            await bench.settle()
             Clock(dut.clk, PERIOD_NS, "ns", impl="gpi").start(start_high=False)
             await bench.reset()
             await bench.cycles(2)
