@@ -15,7 +15,7 @@ from hw.camera import Camera
 from tb.bench import Bench, bench_test
 from tb.camera_rig import Rig
 from tb.runner import run_bench
-from tests.conftest import EYES
+from tests.clips import EYES
 
 FRAMES = 20
 

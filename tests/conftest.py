@@ -1,6 +1,5 @@
 import csv
 import json
-import os
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -8,10 +7,9 @@ import pytest
 from hypothesis import settings
 
 from blisscam.cli import main
+from tests.clips import EYES, FACES
 
 ROOT = Path(__file__).parent.parent
-EYES = Path(os.environ.get("BLISSCAM_EYES", ROOT.parent / "shared" / "eyes"))
-FACES = Path(os.environ.get("BLISSCAM_FACES", EYES.parent / "faces"))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -1,8 +1,11 @@
 """Imports run one way."""
 
 import ast
+import os
 import re
+import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -74,3 +77,25 @@ def test_the_rtl_takes_no_behaviour_from_the_model():
     formats += r"|modes\.(table|\w+\.(formats|timing)))\b|.*\.[A-Z_]+$"
     taken = [name for name in imports("hw") if name.startswith("golden")]
     assert taken and [name for name in taken if not re.match(formats, name)] == []
+
+
+def test_the_benches_load_with_only_what_make_sim_installs():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    others = {
+        re.split("[^a-z0-9-]", requirement)[0].replace("-", "_")
+        for name in ("dev", "train", "browser", "docs", "bench")
+        for requirement in project["optional-dependencies"][name]
+    } - {"blisscam"}
+    script = f"""
+import sys, pytest
+sys.modules.update(dict.fromkeys({sorted(others)}))
+sys.exit(pytest.main("-q --collect-only tb --ignore tb/formal --ignore tb/signoff".split()))
+"""
+    result = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=ROOT,
+        env=os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
+        capture_output=True,
+        text=True,
+    )
+    assert "hypothesis" in others and result.returncode == 0, result.stdout
