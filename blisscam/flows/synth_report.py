@@ -1,11 +1,11 @@
 """The sections of `blisscam synth`."""
 
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
-from blisscam.flows.area.blocks import SENSOR_PARTS
 from blisscam.flows.area.library import Library
 from blisscam.flows.area.mode_blocks import PAPER_RINGS
 from blisscam.flows.area.survey import WHOLE, WHOLE_CHIP, Blocks
@@ -105,9 +105,8 @@ def summary_section(blocks: Blocks, library: Library) -> Section:
 
 
 def block_sections(blocks: Blocks, library: Library) -> list[Section]:
-    labels = sorted(
-        set(SENSOR_PARTS.values()) & set(blocks), key=lambda label: -blocks[label]["area"]
-    )
+    sensor = takewhile(lambda label: label != WHOLE, blocks)
+    labels = sorted(sensor, key=lambda label: -blocks[label]["area"])
     plot = _stacked(labels, [{"_": blocks[label]["area"]} for label in labels], "area of the logic")
     note = (
         f"{library.note} Memories are macros and count only as bits. Depth is in gates. The "
@@ -116,7 +115,7 @@ def block_sections(blocks: Blocks, library: Library) -> list[Section]:
     )
     sections = [Section("Gates", *_table(blocks, _gate_columns(library)), note, plot)]
     if len((fpga := _table(blocks, _FPGA))[0]) > 1:
-        note = "After synthesis, block by block. `make bitstream` measures a placed design."
+        note = "After synthesis, block by block. Building a bitstream measures a placed design."
         sections.append(Section("FPGA resources", *fpga, note))
     return sections
 

@@ -8,14 +8,17 @@ import pytest
 from benchmarks import baseline, cycles
 from benchmarks.area import OSU
 from blisscam.errors import BlisscamError
-from blisscam.flows.area.blocks import CHIP_PARTS, SHARED_PARTS, Design
+from blisscam.flows.area.blocks import CHIP_PARTS, SHARED_PARTS, Design, designs
 from blisscam.flows.area.fpga import fpga_resources
 from blisscam.flows.area.gates import count_blocks
 from blisscam.flows.area.library import Library
+from blisscam.flows.area.survey import WHOLE
 from blisscam.flows.energy.constants import read_constants, values
 from blisscam.flows.energy.systems import Counts, cost
+from blisscam.flows.synth_report import block_sections
 from blisscam.learning.studies.counts import segmenter_macs
 from blisscam.learning.studies.sweep import Point
+from blisscam.report.charts import plot_svg
 from blisscam.video.sources import open_clip
 from golden.config import Config
 from golden.timing import EVENTIFICATION, settings
@@ -77,6 +80,14 @@ def test_a_librarys_file_name_stays_out_of_the_scripts(tmp_path):
     (path := tmp_path / 'a "b"; exec -- $(x) [y].lib').write_text(Library.generic().text)
     plain = Library.read(shutil.copyfile(path, tmp_path / "plain.lib"))
     assert count_blocks(SMALL, Library.read(path)) == count_blocks(SMALL, plain)
+
+
+def test_the_chart_has_a_bar_for_each_block_of_the_sensor_and_no_other():
+    sensor = designs(Config())[0].parts.values()
+    blocks = {label: {"area": 1} for label in (*sensor, WHOLE, "Row decoder")}
+    chart = plot_svg(block_sections(blocks, Library.generic())[0].plot)
+    assert "NPU requantiser 2" in sensor
+    assert [label for label in blocks if f">{label}<" in chart] == [*sensor]
 
 
 def test_the_energy_of_a_frame_worked_by_hand():
