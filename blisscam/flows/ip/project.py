@@ -81,6 +81,8 @@ def fusesoc_core(name: str, waivers: str, bench: list[str]) -> str:
         for file in (f"{name}.h", *bench)
     ]
     verilator = {"default_tool": "verilator", "toplevel": name}
+    # A Verilator refuses waivers that name rules newer than itself, so `sim` goes without them.
+    simulation = {"mode": "cc", "verilator_options": ["-Wno-lint"], "make_options": _MAKE_OPTIONS}
     core = {
         "name": f"::{name}:{metadata.version('blisscam')}",
         "description": "A sparse-sampling eye-tracking image sensor",
@@ -97,11 +99,7 @@ def fusesoc_core(name: str, waivers: str, bench: list[str]) -> str:
                 "filesets": ["waivers", "rtl"],
                 "tools": {"verilator": {"mode": "lint-only", "verilator_options": ["-Wall"]}},
             },
-            "sim": verilator
-            | {
-                "filesets": ["waivers", "rtl", "bench"],
-                "tools": {"verilator": {"mode": "cc", "make_options": _MAKE_OPTIONS}},
-            },
+            "sim": verilator | {"filesets": ["rtl", "bench"], "tools": {"verilator": simulation}},
         },
     }
     return f"CAPI=2:\n{json.dumps(core, indent=2)}\n"
