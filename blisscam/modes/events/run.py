@@ -63,7 +63,8 @@ def _panels(image: np.ndarray, packet: EventPacket, side: int) -> list[Panel]:
     drawn = np.dstack([groups] * 3)
     colours = np.where(events["polarity"][:, None], (255, 176, 46), (80, 160, 255))
     drawn[events["y"], events["x"]] = colours
-    caption = f"{len(colours):,}, orange where brighter, in {np.count_nonzero(asked)} grey groups"
+    count = int(np.count_nonzero(asked))
+    caption = f"{len(colours):,}, orange where brighter, in {count} grey group{'s' * (count != 1)}"
     panels = [("Frame", eight_bits(image, bits), str(packet.frame)), ("Events", drawn, caption)]
     if packet.has_intensity:
         panels.append(("Intensity", eight_bits(packet.image(), bits), "as the events carry it"))
