@@ -63,3 +63,8 @@ def test_they_name_every_command_and_make_target():
     targets = re.findall(r"^([a-z]+):.*##", (ROOT / "Makefile").read_text(), re.M)
     wanted = [f"blisscam {command}" for command in COMMANDS] + [f"make {t}" for t in targets]
     assert [name for name in wanted if name not in ALL] == []
+
+
+def test_a_command_that_needs_a_folder_is_given_one():
+    whole = re.findall(r"blisscam (?:run|train|synth) [^`\n]*--[a-z-]+ [^`\n]+", ALL)
+    assert len(whole) > 20 and [command for command in whole if "--out " not in command] == []
