@@ -14,7 +14,6 @@ from amaranth.lib import wiring
 
 from golden.config import EVERY_OPTION, Config
 from golden.registers import register_table
-from hw.sensor import Sensor
 
 LISTED = {
     "golden.config": "Config",
@@ -27,7 +26,11 @@ LISTED = {
     "blisscam.engines.checked": "CheckedEngine",
     "blisscam.streams": "read_stream",
     "blisscam.errors": "BlisscamError",
+    "blisscam.engines.chip.engine": "ChipEngine",
     "hw.sensor": "Sensor",
+    "hw.chip": "Chip",
+    "hw.camera": "Camera",
+    "hw.receiver": "FrameReceiver",
     "hw.pixel_ctrl.adc": "RampCounter",
     "hw.pixel_ctrl.cell": "PixelCell",
     "hw.pixel_ctrl.decoder": "RangeDecoder",
@@ -46,6 +49,12 @@ LISTED = {
     "hw.rle.decoder": "RleDecoder",
 }
 EVERY_MODE = Config(centroid=True, events=True, isp=True, coded=True, riscv=True)
+TOPS = {
+    "link": EVERY_MODE,
+    "chip": Config(chip=True, centroid=True, delta=True),
+    "camera": Config(delta=True),
+    "receiver": Config(),
+}
 _SIZES = {"pixel_bits": 10, "bits": 10, "lines": 8, "entries": 8, "size": 4, "max_length": 99}
 _SIZES |= {"row": 1, "pipelined": True, "config": Config(width=8, height=8)}
 
@@ -94,10 +103,27 @@ def flags(command):
     }
 
 
+def verilog():
+    """The ports of each top, with each option that changes them, and of the blocks beside it."""
+    modules, found = import_module("blisscam.flows.export").modules, {}
+    wrapped = import_module("hw.axi").AxiPorts
+    for top, config in TOPS.items():
+        name, design, beside = modules(top, config)
+        found[name] = ports(design)
+        found |= {f"ip_{block}": ports(wrapped(make())) for block, make in beside.items()}
+    for top in ("link", "chip"):
+        name, design, _ = modules(top, Config(), csi2=True)
+        found[f"{name} --csi2"] = ports(design)
+    return found
+
+
+def registers(table):
+    return {name: [r.address, r.access.value, r.bits, r.reset] for name, r in table.items()}
+
+
 def surface():
     root = Path(import_module("golden").__file__).parent.parent
-    exported = import_module("blisscam.flows.export").blocks(EVERY_MODE)
-    wrapped = import_module("hw.axi").AxiPorts
+    registers_of = import_module("blisscam.flows.ip.headers").registers_of
     results = import_module("blisscam.results")
     modules = (path for top in ("blisscam", "golden", "hw") for path in root.glob(f"{top}/**/*.py"))
     return {
@@ -110,12 +136,10 @@ def surface():
             for module, names in LISTED.items()
             for name in names.split()
         },
-        "verilog": {"blisscam": ports(Sensor(Config()))}
-        | {f"ip_{name}": ports(wrapped(make())) for name, make in exported.items()},
-        "registers": {
-            name: [r.address, r.access.value, r.bits, r.reset]
-            for name, r in register_table(EVERY_OPTION).items()
-        },
+        "verilog": verilog(),
+        "registers": registers(register_table(EVERY_OPTION)),
+        "chip registers": registers(registers_of("chip", TOPS["chip"])),
+        "camera registers": registers(registers_of("camera", TOPS["camera"])),
         "columns": {name: place for place, name in enumerate(results.COLUMNS)},
         "modules": sorted(
             ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__")

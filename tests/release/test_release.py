@@ -62,12 +62,13 @@ def test_every_module_can_still_be_imported(release):
     subprocess.run([sys.executable, "-c", program, *RELEASES[release]["modules"]], check=True)
 
 
+@pytest.mark.parametrize("release", script.SCRIPTS)
 @pytest.mark.parametrize(
     "engine", [GoldenEngine, pytest.param(RtlEngine, marks=pytest.mark.signoff)]
 )
-def test_a_fixed_script_gives_the_same_bytes(engine):
-    with engine(script.CONFIG) as sensor:
-        assert script.play(sensor) == (STORED / "script-1f733f6.bin").read_bytes()
+def test_a_fixed_script_gives_the_same_bytes(engine, release):
+    with engine(script.SCRIPTS[release][0]) as sensor:
+        assert script.play(sensor, release) == (STORED / f"script-{release}.bin").read_bytes()
 
 
 def test_the_docs_list_these_names():
