@@ -38,6 +38,8 @@ def pattern(bits: int, differences: int) -> bytes:
 
 def values(coded: Numbers, bits: int, differences: int) -> NDArray[np.uint16]:
     """The inverse of :func:`words`. Bits above each word are ignored."""
+    if not differences:
+        return (coded & (1 << bits) - 1).astype(np.uint16)
     k = differences - 1
     ones = np.sum([~coded & (2 << n) - 1 == 0 for n in range(ESCAPE)], axis=0)
     short = ones << k | coded >> ones + 1 & (1 << k) - 1
