@@ -2,7 +2,6 @@
 
 import cmath
 import math
-from argparse import ArgumentParser
 from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
@@ -10,11 +9,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from blisscam.cli import loop_options
 from blisscam.loop.live_calibration import LiveCalibration, angles_to
-from blisscam.loop.setup import pipeline_for
+from blisscam.loop.setup import Setup, Tracking, pipeline_for
 from blisscam.report.terminal import format_table
 from blisscam.video.clip import Frame
+from blisscam.video.lens import View
 from blisscam.video.synthetic.face import FaceRenderer, room
 from blisscam.video.synthetic.motion import Pose
 
@@ -37,8 +36,7 @@ def errors(seed: int, width: int, height: int, folder: Path) -> np.ndarray:
             ]
             yield Frame(np.clip(rng.normal(picture, 2), 0, 255).astype(np.uint8), index / FPS)
 
-    loop_options.add_arguments(parser := ArgumentParser(), engine="golden")
-    with pipeline_for(parser.parse_args(["--view", "face"]), next(frames()).image) as pipeline:
+    with pipeline_for(Setup(tracking=Tracking(View.FACE)), next(frames()).image) as pipeline:
         session, run = LiveCalibration(pipeline, folder / "eye.json"), pipeline.run(frames())
         session.begin(SCREEN)
         while (state := session.state({}))["busy"]:

@@ -1,6 +1,8 @@
 """The failures that the command line reports in one line, and its other remarks."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class BlisscamError(Exception):
@@ -9,6 +11,19 @@ class BlisscamError(Exception):
 
 class LinkError(BlisscamError):
     """Bytes to or from a board were lost or changed, or it stopped answering."""
+
+
+@contextmanager
+def reporting(kind: type[Exception], before: str = "", after: str = "") -> Iterator[None]:
+    """Turns an error of this kind into a ``BlisscamError``, with our words round its own."""
+    try:
+        yield
+    except kind as error:
+        raise BlisscamError(f"{before}{error}{after}") from None
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def say(message: str) -> None:

@@ -66,6 +66,21 @@ def test_the_core_names_no_mode_and_no_mode_names_another():
             assert set(map(_mode, imports(f"{top}.modes.{mode}"))) <= {mode, None}
 
 
+def test_only_the_command_line_knows_of_argparses_namespace_and_nothing_writes_to_it():
+    def is_the_arguments(node):
+        return isinstance(node, ast.Name) and node.id == "arguments"
+
+    wrong = []
+    for file in (file for top in LAYERS for file in (ROOT / top).rglob("*.py")):
+        in_cli = file.parent == ROOT / "blisscam" / "cli"
+        for node in ast.walk(ast.parse(file.read_text())):
+            named = "Namespace" in (getattr(node, key, None) for key in ("name", "id", "attr"))
+            used = isinstance(node, ast.Attribute) and is_the_arguments(node.value)
+            if (used and not isinstance(node.ctx, ast.Load)) or (not in_cli and (named or used)):
+                wrong.append(f"{file.relative_to(ROOT)}:{node.lineno}")
+    assert wrong == []
+
+
 def test_the_model_needs_only_numpy():
     packages = {name.split(".")[0] for name in imports("golden")}
     assert packages - sys.stdlib_module_names == {"golden", "numpy"}

@@ -6,8 +6,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from blisscam.cli.board_options import add_baud, add_board, add_size
-from blisscam.engines.board.lookup import board_of
-from blisscam.engines.choice import sized
+from blisscam.engines.board.lookup import find_board
+from blisscam.engines.choice import Build
 from blisscam.errors import BlisscamError, say
 from blisscam.files import read_whole, replacing
 from blisscam.flows import fpga
@@ -25,13 +25,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--keep", action="store_true", help="take the options not given from the last build in DIR")
 
 
-def _keep_options(arguments: Namespace, report: Path) -> None:
+def _kept(build: Build, baud: int | None, report: Path) -> tuple[Build, int | None]:
+    """With what is not given taken from the report of the last build."""
     try:
         facts = json.loads(read_whole(report))
         config = facts["config"]
-        arguments.size = arguments.size or (int(config["width"]), int(config["height"]))
-        arguments.built = arguments.built or [n for n in (*OPTIONS, "delta") if config.get(n)]
-        arguments.baud = arguments.baud or int(facts.get("baud") or 0)
+        size = build.size or (int(config["width"]), int(config["height"]))
+        built = build.built or [name for name in (*OPTIONS, "delta") if config.get(name)]
+        return Build(size, built), baud or int(facts.get("baud") or 0)
     except (ValueError, KeyError, TypeError, AttributeError):
         raise BlisscamError(f"{report} is damaged; run `make bitstream` again") from None
 
@@ -49,11 +50,12 @@ def _choices(board: Board, config: Config) -> str:
 
 
 def main(arguments: Namespace) -> None:
-    out = arguments.out / f"{board_of(arguments).name}.bit"
+    build, baud = Build(arguments.size, arguments.built), arguments.baud
+    out = arguments.out / f"{find_board(arguments.board, baud).name}.bit"
     if arguments.keep and out.with_suffix(".json").exists():
-        _keep_options(arguments, out.with_suffix(".json"))
-    board = board_of(arguments)
-    config = sized(board, arguments)
+        build, baud = _kept(build, baud, out.with_suffix(".json"))
+    board = find_board(arguments.board, baud)
+    config = build.config_on(board)
     print(_choices(board, config), flush=True)
     routed = fpga.bitstream(board, config)
     rows: list[tuple[object, ...]] = [

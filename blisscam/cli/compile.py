@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from blisscam.cli import options
-from blisscam.engines.choice import build_of
 from blisscam.errors import BlisscamError, say
 from blisscam.files import check_distinct, replacing
 from blisscam.flows.ip.headers import c_array
@@ -43,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
-    config, path, header = build_of(arguments), arguments.model, arguments.c_array
+    config, path, header = options.build_of(arguments).config(), arguments.model, arguments.c_array
     out, compiled = arguments.out or path.with_suffix(".npu"), path.suffix.lower() == ".npu"
     if compiled and (arguments.out or not header):
         raise BlisscamError(f"{path} is a program already; give only --c-array, to write it for C")

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from blisscam.errors import say
+from blisscam.errors import plural, say
 from blisscam.files import check_distinct
 from blisscam.streams import decode_to_npz
 
@@ -20,4 +20,4 @@ def main(arguments: Namespace) -> None:
     frames, losses = decode_to_npz(stream, out)
     if losses:
         say(f"Warning: {stream} has {losses}.")
-    print(f"{frames} frame{'s' * (frames > 1)}: {out}")
+    print(f"{plural(frames, 'frame')}: {out}")

@@ -6,21 +6,21 @@ import webbrowser
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from copy import copy
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from blisscam.cli import loop_options
+from blisscam.cli import loop_options, options
 from blisscam.errors import BlisscamError, say
 from blisscam.files.arguments import integers, within
 from blisscam.loop.live_calibration import LiveCalibration
 from blisscam.loop.live_view import LiveView
-from blisscam.loop.setup import pipeline_for, results_for
+from blisscam.loop.run_report import RunReport
+from blisscam.loop.setup import pipeline_for
 from blisscam.video.camera import FORMATS, Newest, camera_pictures, device_of, played
 from blisscam.video.recorder import MovieWriter
-from blisscam.video.sources import open_clip, reading_options
+from blisscam.video.sources import Input, open_clip
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -58,7 +58,7 @@ def _pictures(arguments: Namespace) -> Iterator[np.ndarray]:
         return camera_pictures(device, size, fps, form, stretch=bits is None)
     if name == "demo":
         return played(open_clip(name, frames=10**9, fps=fps or 30, seed=arguments.seed))
-    return played(open_clip(name, frames=None, fps=fps, **reading_options(arguments)))
+    return played(options.picked(Input, arguments, name=name, frames=None).open())
 
 
 def main(arguments: Namespace) -> None:
@@ -69,13 +69,14 @@ def main(arguments: Namespace) -> None:
         first = next(pictures, None)
     if first is None:
         raise BlisscamError(f"{arguments.camera} holds no frame that can be read")
-    with_depth = copy(arguments)
+    bits = arguments.input_bits
     if first.dtype == np.uint16 and device_of(arguments.camera) is not None:
-        with_depth.input_bits = arguments.input_bits or 16  # It is stretched to that, however dark.
+        bits = bits or 16  # It is stretched to that, however dark.
+    setup = loop_options.setup_of(arguments, options.picked(Input, arguments, input_bits=bits))
     name = f"camera {Path(arguments.camera).name}, {first.shape[1]}x{first.shape[0]}"
 
     with ExitStack() as stack:
-        pipeline = stack.enter_context(pipeline_for(with_depth, first))
+        pipeline = stack.enter_context(pipeline_for(setup, first))
         driver, results, movie = pipeline.loop.driver, None, None
         camera = stack.enter_context(closing(Newest(_pictures(arguments))))
         facts = {"input": name, "engine": arguments.board or driver.engine.name}
@@ -85,7 +86,8 @@ def main(arguments: Namespace) -> None:
             LiveView(camera, driver.config, calibration, arguments.view_port, **facts)
         )
         if arguments.out:
-            results = stack.enter_context(results_for(arguments, pipeline, name, []))
+            results = RunReport(setup, pipeline, name, [], masks=arguments.masks)
+            stack.enter_context(results.recorder)
             if first.dtype in (np.uint8, np.uint16):
                 movie = stack.enter_context(MovieWriter(arguments.out / "camera.mkv", first))
 
@@ -111,5 +113,5 @@ def main(arguments: Namespace) -> None:
         f"The camera gave {camera.fps:.1f} frames/s; "
         f"{view.frames} frames were used, and {view.lost} of those lost."
     )
-    if results and results.summary:
-        loop_options.print_summary(results.summary, arguments.out)
+    if results and results.recorder.summary:
+        loop_options.print_summary(results.recorder.summary, arguments.out)

@@ -1,19 +1,23 @@
 """What `run` and `live` have in common: the options of the closed loop, and its last words."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from blisscam.cli import board_options, options
 from blisscam.driver import SHIPPED_PROGRAM
-from blisscam.errors import say
+from blisscam.engines.choice import Connection
+from blisscam.errors import BlisscamError, plural, say
 from blisscam.files.arguments import integers, within
 from blisscam.loop import Settings
 from blisscam.loop.results import fair_reduction
+from blisscam.loop.setup import Setup, Tracking
 from blisscam.video.lens import View
 from blisscam.video.raw import PACKINGS
+from blisscam.video.sources import Input
 from golden.registers import DEFAULT_BUDGET
+from golden.roi import Roi
 
 
 def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
@@ -92,6 +96,31 @@ def add_focal_length(add: Callable[..., object]) -> None:
     add("--focal-length", type=within(10, 10**6, float), metavar="PIXELS", help=meaning)
 
 
+def setup_of(arguments: Namespace, source: Input, *built: str) -> Setup:
+    """Refuses options that contradict each other. ``built`` is what the run's mode needs."""
+    full_frame, roi, board = arguments.full_frame, arguments.roi, arguments.board
+    build = options.build_of(arguments, built=[*built, *["delta"] * arguments.delta])
+    if full_frame and roi:
+        raise BlisscamError("--full-frame sends every pixel, so it takes no --roi; leave one out")
+    if arguments.search_budget is not None and (full_frame or arguments.theta is not None):
+        raise BlisscamError("--theta and --full-frame have no budget; leave --search-budget out")
+    if board and (arguments.engine or build.fit or build.numbers):
+        raise BlisscamError("a board is its own engine and build; leave --board or the others out")
+    if (arguments.port or arguments.baud) and not board:
+        flag = "--port" if arguments.port else "--baud"
+        raise BlisscamError(f"{flag} needs --board to say which kind it is")
+    return Setup(
+        input=source,
+        build=build,
+        engine="board" if board else arguments.engine or arguments.default_engine,
+        connection=options.picked(Connection, arguments) if board else None,
+        settings=options.picked(Settings, arguments, roi=roi and Roi(*roi), imaging=full_frame),
+        program=arguments.program,
+        tracking=options.picked(Tracking, arguments),
+        out=arguments.out,
+    )
+
+
 def print_summary(summary: dict[str, Any], out: Path) -> None:
     reduction, lost = fair_reduction(summary), summary["lost_frames"]
     checked = {"rtl": "the RTL", "chip": "the chip", "board": "the board"}.get(summary["engine"])
@@ -102,7 +131,7 @@ def print_summary(summary: dict[str, Any], out: Path) -> None:
     for hint in summary.get("hints", ()):
         say(f"{hint}.")
     print(
-        f"{summary['frames']} frame{'s' * (summary['frames'] != 1)}, "
+        f"{plural(summary['frames'], 'frame')}, "
         + f"{lost} lost on the link, " * bool(lost)
         + summary.get("result", f"{found} in {summary['valid_frames']}, {sampled}")
         + (f"; {checked} equals the model byte for byte." if checked else ".")

@@ -1,11 +1,34 @@
 """Options that several commands share."""
 
-from argparse import ArgumentParser
-from typing import Any
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+from typing import Any, TypeVar
 
-from blisscam.engines.choice import BUILD
+from blisscam.engines.choice import Build
 from blisscam.files.arguments import integers, within
 from golden.config import OPTIONS, Config
+
+T = TypeVar("T")
+
+BUILD = {
+    "pixel_bits": "8 or 10",
+    "array_size": "side of the systolic array: 2, 4, 8 or 16",
+    "weight_bytes": "size of the weight memory",
+    "activation_bytes": "size of the activation memory",
+}
+
+
+def picked(kind: type[T], arguments: Namespace, **others: Any) -> T:
+    """A dataclass, from the options that have the names of its fields, and from ``others``."""
+    names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
+    return kind(
+        **{name: value for name, value in vars(arguments).items() if name in names} | others
+    )
+
+
+def build_of(arguments: Namespace, **others: Any) -> Build:
+    numbers = {name: value for name in BUILD if (value := vars(arguments).get(name)) is not None}
+    return picked(Build, arguments, numbers=numbers, **others)
 
 
 def add_seed(parser: Any, of: str) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from blisscam.cli.board_options import add_board
 from blisscam.engines.board.loading import load
-from blisscam.engines.board.lookup import board_of
+from blisscam.engines.board.lookup import find_board
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
-    board, path = board_of(arguments), arguments.bitstream
+    board, path = find_board(arguments.board), arguments.bitstream
     path = path / f"{board.name}.bit" if path.is_dir() else path
     load(board, path, flash=arguments.flash, cable=arguments.cable, serial=arguments.serial)
     print(f"Loaded. Next: blisscam selftest --board {arguments.board}")

@@ -1,18 +1,20 @@
 """`blisscam run`"""
 
 from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from blisscam.cli import loop_options, mode_options
+from blisscam.cli import loop_options, mode_options, options
 from blisscam.errors import BlisscamError, say
 from blisscam.files.arguments import within
 from blisscam.loop.results import in_the_way
-from blisscam.loop.setup import pipeline_for, results_for
-from blisscam.video.clip import first_frame
-from blisscam.video.sources import DEFAULT_FPS, DEMO_FRAMES, open_clip, reading_options
+from blisscam.loop.run_report import RunReport
+from blisscam.loop.setup import Setup, pipeline_for
+from blisscam.video.sources import DEFAULT_FPS, DEMO_FRAMES, Input
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -28,31 +30,33 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
-    mode_options.check(arguments)
+    mode = mode_options.chosen(arguments)
     source = Path(arguments.input).resolve()
     for path in in_the_way(arguments.out, mode=arguments.mode != "sparse"):
         if source.is_relative_to(path.resolve()):
             raise BlisscamError(f"the input is in {path}, which a run moves aside; change --out")
-    summary = _track(arguments) if arguments.mode == "sparse" else mode_options.run(arguments)
+    given = options.picked(Input, arguments, name=arguments.input)
+    setup = loop_options.setup_of(arguments, given, *mode.option.split())
+    if arguments.mode == "sparse":
+        summary = _track(setup, source.name, masks=arguments.masks)
+    else:
+        own = {name: getattr(arguments, name) for name in mode.own.split()}
+        with ExitStack() as stack:
+            session = import_module(mode.module).start(setup, stack, **own)
+            summary = session.record(setup, input=source.name, mode=arguments.mode)
     for note in summary["warnings"]:
         say(f"Warning: {note}.")
     loop_options.print_summary(summary, arguments.out)
 
 
-def _track(arguments: Namespace) -> dict[str, Any]:
-    name = arguments.input
-    clip = open_clip(
-        name,
-        frames=arguments.frames,
-        fps=arguments.fps,
-        seed=arguments.seed,
-        **reading_options(arguments),
-    )
-    with (
-        pipeline_for(arguments, first_frame(clip, name).image) as pipeline,
-        results_for(arguments, pipeline, Path(name).resolve().name, clip.notes) as results,
-        tqdm(clip.frames, total=clip.length, unit="frame", disable=None) as frames,
-    ):
-        for tracked in pipeline.run(frames):
-            results.add(tracked)
-    return results.summary
+def _track(setup: Setup, name: str, *, masks: bool) -> dict[str, Any]:
+    clip = setup.input.open()
+    with pipeline_for(setup, setup.input.first(clip)) as pipeline:
+        report = RunReport(setup, pipeline, name, clip.notes, masks=masks)
+        with (
+            report.recorder,
+            tqdm(clip.frames, total=clip.length, unit="frame", disable=None) as bar,
+        ):
+            for tracked in pipeline.run(bar):
+                report.add(tracked)
+    return report.recorder.summary

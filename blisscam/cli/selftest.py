@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 
-from blisscam.cli import board_options
-from blisscam.engines.choice import connected
+from blisscam.cli import board_options, options
+from blisscam.engines.choice import Connection
 from blisscam.errors import BlisscamError
 from blisscam.loop import selftest
 from blisscam.loop.board_session import BoardSession
@@ -16,10 +16,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
+    connection, build = options.picked(Connection, arguments), options.build_of(arguments)
     with ExitStack() as stack:
         name = "link"
         try:
-            session = BoardSession(stack.enter_context(connected(arguments)))
+            session = BoardSession(stack.enter_context(connection.open(build)))
             config, array = session.config, session.config.array_size
             print(f"ok  link: {config.width}x{config.height}, {array}x{array} array", flush=True)
             for name, check in selftest.steps(session):

@@ -6,7 +6,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 from blisscam.cli import options
-from blisscam.engines.choice import build_of
 from blisscam.errors import BlisscamError, say
 from blisscam.flows import synth_report
 from blisscam.flows.area.blocks import designs
@@ -44,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
-    config, table = build_of(arguments), read_constants(arguments.constants)
+    config, table = options.build_of(arguments).config(), read_constants(arguments.constants)
     if arguments.liberty:
         library = Library.read(*arguments.liberty, dont_use=arguments.dont_use)
     elif arguments.dont_use:

@@ -1,7 +1,6 @@
 """`blisscam train`"""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import fields
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -61,7 +60,7 @@ def main(arguments: Namespace) -> None:
         return
     if not (arguments.steps or arguments.roi_steps):
         raise BlisscamError("there is nothing to train; give --steps or --roi-steps")
-    plan = Plan(**{field.name: getattr(arguments, field.name) for field in fields(Plan)})
+    plan = options.picked(Plan, arguments)
     made = train(plan, arguments.out, arguments.data, arguments.threads, arguments.start)
     flags = (f"--{'program' if path.suffix == '.npu' else 'segmenter'} {path}" for path in made[:2])
     print("To use the result: blisscam run INPUT --out DIR", *flags)

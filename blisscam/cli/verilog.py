@@ -5,7 +5,6 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from blisscam.cli import options
-from blisscam.engines.choice import build_of, changed
 from blisscam.errors import BlisscamError
 from blisscam.flows.export import TOPS, export
 
@@ -39,7 +38,7 @@ def main(arguments: Namespace) -> None:
             "the camera top has no modes and no CSI-2; of --with it takes only delta"
         )
     file_list = export(
-        changed(build_of(arguments), arguments, chip=arguments.top == "chip"),
+        options.build_of(arguments).config(chip=arguments.top == "chip"),
         arguments.out,
         csi2=arguments.csi2,
         gate_clock=arguments.gate_clock,

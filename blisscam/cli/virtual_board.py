@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 
 from blisscam.cli import board_options, options
-from blisscam.engines.board.lookup import board_of
+from blisscam.engines.board.lookup import find_board
 from blisscam.engines.board.virtual import VirtualBoard
-from blisscam.engines.choice import VIRTUAL_TIMEOUT, sized
+from blisscam.engines.choice import VIRTUAL_TIMEOUT
 from blisscam.files.arguments import within
 
 
@@ -40,8 +40,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
-    board = board_of(arguments)
-    config = sized(board, arguments)
+    board = find_board(arguments.board, arguments.baud)
+    config = options.build_of(arguments).config_on(board)
     faults = {"baud_error": arguments.baud_error / 100, "fault_rate": arguments.fault_rate}
     with (
         VirtualBoard(

@@ -16,6 +16,11 @@ from golden.rle import differences
 from golden.roi import Roi
 
 
+def corners(prefix: str, roi: Roi) -> dict[str, int]:
+    """As registers and columns name them: `roi_x0` and so on."""
+    return {f"{prefix}_{corner}": value for corner, value in roi._asdict().items()}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """How the sensor is to sample."""
@@ -39,20 +44,17 @@ class Settings:
                 f"--roi {','.join(map(str, self.roi))} is not X0,Y0,X1,Y1 with "
                 f"0 <= X0 <= X1 < {config.width} and 0 <= Y0 <= Y1 < {config.height}"
             )
-        corners = (self.roi or Roi.whole(config))._asdict()
-        return (
-            self.steered(config, found=False)
-            | {
-                "seed": self.seed,
-                "fixed_theta": self.theta is not None,
-                "theta": self.theta or 0,
-                "fixed_roi": self.roi is not None,
-                "sigma": self.sigma << config.pixel_bits - 8,
-                "reuse": self.reuse,
-                "imaging": self.imaging,
-            }
-            | {f"roi_{corner}": value for corner, value in corners.items()}
-        )
+        fixed = {
+            "seed": self.seed,
+            "fixed_theta": self.theta is not None,
+            "theta": self.theta or 0,
+            "fixed_roi": self.roi is not None,
+            "sigma": self.sigma << config.pixel_bits - 8,
+            "reuse": self.reuse,
+            "imaging": self.imaging,
+        }
+        roi = corners("roi", self.roi or Roi.whole(config))
+        return self.steered(config, found=False) | fixed | roi
 
     def steered(self, config: Config, *, found: bool, differences: int = 0) -> dict[str, int]:
         """The registers that may change from frame to frame."""
@@ -93,7 +95,7 @@ class Loop:
     def finish(self, image: np.ndarray) -> Step | None:
         """Track the oldest submitted picture, which is ``image``, unless the link has lost it.
 
-        With nothing to feed back, the sensor next samples its whole frame.
+        With nothing to feed back, the sensor next samples its full frame.
         """
         driver = self.driver
         if (capture := driver.collect()) is None:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from blisscam.errors import BlisscamError, say
-from blisscam.loop.run import Pipeline, Row
+from blisscam.loop.results import Row
+from blisscam.loop.run import Pipeline
 from blisscam.tracking.gaze.calibration import calibrated
 from blisscam.tracking.gaze.calibration_file import Screen, save_calibration
 from blisscam.tracking.gaze.targets import fixation, place_of, stacked

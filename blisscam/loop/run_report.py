@@ -1,22 +1,24 @@
-"""report.html: what each stage of the sensor did over a run."""
+"""What the closed loop puts in its folder: the final gaze, and what each stage did."""
 
-from pathlib import Path
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from blisscam.engines.timeline import Timeline
-from blisscam.loop import Step
-from blisscam.loop.panels import Scene, draw_panels
-from blisscam.loop.results import fair_reduction
-from blisscam.report.page import write_page
+from blisscam.loop.panels import draw_panels
+from blisscam.loop.recorder import Recorder, Shot
+from blisscam.loop.results import ANGLE_COLUMN, FACE_COLUMNS, Row, fair_reduction
+from blisscam.loop.run import Pipeline, Tracked
+from blisscam.loop.setup import Setup
 from blisscam.report.pictures import THUMBNAIL_WIDTH
-from blisscam.tracking.thinned import Thinned
-from golden.config import Config
+from blisscam.video.lens import View
+from blisscam.video.masks import input_mask
 from golden.timing import CLOCK_HZ
 
-MOST_PICTURES = 96
-MOST_ROWS = 4096
+HINTED_SHARE = 0.1
+"""A hint is repeated at the end of a run if it applied to this share of the frames."""
 
 _CHARTS = [
     ("Pupil centre, input pixels", {"pupil_x": "x", "pupil_y": "y"}),
@@ -31,43 +33,74 @@ _CHARTS = [
 
 
 class RunReport:
-    """Takes every frame of a run and keeps a bounded number of them."""
+    """Takes the frames of a pipeline to its ``recorder``."""
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
-        self._pictures: Thinned[dict[str, Any]] = Thinned(MOST_PICTURES)
-        self._rows: Thinned[dict[str, Any]] = Thinned(MOST_ROWS)
+    most_pictures = 96
+    columns: Sequence[str] = (*FACE_COLUMNS, ANGLE_COLUMN)
+
+    def __init__(
+        self, setup: Setup, pipeline: Pipeline, name: str, warnings: list[str], *, masks: bool
+    ) -> None:
+        self._pipeline, self._masks, self._config = pipeline, masks, pipeline.loop.driver.config
+        self._hints: Counter[str] = Counter()
         self._previous: np.ndarray | None = None
+        facts: Row = {"input": name, "engine": setup.engine, "tracker": setup.tracking.tracker}
+        facts |= {"settings": vars(setup.settings), "warnings": warnings}
+        self.recorder = Recorder(setup.out, self, facts)
 
-    @property
-    def rows(self) -> list[dict[str, Any]]:
-        return self._rows.items
-
-    def add(self, step: Step | None, row: dict[str, Any], scene: Scene) -> None:
-        if self._rows.wants_next():
-            self._rows.items.append(row)
-        if step and self._pictures.wants_next():
+    def add(self, tracked: Tracked) -> None:
+        step, row, scene, (fit, hint) = tracked.step, tracked.row, tracked.scene, tracked.aim
+        shot = Shot(b"", row)
+        if step:
             previous = step.image if self._previous is None else self._previous
-            camera = scene.drawn(THUMBNAIL_WIDTH) if scene.is_cropped else None
-            panels = draw_panels(step, previous, self._config)
-            self._pictures.items.append(panels | {"row": row, "camera": camera})
+
+            def panels() -> Row:
+                camera = scene.drawn(THUMBNAIL_WIDTH) if scene.is_cropped else None
+                return draw_panels(step, previous, self._config) | {"row": row, "camera": camera}
+
+            masks = {".png": input_mask(step.detection, fit)} if self._masks else {}
+            shot = Shot(step.coded, row, panels, masks)
+        self.recorder.add(shot, fit.input_pixels)
+        self._hints.update([hint] if hint else [])
         self._previous = step.image if step else None
 
-    def write(self, path: Path, summary: dict[str, Any], timeline: Timeline | None) -> None:
-        gaze = "Gaze, degrees" + ", not calibrated" * (not summary["calibrated"])
+    def conclude(self, recorder: Recorder) -> None:
+        lens, gazes = self._pipeline.lens, self._pipeline.gazes.values()
+        calibrated = any(gaze.calibrated for gaze in gazes)
+        if sum(gaze.improve() for gaze in gazes):
+            recorder.amend(self._final_gaze)
+        recorder.summarise(
+            lens.fit,
+            calibrated=calibrated,
+            view=View.FACE if lens.view is View.FACE else View.EYE,
+            eye=lens.side and lens.side.name.lower(),
+            hints=[
+                f"In {count} of {recorder.frames} frames {hint}"
+                for hint, count in self._hints.items()
+                if count >= HINTED_SHARE * recorder.frames
+            ],
+        )
+        timeline = self._pipeline.loop.driver.engine.timeline() if recorder.complete else None
+        gaze = "Gaze, degrees" + ", not calibrated" * (not calibrated)
         tints = " The segmenter's sclera is blue, its iris yellow and its pupil red."
-        write_page(
-            path,
+        recorder.write_report(
             "run.html",
-            summary=summary,
             timeline=timeline and _drawn(timeline),
-            reduction=fair_reduction(summary),
-            with_camera=any(picture["camera"] for picture in self._pictures.items),
-            pictures=self._pictures.items,
-            rows=self.rows,
+            reduction=fair_reduction(recorder.summary),
+            with_camera=any(picture["camera"] for picture in recorder.pictured.items),
             size=self._config,
             charts=[(gaze, {"gaze_h_deg": "right", "gaze_v_deg": "up"}), *_CHARTS],
-            note="Skipped pixels are blue." + tints * (summary["tracker"] == "vit"),
+            note="Skipped pixels are blue." + tints * (recorder.summary["tracker"] == "vit"),
+        )
+
+    def _final_gaze(self, row: Row) -> dict[str, float]:
+        if not int(row["valid"]):
+            return {}
+        gazes = self._pipeline.gazes
+        if row.get("eye_x_mm", "") != "":
+            return gazes[View.FACE].angles(float(row["eye_x_mm"]), float(row["eye_y_mm"]))
+        return gazes[View.EYE].angles(
+            float(row["pupil_x"]), float(row["pupil_y"]), float(row["time_s"])
         )
 
 

@@ -16,11 +16,17 @@ class Run:
     """One choice of `--mode`. A folder's `options` module has ``RUNS`` and ``add_arguments``."""
 
     module: str
-    """It has ``start``, which gives a ``Session``. It is imported only when it is chosen."""
+    """Its ``start(setup, stack, **own)`` gives a ``Session``. It is imported only if chosen."""
     option: str
     """What the sensor must be built with."""
-    takes: str
-    """The options that it takes beyond the common ones."""
+    own: str
+    """The options that its ``start`` takes by name."""
+    shared: str = ""
+    """Those of the sparse mode that it takes, beyond the ones that every mode does."""
+
+    @property
+    def takes(self) -> set[str]:
+        return set(f"{self.own} {self.shared}".split())
 
 
 def option_modules() -> list[ModuleType]:

@@ -1,46 +1,25 @@
 """What a mode gives for each frame, and how that becomes a folder of results."""
 
-import time
-from argparse import Namespace
-from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from tqdm import tqdm
 
-from blisscam.driver import Driver
-from blisscam.loop.results import COLUMNS, ResultFiles
-from blisscam.loop.run import LOST, Row
-from blisscam.loop.run_report import MOST_ROWS
-from blisscam.report.page import write_page
+from blisscam.loop.recorder import Recorder, Shot
+from blisscam.loop.results import LOST, Row
+from blisscam.loop.setup import Setup
 from blisscam.report.pictures import data_url, thumbnail
-from blisscam.tracking.thinned import Thinned
-from blisscam.video.clip import Clip, Frame, first_frame
+from blisscam.video.clip import Clip, Frame
 from blisscam.video.fit import Fit
-from blisscam.video.sources import open_clip, reading_options
-
-MOST_PICTURES = 24
+from blisscam.video.sources import Input
 
 Panel = tuple[str, np.ndarray, str]
-"""A title, a grey or RGB picture of uint8, and a caption."""
+"""A title, a grey or RGB picture of uint8, and a caption. A mode's ``Shot`` gives a list."""
 
 
-@dataclass(frozen=True)
-class Shot:
-    coded: bytes
-    row: Row
-    panels: Callable[[], list[Panel]]
-    """Called only for the frames that the report pictures."""
-    pictures: dict[str, np.ndarray] = field(default_factory=dict)
-    """For pictures/, by what follows the frame's number in the name."""
-
-
-@dataclass(frozen=True, kw_only=True)
+@dataclass
 class Session:
-    driver: Driver
     clip: Clip
     fit: Fit
     shoot: Callable[[Frame], Shot | None]
@@ -50,18 +29,38 @@ class Session:
     columns: Sequence[str] = ()
     charts: Sequence[tuple[str, dict[str, str]]] = ()
     note: str = ""
+    most_pictures: int = 24
+
+    def record(self, setup: Setup, **facts: str) -> Row:
+        """Returns the summary, which has ``facts`` in it."""
+        with Recorder(setup.out, self, facts | {"engine": setup.engine}) as recorder:
+            for frame in tqdm(self.clip.frames, total=self.clip.length, disable=None):
+                row: Row = {"frame": recorder.frames, "time_s": round(frame.time, 6)} | LOST
+                if shot := self.shoot(frame):
+                    row |= {"roi_source": "", "bytes": len(shot.coded)} | shot.row
+                recorder.add(_drawn(shot, row) if shot else Shot(b"", row), self.fit.input_pixels)
+        return recorder.summary
+
+    def conclude(self, recorder: Recorder) -> None:
+        recorder.summarise(self.fit, warnings=self.clip.notes, result=self.result(recorder.means()))
+        charts = self.charts if recorder.frames > 1 else ()
+        recorder.write_report("mode.html", size=self.fit.config, charts=charts, note=self.note)
 
 
-def clip_for(arguments: Namespace, *, colour: bool = False) -> tuple[Clip, np.ndarray]:
-    """The input, and its first picture."""
-    timing = {"frames": arguments.frames, "fps": arguments.fps, "seed": arguments.seed}
-    clip = open_clip(arguments.input, **timing, colour=colour, **reading_options(arguments))
-    return clip, first_frame(clip, arguments.input).image
+def _drawn(shot: Shot, row: Row) -> Shot:
+    def small(title: str, picture: np.ndarray, caption: str) -> tuple[str, str, str]:
+        bgr = picture[..., ::-1] if picture.ndim == 3 else picture
+        return title, data_url(thumbnail(bgr, 640), "jpeg"), caption
+
+    def panels() -> Row:
+        return {"row": row, "panels": [small(*panel) for panel in shot.panels()]}
+
+    return replace(shot, row=row, panels=panels)
 
 
-def made_clip(arguments: Namespace, frames: int, picture: Callable[[float], np.ndarray]) -> Clip:
+def made_clip(given: Input, frames: int, picture: Callable[[float], np.ndarray]) -> Clip:
     """A mode's own `demo`, from a picture for each time."""
-    frames, fps = arguments.frames or frames, arguments.fps or 30
+    frames, fps = given.frames or frames, given.fps or 30
     return Clip((Frame(picture(n / fps), n / fps) for n in range(frames)), frames)
 
 
@@ -82,56 +81,3 @@ def linear(fit: Fit, image: np.ndarray) -> np.ndarray:
 
 def eight_bits(codes: np.ndarray, bits: int) -> np.ndarray:
     return codes if codes.dtype == np.uint8 else (codes >> bits - 8).astype(np.uint8)
-
-
-def record(session: Session, out: Path, facts: Row) -> Row:
-    """Returns the summary. A run that fails still writes it, and the report, for its frames."""
-    rows, shown = Thinned[Row](MOST_ROWS), Thinned[Row](MOST_PICTURES)
-    sums, counts = Counter[str](), Counter[str]()
-    clip, start, complete = session.clip, time.perf_counter(), False
-    columns = [name for name in session.columns if name not in COLUMNS]
-    with ResultFiles(out, columns, mode=True) as files:
-        try:
-            for index, frame in enumerate(tqdm(clip.frames, total=clip.length, disable=None)):
-                row: Row = {"frame": index, "time_s": round(frame.time, 6)} | LOST
-                if shot := session.shoot(frame):
-                    row |= {"roi_source": "", "bytes": len(shot.coded)} | shot.row
-                    for ending, picture in shot.pictures.items():
-                        files.add_picture(f"pictures/{{}}{ending}", picture)
-                    if shown.wants_next():
-                        shown.items.append({"row": row, "panels": list(map(_drawn, shot.panels()))})
-                files.add(shot.coded if shot else b"", row, session.fit.input_pixels)
-                if rows.wants_next():
-                    rows.items.append(row)
-                sums.update(numbers := {k: v for k, v in row.items() if not isinstance(v, str)})
-                counts.update(numbers.keys())
-            complete = True
-        finally:
-            if files.frames:
-                summary = files.summarise(
-                    session.fit,
-                    **facts,
-                    engine=session.driver.engine.name,
-                    seconds=time.perf_counter() - start,
-                    complete=complete,
-                    warnings=clip.notes,
-                    result=session.result(Counter({k: sums[k] / n for k, n in counts.items()})),
-                )
-                page = {"pictures": shown.items, "rows": rows.items, "note": session.note}
-                charts = session.charts if files.frames > 1 else ()
-                size = session.fit.config
-                write_page(
-                    out / "report.html",
-                    "mode.html",
-                    summary=summary,
-                    size=size,
-                    charts=charts,
-                    **page,
-                )
-    return summary
-
-
-def _drawn(panel: Panel) -> Any:
-    title, picture, caption = panel
-    small = thumbnail(picture[..., ::-1] if picture.ndim == 3 else picture, 640)
-    return title, data_url(small, "jpeg"), caption

@@ -47,8 +47,10 @@ class LearnedTracker:
     The segmenter runs only when the edge is no longer where, or as clear as, it last saw it.
     """
 
-    def __init__(self, path: Path = SHIPPED_SEGMENTER) -> None:
-        self._segmenter = SegmenterFile(path, Kind.PUPIL)
+    def __init__(self, path: Path | SegmenterFile = SHIPPED_SEGMENTER) -> None:
+        self._segmenter = (
+            path if isinstance(path, SegmenterFile) else SegmenterFile(path, Kind.PUPIL)
+        )
         self._seen, self._last, self._followed = Detection(), Detection(), 0
         self._continuity = Continuity()
 

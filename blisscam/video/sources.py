@@ -1,7 +1,7 @@
 """Opens whatever the user names as INPUT."""
 
-from argparse import Namespace
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,16 @@ import numpy as np
 
 from blisscam.errors import BlisscamError
 from blisscam.video import pupil_capture, stills
-from blisscam.video.clip import Clip, Frame, luma
+from blisscam.video.clip import Clip, Frame, first_frame, luma
 from blisscam.video.exr import read_exr
+from blisscam.video.fit import Fit
 from blisscam.video.movie import open_movie
 from blisscam.video.raw import RAW_REMEDY, Raw, looks_raw
 from blisscam.video.stacks import read_stack
 from blisscam.video.synthetic.motion import poses
 from blisscam.video.synthetic.renderer import Renderer
+from golden.config import Config
+from golden.roi import Roi
 
 DEFAULT_FPS = 120.0
 DEMO_FRAMES = 120
@@ -75,13 +78,37 @@ def open_clip(
     return Clip(islice(clip.frames, frames), min(frames, clip.length or frames), clip.notes)
 
 
-def reading_options(arguments: Namespace) -> dict[str, Any]:
-    """For :func:`open_clip`, from the options of `run` or `live`."""
-    size, packing = arguments.input_size, arguments.input_packing
-    if packing and not size:
-        raise BlisscamError("--input-packing is for raw frames; give their --input-size too")
-    raw = size and Raw(size[0], size[1], arguments.input_bits, packing)
-    return {"raw": raw, "eye": arguments.eye}
+@dataclass(frozen=True)
+class Input:
+    """A clip, and the options of `run` or `live` that say how to read it."""
+
+    name: str = "demo"
+    frames: int | None = None
+    fps: float | None = None
+    seed: int = 0
+    eye: str | None = None
+    crop: tuple[int, int, int, int] | None = None
+    """X, Y, width and height."""
+    input_bits: int | None = None
+    input_size: tuple[int, int] | None = None
+    input_packing: str | None = None
+
+    def open(self, *, colour: bool = False) -> Clip:
+        if self.input_packing and not self.input_size:
+            raise BlisscamError("--input-packing is for raw frames; give their --input-size too")
+        raw = self.input_size and Raw(*self.input_size, self.input_bits, self.input_packing)
+        timing: Any = {"frames": self.frames, "fps": self.fps, "seed": self.seed}
+        return open_clip(self.name, **timing, colour=colour, raw=raw, eye=self.eye)
+
+    def first(self, clip: Clip) -> np.ndarray:
+        return first_frame(clip, self.name).image
+
+    def fit(self, first: np.ndarray, config: Config) -> Fit:
+        crop = None
+        if self.crop:
+            x, y, width, height = self.crop
+            crop = Roi(x, y, x + width - 1, y + height - 1)
+        return Fit.plan(first, config, crop, self.input_bits)
 
 
 def _pictures(file: Path, notes: list[str]) -> Iterator[np.ndarray]:

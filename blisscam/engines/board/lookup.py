@@ -1,14 +1,13 @@
 """The board that `--board` names: one of ours, or an amaranth-boards platform class."""
 
 import runpy
-from argparse import Namespace
 from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
 from amaranth.build import Platform
 
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, reporting
 from hw.boards.board import Board
 from hw.boards.catalogue import BOARDS
 from hw.boards.generic import from_platform
@@ -27,12 +26,10 @@ class BoardChoices:
         return name in self._names or any(mark in str(name) for mark in ".:")
 
 
-def board_of(arguments: Namespace) -> Board:
-    board = BOARDS.get(arguments.board) or _from_class(arguments.board)
-    try:
-        return board.at(baud) if (baud := vars(arguments).get("baud")) else board
-    except ValueError as error:
-        raise BlisscamError(str(error)) from None
+def find_board(name: str, baud: int | None = None) -> Board:
+    board = BOARDS.get(name) or _from_class(name)
+    with reporting(ValueError):
+        return board.at(baud) if baud else board
 
 
 def _from_class(given: str) -> Board:
@@ -40,7 +37,9 @@ def _from_class(given: str) -> Board:
     place, _, name = given.rpartition(":")
     if not (place and name.isidentifier()):
         place, name = given, ""
-    try:
+    remedy = "give --board as MODULE:CLASS or FILE.py:CLASS"
+    # A user's own file may raise anything.
+    with reporting(Exception, f"{place} cannot be loaded (", f"); {remedy}"):
         found, name = _names_in(place, name)
         platforms = {
             key: value
@@ -49,22 +48,15 @@ def _from_class(given: str) -> Board:
             if not getattr(value, "__abstractmethods__", ())
         }
         own = [key for key, value in platforms.items() if value.__module__ == found["__name__"]]
-    except Exception as error:  # A user's own file may raise anything.
-        raise BlisscamError(
-            f"{place} cannot be loaded ({error}); give --board as MODULE:CLASS or FILE.py:CLASS"
-        ) from None
     name = name or (own[0] if len(own) == 1 else "")
     if name not in platforms:
         listed = ", ".join(f"{place}:{key}" for key in own or platforms)
         raise BlisscamError(
             f"give --board as one of {listed}" if listed else f"{place} has no platform class"
         )
-    try:
-        return from_platform(
-            name.lower().removesuffix("platform").strip("_") or "board", platforms[name]
-        )
-    except ValueError as error:
-        raise BlisscamError(f"{name} cannot carry the sensor: {error}") from None
+    short_name = name.lower().removesuffix("platform").strip("_") or "board"
+    with reporting(ValueError, f"{name} cannot carry the sensor: "):
+        return from_platform(short_name, platforms[name])
 
 
 def _names_in(place: str, name: str) -> tuple[dict[str, Any], str]:

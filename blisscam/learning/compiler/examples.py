@@ -13,10 +13,9 @@ from blisscam.errors import BlisscamError
 from blisscam.flows import tools
 from blisscam.loop import Loop, Settings
 from blisscam.loop.run import Pipeline
+from blisscam.loop.setup import Tracking
 from blisscam.tracking.feedback import feedback_map
 from blisscam.tracking.gaze.follower import GazeFollower
-from blisscam.tracking.iris import IrisTracker
-from blisscam.tracking.learned import LearnedTracker
 from blisscam.video.clip import first_frame
 from blisscam.video.fit import Fit
 from blisscam.video.lens import Lens, View
@@ -58,23 +57,17 @@ def _tracked(
     source: str, frames: int, fps: float | None = None, seed: int = 0
 ) -> Iterator[list[float]]:
     """For each frame that follows a pupil and has one: its bounds, and then the maps."""
-    clip, driver = (
-        open_clip(source, frames=frames, fps=fps, seed=seed),
-        Driver(GoldenEngine(CONFIG)),
-    )
+    clip = open_clip(source, frames=frames, fps=fps, seed=seed)
+    driver = Driver(GoldenEngine(CONFIG))
     driver.load(Program.load(SHIPPED_PROGRAM))
-    lens = Lens(
-        Fit.plan(first_frame(clip, source).image, CONFIG),
-        View.EYE if source == "demo" else View.AUTO,
-    )
-    trackers = {View.EYE: LearnedTracker(), View.FACE: IrisTracker()}
-    gazes = {view: GazeFollower(on_face=view is View.FACE) for view in trackers}
-    pipeline = Pipeline(lens, Loop(driver, trackers[View.EYE], Settings()), trackers, gazes)  # type: ignore[arg-type]
+    fit = Fit.plan(first_frame(clip, source).image, CONFIG)
+    lens = Lens(fit, View.EYE if source == "demo" else View.AUTO)
+    trackers = Tracking().trackers()
+    gazes = {view: GazeFollower(on_face=view is View.FACE) for view in (View.EYE, View.FACE)}
+    pipeline = Pipeline(lens, Loop(driver, trackers(View.EYE), Settings()), trackers, gazes)
     for before, now in pairwise(t.step for t in pipeline.run(clip.frames) if t.step):
         if before.detection.feedback and (pupil := now.detection.pupil):
             events = pool(eventify(before.image, now.image, now.sigma), CONFIG)
             maps = np.stack([events, feedback_map(before.detection.feedback, CONFIG)])
-            yield [
-                *((np.array(pupil.bounds) + 0.5) / CONFIG.cell_size).tolist(),
-                *maps.ravel().tolist(),
-            ]
+            bounds = (np.array(pupil.bounds) + 0.5) / CONFIG.cell_size
+            yield [*bounds.tolist(), *maps.ravel().tolist()]

@@ -5,11 +5,8 @@ from argparse import ArgumentParser
 from blisscam.files.arguments import within
 from blisscam.modes.base import BOARD, SAMPLING, Run
 
-RUNS = {
-    "centroid": Run(
-        "blisscam.modes.centroid.run", "centroid", f"{SAMPLING} {BOARD} standalone threshold"
-    )
-}
+_SHARED = f"{SAMPLING} {BOARD}"
+RUNS = {"centroid": Run("blisscam.modes.centroid.run", "centroid", "standalone threshold", _SHARED)}
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -1,16 +1,18 @@
 """`--mode centroid`: the pupil's position as the sensor itself gives it."""
 
 import math
-from argparse import Namespace
 from contextlib import ExitStack
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
 from blisscam.files import DATA, SHIPPED_PROGRAM
-from blisscam.loop.run import Row
-from blisscam.loop.setup import pipeline_for
-from blisscam.modes.session import Panel, Session, Shot, clip_for, eight_bits
+from blisscam.loop import corners
+from blisscam.loop.recorder import Shot
+from blisscam.loop.results import Row, pupil_columns
+from blisscam.loop.setup import Setup, pipeline_for
+from blisscam.modes.session import Panel, Session, eight_bits
 from blisscam.tracking.ellipse import Ellipse
 from blisscam.video.clip import Frame
 from blisscam.video.lens import View
@@ -22,19 +24,19 @@ PROGRAM = DATA / "centroid.npu"
 """The mode's default. The rules that judge a shape were chosen with this network's boxes."""
 
 
-def start(arguments: Namespace, stack: ExitStack) -> Session:
-    clip, first = clip_for(arguments)
-    if arguments.program is SHIPPED_PROGRAM and not arguments.fit:
-        arguments.program = PROGRAM
-    pipeline = stack.enter_context(pipeline_for(arguments, first, faces=False))
+def start(setup: Setup, stack: ExitStack, *, standalone: bool, threshold: int | None) -> Session:
+    first = setup.input.first(clip := setup.input.open())
+    if setup.program is SHIPPED_PROGRAM and not setup.build.fit:
+        setup = replace(setup, program=PROGRAM)
+    pipeline = stack.enter_context(pipeline_for(setup, first, faces=False))
     fit, driver = pipeline.lens.fit, pipeline.loop.driver
     bits = driver.config.pixel_bits
     driver.write(
         mode=Mode.CENTROID,
-        standalone=arguments.standalone,
-        fixed_threshold=arguments.threshold is not None,
-        threshold=((arguments.threshold or 0) + 1 << bits - 8) - 1,
-        **{f"window_{corner}": value for corner, value in fit.picture._asdict().items()},
+        standalone=standalone,
+        fixed_threshold=threshold is not None,
+        threshold=((threshold or 0) + 1 << bits - 8) - 1,
+        **corners("window", fit.picture),
     )
 
     def shoot(frame: Frame) -> Shot | None:
@@ -49,12 +51,11 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
             pipeline.loop.track(packet.sparse)
         if pupil := _disc(packet) if row["valid"] else None:
             pupil = fit.to_input(pupil)
-            row |= {f"pupil_{k}": round(vars(pupil)[k], 3) for k in ("x", "y", "major", "minor")}
+            row |= pupil_columns(pupil)
         row |= pipeline.gazes[View.EYE].follow(frame.time, pupil, 0)
         return Shot(coded, row, lambda: _panels(eight_bits(image, bits), packet, bits))
 
     return Session(
-        driver=driver,
         clip=clip,
         fit=fit,
         shoot=shoot,
@@ -80,7 +81,7 @@ def _row(packet: CentroidPacket) -> Row:
         "threshold": packet.threshold,
         "dark": packet.dark,
         "samples": packet.samples,
-    } | {f"roi_{corner}": value for corner, value in packet.gate._asdict().items()}
+    } | corners("roi", packet.gate)
 
 
 def _disc(packet: CentroidPacket) -> Ellipse | None:

@@ -1,6 +1,5 @@
 """`--mode depth`: structured light in one frame. INPUT is the surface, and the shape is known."""
 
-from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -9,10 +8,13 @@ import numpy as np
 from matplotlib import colormaps
 
 from blisscam.errors import BlisscamError
-from blisscam.modes.coded import disparity, two_tap
+from blisscam.loop.recorder import Shot
+from blisscam.loop.setup import Setup
+from blisscam.modes.coded import disparity as stereo
+from blisscam.modes.coded import two_tap
 from blisscam.modes.coded.optimiser import optimised_patterns
 from blisscam.modes.coded.two_tap import PIXEL
-from blisscam.modes.session import Panel, Session, Shot, linear, srgb
+from blisscam.modes.session import Panel, Session, linear, srgb
 from blisscam.video.clip import Frame, first_frame
 from blisscam.video.sources import open_clip
 from blisscam.video.synthetic.shapes import shapes
@@ -22,27 +24,31 @@ WHITE = PIXEL.full_well / 2.5
 """Codes in a subexposure from a white surface in full light; a tap takes two."""
 
 
-def start(arguments: Namespace, stack: ExitStack) -> Session:
-    clip, fit, connect = two_tap.set_up(arguments, stack, lambda w, h: lambda _: shapes(w, h)[1])
+def start(
+    setup: Setup,
+    stack: ExitStack,
+    *,
+    light: float | None,
+    patterns: str | None,
+    disparity: Path | None,
+) -> Session:
+    rig = two_tap.Rig(setup, stack, lambda w, h: lambda _: shapes(w, h)[1])
+    fit, white, kind = rig.fit, WHITE * (light or 1), patterns or "optimised"
     true = shapes(fit.config.width, fit.config.height)[0]
-    if arguments.disparity:
-        true = _read_disparity(arguments.disparity, true.shape)
-    camera, white, kind = (
-        connect(),
-        WHITE * (arguments.light or 1),
-        arguments.patterns or "optimised",
-    )
+    if disparity:
+        true = _read_disparity(disparity, true.shape)
+    camera = rig.start()
     # Read noise and shot noise in a half-lit pixel's taps, as they reach one pattern's picture.
     noise = np.sqrt(2 * PIXEL.read_noise**2 + white / PIXEL.electrons_per_code) / 4 / white
-    patterns = optimised_patterns(noise) if kind == "optimised" else disparity.analytic_patterns()
-    camera.driver.write(pattern=Pattern.TILES, pattern_tiles=disparity.TILES)
+    codes = optimised_patterns(noise) if kind == "optimised" else stereo.analytic_patterns()
+    camera.driver.write(pattern=Pattern.TILES, pattern_tiles=stereo.TILES)
 
     def shoot(frame: Frame) -> Shot:
-        light = white * disparity.illuminate(patterns, true, linear(fit, frame.image))
-        taken = camera.expose(light.__getitem__, Source.PATTERN, len(patterns))
-        pictures = disparity.demultiplex(taken.taps)
-        found = disparity.find_disparity(pictures, patterns)
-        error = disparity.miss(found, true)
+        charge = white * stereo.illuminate(codes, true, linear(fit, frame.image))
+        taken = camera.expose(charge.__getitem__, Source.PATTERN, len(codes))
+        pictures = stereo.demultiplex(taken.taps)
+        found = stereo.find_disparity(pictures, codes)
+        error = stereo.miss(found, true)
         lit = error[fit.picture.slices]
         figures = {
             "mean_error": lit.mean(),
@@ -50,10 +56,10 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
             "within_1": np.mean(lit <= 1),
         }
         row = {"samples": found.size} | {name: round(float(v), 4) for name, v in figures.items()}
-        stripes = cv2.resize(srgb(patterns), true.shape[::-1], interpolation=cv2.INTER_NEAREST)
+        stripes = cv2.resize(srgb(codes), true.shape[::-1], interpolation=cv2.INTER_NEAREST)
         panels: list[Panel] = [
-            ("Disparity", _coloured(found / disparity.PERIOD), f"0 to {disparity.PERIOD} pixels"),
-            ("True disparity", _coloured(true / disparity.PERIOD), ""),
+            ("Disparity", _coloured(found / stereo.PERIOD), f"0 to {stereo.PERIOD} pixels"),
+            ("True disparity", _coloured(true / stereo.PERIOD), ""),
             ("Error", _coloured(error / 4, "magma"), "0 to 4 pixels"),
             ("Patterns", stripes, f"one period of the four, {kind}"),
             *two_tap.tap_panels(taken),
@@ -61,11 +67,8 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
         ]
         return Shot(taken.coded, row, lambda: panels, {".npy": found, ".png": panels[0][1]})
 
-    return Session(
-        driver=camera.driver,
-        clip=clip,
-        fit=fit,
-        shoot=shoot,
+    return rig.session(
+        shoot,
         result=lambda mean: (
             f"{kind} patterns, disparity error {mean['mean_error']:.2f} px "
             f"(median {mean['median_error']:.2f}), {mean['within_1']:.1%} within 1 px"
@@ -78,9 +81,9 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
 
 def _read_disparity(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     values = first_frame(open_clip(str(path), frames=1), str(path)).image.astype(float)
-    if values.shape != shape or not 0 <= values.min() <= values.max() < disparity.PERIOD:
+    if values.shape != shape or not 0 <= values.min() <= values.max() < stereo.PERIOD:
         raise BlisscamError(
-            f"{path} must hold {shape[1]}x{shape[0]} values from 0 to below {disparity.PERIOD}"
+            f"{path} must hold {shape[1]}x{shape[0]} values from 0 to below {stereo.PERIOD}"
         )
     return values
 

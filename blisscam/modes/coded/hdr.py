@@ -1,14 +1,15 @@
 """`--mode hdr`: each pixel stops its own exposure before it fills up."""
 
-from argparse import Namespace
 from contextlib import ExitStack
 
 import numpy as np
 
+from blisscam.loop.recorder import Shot
+from blisscam.loop.setup import Setup
 from blisscam.modes.coded import two_tap
 from blisscam.modes.coded.radiance import is_full, radiance, tone_mapped
 from blisscam.modes.coded.two_tap import PIXEL
-from blisscam.modes.session import Panel, Session, Shot, linear, srgb
+from blisscam.modes.session import Panel, Session, linear, srgb
 from blisscam.video.clip import Frame
 from golden.modes.coded.formats import MOST_SUBEXPOSURES, Source
 
@@ -21,39 +22,36 @@ WHITE_WELLS = 1.5
 TOO_BRIGHT = "over 1 % of the pixels filled up; lower --light, or give more --subexposures"
 
 
-def start(arguments: Namespace, stack: ExitStack) -> Session:
-    clip, fit, connect = two_tap.set_up(arguments, stack, two_tap.eye(arguments, GLINT))
-    camera, count = connect(), arguments.subexposures or MOST_SUBEXPOSURES
-    white = WHITE_WELLS * (arguments.light or 1) * PIXEL.full_well / count
+def start(
+    setup: Setup, stack: ExitStack, *, light: float | None, subexposures: int | None
+) -> Session:
+    rig = two_tap.Rig(setup, stack, two_tap.eye(setup.input, GLINT))
+    camera, count, notes = rig.start(), subexposures or MOST_SUBEXPOSURES, rig.clip.notes
+    white = WHITE_WELLS * (light or 1) * PIXEL.full_well / count
 
     def shoot(frame: Frame) -> Shot:
-        light = linear(fit, frame.image) * white
-        taken = camera.expose(lambda _: light, Source.ADC2, count)
+        charge = linear(rig.fit, frame.image) * white
+        taken = camera.expose(lambda _: charge, Source.ADC2, count)
         found = radiance(taken, PIXEL, count)
         mapped = tone_mapped(found)
         row = {
             "samples": found.size,
             "clipped": int(np.count_nonzero(is_full(taken, PIXEL))),
-            "clipped_uncoded": int(np.count_nonzero(light * count > PIXEL.full_well)),
+            "clipped_uncoded": int(np.count_nonzero(charge * count > PIXEL.full_well)),
             "shortest": int(taken.counts.min()),
         }
 
-        if row["clipped"] > found.size / 100 and TOO_BRIGHT not in clip.notes:
-            clip.notes.append(TOO_BRIGHT)
+        if row["clipped"] > found.size / 100 and TOO_BRIGHT not in notes:
+            notes.append(TOO_BRIGHT)
 
         def panels() -> list[Panel]:
-            long = light * count / PIXEL.full_well
-            noise = np.random.default_rng(0).normal(
-                0, PIXEL.read_noise / PIXEL.full_well, long.shape
-            )
+            long = charge * count / PIXEL.full_well
+            short, deviation = long / max(long.max(), 1), PIXEL.read_noise / PIXEL.full_well
+            noise = np.random.default_rng(0).normal(0, deviation, long.shape)
             return [
                 ("HDR", mapped, f"frame {taken.masks[0].frame}, tone-mapped"),
                 ("Uncoded, long", srgb(long + noise), "the whole frame's time"),
-                (
-                    "Uncoded, short",
-                    srgb(long / max(long.max(), 1) + noise),
-                    "so that nothing clips",
-                ),
+                ("Uncoded, short", srgb(short + noise), "so that nothing clips"),
                 two_tap.tap_panels(taken)[0],
                 two_tap.count_panel(taken, count),
                 *two_tap.mask_panels(taken)[1:],
@@ -61,11 +59,8 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
 
         return Shot(taken.coded, row, panels, {".npy": found / np.float32(white), ".png": mapped})
 
-    return Session(
-        driver=camera.driver,
-        clip=clip,
-        fit=fit,
-        shoot=shoot,
+    return rig.session(
+        shoot,
         result=lambda mean: (
             f"{mean['clipped']:,.0f} pixels clipped, against {mean['clipped_uncoded']:,.0f} uncoded"
         ),

@@ -1,6 +1,5 @@
 """`--mode coded`: the user's masks, from whichever source suits them."""
 
-from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,11 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from blisscam.driver import Driver
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, plural
+from blisscam.loop.recorder import Shot
+from blisscam.loop.setup import Setup
 from blisscam.modes.coded import two_tap
 from blisscam.modes.coded.programs import CIRCLES, load_program
 from blisscam.modes.coded.two_tap import PIXEL
-from blisscam.modes.session import Panel, Session, Shot, linear
+from blisscam.modes.session import Panel, Session, linear
 from blisscam.video.clip import Frame
 from blisscam.video.fit import Fit
 from blisscam.video.sources import open_clip
@@ -26,16 +27,22 @@ _PATTERNS = {pattern.name.lower(): pattern for pattern in Pattern}
 _DIAGONALS = 0x6969
 
 
-def start(arguments: Namespace, stack: ExitStack) -> Session:
-    codes, count = arguments.codes or "random", arguments.subexposures
+def start(
+    setup: Setup,
+    stack: ExitStack,
+    *,
+    light: float | None,
+    subexposures: int | None,
+    codes: str | None,
+) -> Session:
+    codes, count = codes or "random", subexposures
     path, program, masks = CIRCLES if codes == "circles" else Path(codes), b"", []
-    if path.suffix.lower() in (".s", ".asm", ".bin"):
+    if is_program := path.suffix.lower() in (".s", ".asm", ".bin"):
         program = load_program(path)
-        arguments.built.append("riscv")
-    clip, fit, connect = two_tap.set_up(arguments, stack, two_tap.eye(arguments, 2.2))
+    rig = two_tap.Rig(setup, stack, two_tap.eye(setup.input, 2.2), *["riscv"] * is_program)
     if not program and codes not in _PATTERNS:
-        masks = read_masks(codes, fit.config, count)
-    camera, streams = connect(), []
+        masks = read_masks(codes, rig.fit.config, count)
+    camera, streams = rig.start(), []
     if program:
         source, count = Source.PROGRAM, count or 4
         camera.driver.command(Opcode.PROGRAM, program)
@@ -43,33 +50,25 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
         source, count, streams = Source.HUFFMAN, len(masks), _upload(camera.driver, masks)
     else:
         source, count = Source.PATTERN, count or 16
-        step = -(-fit.config.height // (count if codes == "lines" else round(count**0.5)))
-        shape = {
-            "pattern_size": -(-step * 3 // 4),
-            "pattern_step": step,
-            "pattern_tiles": _DIAGONALS,
-        }
-        camera.driver.write(pattern=_PATTERNS[codes], seed=arguments.seed, **shape)
-    white = 0.8 * (arguments.light or 1) * PIXEL.full_well / count
+        step = -(-rig.fit.config.height // (count if codes == "lines" else round(count**0.5)))
+        shape = {"pattern_size": -(-step * 3 // 4), "pattern_step": step}
+        seed = setup.input.seed
+        camera.driver.write(pattern=_PATTERNS[codes], seed=seed, **shape, pattern_tiles=_DIAGONALS)
+    white = 0.8 * (light or 1) * PIXEL.full_well / count
     saving = f", compressed {sum(map(len, masks)) / sum(map(len, streams)):.1f}x" if masks else ""
 
     def shoot(frame: Frame) -> Shot:
-        light = linear(fit, frame.image) * white
-        taken = camera.expose(lambda _: light, source, count, streams)
+        charge = linear(rig.fit, frame.image) * white
+        taken = camera.expose(lambda _: charge, source, count, streams)
         both = [*two_tap.tap_panels(taken), two_tap.count_panel(taken, count)]
         panels: list[Panel] = [*both, *two_tap.mask_panels(taken)]
         pictures = {"-taps.npy": taken.taps, "-counts.npy": taken.counts}
         pictures |= {f"-tap{n}.png": picture for n, (_, picture, _) in enumerate(both[:2], 1)}
-        return Shot(taken.coded, {"samples": light.size}, lambda: panels, pictures)
+        return Shot(taken.coded, {"samples": charge.size}, lambda: panels, pictures)
 
-    return Session(
-        driver=camera.driver,
-        clip=clip,
-        fit=fit,
-        shoot=shoot,
-        result=lambda _: (
-            f"{count} mask{'s' * (count > 1)} from the {source.name.lower()} source{saving}"
-        ),
+    return rig.session(
+        shoot,
+        result=lambda _: f"{plural(count, 'mask')} from the {source.name.lower()} source{saving}",
         note="The pixels and the modulators are modelled.",
     )
 

@@ -1,16 +1,15 @@
 """What the three modes of the coded exposure have in common."""
 
-from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 
-from blisscam.loop.setup import plan_fit, sensor_for
+from blisscam.loop.setup import Setup
 from blisscam.modes.coded.camera import CodedCamera, CodedFrame
-from blisscam.modes.session import Panel, clip_for, made_clip, srgb
-from blisscam.video.clip import Clip, first_frame
-from blisscam.video.fit import Fit
+from blisscam.modes.session import Panel, Session, made_clip, srgb
+from blisscam.video.sources import Input
 from blisscam.video.synthetic.motion import poses
 from blisscam.video.synthetic.renderer import Renderer
 from golden.modes.coded.pixel import TwoTap
@@ -22,26 +21,27 @@ Demo = Callable[[int, int], Callable[[float], np.ndarray]]
 """Given a width and a height, gives the light at each time."""
 
 
-def set_up(
-    arguments: Namespace, stack: ExitStack, demo: Demo
-) -> tuple[Clip, Fit, Callable[[], CodedCamera]]:
-    arguments.size = arguments.size or SIZE
-    config, connect = stack.enter_context(sensor_for(arguments))
-    if arguments.input == "demo":
-        clip = made_clip(arguments, 1, demo(config.width, config.height))
-        first = first_frame(clip, "demo").image
-    else:
-        clip, first = clip_for(arguments)
-    fit = plan_fit(arguments, first, config)
-    return clip, fit, lambda: CodedCamera(connect(), PIXEL, arguments.seed)
+class Rig:
+    """A clip before the pixels. ``session`` is ``Session`` with that clip."""
+
+    def __init__(self, setup: Setup, stack: ExitStack, demo: Demo, *options: str) -> None:
+        source, self._seed = setup.input, setup.input.seed
+        config, self._connect = setup.sensor(stack, *options, size=setup.build.size or SIZE)
+        if source.name == "demo":
+            self.clip = made_clip(source, 1, demo(config.width, config.height))
+        else:
+            self.clip = source.open()
+        self.fit = source.fit(source.first(self.clip), config)
+        self.session = partial(Session, self.clip, self.fit)
+
+    def start(self) -> CodedCamera:
+        return CodedCamera(self._connect(), PIXEL, self._seed)
 
 
-def eye(arguments: Namespace, glint: float) -> Demo:
+def eye(source: Input, glint: float) -> Demo:
     def demo(width: int, height: int) -> Callable[[float], np.ndarray]:
-        renderer, movement = (
-            Renderer(arguments.seed, width, height),
-            poses(arguments.seed, arguments.fps or 30),
-        )
+        renderer = Renderer(source.seed, width, height)
+        movement = poses(source.seed, source.fps or 30)
         return lambda _: renderer.radiance(next(movement), glint)[0]
 
     return demo

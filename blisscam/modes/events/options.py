@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 
 from blisscam.modes.base import BOARD, Run
 
-RUNS = {"events": Run("blisscam.modes.events.run", "events", f"{BOARD} intensity frame_scan")}
+RUNS = {"events": Run("blisscam.modes.events.run", "events", "intensity frame_scan", BOARD)}
 
 
 def add_arguments(parser: ArgumentParser) -> None:

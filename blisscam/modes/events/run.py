@@ -1,30 +1,31 @@
 """`--mode events`: the sensor as an event camera."""
 
-from argparse import Namespace
 from contextlib import ExitStack, closing
 
 import numpy as np
 
-from blisscam.loop.setup import plan_fit, sensor_for
+from blisscam.errors import plural
+from blisscam.loop.recorder import Shot
+from blisscam.loop.setup import Setup
 from blisscam.modes.events.evt import EvtWriter
-from blisscam.modes.session import Panel, Session, Shot, clip_for, eight_bits
+from blisscam.modes.session import Panel, Session, eight_bits
 from blisscam.video.clip import Frame
 from golden.link.wire import Mode
 from golden.modes.events.formats import OCTET
 from golden.modes.events.packet import EventPacket
 
 
-def start(arguments: Namespace, stack: ExitStack) -> Session:
-    clip, first = clip_for(arguments)
-    config, connect = stack.enter_context(sensor_for(arguments))
-    fit, driver = plan_fit(arguments, first, config), connect()
+def start(setup: Setup, stack: ExitStack, *, intensity: bool, frame_scan: bool) -> Session:
+    first = setup.input.first(clip := setup.input.open())
+    config, connect = setup.sensor(stack)
+    fit, driver = setup.input.fit(first, config), connect()
     driver.write(
         mode=Mode.EVENTS,
-        sigma=arguments.sigma << config.pixel_bits - 8,
-        event_intensity=arguments.intensity or arguments.frame_scan,
-        frame_scan=arguments.frame_scan,
+        sigma=setup.settings.sigma << config.pixel_bits - 8,
+        event_intensity=intensity or frame_scan,
+        frame_scan=frame_scan,
     )
-    file = EvtWriter(arguments.out / "events.raw", config.width, config.height)
+    file = EvtWriter(setup.out / "events.raw", config.width, config.height)
     stack.enter_context(closing(file))
 
     def shoot(frame: Frame) -> Shot | None:
@@ -36,12 +37,10 @@ def start(arguments: Namespace, stack: ExitStack) -> Session:
         file.write(frame.time, events["x"], events["y"], events["polarity"])
         row = {"events": len(events["x"]), "rising": int(events["polarity"].sum())}
         row["samples"] = OCTET * len(packet.records) * packet.has_intensity
-        return Shot(
-            coded, row | driver.cycles(), lambda: _panels(image, packet, config.event_group)
-        )
+        row |= driver.cycles()
+        return Shot(coded, row, lambda: _panels(image, packet, config.event_group))
 
     return Session(
-        driver=driver,
         clip=clip,
         fit=fit,
         shoot=shoot,
@@ -63,8 +62,8 @@ def _panels(image: np.ndarray, packet: EventPacket, side: int) -> list[Panel]:
     drawn = np.dstack([groups] * 3)
     colours = np.where(events["polarity"][:, None], (255, 176, 46), (80, 160, 255))
     drawn[events["y"], events["x"]] = colours
-    count = int(np.count_nonzero(asked))
-    caption = f"{len(colours):,}, orange where brighter, in {count} grey group{'s' * (count != 1)}"
+    count = plural(int(np.count_nonzero(asked)), "grey group")
+    caption = f"{len(colours):,}, orange where brighter, in {count}"
     panels = [("Frame", eight_bits(image, bits), str(packet.frame)), ("Events", drawn, caption)]
     if packet.has_intensity:
         panels.append(("Intensity", eight_bits(packet.image(), bits), "as the events carry it"))

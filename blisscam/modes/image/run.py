@@ -1,6 +1,5 @@
 """`--mode image`: an ordinary camera. A scene goes through the sensor's model, raw frames not."""
 
-from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -8,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from blisscam.errors import BlisscamError
-from blisscam.loop.run import Row
-from blisscam.loop.setup import plan_fit, sensor_for
+from blisscam.loop.recorder import Shot
+from blisscam.loop.results import Row
+from blisscam.loop.setup import Setup
 from blisscam.modes.image.auto_control import AutoControl
-from blisscam.modes.session import Panel, Session, Shot, clip_for, linear, made_clip, srgb
+from blisscam.modes.session import Panel, Session, linear, made_clip, srgb
 from blisscam.report.pictures import thumbnail
-from blisscam.video.clip import Frame, first_frame
+from blisscam.video.clip import Frame
 from blisscam.video.fit import Fit
+from blisscam.video.sources import Input
 from blisscam.video.synthetic.chart import Chart
 from golden.config import BLACK_ROWS, MAX_SIDE, Config
 from golden.link.wire import Mode, Opcode
@@ -51,64 +52,73 @@ def tuning(config: Config, pixel: Pixel) -> dict[str, int]:
     return weights | {"shading": min(shading, 2**SHADING_BITS - 1)}
 
 
-def start(arguments: Namespace, stack: ExitStack) -> Session:
-    _check(arguments)
-    width, height = arguments.size or (Config.width, Config.height)
-    if demo := arguments.input == "demo":
-        clip = made_clip(arguments, 12, lambda time: np.zeros((height, width), np.float32))
-        first = first_frame(clip, "demo").image
+def start(
+    setup: Setup,
+    stack: ExitStack,
+    *,
+    light: float | None,
+    raw: str | None,
+    black_level: int | None,
+    shutter: str | None,
+    exposure: int | None,
+    bypass: list[str] | None,
+) -> Session:
+    source, demo = setup.input, setup.input.name == "demo"
+    for flag, given, allowed, reason in (
+        ("--raw", raw, not demo, "the demo is a scene"),
+        ("--crop", source.crop, not demo, "the demo is drawn to fit"),
+        ("--shutter", shutter, demo, "only the demo moves within a frame"),
+        ("--black-level", black_level is not None, raw, "it is for --raw frames"),
+        ("--size", setup.build.size, not raw, "raw frames keep their size"),
+        ("--exposure", exposure, not raw, "raw frames are exposed already"),
+        ("--light", light, not raw, "raw frames are exposed already"),
+    ):
+        if given and not allowed:
+            raise BlisscamError(f"leave {flag} out: {reason}")
+    width, height = setup.build.size or (Config.width, Config.height)
+    if demo:
+        clip = made_clip(source, 12, lambda time: np.zeros((height, width), np.float32))
     else:
-        clip, first = clip_for(arguments, colour=not arguments.raw)
-    if arguments.raw:
-        width, height = _raw_size(arguments, first)
-    arguments.size = width, height + BLACK_ROWS
-    config, connect = stack.enter_context(sensor_for(arguments))
-    fit = plan_fit(arguments, first, replace(config, height=height, isp=False))
-    control, codes = AutoControl(config, arguments.exposure), 1 << config.pixel_bits
+        clip = source.open(colour=not raw)
+    first = source.first(clip)
+    if raw:
+        width, height = _raw_size(source, first)
+    config, connect = setup.sensor(stack, size=(width, height + BLACK_ROWS))
+    fit = source.fit(first, replace(config, height=height, isp=False))
+    control, codes = AutoControl(config, exposure), 1 << config.pixel_bits
 
     registers = {name: reset for name, _, reset, _ in formats.settings(config)}
     registers |= {"denoise": codes // 64, "frame": 0}
-    registers["isp_bypass"] = sum({Stage[name.upper()] for name in arguments.bypass or ()})
-    if arguments.raw:
-        registers["bayer"] = ORDERS.index(arguments.raw) ^ fit.crop.x0 % 2 ^ fit.crop.y0 % 2 * 2
-        expose = _raw_frames(arguments, fit)
+    registers["isp_bypass"] = sum({Stage[name.upper()] for name in bypass or ()})
+    if raw:
+        registers["bayer"] = ORDERS.index(raw) ^ fit.crop.x0 % 2 ^ fit.crop.y0 % 2 * 2
+        expose = _raw_frames(fit, black_level or 0)
     else:
         registers |= tuning(config, Pixel())
-        expose = _scene(arguments, config, fit, control, Chart(width, height) if demo else None)
+        expose = _scene(source, config, fit, control, light or 1, shutter == "global")
     driver, curve = connect(), srgb(np.linspace(0, 1, codes)).tobytes()
     driver.write(mode=Mode.IMAGE, **registers)
     driver.command(Opcode.TONE, curve)
 
     def shoot(frame: Frame) -> Shot:
         driver.write(**(gains := control.registers))
-        row: Row = (
-            {} if arguments.raw else {"exposure": control.lines, "gain": round(control.gain, 3)}
-        )
-        packet, coded = driver.capture(raw := expose(frame))
+        row: Row = {} if raw else {"exposure": control.lines, "gain": round(control.gain, 3)}
+        packet, coded = driver.capture(mosaic := expose(frame))
         control.update(packet.statistics)
         row |= driver.cycles() | gains | packet.statistics
         row |= {"samples": config.pixels, "mean": round(control.mean, 4)}
 
         def panels() -> list[Panel]:
-            stages = process(raw, registers | gains, curve, config)[1]
-            shown = [
-                (
-                    _CAPTIONS[s],
-                    _shown(stages[s] / codes),
-                    "bypassed" * bool(registers["isp_bypass"] & s),
-                )
-                for s in _CAPTIONS
-            ]
-            return [
-                ("Raw", _shown(raw / codes), f"frame {packet.frame}"),
-                *shown,
-                ("Tone curve", packet.rgb, "as sent"),
-            ]
+            stages = process(mosaic, registers | gains, curve, config)[1]
+            shown = [("Raw", _shown(mosaic / codes), f"frame {packet.frame}")]
+            for stage, title in _CAPTIONS.items():
+                bypassed = bool(registers["isp_bypass"] & stage)
+                shown.append((title, _shown(stages[stage] / codes), "bypassed" * bypassed))
+            return [*shown, ("Tone curve", packet.rgb, "as sent")]
 
         return Shot(coded, row, panels, {".png": packet.rgb})
 
     return Session(
-        driver=driver,
         clip=clip,
         fit=replace(fit, config=config),
         shoot=shoot,
@@ -129,23 +139,8 @@ def _shown(light: np.ndarray) -> np.ndarray:
     return srgb(thumbnail(light, light.shape[1] // 2) if light.ndim == 2 else light)
 
 
-def _check(arguments: Namespace) -> None:
-    demo, raw = arguments.input == "demo", arguments.raw
-    for flag, given, allowed, reason in (
-        ("--raw", raw, not demo, "the demo is a scene"),
-        ("--crop", arguments.crop, not demo, "the demo is drawn to fit"),
-        ("--shutter", arguments.shutter, demo, "only the demo moves within a frame"),
-        ("--black-level", arguments.black_level is not None, raw, "it is for --raw frames"),
-        ("--size", arguments.size, not raw, "raw frames keep their size"),
-        ("--exposure", arguments.exposure, not raw, "raw frames are exposed already"),
-        ("--light", arguments.light, not raw, "raw frames are exposed already"),
-    ):
-        if given and not allowed:
-            raise BlisscamError(f"leave {flag} out: {reason}")
-
-
-def _raw_size(arguments: Namespace, first: np.ndarray) -> tuple[int, int]:
-    width, height = arguments.crop[2:] if arguments.crop else first.shape[::-1]
+def _raw_size(source: Input, first: np.ndarray) -> tuple[int, int]:
+    width, height = source.crop[2:] if source.crop else first.shape[::-1]
     if width > MAX_SIDE or height + BLACK_ROWS > MAX_SIDE:
         raise BlisscamError(
             f"raw frames cannot be scaled, and {width}x{height} is more than the sensor's "
@@ -154,9 +149,9 @@ def _raw_size(arguments: Namespace, first: np.ndarray) -> tuple[int, int]:
     return width, height
 
 
-def _raw_frames(arguments: Namespace, fit: Fit) -> Expose:
+def _raw_frames(fit: Fit, black: int) -> Expose:
     """The shielded rows are made up, at the black level that the user gives."""
-    bits, black = fit.config.pixel_bits, arguments.black_level or 0
+    bits = fit.config.pixel_bits
     if black >= fit.white:
         raise BlisscamError(f"--black-level must be below the input's white, {fit.white:g}")
 
@@ -170,18 +165,18 @@ def _raw_frames(arguments: Namespace, fit: Fit) -> Expose:
 
 
 def _scene(
-    arguments: Namespace, config: Config, fit: Fit, control: AutoControl, chart: Chart | None
+    source: Input, config: Config, fit: Fit, control: AutoControl, factor: float, at_once: bool
 ) -> Expose:
-    camera, line = (
-        Camera(config, Pixel(), arguments.seed),
-        line_cycles(config.pixel_bits) / CLOCK_HZ,
-    )
-    starts = line * exposure_starts(fit.config.height, global_shutter=arguments.shutter == "global")
+    """``factor`` scales the light, and a global shutter exposes the rows ``at_once``."""
+    width, height = fit.config.width, fit.config.height
+    chart = Chart(width, height) if source.name == "demo" else None
+    camera, line = Camera(config, Pixel(), source.seed), line_cycles(config.pixel_bits) / CLOCK_HZ
+    starts = line * exposure_starts(height, global_shutter=at_once)
 
     def expose(frame: Frame) -> np.ndarray:
         seconds = control.lines * line
         light = chart.light(frame.time + starts, seconds) if chart else linear(fit, frame.image)
-        flux = np.atleast_3d(light) * WHITE_FLUX * (arguments.light or 1)
+        flux = np.atleast_3d(light) * WHITE_FLUX * factor
         return camera.expose(flux, seconds, control.gain)
 
     return expose

@@ -1,0 +1,164 @@
+"""Writes a run of any mode into its folder, in memory that does not grow with the frames.
+
+Each frame reaches the disk as it is done, so a killed run leaves them. One that fails or is
+interrupted still gets the summary and the report of its frames so far.
+"""
+
+import csv
+import json
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any, Protocol, Self
+
+import cv2
+import numpy as np
+
+from blisscam.errors import say
+from blisscam.files import Appender, replacing
+from blisscam.loop.results import COLUMNS, FORMAT_VERSION, Row, in_the_way
+from blisscam.report.page import write_page
+from blisscam.tracking.thinned import Thinned
+from blisscam.video.fit import Fit
+
+MOST_ROWS = 4096
+
+
+@dataclass(frozen=True)
+class Shot:
+    """What is kept of one frame."""
+
+    coded: bytes
+    """Empty if the link lost it."""
+    row: Row
+    panels: Callable[[], Any] = dict
+    """What the report shows of it. Called only for the frames that are pictured."""
+    pictures: dict[str, np.ndarray] = field(default_factory=dict)
+    """To be saved, by what follows the frame's number in the name."""
+
+
+class Report(Protocol):
+    """What the modes differ in."""
+
+    most_pictures: int
+    columns: Sequence[str]
+
+    def conclude(self, recorder: "Recorder") -> None:
+        """Calls ``summarise`` and ``write_report``, if the run had any frame."""
+
+
+class Recorder:
+    def __init__(self, folder: Path, report: Report, facts: Row) -> None:
+        """``facts`` are for the summary. Those of any mode but the sparse one name it."""
+        folder.mkdir(parents=True, exist_ok=True)
+        mode = "mode" in facts
+        if earlier := in_the_way(folder, mode=mode):
+            kept = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
+            kept.mkdir()
+            for path in earlier:
+                path.rename(kept / path.name)
+            say(f"The earlier results in {folder} are now in {kept}.")
+        self._folder, self._report, self._facts = folder, report, facts
+        self._pictures = folder / ("pictures" if mode else "masks")
+        self.frames, self.complete = 0, False
+        self.summary: Row = {}
+        self._rows, self.pictured = Thinned[Row](MOST_ROWS), Thinned[Row](report.most_pictures)
+        self._sums, self._counts = Counter[str](), Counter[str]()
+        self._worst_npu: int | None = None
+        with ExitStack() as files:
+            self._stream = files.enter_context(closing(Appender(folder / "stream.bin")))
+            self._track = files.enter_context(closing(Appender(folder / "track.csv")))
+            self._files = files.pop_all()
+        columns = list(dict.fromkeys((*COLUMNS, *report.columns)))
+        self._csv = csv.DictWriter(self._track, columns, lineterminator="\n")
+        self._csv.writeheader()
+        self._start = time.perf_counter()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        self._seconds, self.complete = time.perf_counter() - self._start, not failure
+        self._files.close()
+        if self.frames:
+            self._report.conclude(self)
+
+    def add(self, shot: Shot, input_pixels: float) -> None:
+        """``input_pixels`` are those of the input that the sensor was shown."""
+        row = shot.row
+        for ending, picture in shot.pictures.items():
+            _save(self._pictures / f"{self.frames}{ending}", picture)
+        self._stream.write(shot.coded)
+        self._csv.writerow(row)
+        self.frames += 1
+        numbers = {name: value for name, value in row.items() if not isinstance(value, str)}
+        numbers["lost"] = int(not shot.coded)
+        if shot.coded and input_pixels:
+            numbers |= {"shown": round(input_pixels), "samples_of_shown": row["samples"]}
+        self._sums.update(numbers)
+        self._counts.update(numbers.keys())
+        if "cycles_npu" in row:
+            self._worst_npu = max(self._worst_npu or 0, row["cycles_npu"])
+        if self._rows.wants_next():
+            self._rows.items.append(row)
+        if shot.coded and self.pictured.wants_next():
+            self.pictured.items.append(shot.panels())
+
+    def means(self) -> Row:
+        """Of each column, over the frames that have it."""
+        return Counter({name: self._sums[name] / n for name, n in self._counts.items()})
+
+    def amend(self, changes: Callable[[Row], Row]) -> None:
+        """Make ``changes`` to each row of the finished run."""
+        path = self._folder / "track.csv"
+        with (
+            replacing(path) as draft,
+            path.open(newline="") as old,
+            draft.open("w", newline="") as new,
+        ):
+            writer = csv.DictWriter(new, self._csv.fieldnames, lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(row | changes(row) for row in csv.DictReader(old))
+        for row in self._rows.items:
+            row |= changes(row)
+
+    def summarise(self, fit: Fit, **facts: Any) -> None:
+        """Write summary.json, with ``facts`` in it."""
+        samples, lost = self._sums["samples"], self._sums["lost"]
+        shown, of_shown = self._sums["shown"], self._sums["samples_of_shown"]
+        pixels = (self.frames - lost) * fit.config.pixels
+        self.summary = {
+            "format_version": FORMAT_VERSION,
+            "frames": self.frames,
+            "valid_frames": self._sums["valid"],
+            "lost_frames": lost,
+            "samples": samples,
+            "bytes": self._sums["bytes"],
+            "pixel_reduction": pixels / samples if samples else None,
+            "input_reduction": shown / of_shown if of_shown else None,
+            "npu_cycles": self._worst_npu,
+            "input_size": fit.input_shape[::-1],
+            "crop": fit.crop,
+            "picture": fit.picture,
+            "config": vars(fit.config),
+        }
+        self.summary |= self._facts | {"seconds": self._seconds, "complete": self.complete} | facts
+        with replacing(self._folder / "summary.json") as draft:
+            draft.write_text(json.dumps(self.summary, indent=2) + "\n")
+
+    def write_report(self, template: str, **values: Any) -> None:
+        values |= {"pictures": self.pictured.items, "rows": self._rows.items}
+        write_page(self._folder / "report.html", template, summary=self.summary, **values)
+
+
+def _save(path: Path, picture: np.ndarray) -> None:
+    with replacing(path) as draft:
+        if path.suffix == ".npy":
+            np.save(draft, picture)
+        else:
+            bgr = picture[..., ::-1] if picture.ndim == 3 else picture
+            draft.write_bytes(cv2.imencode(path.suffix, bgr)[1].tobytes())
