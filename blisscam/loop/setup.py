@@ -52,14 +52,12 @@ class Tracking:
                     "the geometric tracker takes no --segmenter; leave one of them out"
                 )
             return lambda _: track_geometric
-        own = (path := self.segmenter) and SegmenterFile(path)
+        own = self.segmenter and SegmenterFile(self.segmenter)
 
         @cache
         def tracker(view: View) -> Tracker:
             if view is View.FACE:
-                return (
-                    IrisTracker(path) if path and own and own.kind is Kind.IRIS else IrisTracker()
-                )
+                return IrisTracker(own) if own and own.kind is Kind.IRIS else IrisTracker()
             return LearnedTracker(own) if own and own.kind is Kind.PUPIL else LearnedTracker()
 
         return tracker
@@ -114,7 +112,9 @@ def _view(setup: Setup, calibration: Model | None) -> tuple[View, Side | None]:
 
 
 @contextmanager
-def pipeline_for(setup: Setup, first: np.ndarray, *, faces: bool = True) -> Iterator[Pipeline]:
+def pipeline_for(
+    setup: Setup, first: np.ndarray, *, faces: bool = True, tell: Callable[[str], object] = say
+) -> Iterator[Pipeline]:
     """All that the user gave is checked before a simulator is built or a file is touched."""
     trackers, program = setup.tracking.trackers(), Program.load(setup.program)
     calibration = screen = None
@@ -136,4 +136,4 @@ def pipeline_for(setup: Setup, first: np.ndarray, *, faces: bool = True) -> Iter
         driver.load(program)
         tracker = trackers(View.FACE if view is View.FACE else View.EYE)
         loop = Loop(driver, tracker, setup.settings, fit.picture)
-        yield Pipeline(Lens(fit, view, side, say), loop, trackers, gazes, screen)
+        yield Pipeline(Lens(fit, view, side, tell), loop, trackers, gazes, screen)

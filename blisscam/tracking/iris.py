@@ -42,8 +42,10 @@ class Disc(IntEnum):
 class IrisTracker:
     """Gives the iris in the pupil's place. It remembers how far the eye is usually open."""
 
-    def __init__(self, path: Path = SHIPPED_IRIS_SEGMENTER) -> None:
-        self._segmenter = SegmenterFile(path, Kind.IRIS)
+    def __init__(self, path: Path | SegmenterFile = SHIPPED_IRIS_SEGMENTER) -> None:
+        self._segmenter = (
+            path if isinstance(path, SegmenterFile) else SegmenterFile(path, Kind.IRIS)
+        )
         self._usual_opening = 0.0
 
     def __call__(self, samples: Samples) -> Detection:
