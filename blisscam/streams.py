@@ -24,9 +24,9 @@ _PLANES = ("tap1", "tap2", "count")
 @dataclass
 class Losses:
     damaged: int = 0
-    """Stretches of bytes that were not a whole packet."""
+    """Stretches of bytes that were not a complete packet."""
     gaps: list[range] = field(default_factory=list)
-    """Frame numbers that are missing between whole frames."""
+    """Frame numbers that are missing between complete frames."""
 
     def __bool__(self) -> bool:
         return bool(self.damaged or self.gaps)
@@ -39,7 +39,7 @@ class Losses:
 
 
 def read_stream(path: Path | str, losses: Losses | None = None) -> Iterator[Any]:
-    """Every whole packet in a saved stream: a ``FramePacket``, or the packet of the run's mode.
+    """Every complete packet in a saved stream: a ``FramePacket``, or the packet of the run's mode.
 
     What is damaged is skipped, and told to ``losses``.
     """
@@ -56,7 +56,7 @@ def read_stream(path: Path | str, losses: Losses | None = None) -> Iterator[Any]
                 except NewerFormat as error:
                     raise BlisscamError(f"{path}: {error}") from None
                 if isinstance(packet, Packet):
-                    if expected is None:  # Damage before the first whole frame took those before.
+                    if expected is None:  # Damage before the first good frame took those before.
                         expected = max(packet.frame - losses.damaged, 0)
                     if packet.frame > expected:
                         losses.gaps.append(range(expected, packet.frame))
@@ -64,7 +64,7 @@ def read_stream(path: Path | str, losses: Losses | None = None) -> Iterator[Any]
                     yield packet
 
 
-def _whole_frames(path: Path, losses: Losses) -> Iterator[tuple[Packet, Arrays]]:
+def _complete_frames(path: Path, losses: Losses) -> Iterator[tuple[Packet, Arrays]]:
     """Each frame's last packet and its arrays. A coded frame is lost if it lacks a row."""
     rows: dict[int, Arrays] = {}
     begun = None
@@ -88,7 +88,7 @@ def decode_to_npz(stream: Path, out: Path) -> tuple[int, Losses]:
     """Join the packets' arrays, with one frame in memory at a time. Returns the frames too."""
     losses, lengths = Losses(), Counter[str]()
     forms, frames = set(), 0
-    for packet, arrays in _whole_frames(stream, losses):
+    for packet, arrays in _complete_frames(stream, losses):
         frames += 1
         forms.add((packet.width, packet.height, *arrays))
         lengths.update({name: len(array) for name, array in arrays.items()})
@@ -98,13 +98,14 @@ def decode_to_npz(stream: Path, out: Path) -> tuple[int, Losses]:
         raise BlisscamError(f"{stream} holds several sizes or modes; decode each run by itself")
     with replacing(out) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, True, 1) as npz:
         for name, model in arrays.items():
-            left = lengths[name]
+            remaining = lengths[name]
             header = {"descr": model.dtype.str, "fortran_order": False}
             with npz.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array_header_1_0(
-                    member, header | {"shape": (left, *model.shape[1:])}
+                    member, header | {"shape": (remaining, *model.shape[1:])}
                 )
-                for _, parts in _whole_frames(stream, Losses()):  # A run may still be adding to it.
-                    member.write((part := parts[name][:left]).tobytes())
-                    left -= len(part)
+                # A run may still be adding to the stream.
+                for _, parts in _complete_frames(stream, Losses()):
+                    member.write((part := parts[name][:remaining]).tobytes())
+                    remaining -= len(part)
     return frames, losses

@@ -45,7 +45,7 @@ def read_whole(path: Path) -> bytes:
 
 
 class Appender:
-    """A new file that grows by whole records, each of which reaches the disk at once."""
+    """A new file that grows by complete records, each of which reaches the disk at once."""
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("xb", buffering=0)

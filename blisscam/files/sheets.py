@@ -66,7 +66,7 @@ def _row(cells: list[str], columns: dict[str, int], width: int, place: str) -> R
     for name, column in columns.items():
         cell = cells[column].strip() if column < len(cells) else ""
         try:
-            row[name] = _number(cell, whole=name == "frame")
+            row[name] = _number(cell, integer=name == "frame")
         except ValueError:
             raise BlisscamError(
                 f"{place}: {name} is {cell!r}; write a plain number, with no unit or thousands mark"
@@ -74,11 +74,11 @@ def _row(cells: list[str], columns: dict[str, int], width: int, place: str) -> R
     return row
 
 
-def _number(cell: str, *, whole: bool) -> float:
+def _number(cell: str, *, integer: bool) -> float:
     if cell.lower() in _MISSING:
         return math.nan
     value = float(cell.replace("−", "-").replace(",", ".").removesuffix("°"))
     grouped = re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell)  # 1,000 may be a thousand, or one.
-    if not math.isfinite(value) or (whole and (grouped or value < 0 or value % 1)):
+    if not math.isfinite(value) or (integer and (grouped or value < 0 or value % 1)):
         raise ValueError(cell)
     return value

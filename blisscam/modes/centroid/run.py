@@ -46,7 +46,7 @@ def start(setup: Setup, stack: ExitStack, *, standalone: bool, threshold: int | 
         packet, coded = capture
         row: Row = driver.cycles() | _row(packet)
         if row["valid"] and packet.source in (RoiSource.WHOLE, RoiSource.TIMEOUT):
-            row |= {"valid": 0, "verdict": "searching"}  # With no gate it is only a first guess.
+            row |= {"valid": 0, "verdict": "searching"}  # A full frame gives only a first guess.
         if packet.sparse:  # The host's tracker only aims the next ROI.
             pipeline.loop.track(packet.sparse)
         if pupil := _disc(packet) if row["valid"] else None:
@@ -85,7 +85,7 @@ def _row(packet: CentroidPacket) -> Row:
 
 
 def _disc(packet: CentroidPacket) -> Ellipse | None:
-    """A circle with the dark samples' share of the gate's area."""
+    """A circle with the dark samples' share of the window's area."""
     if not packet.position:
         return None
     diameter = 2 * math.sqrt(packet.gate.area * packet.dark / packet.samples / math.pi)

@@ -11,7 +11,7 @@ _LOW_BITS = 6
 
 
 class EvtWriter:
-    """The file is made at the first frame, and holds whole frames whenever the run is stopped."""
+    """The file is made at the first frame, and holds complete frames whenever the run stops."""
 
     def __init__(self, path: Path, width: int, height: int) -> None:
         self._path, self._size = path, (width, height)
