@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class BlisscamError(Exception):
@@ -14,8 +15,8 @@ class LinkError(BlisscamError):
 
 
 @contextmanager
-def reporting(kind: type[Exception], before: str = "", after: str = "") -> Iterator[None]:
-    """Turns an error of this kind into a ``BlisscamError``, with our words round its own."""
+def reporting(kind: Any, before: str = "", after: str = "") -> Iterator[None]:
+    """Raises ``BlisscamError`` for what ``except kind`` catches, with our words round its own."""
     try:
         yield
     except kind as error:

@@ -58,19 +58,13 @@ def main(arguments: Namespace) -> None:
     config = build.config_on(board)
     print(_choices(board, config), flush=True)
     routed = fpga.bitstream(board, config)
-    rows: list[tuple[object, ...]] = [
-        (name, used, available) for name, (used, available) in routed.resources.items()
-    ]
-    rows += [
-        (f"{name} clock, MHz", f"{needed:.1f}", f"{reached:.1f}")
-        for name, (reached, needed) in routed.clocks.items()
-    ]
-    rows += [
-        (f"{name}, ns", f"{ns:.1f}", f"{most:.1f}") for name, (ns, most) in routed.pins.items()
-    ]
-    print(
-        format_table((f"{board.name}, {config.width}x{config.height}", "Needed", "Available"), rows)
-    )
+    rows: list[tuple[object, ...]] = [(name, *pair) for name, pair in routed.resources.items()]
+    for name, (reached, needed) in routed.clocks.items():
+        rows.append((f"{name} clock, MHz", f"{needed:.1f}", f"{reached:.1f}"))
+    for name, (ns, most) in routed.pins.items():
+        rows.append((f"{name}, ns", f"{ns:.1f}", f"{most:.1f}"))
+    header = f"{board.name}, {config.width}x{config.height}", "Needed", "Available"
+    print(format_table(header, rows))
     if not routed.clocks_met:
         raise BlisscamError(
             f"timing is not met; the slowest paths are in {routed.folder / 'nextpnr.log'}"

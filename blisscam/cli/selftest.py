@@ -28,7 +28,6 @@ def main(arguments: Namespace) -> None:
                 print(f"ok  {name}", flush=True)
         except BlisscamError as error:
             raise BlisscamError(f"the self-test failed at `{name}`: {error}") from None
-    faults = f" The link had {session.recoveries} fault(s); try another cable." * bool(
-        session.recoveries
-    )
+    count = session.recoveries
+    faults = f" The link had {count} fault(s); try another cable." if count else ""
     print(f"The {arguments.board} equals the model.{faults}")

@@ -33,10 +33,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
-    axes = (
-        sorted(set(axis)) for axis in (arguments.array_size, arguments.pixel_bits, arguments.budget)
-    )
-    sizes, depths, budgets = axes
+    axes = arguments.array_size, arguments.pixel_bits, arguments.budget
+    sizes, depths, budgets = (sorted(set(axis)) for axis in axes)
     points = sweep(sizes, depths, budgets, arguments.subjects, arguments.jobs)
     front = [point for point in points if not any(other.beats(point) for other in points)]
 

@@ -15,27 +15,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     board_options.add_board(parser, required=True, uart=True)
     board_options.add_baud(parser)
     board_options.add_size(parser)
-    add(
-        "--baud-error",
-        type=within(-20, 20, float),
-        default=0,
-        metavar="PERCENT",
-        help="of the host",
-    )
-    add(
-        "--fault-rate",
-        type=within(0, 1, float),
-        default=0,
-        metavar="P",
-        help="of a lost or flipped byte",
-    )
-    add(
-        "--stall",
-        type=within(0, 10, float),
-        default=0,
-        metavar="S",
-        help="of the host, once every 16 KiB",
-    )
+    for flag, low, high, unit, meaning in (
+        ("--baud-error", -20, 20, "PERCENT", "of the host"),
+        ("--fault-rate", 0, 1, "P", "of a lost or flipped byte"),
+        ("--stall", 0, 10, "S", "of the host, once every 16 KiB"),
+    ):
+        add(flag, type=within(low, high, float), default=0, metavar=unit, help=meaning)
     options.add_seed(parser, "the faults")
 
 

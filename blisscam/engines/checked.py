@@ -34,11 +34,9 @@ class CheckedEngine(Engine):
     """
 
     def __init__(self, engine: Engine) -> None:
-        self.name, self.counts_cycles, self.config = (
-            engine.name,
-            engine.counts_cycles,
-            engine.config,
-        )
+        self.name = engine.name
+        self.counts_cycles = engine.counts_cycles
+        self.config = engine.config
         self._engine, self._model = engine, GoldenEngine(engine.config)
         for command in engine.preamble:
             self._model.send(command)

@@ -13,7 +13,7 @@ from amaranth import Module
 from amaranth.build import ResourceError
 from amaranth.lib import wiring
 
-from blisscam.errors import BlisscamError, say
+from blisscam.errors import BlisscamError, reporting, say
 from blisscam.flows import tools
 from blisscam.flows.verilog import READ_DESIGN, to_rtlil
 from golden.config import Config
@@ -86,22 +86,14 @@ class Routed:
     def read(cls, folder: Path) -> "Routed":
         report = json.loads((folder / "report.json").read_text())
         used = report["utilization"]
-        return cls(
-            folder,
-            {
-                name: (used[k]["used"], used[k]["available"])
-                for k, name in RESOURCES.items()
-                if k in used
-            },
-            {
-                "usb" if "ulpi" in net or "usb" in net else "sensor": (
-                    c["achieved"],
-                    c["constraint"],
-                )
-                for net, c in report["fmax"].items()
-            },
-            _ulpi_delays(report["critical_paths"]),
-        )
+        resources, clocks = {}, {}
+        for cell, name in RESOURCES.items():
+            if cell in used:
+                resources[name] = used[cell]["used"], used[cell]["available"]
+        for net, mhz in report["fmax"].items():
+            domain = "usb" if "ulpi" in net or "usb" in net else "sensor"
+            clocks[domain] = mhz["achieved"], mhz["constraint"]
+        return cls(folder, resources, clocks, _ulpi_delays(report["critical_paths"]))
 
 
 def _ulpi_delays(paths: list[dict[str, Any]]) -> dict[str, tuple[float, float]]:
@@ -158,12 +150,10 @@ def bitstream(board: Board, config: Config) -> Routed:
     platform, m = board.platform(), Module()
     if family == "ecp5":
         platform.get_registered_product = Ecp5Multipliers.get_registered_product
-    try:
+    with reporting((ValueError, ResourceError), f"the {board.name} cannot carry the sensor: "):
         board.top(m, platform, config, board)
         # Amaranth gives the netlist and the pins. Its own script would want tools on PATH.
         files = platform.prepare(m, "top", emit_src=False).files
-    except (ValueError, ResourceError) as error:
-        raise BlisscamError(f"the {board.name} cannot carry the sensor: {error}") from None
     pins, (options, pack) = files.get("top.pcf") or files["top.lpf"], _arguments(board, platform)
 
     def build(folder: Path) -> None:

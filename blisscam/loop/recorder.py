@@ -9,11 +9,11 @@ import json
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import Any, Protocol
 
 import cv2
 import numpy as np
@@ -51,7 +51,7 @@ class Report(Protocol):
         """Calls ``summarise`` and ``write_report``, if the run had any frame."""
 
 
-class Recorder:
+class Recorder(AbstractContextManager["Recorder"]):
     def __init__(self, folder: Path, report: Report, facts: Row) -> None:
         """``facts`` are for the summary. Those of any mode but the sparse one name it."""
         folder.mkdir(parents=True, exist_ok=True)
@@ -77,9 +77,6 @@ class Recorder:
         self._csv = csv.DictWriter(self._track, columns, lineterminator="\n")
         self._csv.writeheader()
         self._start = time.perf_counter()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, failure: object, *_: object) -> None:
         self._seconds, self.complete = time.perf_counter() - self._start, not failure

@@ -79,13 +79,10 @@ def traffic(program: Program, config: Config) -> tuple[int, int]:
     for layer, (outputs, rows, columns) in zip(program.layers, program.shapes[1:], strict=True):
         _, inputs, *kernel = layer.weights.shape
         passes = _tiles(outputs, size) * _tiles(inputs, size) * kernel[0] * kernel[1]
-        blocks, results = (
-            _tiles(rows, _block_rows(rows, columns)),
-            _tiles(outputs, size) * size * rows * columns,
-        )
-        buffers += passes * size * (rows * columns + blocks * size) + results * (
-            1 + isa.CHANNEL.itemsize
-        )
+        blocks = _tiles(rows, _block_rows(rows, columns))
+        results = _tiles(outputs, size) * size * rows * columns
+        buffers += passes * size * (rows * columns + blocks * size)
+        buffers += results * (1 + isa.CHANNEL.itemsize)
         accumulators += 2 * 4 * (passes * size * rows * columns + results)
     return buffers, accumulators
 

@@ -10,7 +10,7 @@ from typing import Any
 from blisscam.engines.base import Engine
 from blisscam.engines.board.pump import Pump
 from blisscam.engines.board.transports import NoAccess, SerialTransport, Transport
-from blisscam.errors import BlisscamError, LinkError, say
+from blisscam.errors import BlisscamError, LinkError, reporting, say
 from golden import link, packets
 from golden.config import EVERY_OPTION, Config
 from golden.link import wire
@@ -36,14 +36,11 @@ class BoardEngine(Engine):
         self._opcodes: deque[int] = deque()
         self._uart = transport if isinstance(transport, SerialTransport) else None
         self._paced, self._heard = bool(self._uart), False
-        try:
+        with (
+            reporting(OSError, "cannot open the board (", "); check the cable and --port"),
+            reporting(NoAccess),
+        ):
             self._pump = Pump(transport)
-        except NoAccess as error:
-            raise BlisscamError(str(error)) from None
-        except OSError as error:
-            raise BlisscamError(
-                f"cannot open the board ({error}); check the cable and --port"
-            ) from None
         try:
             self.config = self._identify()
         except BaseException:
@@ -137,15 +134,12 @@ class BoardEngine(Engine):
                 self.send(link.frame(bytes([Opcode.READ, _ADDRESSES[name]])))
             with suppress(LinkError):
                 replies = {name: unpack(wire.REPLY, link.unframe(self.receive())) for name in names}
-                values: dict[
-                    str, Any
-                ] = {  # An option that is not built has no register, and reads as 0.
+                # An option that is not built has no register, and reads as 0.
+                values: dict[str, Any] = {
                     name: kind(reply["value"])
                     for name, reply in replies.items()
                     if (kind := type(getattr(Config, name))) is bool or reply["status"] == Status.OK
                 }
-                try:
+                with reporting(ValueError, "the board's build makes no sense: "):
                     return Config(**values)
-                except ValueError as error:
-                    raise BlisscamError(f"the board's build makes no sense: {error}") from None
         raise BlisscamError("the link keeps damaging short commands; try another cable or port")

@@ -3,8 +3,8 @@
 import os
 import signal
 import subprocess
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Self
 
 from blisscam.engines.rtl import longest_command
 from blisscam.errors import BlisscamError
@@ -17,7 +17,7 @@ from hw.boards.serial_sensor import SerialSensor
 HARNESS = Path(__file__).with_name("uart_harness.cpp")
 
 
-class VirtualBoard:
+class VirtualBoard(AbstractContextManager["VirtualBoard"]):
     """The host's UART runs ``baud_error`` (a fraction) fast. Each byte, either way, is dropped or
     has a bit flipped with the chance ``fault_rate``. What the host leaves unread is lost beyond
     4,607 bytes. The simulation is too slow for a real stall to show that, so once every 16 KiB the
@@ -73,9 +73,6 @@ class VirtualBoard:
             self._process.kill()
             self._process.wait()
             os.close(self._terminal)
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.unplug()

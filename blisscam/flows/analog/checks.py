@@ -60,10 +60,8 @@ def steps(run: Simulated) -> np.ndarray:
 
 def droop(run: Simulated) -> float:
     """The most that a held frame changes across an exposure, in codes."""
-    begins, ends = (
-        run.trace.spans(Phase.RESET)[1:, 1] + 20,
-        run.trace.spans(Phase.TRANSFER)[1:, 0] - 15,
-    )
+    begins = run.trace.spans(Phase.RESET)[1:, 1] + 20
+    ends = run.trace.spans(Phase.TRANSFER)[1:, 0] - 15
     before, after = (
         run.at("v(x.plate)", t) - run.at("v(x.minus)", t)
         for t in (run.times[begins], run.times[ends])
@@ -85,11 +83,8 @@ def settling(run: Simulated) -> dict[str, int]:
     }
 
     def cycles(wave: str, start: int, stop: int) -> int:
-        values = (
-            run.at(wave, run.times[start:stop] + 0.5 / CLOCK_HZ)
-            if wave
-            else 1.0 * run.comparators[start:stop]
-        )
+        middles = run.times[start:stop] + 0.5 / CLOCK_HZ
+        values = run.at(wave, middles) if wave else 1.0 * run.comparators[start:stop]
         away = (np.abs(values - values[-1]) > VOLTS_PER_CODE).any(axis=1)
         return int(np.flatnonzero(np.r_[True, away])[-1]) + 1
 

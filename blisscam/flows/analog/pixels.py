@@ -192,9 +192,7 @@ def _through(
         except BlisscamError as error:
             why = str(error)
             continue
-        if (
-            np.abs(waves["time"][np.searchsorted(waves["time"], edges - 1e-12)] - edges).max()
-            < 1e-11
-        ):
+        stops = waves["time"][np.searchsorted(waves["time"], edges - 1e-12)]
+        if np.abs(stops - edges).max() < 1e-11:
             return waves
     raise BlisscamError(f"a pixel could not be simulated: {why}")

@@ -49,11 +49,9 @@ def _array_errors(study: Study) -> np.ndarray:
         np.concatenate([p.values for p in each])
         for each in (study.replayed.packets, study.modelled)
     )
-    return (
-        Line.through(study.sweep).error(wanted, got)
-        if len(got) == len(wanted)
-        else np.array([np.inf])
-    )
+    if len(got) != len(wanted):
+        return np.array([np.inf])
+    return Line.through(study.sweep).error(wanted, got)
 
 
 def _passes(run: Simulated, line: Line) -> bool:
@@ -62,34 +60,28 @@ def _passes(run: Simulated, line: Line) -> bool:
 
 def verdicts(study: Study) -> dict[str, bool]:
     converted, skipped = _ramp_energies(study.array)
-    pairs, line = (
-        list(zip(study.replayed.packets, study.modelled, strict=True)),
-        Line.through(study.sweep),
-    )
+    pairs = list(zip(study.replayed.packets, study.modelled, strict=True))
+    line = Line.through(study.sweep)
     good = [*study.corners.values(), study.slow_frames]
-    return {
-        "Changes of 1.5 σ give an event, and of 0.5 σ none": not any(
-            map(checks.wrong_events, good)
-        ),
-        "The ADC is monotonic": bool(checks.steps(study.sweep).min() >= 0),
-        "It is within 1 % after gain and offset": all(
-            checks.worst_error(run) <= TOLERANCE for run in (*good, study.sweep)
-        ),
-        "A skipped pixel takes a tenth of the energy or less": skipped <= converted / 10,
-        "The 2×2 chip's masks and events are the model's": study.replayed.same_lines(
-            study.array.trace
-        )
+    events_right = not any(map(checks.wrong_events, good))
+    linear = all(checks.worst_error(run) <= TOLERANCE for run in (*good, study.sweep))
+    as_modelled = (
+        study.replayed.same_lines(study.array.trace)
         and all(np.array_equal(a.image()[1], b.image()[1]) for a, b in pairs)
-        and all(a.events == b.events for a, b in pairs[1:]),
-        "Its values are the model's within 1 %": bool(
-            np.abs(_array_errors(study)).max() <= TOLERANCE
-        ),
-        "Every phase is long enough": all(
-            _DEFAULTS[name] >= MARGIN * cycles for name, cycles in _settling(study).items()
-        ),
-        "Every fault in the phases fails": not any(
-            _passes(run, line) for run in study.faults.values()
-        ),
+        and all(a.events == b.events for a, b in pairs[1:])
+    )
+    values_right = bool(np.abs(_array_errors(study)).max() <= TOLERANCE)
+    settled = all(_DEFAULTS[name] >= MARGIN * cycles for name, cycles in _settling(study).items())
+    faults_fail = not any(_passes(run, line) for run in study.faults.values())
+    return {
+        "Changes of 1.5 σ give an event, and of 0.5 σ none": events_right,
+        "The ADC is monotonic": bool(checks.steps(study.sweep).min() >= 0),
+        "It is within 1 % after gain and offset": linear,
+        "A skipped pixel takes a tenth of the energy or less": skipped <= converted / 10,
+        "The 2×2 chip's masks and events are the model's": as_modelled,
+        "Its values are the model's within 1 %": values_right,
+        "Every phase is long enough": settled,
+        "Every fault in the phases fails": faults_fail,
     }
 
 
@@ -231,12 +223,9 @@ def sections(study: Study, assumed: dict[str, float]) -> list[Section]:
         (name, checks.wrong_events(run), f"{checks.worst_error(run, line):.0f}")
         for name, run in study.faults.items()
     ]
+    checked = [(name, "pass" if good else "FAIL") for name, good in verdicts(study).items()]
     return [
-        Section(
-            "Checks",
-            ("", ""),
-            [(name, "pass" if good else "FAIL") for name, good in verdicts(study).items()],
-        ),
+        Section("Checks", ("", ""), checked),
         *_frame(study),
         _events(study),
         *_adc(study),

@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, reporting
 from blisscam.files import DATA
 from blisscam.files.sheets import read_text
 
@@ -19,12 +19,9 @@ def read_constants(changes: Path | None = None) -> Table:
     table = tomllib.loads(SHIPPED.read_text(encoding="utf-8"))
     if changes is None:
         return table
-    try:
+    remedy = "write `name = value` lines"
+    with reporting(tomllib.TOMLDecodeError, f"{changes} is not TOML (", f"); {remedy}"):
         given = tomllib.loads("\n".join(read_text(changes).splitlines()))
-    except tomllib.TOMLDecodeError as error:
-        raise BlisscamError(
-            f"{changes} is not TOML ({error}); write `name = value` lines"
-        ) from None
     for name, entry in given.items():
         if name not in table:
             raise BlisscamError(f"{changes}: there is no constant {name}; use {', '.join(table)}")

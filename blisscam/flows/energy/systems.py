@@ -53,11 +53,9 @@ class Cost:
 def cost(system: str, segmenter: str, n: Counts, k: dict[str, float]) -> Cost:
     """NPU-Full sends and segments every pixel. NPU-ROI finds the ROI on the host. S+NPU converts
     every pixel, and finds events and the ROI digitally in the sensor. BlissCam does neither."""
-    has_roi, in_sensor, analog = (
-        system != "NPU-Full",
-        system in ("S+NPU", "BlissCam"),
-        system == "BlissCam",
-    )
+    has_roi = system != "NPU-Full"
+    in_sensor = system in ("S+NPU", "BlissCam")
+    analog = system == "BlissCam"
     frame_seconds, frame_bytes = 1 / k["frames_per_s"], n.pixels * n.pixel_bits / 8
     host_scale = k["host_nm"] / k["reference_nm"]
     roi_scale = k["sensor_nm"] / k["reference_nm"] if in_sensor else host_scale

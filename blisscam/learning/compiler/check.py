@@ -25,9 +25,9 @@ class Oracle:
         # Its 8-bit kernels saturate on processors that have only AVX2. So a QDQ model is left in
         # floats. One in operator form needs the cure for that, which is an optimiser's pass.
         levels = onnxruntime.GraphOptimizationLevel
-        whole = any(node.op_type in _INTEGER_PRODUCTS for node in model.proto.graph.node)
+        integers = any(node.op_type in _INTEGER_PRODUCTS for node in model.proto.graph.node)
         options.graph_optimization_level = (
-            levels.ORT_ENABLE_EXTENDED if whole else levels.ORT_DISABLE_ALL
+            levels.ORT_ENABLE_EXTENDED if integers else levels.ORT_DISABLE_ALL
         )
         options.add_session_config_entry("session.x64quantprecision", "1")
         self._model = model

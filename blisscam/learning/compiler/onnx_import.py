@@ -84,11 +84,12 @@ class Model:
         return helper.tensor_dtype_to_np_dtype(self.input.type.tensor_type.elem_type)
 
     def chain(self, config: Config, input_scale: float) -> Chain:
-        whole, graph = self.input_type.kind != "f", self.proto.graph
-        if whole and input_scale != 1:
+        integers, graph = self.input_type.kind != "f", self.proto.graph
+        if integers and input_scale != 1:
             raise ProgramError("the model takes the maps as integers; leave --input-scale out")
         chain = Chain.on((isa.INPUT_CHANNELS, config.grid_height, config.grid_width), input_scale)
-        reader = _Reader(self, Operators(chain, channels_last=self.channels_last, whole=whole))
+        operators = Operators(chain, channels_last=self.channels_last, integers=integers)
+        reader = _Reader(self, operators)
         for node in _needed(graph):
             try:
                 reader.apply(node)
@@ -100,8 +101,8 @@ class Model:
                 ) from None
         if reader.current != graph.output[0].name:
             raise ProgramError("the model must be one chain from its input to its output")
-        if chain.shape != (4, 1, 1) or reader.operators.places.ravel().tolist() != [0, 1, 2, 3]:
-            size = reader.operators.places.size
+        if chain.shape != (4, 1, 1) or operators.places.ravel().tolist() != [0, 1, 2, 3]:
+            size = operators.places.size
             raise ProgramError(
                 f"the output must be 4 numbers, x0, y0, x1, y1, one to a channel; it has {size}"
             )

@@ -34,10 +34,10 @@ class Operators:
     map each element is. So an operator that only moves elements about moves those numbers.
     """
 
-    def __init__(self, chain: Chain, *, channels_last: bool, whole: bool) -> None:
+    def __init__(self, chain: Chain, *, channels_last: bool, integers: bool) -> None:
         self.chain, self.places = chain, _in_order(chain)
         self.places = self.places.transpose(0, 2, 3, 1) if channels_last else self.places
-        self._codes = (1.0, 0) if whole else None
+        self._codes = (1.0, 0) if integers else None
         """While the tensor is integers: their scale and zero point."""
         self._pad_value = 0.0
         self.second = False
@@ -47,9 +47,8 @@ class Operators:
 
     def QuantizeLinear(self, scale: Any, zero: Any = None, **attributes: Any) -> None:
         if zero is None:
-            zero = np.zeros(
-                (), np.int8 if attributes.get("output_dtype") == TensorProto.INT8 else np.uint8
-            )
+            signed = attributes.get("output_dtype") == TensorProto.INT8
+            zero = np.zeros((), np.int8 if signed else np.uint8)
         if scale.size != 1 or zero.dtype not in (np.int8, np.uint8):
             raise ProgramError("activations must be int8 or uint8, with one scale for each tensor")
         self._codes = _positive(scale).item(), zero.item()
@@ -63,10 +62,10 @@ class Operators:
         self._codes = None
 
     def Cast(self, *, to: int, **_: Any) -> None:
-        to_whole = TensorProto.DataType.Name(to).startswith(("INT", "UINT", "BOOL"))
-        if to_whole and not self._codes:
+        to_integers = TensorProto.DataType.Name(to).startswith(("INT", "UINT", "BOOL"))
+        if to_integers and not self._codes:
             raise ProgramError("the NPU cannot cut numbers to integers; do that on the host")
-        if self._codes and not to_whole:
+        if self._codes and not to_integers:
             self.DequantizeLinear(np.ones(()))
 
     def _real(self, value: Any) -> float:
@@ -136,10 +135,8 @@ class Operators:
     def BatchNormalization(
         self, gain: Any, bias: Any, mean: Any, variance: Any, **given: Any
     ) -> None:
-        gain, spare = (
-            gain / np.sqrt(variance + given.get("epsilon", 1e-5)),
-            [1] * (self.places.ndim - 2),
-        )
+        gain = gain / np.sqrt(variance + given.get("epsilon", 1e-5))
+        spare = [1] * (self.places.ndim - 2)
         self.Mul(gain.reshape(-1, *spare))
         self.Add((bias - mean * gain).reshape(-1, *spare))
 
@@ -159,17 +156,13 @@ class Operators:
         """The stride, the padding that a Pad gave, and the node's own, less what is never read."""
         if self.places.ndim != 4 or len(kernel) != 2:
             raise ProgramError("the NPU has only 2-D layers; use those")
-        (_, top, left), (rows, columns) = (
-            np.argwhere(self.places[0] != PADDED)[0],
-            self.chain.shape[1:],
-        )
+        _, top, left = np.argwhere(self.places[0] != PADDED)[0]
+        rows, columns = self.chain.shape[1:]
         inner = self.places[:, :, top : top + rows, left : left + columns]
         if not np.array_equal(inner, _in_order(self.chain)):
             raise ProgramError("a map is reshaped before it; the NPU can only flatten one")
-        sides, strides = (
-            np.array(self.places.shape[2:]),
-            np.array(attributes.get("strides", [1, 1])),
-        )
+        sides = np.array(self.places.shape[2:])
+        strides = np.array(attributes.get("strides", [1, 1]))
         before, after = np.reshape(attributes.get("pads", [0] * 4), (2, 2))
         if (rule := attributes.get("auto_pad", b"")).startswith(b"SAME"):
             total = np.maximum((-(-sides // strides) - 1) * strides + kernel - sides, 0)
@@ -204,38 +197,30 @@ class Operators:
         return stage
 
     def Conv(self, weights: np.ndarray, bias: Any = None, **attributes: Any) -> None:
-        if weights.ndim == 4:
-            (down, across), groups = attributes.get("dilations", [1, 1]), attributes.get("group", 1)
-            outputs, inputs, rows, columns = weights.shape
-            depthwise = groups == outputs > 1 and inputs == 1
-            kernel = (rows - 1) * down + 1, (columns - 1) * across + 1
-            dense = np.zeros((outputs, inputs * (1 if depthwise else groups), *kernel))
-            for output, own in enumerate(weights):
-                first = 0 if depthwise else output // (outputs // groups) * inputs
-                dense[output, first : first + inputs, ::down, ::across] = own
-        else:
+        if weights.ndim != 4:
             raise ProgramError("the NPU has only 2-D layers; use those")
+        (down, across), groups = attributes.get("dilations", [1, 1]), attributes.get("group", 1)
+        outputs, inputs, rows, columns = weights.shape
+        depthwise = groups == outputs > 1 and inputs == 1
+        kernel = (rows - 1) * down + 1, (columns - 1) * across + 1
+        dense = np.zeros((outputs, inputs * (1 if depthwise else groups), *kernel))
+        for output, own in enumerate(weights):
+            first = 0 if depthwise else output // (outputs // groups) * inputs
+            dense[output, first : first + inputs, ::down, ::across] = own
         self._layer(Operation.DEPTHWISE if depthwise else Operation.CONVOLVE, dense, attributes)
         self.chain.scale(1, 0 if bias is None else bias)
 
     def Gemm(self, weights: np.ndarray, bias: Any = None, **attributes: Any) -> None:
         weights, lead = weights if attributes.get("transB") else weights.T, self.places.shape[:-1]
-        if (
-            attributes.get("transA")
-            or weights.ndim != 2
-            or math.prod(lead) != 1
-            or self.places.min() == PADDED
-        ):
+        flattened = math.prod(lead) == 1 and self.places.min() != PADDED
+        if attributes.get("transA") or weights.ndim != 2 or not flattened:
             raise ProgramError(
                 "it must take one whole flattened map; use a 1x1 Conv for each pixel"
             )
         ordered = np.zeros((len(weights), self.places.size))
         ordered[:, self.places.ravel()] = weights * attributes.get("alpha", 1)
-        self.chain.append(
-            Stage(
-                Operation.CONVOLVE, ordered.reshape(-1, *self.chain.shape), np.zeros(len(weights))
-            )
-        )
+        kernels = ordered.reshape(-1, *self.chain.shape)
+        self.chain.append(Stage(Operation.CONVOLVE, kernels, np.zeros(len(weights))))
         self.places = _in_order(self.chain).reshape(*lead, -1)
         self.chain.scale(1, 0 if bias is None else attributes.get("beta", 1) * bias.ravel())
 
@@ -253,19 +238,15 @@ class Operators:
     def AveragePool(self, **attributes: Any) -> None:
         kernel, counted = attributes["kernel_shape"], attributes.get("count_include_pad")
         own = self._window(kernel, attributes)[2]
-        beyond = np.greater(own, attributes.get("pads", [0] * 4)).any() and attributes.get(
-            "ceil_mode"
-        )
+        more_than_asked = np.greater(own, attributes.get("pads", [0] * 4)).any()
+        beyond = more_than_asked and attributes.get("ceil_mode")
         if set(attributes.get("dilations", [1])) != {1} or (any(own) and (beyond or not counted)):
             raise ProgramError(
                 "the NPU divides every window by the same count; pool with no padding, dilation or "
                 "ceil_mode, or set count_include_pad"
             )
-        self._layer(
-            Operation.SUM,
-            np.full((self.chain.shape[0], 1, *kernel), 1 / math.prod(kernel)),
-            attributes,
-        )
+        shares = np.full((self.chain.shape[0], 1, *kernel), 1 / math.prod(kernel))
+        self._layer(Operation.SUM, shares, attributes)
 
     def GlobalAveragePool(self) -> None:
         self.AveragePool(kernel_shape=self.places.shape[2:])
@@ -274,18 +255,13 @@ class Operators:
         self.MaxPool(kernel_shape=self.places.shape[2:])
 
     def _reduce(self, pool: Any, given: Any, attributes: dict[str, Any]) -> None:
-        axes = tuple(
-            np.ravel(attributes.get("axes", range(self.places.ndim)) if given is None else given)
-        )
-        channels, keep = (
-            self.places // math.prod(self.chain.shape[1:]),
-            bool(attributes.get("keepdims", 1)),
-        )
+        named = attributes.get("axes", range(self.places.ndim)) if given is None else given
+        axes = tuple(np.ravel(named))
+        channels = self.places // math.prod(self.chain.shape[1:])
+        keep = bool(attributes.get("keepdims", 1))
         lowest = channels.min(axis=axes, keepdims=keep)
-        if (
-            lowest.size != self.chain.shape[0]
-            or (lowest != channels.max(axis=axes, keepdims=keep)).any()
-        ):
+        highest = channels.max(axis=axes, keepdims=keep)
+        if lowest.size != self.chain.shape[0] or (lowest != highest).any():
             raise ProgramError("the NPU reduces only over both axes of a map; name those two")
         self.places = _in_order(self.chain)
         pool()
@@ -321,12 +297,8 @@ class Operators:
 
     def QGemm(self, *given: Any, **attributes: Any) -> None:
         weights = dequantised(*given[2:5], axis=0 if attributes.get("transB") else 1)
-        bias = (*given, None)[5]
-        bias = (
-            None
-            if bias is None
-            else bias * given[0].astype(float) * given[3] * attributes.get("alpha", 1)
-        )
+        if (bias := (*given, None)[5]) is not None:
+            bias = bias * given[0].astype(float) * given[3] * attributes.get("alpha", 1)
         self._fused(self.Gemm, (*given[:2], *given[6:]), weights, bias, **attributes)
 
     def _with_constant(self, operator: Any, given: tuple[Any, ...]) -> None:

@@ -93,7 +93,7 @@ def _measured(stage: Stage, inputs: np.ndarray, *, one_zero: bool) -> Codes:
     return Codes(np.maximum(-low / below, high / (255 - below)), below - 128, 0 * low)
 
 
-def _whole_weights(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _integer_weights(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As int8, with a scale for each output channel. Weights that were int8 before stay exact."""
     rows = weights.reshape(len(weights), -1)
     largest = np.abs(rows).max(axis=1)
@@ -114,15 +114,12 @@ def _layer(stage: Stage, given: Codes, codes: Codes, mean: np.ndarray) -> Layer:
     real = stage.weights * given.scale.reshape(along)
     # A short sum is too coarse to take a bias, so such a layer gets weights.
     coarse = operation is Operation.SUM and real[0].size < 16
-    if (
-        operation.pools
-        and real.min() > 0
-        and not (coarse and (stage.bias.any() or codes.offset.any()))
-    ):
+    biased = stage.bias.any() or codes.offset.any()
+    if operation.pools and real.min() > 0 and not (coarse and biased):
         weights, step = np.ones(real.shape, int), real[:, 0, 0, 0]
     else:
         operation = Operation.DEPTHWISE if operation else operation
-        weights, step = _whole_weights(real)
+        weights, step = _integer_weights(real)
     ones = np.ones(len(weights), int)
     pad = np.rint((stage.pad_value - given.offset[0]) / given.scale[0]) + given.zero
     layer = Layer(

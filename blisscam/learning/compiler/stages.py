@@ -86,12 +86,8 @@ class Chain:
     def clip(self, low: float, high: float) -> None:
         if not low <= 0 < high:
             raise ProgramError("the NPU can clip only to a range that holds 0; take it out")
-        if (
-            not self.stages
-            and low <= self.offset.min()
-            and high == math.inf
-            and self.gain.min() >= 0
-        ):
+        above_low = low <= self.offset.min() and self.gain.min() >= 0
+        if not self.stages and above_low and high == math.inf:
             return  # The maps are never negative.
         self.limits = self.limits.clip(low, high)
         last = self._own_stage()
@@ -117,11 +113,8 @@ class Chain:
         with np.errstate(all="ignore"):
             pads = (stage.pad_value - self.offset) / self.gain
         low, high = (0, 127) if not self.stages else (0, 0)
-        holds_pad = (
-            np.allclose(pads, pads[0])
-            and low <= pads[0] <= high
-            and np.isclose(pads[0], round(pads[0]))
-        )
+        one_code = np.allclose(pads, pads[0]) and low <= pads[0] <= high
+        holds_pad = one_code and np.isclose(pads[0], round(pads[0]))
         reversed_order = stage.operation is Operation.MAXIMUM and self.gain.min() <= 0
         if (padded and not holds_pad) or reversed_order:
             self._own_stage()
@@ -146,10 +139,8 @@ class Chain:
         """With the output scaled by ``gain``, and nothing left over."""
         last = self.stages[-1] if self.stages else None
         if last and self._plain:
-            last.weights, last.bias = (
-                last.weights * gain[:, None, None, None],
-                last.bias * gain + offset,
-            )
+            last.weights = last.weights * gain[:, None, None, None]
+            last.bias = last.bias * gain + offset
         else:
             self.gain, self.offset = self.gain * gain, self.offset * gain + offset
             self._own_stage()

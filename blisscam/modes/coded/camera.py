@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blisscam.driver import Driver
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, reporting
 from golden.link.wire import Opcode
 from golden.modes.coded.adc import modulate
 from golden.modes.coded.formats import Source
@@ -63,10 +63,8 @@ class CodedCamera:
         return CodedFrame(taps, values[2], masks, b"".join(coded for _, coded in rows))
 
     def _mask(self, body: bytes) -> MaskPacket:
-        try:
+        with reporting(Trap, after="; a mask program must loop for ever"):
             packet: MaskPacket = self.driver.request(Opcode.SUBEXPOSE, body)[0]
-        except Trap as error:
-            raise BlisscamError(f"{error}; a mask program must loop for ever") from None
         if packet.fault:
             raise BlisscamError(
                 f"the sensor reports {packet.fault.name} for mask {packet.subexposure}; "

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, reporting
 from blisscam.files import DATA, read_whole
 from blisscam.files.sheets import read_text
 from blisscam.flows.tools import require_riscv
@@ -35,10 +35,8 @@ def assemble(source: str) -> bytes:
 def load_program(path: Path) -> bytes:
     """The body of a PROGRAM command. A ``.bin`` file is taken as it is, from address 0."""
     require_riscv()
-    try:
+    with reporting(ValueError, f"{path}: ", "; see docs/coded-exposure.md"):
         binary = read_whole(path) if path.suffix.lower() == ".bin" else assemble(read_text(path))
-    except ValueError as error:
-        raise BlisscamError(f"{path}: {error}; see docs/coded-exposure.md") from None
     if not 0 < len(binary) <= PROGRAM_BYTES:
         raise BlisscamError(f"{path} has {len(binary)} bytes; a program has 1 to {PROGRAM_BYTES}")
     return binary.ljust(PROGRAM_BYTES, b"\0")

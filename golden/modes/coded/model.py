@@ -67,10 +67,8 @@ class Model(ModeModel):
 
     def _open(self, registers: dict[str, int]) -> None:
         config = self.config
-        self._source, self._subexposures = (
-            registers["mask_source"],
-            max(registers["subexposures"], 1),
-        )
+        self._source = registers["mask_source"]
+        self._subexposures = max(registers["subexposures"], 1)
         self._subexposure = self._row = 0
         self._patterns = patterns(dict(registers), config.width, config.height)
         self._counts = unpack_mask(bytes(self._size), config.height).astype(np.uint16)

@@ -73,12 +73,10 @@ class Processor:
 
     def _step(self) -> None:
         word, pc = self._access(self._pc, 4), self._pc
-        opcode, funct, a, b = (
-            word & 127,
-            word >> 12 & 7,
-            self._x[word >> 15 & 31],
-            self._x[word >> 20 & 31],
-        )
+        opcode = word & 127
+        funct = word >> 12 & 7
+        a = self._x[word >> 15 & 31]
+        b = self._x[word >> 20 & 31]
         immediate, following, result = _signed(word) >> 20, pc + 4, None
         full = funct | word >> 25 << 3 if opcode == 0x33 or funct in (1, 5) else funct
         if opcode in (0x13, 0x33) and full in _OPERATIONS:
