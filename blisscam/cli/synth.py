@@ -2,6 +2,7 @@
 
 import textwrap
 from argparse import ArgumentParser, Namespace
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from blisscam.flows.energy.constants import read_constants, values
 from blisscam.flows.energy.systems import SEGMENTERS, SYSTEMS, cost
 from blisscam.learning.studies.counts import measure_counts
 from blisscam.report.sections import write_report
+from blisscam.video.sources import open_clip
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -51,12 +53,16 @@ def main(arguments: Namespace) -> None:
     else:
         library = Library.generic()
     arguments.out.mkdir(parents=True, exist_ok=True)
-    say("Measuring and synthesising. What has not changed since the last time is reused.")
-    counts, k = measure_counts(config, arguments.clip), values(table)
-    blocks = survey(designs(config), library)
-    modes = {} if arguments.no_modes else survey(mode_designs(config), library)
+    say("Synthesising and measuring. What has not changed since the last time is reused.")
+    open_clip(arguments.clip, frames=1)  # A wrong name is refused before the long work.
+    summary = synth_report.summary_section(survey(designs(config), library, fpga=False), library)
+    print(summary, textwrap.fill(summary.note, 80), sep="\n", flush=True)
 
-    summary, chip = synth_report.summary_section(blocks, library), None
+    with ThreadPoolExecutor() as meanwhile:
+        measured = meanwhile.submit(measure_counts, config, arguments.clip)
+        blocks = survey(designs(config), library)
+        modes = {} if arguments.no_modes else survey(mode_designs(config), library)
+    counts, k, chip = measured.result(), values(table), None
     sections = [summary, *synth_report.block_sections(blocks, library)]
     if library.flip_flop_gates:
         chip = paper_chip(blocks, config, library.flip_flop_gates, k)
@@ -73,5 +79,4 @@ def main(arguments: Namespace) -> None:
     intro = "Gates and FPGA resources are synthesised. Chip area, energy and latency are modelled."
     sections += synth_report.detail_sections(counts, table)
     write_report(arguments.out / "report.html", title, intro, sections, figures)
-    print(summary, textwrap.fill(summary.note, 80), sep="\n")
     print(f"Each block, FPGA resources, energy and latency: {arguments.out / 'report.html'}")

@@ -139,7 +139,6 @@ def simulator(
         find_compiler()
         say(f"Compiling the {config.width}x{config.height} {name}. Later runs will reuse it.")
         with ThreadPoolExecutor() as meanwhile:
-            meanwhile.submit(tools.prepare_yosys, quick=True)
             meanwhile.submit(_runtime, _RUNTIME["--cc"])
             design = source(folder)
         # In small functions the compiler inlines Verilator's helpers, and finishes sooner.

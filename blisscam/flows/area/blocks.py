@@ -4,7 +4,6 @@ import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from importlib import metadata
 from pathlib import Path
 
 from amaranth.lib import wiring
@@ -96,7 +95,7 @@ class Design:
     def key(self, flow: str) -> list[object]:
         """For the cache of a flow, given its source file."""
         sources = (path.read_bytes() for path in (Path(flow), self.verilog))
-        return [*sources, metadata.version("yowasp-yosys"), self.parts, self.without]
+        return [*sources, tools.yosys_version(), self.parts, self.without]
 
     def read(self, folder: Path) -> str:
         """The start of a Yosys script, which keeps the parts from being flattened."""

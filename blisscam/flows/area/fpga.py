@@ -31,7 +31,7 @@ def fpga_resources(design: Design, family: str) -> dict[str, dict[str, int]]:
             opt_clean
             tee -o cells.json stat -json
             """
-        tools.yosys(script, folder)
+        tools.yosys(script, folder, native=True)
 
     folder = tools.cached(f"{family}-{design.name}", design.key(__file__), build)
     modules, rows = json.loads((folder / "cells.json").read_text())["modules"], {}

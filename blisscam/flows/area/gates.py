@@ -66,7 +66,7 @@ def count_blocks(design: Design, library: Library) -> dict[str, Count]:
             memory_unpack
             tee -o cells.json stat -json -liberty cells.lib
             """
-        tools.yosys(script + (_FOR_TIMING if timed else ""), folder)
+        tools.yosys(script + (_FOR_TIMING if timed else ""), folder, native=True)
         if timed:
             (folder / "timing.tcl").write_text(_timing_script(design))
             tools.run("sta", ["sta", "-no_splash", "-exit", "timing.tcl"], folder)
