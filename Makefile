@@ -18,7 +18,7 @@ BITSTREAM   = $(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(W
               $(if $(SIZE),--size $(SIZE)) $(if $(BAUD),--baud $(BAUD))
 
 # Paths reach the recipes through the environment, so any character may be in them.
-export VIDEO LIBERTY CLIPS
+export VIDEO LIBERTY CLIPS ONLY JOBS
 export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: help sim benches formal coverage mutate fuzz test lint synth analog verilog bitstream bitstreams program bench baseline long icarus signoff train docs clean
@@ -27,14 +27,11 @@ export OPENBLAS_NUM_THREADS := 1
 help:
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 12
 
-sim: .venv/.sim ## VIDEO (FRAMES of it, with ARGS) through the full-size RTL, then the chip and the benches
-	$(BLISSCAM) run "$$VIDEO" --out build/sim --frames $(FRAMES) $(ARGS)
-	$(BLISSCAM) run demo --engine chip --out build/sim-chip --frames 4
-	$(PYTEST) -p tb.progress $(BENCHES) --ignore tb/modes -k "$(ONLY)"
-	@echo "Reports: build/sim/report.html, and the chip's timeline in build/sim-chip/report.html"
+sim: .venv/.sim ## VIDEO (FRAMES of it, with ARGS) through the full-size RTL; the chip; the paper's blocks
+	$(BIN)/python -m tb.sim "$$VIDEO" --out build/sim --frames $(FRAMES) $(ARGS)
 
-benches: .venv/.sim ## The cocotb benches; takes SEED=n, WAVES=1, SIM=icarus and ONLY=pattern
-	$(PYTEST) -p tb.progress $(BENCHES) -m "" -k "$(ONLY)"
+benches: .venv/.sim ## All the cocotb benches; takes SEED=n, WAVES=1, SIM=icarus and ONLY=pattern
+	$(PYTEST) -p tb.progress -rN $(BENCHES) -m "" -k "$(ONLY)"
 
 formal: .venv/.dev ## The proofs, each with its cover run; takes ONLY=pattern
 	$(PYTEST) tb/formal -m "" -k "$(ONLY)"
@@ -83,6 +80,7 @@ program: .venv/.fpga ## Load BOARD's bitstream as it was last built; takes FLASH
 bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLIPS=folder of real clips
 	@mkdir -p build
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.cold_start
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.live
 	$(BIN)/python -m benchmarks.roi

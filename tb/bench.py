@@ -7,6 +7,7 @@ or dicts and lists of them, as the block's own signature lays them out.
 import json
 import os
 import random
+from collections import deque
 from types import SimpleNamespace
 
 import cocotb
@@ -14,7 +15,7 @@ import numpy as np
 from amaranth import Shape, ShapeCastable
 from amaranth.lib import data
 from cocotb.clock import Clock
-from cocotb.triggers import ClockCycles, RisingEdge, Timer
+from cocotb.triggers import ClockCycles, Event, RisingEdge, Timer
 from cocotb_bus.drivers import BusDriver
 from cocotb_bus.monitors import BusMonitor
 from cocotb_bus.scoreboard import Scoreboard
@@ -59,6 +60,7 @@ class StreamDriver(BusDriver):
         self.shape, self.gaps = shape, gaps
         self.stalls = 0
         """Cycles in which a payload had to wait."""
+        self.latest = deque(maxlen=3)
 
     async def _driver_send(self, payload, sync=True):
         bus, edge = self.bus, RisingEdge(self.clock)
@@ -66,6 +68,7 @@ class StreamDriver(BusDriver):
             self._rest()
             await edge
         bus.tvalid.value = 1
+        self.latest.append(payload)
         if hasattr(bus, "tdata"):
             bus.tdata.value = to_bits(self.shape, payload)
         await edge
@@ -142,6 +145,7 @@ class Bench:
         )
         self.rng = np.random.default_rng(random.getrandbits(64))
         self._scoreboard = Scoreboard(dut)
+        self._drivers = []
 
     @classmethod
     async def start(cls, dut, make):
@@ -162,7 +166,20 @@ class Bench:
             await bench.settle()
         unknown = [name for name in inputs if not dut[name].value.is_resolvable]
         assert not unknown, f"X after reset on {unknown}"
+        cocotb.start_soon(bench._log_inputs_at_the_end(list(filter(inputs.get, inputs))))
         return bench
+
+    async def _log_inputs_at_the_end(self, names):
+        """For `tb/failure.py`. A test ends at its first mismatch, and that cancels this task."""
+        start = now()
+        try:
+            await Event().wait()
+        finally:
+            values = {name: self.dut[name].value for name in names if name != "clk"}
+            shown = (f"{k}={int(v):#x}" for k, v in values.items() if v.is_resolvable)
+            cocotb.log.info(f"Inputs: {', '.join(shown)}, {now() - start} cycles after reset")
+            if sent := [f"{d.name} …{list(d.latest)}" for d in self._drivers if d.latest]:
+                cocotb.log.info(f"Sent: {'; '.join(sent)}")
 
     async def reset(self):
         self.dut.rst.value = 1
@@ -188,7 +205,8 @@ class Bench:
         return from_bits(self._shape(name), int(self.dut[name].value))
 
     def driver(self, name, gaps=0.0):
-        return StreamDriver(self.dut, name, self._shape(name), gaps)
+        self._drivers.append(StreamDriver(self.dut, name, self._shape(name), gaps))
+        return self._drivers[-1]
 
     def monitor(self, name, stalls=0.0):
         return StreamMonitor(self.dut, name, self._shape(name), stalls)

@@ -18,6 +18,7 @@ from cocotb_tools.runner import get_runner
 
 from blisscam.flows import tools, verilator
 from blisscam.flows.verilog import write_verilog
+from tb.failure import describe, has_failed
 
 SIMULATOR = os.environ.get("SIM", "verilator")
 WAVES = os.environ.get("WAVES", "0") not in ("", "0")
@@ -49,18 +50,20 @@ def run_bench(module_name, optimised=False, **parameters):
     build(write_verilog(block, "dut", folder, sources=COVERAGE), optimised)
     seed = int(os.environ.get("SEED") or secrets.randbits(31))
     print(f"{label}: SEED={seed}, output in {folder}")
-    if not passes(module_name, parameters, folder, folder, seed):
-        pytest.fail(f"{label} failed; repeat it with SEED={seed}", pytrace=False)
-    cases = list(ElementTree.parse(folder / "results.xml").iter("testcase"))
+    passed = passes(module_name, parameters, folder, folder, seed, folder / "log")
+    print(log := (folder / "log").read_text(errors="replace"))
+    cases = _cases(folder)
     skipped = [case.get("name") for case in cases if case.find("skipped") is not None]
+    failed = sum(map(has_failed, cases))
+    print(f"{len(cases) - len(skipped)} tests ran, {failed} failed, {len(skipped)} skipped")
+    if not passed:
+        pytest.fail(f"{label} failed\n{describe(cases, log, parameters, seed)}", pytrace=False)
     for name in skipped:
         show_skip(name)
-    print(f"{len(cases) - len(skipped)} tests ran")
 
 
 def passes(module_name, parameters, built, folder, seed, log=None, **environment):
     """Whether some test runs on the simulator in ``built``, and none fails."""
-    results = folder / "results.xml"
     try:
         get_runner(SIMULATOR).test(
             test_module=module_name,
@@ -68,7 +71,7 @@ def passes(module_name, parameters, built, folder, seed, log=None, **environment
             hdl_toplevel_lang="verilog",
             build_dir=built,
             test_dir=folder,
-            results_xml=str(results),
+            results_xml=str(folder / "results.xml"),
             log_file=log,
             seed=seed,
             waves=WAVES,
@@ -77,9 +80,14 @@ def passes(module_name, parameters, built, folder, seed, log=None, **environment
         )
     except (SystemExit, RuntimeError):  # A test failed, or an assertion stopped the simulator.
         return False
-    outcomes = [{part.tag for part in case} for case in ElementTree.parse(results).iter("testcase")]
-    ran = [outcome for outcome in outcomes if "skipped" not in outcome]
-    return bool(ran) and not any(outcome & {"failure", "error"} for outcome in ran)
+    ran = [case for case in _cases(folder) if case.find("skipped") is None]
+    return bool(ran) and not any(map(has_failed, ran))
+
+
+def _cases(folder):
+    """There are none if the simulator stopped before it wrote them."""
+    results = folder / "results.xml"
+    return list(ElementTree.parse(results).iter("testcase")) if results.exists() else []
 
 
 def build(source, optimised=False):

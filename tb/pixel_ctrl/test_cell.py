@@ -1,6 +1,7 @@
 """The pixel cell, and through it the popcount and the skip gate for all their inputs."""
 
 import numpy as np
+import pytest
 
 from golden.pixel_ctrl.sampling import is_sampled
 from hw.pixel_ctrl.cell import PixelCell
@@ -10,6 +11,7 @@ from tb.runner import run_bench
 make = PixelCell
 
 
+@pytest.mark.sim
 def test_cell():
     run_bench(__name__, pixel_bits=10)
 

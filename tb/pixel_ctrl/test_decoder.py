@@ -9,6 +9,7 @@ from tb.runner import run_bench
 make = RangeDecoder
 
 
+@pytest.mark.sim
 @pytest.mark.parametrize("lines", [13, 400, 640])
 def test_decoder(lines):
     run_bench(__name__, lines=lines)

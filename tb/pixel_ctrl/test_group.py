@@ -13,7 +13,10 @@ from tb.runner import run_bench
 make = PixelGroup
 
 
-@pytest.mark.parametrize("pixel_bits", [pytest.param(8, marks=pytest.mark.signoff), 10])
+@pytest.mark.parametrize(
+    "pixel_bits",
+    [pytest.param(8, marks=pytest.mark.signoff), pytest.param(10, marks=pytest.mark.sim)],
+)
 def test_group(pixel_bits):
     run_bench(__name__, pixel_bits=pixel_bits)
 

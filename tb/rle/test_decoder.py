@@ -16,7 +16,7 @@ def make(pixel_bits, delta=False):
     return RleDecoder(pixel_bits=pixel_bits, max_length=LONGEST, delta=delta)
 
 
-@pytest.mark.parametrize("pixel_bits", [8, 10])
+@pytest.mark.parametrize("pixel_bits", [8, pytest.param(10, marks=pytest.mark.sim)])
 @pytest.mark.parametrize("delta", [False, True])
 def test_decoder(pixel_bits, delta):
     run_bench(__name__, pixel_bits=pixel_bits, delta=delta)

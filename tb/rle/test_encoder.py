@@ -12,7 +12,7 @@ from tb.runner import run_bench
 make = RleEncoder
 
 
-@pytest.mark.parametrize("pixel_bits", [8, 10])
+@pytest.mark.parametrize("pixel_bits", [8, pytest.param(10, marks=pytest.mark.sim)])
 @pytest.mark.parametrize("delta", [False, True])
 def test_encoder(pixel_bits, delta):
     run_bench(__name__, pixel_bits=pixel_bits, delta=delta)

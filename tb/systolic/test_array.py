@@ -8,6 +8,7 @@ from tb.runner import run_bench
 make = SystolicArray
 
 
+@pytest.mark.sim
 @pytest.mark.parametrize(("size", "booth"), [(3, False), (8, False), (4, True)])
 def test_array(size, booth):
     run_bench(__name__, size=size, pipelined=size == 8, booth=booth)

@@ -40,7 +40,7 @@ class Probed(wiring.Component):
 make = Probed
 
 
-@pytest.mark.parametrize("array_size", [2, 4, 8])
+@pytest.mark.parametrize("array_size", [2, 4, pytest.param(8, marks=pytest.mark.sim)])
 def test_npu(array_size):
     run_bench(__name__, array_size=array_size)
 

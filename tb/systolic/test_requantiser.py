@@ -1,6 +1,7 @@
 from fractions import Fraction
 
 import cocotb
+import pytest
 
 from golden.systolic.isa import MAX_SHIFT
 from golden.systolic.npu import requantise
@@ -13,6 +14,7 @@ from tb.sequences import patterns
 make = Requantiser
 
 
+@pytest.mark.sim
 def test_requantiser():
     run_bench(__name__)
 

@@ -1,5 +1,6 @@
 """A bench that fails, does not build or runs no test must not pass."""
 
+import re
 import subprocess
 import sys
 
@@ -25,17 +26,27 @@ async def counts(dut):
     assert bench.get("count") == {count}
 """
 GOOD = {"bits": 4, "decorator": "@bench_test()", "count": 15}
+CASES = {
+    "good": ({}, ["| 1 | 0 | 0 | passed |"]),
+    "wrong": (
+        {"count": 14},
+        ["test: counts", "seed: 7", "15 == 14", "inputs: ", "repeat: SEED=7 "],
+    ),
+    "no_build": ({"bits": 0}, ["cause: ValueError: bits"]),
+    "no_test": ({"decorator": ""}, ["cause: "]),
+    "skipped": ({"decorator": "@bench_test(skip=True)"}, ["cause: no test ran"]),
+    "too_slow": ({"decorator": "@bench_test(9)"}, ["test: counts", "cause: SimTimeoutError"]),
+}
 
 
-@pytest.mark.parametrize(
-    "change",
-    [{}, {"count": 14}, {"bits": 0}, {"decorator": ""}]
-    + [{"decorator": "@bench_test(skip=True)"}, {"decorator": "@bench_test(9)"}],
-    ids=["good", "wrong", "no build", "no test", "skipped", "too slow"],
-)
-def test_only_the_good_bench_passes(tmp_path, change, request):
-    name = f"test_{request.node.callspec.id.replace(' ', '_')}.py"
-    (tmp_path / name).write_text(BENCH.format(**GOOD | change))
-    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", tmp_path / name]
-    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+@pytest.mark.parametrize("case", CASES)
+def test_only_the_good_bench_passes_and_the_table_says_why(tmp_path, monkeypatch, case):
+    change, said = CASES[case]
+    (bench := tmp_path / f"test_{case}.py").write_text(BENCH.format(**GOOD | change))
+    monkeypatch.setenv("SEED", "7")
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "-p", "tb.progress"]
+    result = subprocess.run([*command, bench], cwd=ROOT, capture_output=True, text=True)
     assert result.returncode == (1 if change else 0), result.stdout
+    words = " ".join(result.stdout.split())
+    assert all(part in words for part in said), result.stdout
+    assert bool(re.search(r"\| 1 \| 1 \| [01] \| failed \|", words)) == bool(change), result.stdout
