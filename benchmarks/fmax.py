@@ -15,7 +15,7 @@ from golden.config import BLACK_ROWS, Config
 from golden.systolic.assembler import fitted
 from golden.systolic.program import Program
 from hw.camera import Camera
-from hw.lib.pipeline import staged
+from hw.lib.pipeline import registered
 from hw.modes.coded.patterned_array import PatternedArray
 from hw.modes.image.isp import Isp
 from hw.systolic.npu import Npu
@@ -52,7 +52,7 @@ class TwoPins(wiring.Component):
         )
         signature = Signal(len(outputs), reset_less=True)
         m.d.sync += inputs.eq(Cat(self.i, inputs))
-        m.d.sync += signature.eq(signature >> 1 ^ staged(m, outputs, "outputs"))
+        m.d.sync += signature.eq(signature >> 1 ^ registered(m, outputs, "outputs"))
         m.d.comb += self.o.eq(signature)
         return m
 

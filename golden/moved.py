@@ -66,6 +66,14 @@ _TABLE = """
     hw.imager                   hw.modes.image
     hw.isp                      hw.modes.image
     hw.layouts                  hw.lib.layouts
+    hw.link.axi_lite            hw.control.axi_lite
+    hw.link.between_frames      hw.control.holdoff
+    hw.link.bus_port            hw.control.bus_port
+    hw.link.commands            hw.control.commands
+    hw.link.control             hw.control.interface
+    hw.link.dispatcher          hw.control.dispatcher
+    hw.link.registers           hw.control.registers
+    hw.link.spi_port            hw.control.spi_port
     hw.mode                     hw.modes.base
     hw.mode_wiring              hw.modes.switch
     hw.pipeline                 hw.lib.pipeline

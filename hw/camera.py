@@ -8,11 +8,11 @@ from amaranth.lib.wiring import In, Out, connect
 
 from golden.camera import address_bits
 from golden.config import Config
+from hw.control.axi_lite import axi_lite_signature
+from hw.control.bus_port import BusPort
+from hw.control.holdoff import FeedbackBuffer
 from hw.core import Core
-from hw.lib.layouts import calling
-from hw.link.axi_lite import axi_lite_signature
-from hw.link.between_frames import FeedbackBuffer
-from hw.link.bus_port import BusPort
+from hw.lib.layouts import requesting
 from hw.link.video import VideoInput
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
 
@@ -81,7 +81,7 @@ class Camera(wiring.Component):
                 m.next = "FEEDBACK"
             with m.State("FEEDBACK"), m.If(~feedback.copying):
                 m.next = "CAPTURE"
-            calling(m, "CAPTURE", core.capture, "FRAME")
+            requesting(m, "CAPTURE", core.capture, "FRAME")
         m.d.comb += video.whole.ready.eq(core.capture.ready)
         self._add_pins(m, video, port, core)
         return m

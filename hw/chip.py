@@ -8,12 +8,12 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out, connect, flipped
 
 from golden.config import Config
+from hw.control.holdoff import BetweenFrames
+from hw.control.spi_port import SpiPort
 from hw.core import Core
 from hw.lib.layouts import view
-from hw.link.between_frames import BetweenFrames
 from hw.link.csi2 import Csi2Packetiser
 from hw.link.spi import SPI
-from hw.link.spi_port import SpiPort
 from hw.link.transmitter import BYTES
 from hw.pixel_ctrl.array_readout import array_signature
 from hw.pixel_ctrl.free_running import FreeRunningFrontEnd, timed_signature

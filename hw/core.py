@@ -8,13 +8,13 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from golden.registers import Access
+from hw.control.interface import REPLY, bodies_signature, requests_signature
+from hw.control.registers import RegisterFile, group_layout
 from hw.lib.arbiter import OTHERWISE, Claim, share_sink, share_source
 from hw.lib.clock_gate import gated_domain
-from hw.lib.layouts import call
+from hw.lib.layouts import request
 from hw.lib.ram import StreamFifo
-from hw.link.control import REPLY, bodies_signature, requests_signature
 from hw.link.packetiser import Packetiser
-from hw.link.registers import RegisterFile, group_layout
 from hw.link.transmitter import Transmitter
 from hw.modes.base import Outcome
 from hw.modes.switch import ModeSwitch
@@ -35,7 +35,7 @@ class Core(wiring.Component):
     ``bodies``, ``requests``, ``reply``
         A control port. Its replies go out among the packets.
     ``expose``, ``pooled``, ``capture``
-        A strobe ahead of a frame's events; they are all in; and a call that has the frame sent.
+        A strobe ahead of a frame's events; they are all in; and a request that has the frame sent.
         With ``late_feedback``, feedback may come between the last two.
     ``tx``
         Framed packets. A stall holds the core where it is once its buffers are full.
@@ -75,7 +75,7 @@ class Core(wiring.Component):
                 "reply": In(REPLY),
                 "expose": In(1),
                 "pooled": Out(1),
-                "capture": In(call()),
+                "capture": In(request()),
                 "tx": Out(stream.Signature(8)),
             }
         )
@@ -215,14 +215,14 @@ class Core(wiring.Component):
         return modes
 
     def _share(self, m: Module, modes: ModeSwitch | None) -> None:
-        """A calibration or a mode has the front end for the length of its call.
+        """A calibration or a mode has the front end for the length of its request.
 
         A mode has the transmitter too, but only once the packet before it has left the buffer.
         """
         m.submodules.transmitter = self._on_readout_clock(transmitter := self._transmitter)
         connect(m, transmitter.tx, flipped(self.tx))
         sequencer, calibrator, packetiser = self._sequencer, self._calibrator, self._packetiser
-        calibrating, test = calibrator.run.valid, call(scan_layout(self.config)).create()
+        calibrating, test = calibrator.run.valid, request(scan_layout(self.config)).create()
         m.d.comb += [
             test.valid.eq(calibrator.scan.valid),
             test.payload.roi.eq(sequencer.scan.payload.roi),

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from hw.link.depacketiser import Depacketiser
-from hw.link.receiver import Receiver
+from hw.link.receiver import Deframer
 from hw.rle.decoder import RleDecoder
 
 
@@ -38,7 +38,7 @@ class FrameReceiver(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config = self.config
-        m.submodules.framing = framing = Receiver()
+        m.submodules.framing = framing = Deframer()
         m.submodules.packets = packets = Depacketiser(config)
         m.submodules.decoder = decoder = RleDecoder(
             pixel_bits=config.pixel_bits, max_length=config.pixels, delta=config.delta

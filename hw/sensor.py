@@ -8,12 +8,12 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
+from hw.control.commands import CommandParser
+from hw.control.dispatcher import Dispatcher
 from hw.core import Core
 from hw.lib.layouts import view
 from hw.lib.pipeline import every_other_clock
-from hw.link.commands import CommandParser
-from hw.link.dispatcher import Dispatcher
-from hw.link.receiver import Receiver
+from hw.link.receiver import Deframer
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
 from hw.pixel_ctrl.front_end import FrontEnd
 
@@ -41,7 +41,7 @@ class Sensor(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.receiver = receiver = Receiver()
+        m.submodules.receiver = receiver = Deframer()
         m.submodules.parser = parser = CommandParser(self.config)
         m.submodules.dispatcher = dispatcher = Dispatcher(self.config)
         m.submodules.front_end = front_end = self._front_end

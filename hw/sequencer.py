@@ -11,21 +11,21 @@ from golden.link import wire
 from golden.link.wire import Kind, RoiSource
 from golden.registers import Access
 from golden.roi import Roi
-from hw.lib.layouts import THETA, call, calling, from_record, roi_layout, strobed
-from hw.lib.pipeline import staged
-from hw.link.registers import group_layout
-from hw.modes.base import FRAME_CALL, Outcome
+from hw.control.registers import group_layout
+from hw.lib.layouts import THETA, from_record, request, requesting, roi_layout, valid_only
+from hw.lib.pipeline import registered
+from hw.modes.base import FRAME_REQUEST, Outcome
 from hw.pixel_ctrl.front_end import scan_layout
 from hw.pixel_ctrl.rate_table import choice_layout
 
 
 class Sequencer(wiring.Component):
-    """In a call of ``capture``, chooses a frame's ROI and θ and has it read out or given to a mode.
+    """Chooses a frame's ROI and θ, and has it read out or given to a mode.
 
-    ``expose`` begins a frame, and the call may come any time after it. ``settings`` must hold
-    still during the call. It waits for each block as long as that takes, and drops nothing.
+    ``expose`` begins a frame, and the request may come any time after it. ``settings`` must hold
+    still during the request. It waits for each block as long as that takes, and drops nothing.
     ``loaded``, ``fed`` and ``forget`` are the control port's. Between frames, ``scan`` names the
-    whole sensor, as a calibration needs. Only a chip calls ``sample``.
+    whole sensor, as a calibration needs. Only a chip requests ``sample``.
     """
 
     def __init__(self, config: Config) -> None:
@@ -37,12 +37,12 @@ class Sequencer(wiring.Component):
         self._reuses_left = Signal(lives["reuse"].shape, name="reuses_left")
         super().__init__(
             {
-                "capture": In(call()),
+                "capture": In(request()),
                 "settings": In(group_layout(config, Access.SETTING)),
                 "counters": Out(group_layout(config, Access.COUNTER)),
                 # What the sensor holds
-                "loaded": In(strobed(1)),
-                "fed": In(strobed(1)),
+                "loaded": In(valid_only(1)),
+                "fed": In(valid_only(1)),
                 "forget": In(1),
                 "has_program": Out(1),
                 "has_previous": Out(1),
@@ -51,16 +51,16 @@ class Sequencer(wiring.Component):
                 "events_done": In(1),
                 "event_total": In(range(config.pixels + 1)),
                 # ROI and θ
-                "infer": Out(call()),
+                "infer": Out(request()),
                 "timed_out": In(1),
                 "predicted": In(roi_layout(config)),
-                "choose": Out(call(choice_layout(config))),
+                "choose": Out(request(choice_layout(config))),
                 "chosen": In(THETA),
                 # Readout
-                "sample": Out(call()),
-                "mode": Out(FRAME_CALL),
+                "sample": Out(request()),
+                "mode": Out(FRAME_REQUEST),
                 "header": Out(stream.Signature(from_record(wire.FRAME_HEADER))),
-                "scan": Out(call(scan_layout(config))),
+                "scan": Out(request(scan_layout(config))),
                 "sent": In(1),
             }
         )
@@ -75,7 +75,7 @@ class Sequencer(wiring.Component):
         self._note_commands(m)
         x0, y0, x1, y1 = (settings[f"roi_{corner}"] for corner in Roi._fields)
         fits = (x0 <= x1) & (x1 < self.config.width) & (y0 <= y1) & (y1 < self.config.height)
-        usable = staged(m, fits, "usable")
+        usable = registered(m, fits, "usable")
 
         with m.FSM() as fsm:
             with m.State("IDLE"):
@@ -94,8 +94,8 @@ class Sequencer(wiring.Component):
             if self.config.options:
                 with m.State("MODE"):
                     self._call_mode(m)
-            calling(m, "HEADER", self.header, "SCAN")
-            calling(m, "SCAN", self.scan, "SEND")
+            requesting(m, "HEADER", self.header, "SCAN")
+            requesting(m, "SCAN", self.scan, "SEND")
             with m.State("SEND"), m.If(self.sent):
                 m.d.comb += self.capture.ready.eq(1)
                 m.next = "IDLE"

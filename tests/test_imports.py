@@ -15,7 +15,7 @@ from tests.conftest import ROOT
 LAYERS = {
     "golden": "moved config roi rle link timing noise modes registers pixel_ctrl systolic "
     "packets sensor camera",
-    "hw": "lib rle pixel_ctrl systolic link modes sequencer core "
+    "hw": "lib rle pixel_ctrl systolic link control modes sequencer core "
     "sensor chip camera receiver boards",
     "blisscam": "errors files report tracking video flows engines driver streams loop learning "
     "modes cli __main__",
@@ -59,7 +59,7 @@ def _mode(name):
 
 
 def test_the_core_names_no_mode_and_no_mode_names_another():
-    for place in ("hw.core", "hw.sequencer", "hw.link", "golden.sensor", "golden.registers"):
+    for place in ("hw.core", "hw.sequencer", "hw.control", "golden.sensor", "golden.registers"):
         assert not [name for name in imports(place) if _mode(name)]
     for top in LAYERS:
         for mode in MODES:

@@ -1,5 +1,7 @@
 """The payloads that pass between blocks."""
 
+from typing import Any
+
 from amaranth import Module, Mux, Shape, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
@@ -32,21 +34,21 @@ def pixel_layout(pixel_bits: int) -> data.StructLayout:
     return data.StructLayout({"value": pixel_bits, "sampled": 1, "last": 1})
 
 
-def strobed(payload: ShapeLike) -> stream.Signature:
+def valid_only(payload: ShapeLike) -> stream.Signature:
     """A stream whose receiver takes every transfer."""
     return stream.Signature(payload, always_ready=True)
 
 
-def call(arguments: ShapeLike = 0) -> stream.Signature:
-    """A request for work: ``valid`` asks for it, and ``ready`` says that it is done.
+def request(arguments: ShapeLike = 0) -> stream.Signature:
+    """A request and its acknowledge: ``valid`` asks for work, and ``ready`` says that it is done.
 
     The arguments hold still meanwhile, as on any stream, so the block needs no copy of them.
     """
     return stream.Signature(arguments)
 
 
-def calling(m: Module, state: str, port: stream.Interface, following: str) -> None:
-    """A state of an FSM that lasts for one call of ``port``."""
+def requesting(m: Module, state: str, port: stream.Interface, following: str) -> None:
+    """A state of an FSM that makes a request on ``port``, and lasts until it is acknowledged."""
     with m.State(state):
         m.d.comb += port.valid.eq(1)
         with m.If(port.ready):
@@ -58,6 +60,11 @@ def view(block: wiring.Component, signature: wiring.Signature) -> wiring.PureInt
     ports = signature.create()
     vars(ports).update({name: vars(block)[name] for name in signature.members})
     return ports
+
+
+def copy_fields(target: data.View, source: data.View) -> list[Any]:
+    """Statements that give each field of ``target`` the field of that name in ``source``."""
+    return [target[name].eq(source[name]) for name, _ in target.shape()]
 
 
 def at_most(value: Value, limit: int) -> Value:

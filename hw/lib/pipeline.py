@@ -21,12 +21,12 @@ def delayed(m: Module, value: Any, cycles: int, name: str, *, reset: bool = True
     return delay_line(m, value, cycles, name, reset=reset)[-1]
 
 
-def staged(m: Module, value: Any, name: str) -> Any:
-    """Data through one register."""
+def registered(m: Module, value: Any, name: str) -> Any:
+    """``value`` through one pipeline register."""
     return delayed(m, value, 1, name, reset=False)
 
 
-def staged_product(m: Module, platform: Any, a: Value, b: Value, product: Signal) -> Signal:
+def registered_product(m: Module, platform: Any, a: Value, b: Value, product: Signal) -> Signal:
     """``a * b`` through one register, which a platform may have inside its multiplier."""
     if hasattr(platform, "get_registered_product"):
         m.submodules += platform.get_registered_product(a, b, product)
@@ -64,22 +64,22 @@ class SkidBuffer(wiring.Component):
 
 def every_other_clock(m: Module, source: stream.Interface) -> stream.Interface:
     """The same transfers, with an idle cycle after each."""
-    paced = stream.Signature(source.payload.shape()).create()
-    resting = delayed(m, paced.valid & paced.ready, 1, "resting")
-    m.d.comb += [paced.valid.eq(source.valid & ~resting), source.ready.eq(paced.ready & ~resting)]
-    m.d.comb += paced.payload.eq(source.payload)
-    return paced
+    spaced = stream.Signature(source.payload.shape()).create()
+    resting = delayed(m, spaced.valid & spaced.ready, 1, "resting")
+    m.d.comb += [spaced.valid.eq(source.valid & ~resting), source.ready.eq(spaced.ready & ~resting)]
+    m.d.comb += spaced.payload.eq(source.payload)
+    return spaced
 
 
 def stalling(m: Module, sink: stream.Interface) -> tuple[Module, stream.Interface]:
-    """A module that stands still while ``sink`` is stalled, and the stream for it to drive.
+    """A module whose clock enable is low while ``sink`` is stalled, and the stream it drives.
 
     That stream's ``ready``, which is a register, says whether the module moves in this cycle.
     """
     m.submodules.output = output = SkidBuffer(sink.payload.shape())
     wiring.connect(m, output.o, wiring.flipped(sink))
-    m.submodules.pipeline = EnableInserter(output.i.ready)(paced := Module())
-    return paced, output.i
+    m.submodules.pipeline = EnableInserter(output.i.ready)(enabled := Module())
+    return enabled, output.i
 
 
 def raster(m: Module, width: int, height: int, step: Any) -> tuple[Any, Any]:

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from golden.config import require_choice
-from hw.lib.pipeline import SkidBuffer, delayed, staged
+from hw.lib.pipeline import SkidBuffer, delayed, registered
 
 
 def block_ram(
@@ -30,12 +30,12 @@ def block_ram(
 
 
 def banked_ram(
-    m: Module, paced: Module, name: str, bits: int, depth: int, bank_words: int
+    m: Module, enabled: Module, name: str, bits: int, depth: int, bank_words: int
 ) -> tuple[Any, Any]:
     """As `block_ram`, in banks that each have a register after them. A read takes a cycle more.
 
     A large RAM spans an FPGA, and its data cannot cross that in the cycle that reads it. The
-    registers are put in ``paced``, which must stand still while the read port is not enabled.
+    registers are put in ``enabled``, which must stand still while the read port is not enabled.
     """
     sizes = {"addr": range(depth), "data": bits, "en": 1}
     write, read = (
@@ -48,8 +48,8 @@ def banked_ram(
         m.d.comb += [into.addr.eq(write.addr), into.data.eq(write.data)]
         m.d.comb += into.en.eq(write.en & (write.addr[low:] == bank))
         m.d.comb += [out.addr.eq(read.addr), out.en.eq(read.en)]
-        words.append(staged(paced, out.data, f"{name}{bank}_word"))
-    chosen = delayed(paced, read.addr[low:], 2, "bank", reset=False)
+        words.append(registered(enabled, out.data, f"{name}{bank}_word"))
+    chosen = delayed(enabled, read.addr[low:], 2, "bank", reset=False)
     m.d.comb += read.data.eq(Cat(words).word_select(chosen, bits))
     return write, read
 

@@ -10,17 +10,17 @@ from golden.config import Config
 from golden.link import wire
 from golden.link.wire import Kind
 from golden.rle.differences import CHOICES
-from hw.lib.layouts import call, calling, from_record
+from hw.lib.layouts import from_record, request, requesting
 from hw.link.receiver import MESSAGE
 from hw.rle.code import word_layout
 
 
 class Depacketiser(wiring.Component):
-    """For each frame packet of this build, calls ``header`` and meanwhile gives its ``words``.
+    """For each frame packet of this build, makes a request on ``header`` and gives its ``words``.
 
-    ``intact`` is valid from the last word on. ``lost`` strobes for a message that makes no call,
+    ``intact`` is valid from the last word on. ``lost`` strobes for a message that makes no request,
     unless it is a whole packet of another kind. A word of n bytes takes n + 1 cycles, and the next
-    message waits until the call ends.
+    message waits until the request ends.
     """
 
     def __init__(self, config: Config) -> None:
@@ -28,7 +28,7 @@ class Depacketiser(wiring.Component):
         super().__init__(
             {
                 "message": In(stream.Signature(MESSAGE)),
-                "header": Out(call(from_record(wire.FRAME_HEADER))),
+                "header": Out(request(from_record(wire.FRAME_HEADER))),
                 "words": Out(stream.Signature(word_layout(config.pixel_bits, config.delta))),
                 "intact": Out(1),
                 "lost": Out(1),
@@ -83,7 +83,7 @@ class Depacketiser(wiring.Component):
                     m.d.comb += self.message.ready.eq(1)
                     m.d.sync += word.data.word_select(filled[:-1], 8).eq(incoming.byte)
                     m.d.sync += [word.top_byte.eq(filled), filled.eq(filled + 1)]
-            calling(m, "LAST", self.words, "DONE")
+            requesting(m, "LAST", self.words, "DONE")
             with m.State("DONE"), m.If(self.header.ready):
                 m.d.sync += self.header.valid.eq(0)
                 m.next = "HEADER"

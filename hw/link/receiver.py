@@ -14,7 +14,7 @@ MESSAGE = data.StructLayout({"byte": 8, "end": 1, "intact": 1})
 """A message's bytes, then one transfer with ``end`` and no byte, which says if it was intact."""
 
 
-class Receiver(wiring.Component):
+class Deframer(wiring.Component):
     """Undoes the COBS framing, and checks and removes the CRC-32.
 
     It takes a byte per clock and stores no message: a byte leaves once four more have shown that

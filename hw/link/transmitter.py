@@ -47,7 +47,7 @@ class CrcAppender(wiring.Component):
         return m
 
 
-class Stuffer(wiring.Component):
+class CobsEncoder(wiring.Component):
     """COBS-codes each message and puts it between two zeros.
 
     A block's code byte goes in front of it and is known only at its end, so the block waits in a
@@ -113,7 +113,7 @@ class Stuffer(wiring.Component):
 
 
 class Transmitter(wiring.Component):
-    """Frames each message for the wire. It stalls as :class:`Stuffer` does, a cycle later."""
+    """Frames each message for the wire. It stalls as :class:`CobsEncoder` does, a cycle later."""
 
     def __init__(self) -> None:
         super().__init__({"message": In(BYTES), "tx": Out(stream.Signature(8))})
@@ -122,9 +122,9 @@ class Transmitter(wiring.Component):
         m = Module()
         m.submodules.buffer = buffer = SkidBuffer(self.message.payload.shape())
         m.submodules.appender = appender = CrcAppender()
-        m.submodules.stuffer = stuffer = Stuffer()
+        m.submodules.encoder = encoder = CobsEncoder()
         wiring.connect(m, wiring.flipped(self.message), buffer.i)
         wiring.connect(m, buffer.o, appender.i)
-        wiring.connect(m, appender.o, stuffer.i)
-        wiring.connect(m, stuffer.o, wiring.flipped(self.tx))
+        wiring.connect(m, appender.o, encoder.i)
+        wiring.connect(m, encoder.o, wiring.flipped(self.tx))
         return m

@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
-from hw.lib.layouts import call, strobed
+from hw.lib.layouts import request, valid_only
 from hw.lib.pipeline import delayed
 
 LATENCY = 12
@@ -19,29 +19,29 @@ def video_layout(config: Config) -> data.StructLayout:
 
 
 class VideoInput(wiring.Component):
-    """Passes a frame to ``scene``, ``LATENCY`` cycles later, and calls ``whole`` after it.
+    """Passes a frame to ``scene``, ``LATENCY`` cycles later, and requests ``whole`` after it.
 
     The stream has no mark for a frame's end. A frame is whole once it has all its lines, and no
     other has come for ``end_cycles`` longer than the longest gap between them.
 
     ``early``
-        A strobe: a frame began before that call was over. None of it is passed on.
+        A strobe: a frame began before that request was over. None of it is passed on.
     ``malformed``
         A strobe: a line is too long or too short, or there are too many or too few. The rest of
         the frame is passed over.
     ``busy``
-        From a frame's first pixel to the end of the call.
+        From a frame's first pixel to the end of the request.
     """
 
     def __init__(self, config: Config) -> None:
         self.config = config
         super().__init__(
             {
-                "video": In(strobed(video_layout(config))),
+                "video": In(valid_only(video_layout(config))),
                 "end_cycles": In(16),
                 "expose": Out(1),
-                "scene": Out(strobed(config.pixel_bits)),
-                "whole": Out(call()),
+                "scene": Out(valid_only(config.pixel_bits)),
+                "whole": Out(request()),
                 "early": Out(1),
                 "malformed": Out(1),
                 "busy": Out(1),
@@ -107,7 +107,7 @@ class VideoInput(wiring.Component):
                     m.next = "WHOLE"
             with m.State("WHOLE"):
                 m.d.sync += self.early.eq(valid & pixel.first)
-                # The call waits until the last pixel has left the delay line.
+                # The request waits until the last pixel has left the delay line.
                 m.d.comb += self.whole.valid.eq(~passing.any())
                 with m.If(self.whole.valid & self.whole.ready):
                     m.next = "IDLE"

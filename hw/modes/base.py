@@ -11,9 +11,9 @@ from golden.config import Config
 from golden.link import wire
 from golden.link.records import Record
 from golden.registers import Access
-from hw.lib.layouts import call, from_record, pixel_layout, strobed
-from hw.link.control import COMMAND, body_layout
-from hw.link.registers import group_layout
+from hw.control.interface import COMMAND, body_layout
+from hw.control.registers import group_layout
+from hw.lib.layouts import from_record, pixel_layout, request, valid_only
 from hw.link.transmitter import BYTES
 from hw.pixel_ctrl.event_pool import cell_layout
 from hw.pixel_ctrl.front_end import scan_layout, sweep_members
@@ -36,32 +36,32 @@ class Outcome(IntEnum):
     """No packet is sent: a plain reply is due."""
 
 
-FRAME_CALL = wiring.Signature(
-    {"wanted": In(1), "samples": In(1), "run": Out(call()), "outcome": In(Outcome)}
+FRAME_REQUEST = wiring.Signature(
+    {"wanted": In(1), "samples": In(1), "run": Out(request()), "outcome": In(Outcome)}
 )
-"""From the sequencer: whether a mode wants frames, and their samples; and the call for one."""
+"""From the sequencer: whether a mode wants frames, and their samples; and the request for one."""
 
 
-def news_signature(config: Config) -> wiring.Signature:
-    """What every mode is told, whether or not it is called.
+def broadcast_signature(config: Config) -> wiring.Signature:
+    """What every mode is told, whether or not it has a request.
 
     ``expose``, ``changes``
         A new frame, and then its events row by row.
     ``chosen``, ``source``
         The frame's ROI and θ, for a mode that samples.
     ``command``, ``body``, ``length``
-        The last command. A mode is called for those of its own that were refused, too.
+        The last command. A mode gets a request for those of its own that were refused, too.
     """
     body = body_layout(config)
     return wiring.Signature(
         {
             "settings": In(group_layout(config, Access.SETTING)),
             "expose": In(1),
-            "changes": In(strobed(data.StructLayout({"event": 1, "rose": 1}))),
+            "changes": In(valid_only(data.StructLayout({"event": 1, "rose": 1}))),
             "chosen": In(scan_layout(config)),
             "source": In(wire.RoiSource),
             "command": In(COMMAND),
-            "body": In(strobed(body)),
+            "body": In(valid_only(body)),
             "length": In(body["offset"].shape),
         }
     )
@@ -70,29 +70,29 @@ def news_signature(config: Config) -> wiring.Signature:
 def mode_members(config: Config) -> dict[str, wiring.Member]:
     sweep = {name: member.flip() for name, member in sweep_members(config).items()}
     return (
-        dict(news_signature(config).members)
+        dict(broadcast_signature(config).members)
         | sweep
         | {
-            "run": In(call()),
+            "run": In(request()),
             "outcome": Out(Outcome),
             "status": Out(wire.Status),
             "message": Out(BYTES),
-            "scan": Out(call(scan_layout(config))),
+            "scan": Out(request(scan_layout(config))),
             "pixels": In(stream.Signature(pixel_layout(config.pixel_bits))),
-            "feedback": Out(strobed(cell_layout(config))),
+            "feedback": Out(valid_only(cell_layout(config))),
         }
     )
 
 
 class Mode(wiring.Component):
-    """The one port of every mode: the news, and those below. What it leaves alone costs nothing.
+    """Every mode's ports: the broadcast, and those below. What it leaves alone costs nothing.
 
     ``run``, ``outcome``
-        A call for a frame or a command, and at its end what is left to do.
+        The request to answer a frame or a command, and at its end what is left to do.
     ``status``
         For the plain reply to a command that the parser found nothing wrong with.
     ``message``, ``scan``, ``pixels``, ``feedback``
-        During the call it has the transmitter, the front end and the NPU's feedback to itself.
+        During the request it has the transmitter, the front end and the NPU's feedback to itself.
     ``sweep``, ``lines``
         Only in a chip: the front end's ports of those names.
     """

@@ -11,11 +11,11 @@ from golden.config import Config
 from golden.modes.table import built
 from hw.lib.arbiter import share_sink, share_source
 from hw.lib.layouts import view
-from hw.modes.base import Mode, mode_members, news_signature
+from hw.modes.base import Mode, broadcast_signature, mode_members
 
 
 class ModeSwitch(wiring.Component):
-    """Looks like one mode, and passes each call on to the mode that it is for.
+    """Looks like one mode, and passes each request on to the mode that it is for.
 
     That is the owner of the command if ``commanded``, and else the one that the ``mode`` register
     names. ``wanted`` says that there is such a mode for frames, and ``samples`` that it needs an
@@ -29,13 +29,13 @@ class ModeSwitch(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        news, called = news_signature(self.config), list[tuple[Value, Mode]]()
+        broadcast, claims = broadcast_signature(self.config), list[tuple[Value, Mode]]()
         for name, interface in built(self.config).items():
             m.submodules[name] = mode = import_module(f"hw.modes.{name}.mode").MODE(self.config)
-            connect(m, flipped(view(self, news)), view(mode, news))
+            connect(m, flipped(view(self, broadcast)), view(mode, broadcast))
             owns = self.command.opcode.matches(*interface.bodies(self.config))
             named = 0 if interface.number is None else self.settings.mode == interface.number
-            called.append((claim := Mux(self.commanded, owns, named), mode))
+            claims.append((claim := Mux(self.commanded, owns, named), mode))
             with m.If(named):
                 m.d.comb += [self.wanted.eq(1), self.samples.eq(interface.samples)]
             with m.If(owns):
@@ -43,12 +43,12 @@ class ModeSwitch(wiring.Component):
             with m.If(claim):
                 m.d.comb += self.outcome.eq(mode.outcome)
 
-        share_source(m, self.run, *((claim, mode.run) for claim, mode in called))
-        share_source(m, self.pixels, *((claim, mode.pixels) for claim, mode in called))
-        share_sink(m, self.scan, *((claim, mode.scan) for claim, mode in called))
-        share_sink(m, self.message, *((claim, mode.message) for claim, mode in called))
-        share_sink(m, self.feedback, *((mode.feedback.valid, mode.feedback) for _, mode in called))
+        share_source(m, self.run, *((claim, mode.run) for claim, mode in claims))
+        share_source(m, self.pixels, *((claim, mode.pixels) for claim, mode in claims))
+        share_sink(m, self.scan, *((claim, mode.scan) for claim, mode in claims))
+        share_sink(m, self.message, *((claim, mode.message) for claim, mode in claims))
+        share_sink(m, self.feedback, *((mode.feedback.valid, mode.feedback) for _, mode in claims))
         if self.config.chip:
-            share_sink(m, self.sweep, *((claim, mode.sweep) for claim, mode in called))
-            share_source(m, self.lines, *((claim, mode.lines) for claim, mode in called))
+            share_sink(m, self.sweep, *((claim, mode.sweep) for claim, mode in claims))
+            share_source(m, self.lines, *((claim, mode.lines) for claim, mode in claims))
         return m

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.timing import GROUP
-from hw.lib.layouts import THETA, call, roi_layout
+from hw.lib.layouts import THETA, request, roi_layout
 from hw.pixel_ctrl.decoder import RangeDecoder
 from hw.pixel_ctrl.front_end import front_end_signature, sample_bus
 from hw.pixel_ctrl.output_buffer import OutputBuffer
@@ -46,11 +46,12 @@ def array_signature(config: Config) -> wiring.Signature:
 class ArrayReadout(wiring.Component):
     """Does what the ``core`` asks of a front end, on a real ``array``.
 
-    A call of ``read_events`` gives every row's events. A call of ``sample`` selects the ROI and
-    calls ``convert``. Scans and sweeps only read, so they may be repeated; but with ``resample``
-    high a scan converts first. Each line is selected for ``select_cycles`` before its bus is read,
-    and a scan gives a pixel per clock unless its columns are shorter than that. A stall on any
-    stream keeps the line selected. ``turns`` has a bit for each column of a group that may be.
+    A request on ``read_events`` gives every row's events. A request on ``sample`` selects the ROI
+    and requests ``convert``. Scans and sweeps only read, so they may be repeated; but with
+    ``resample`` high a scan converts first. Each line is selected for ``select_cycles`` before its
+    bus is read, and a scan gives a pixel per clock unless its columns are shorter than that. A
+    stall on any stream keeps the line selected. ``turns`` has a bit for each column of a group that
+    may be.
     """
 
     def __init__(self, config: Config) -> None:
@@ -64,8 +65,8 @@ class ArrayReadout(wiring.Component):
                 "array": Out(array_signature(config)),
                 "select_cycles": In(8),
                 "turns": In(GROUP),
-                "read_events": In(call()),
-                "convert": Out(call()),
+                "read_events": In(request()),
+                "convert": Out(request()),
             }
         )
 

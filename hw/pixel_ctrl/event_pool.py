@@ -7,8 +7,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
-from hw.lib.layouts import at_most, strobed
-from hw.lib.pipeline import delayed, staged
+from hw.lib.layouts import at_most, valid_only
+from hw.lib.pipeline import delayed, registered
 from hw.lib.ram import block_ram
 
 
@@ -30,8 +30,8 @@ class EventPool(wiring.Component):
         super().__init__(
             {
                 "restart": In(1),
-                "events": In(strobed(1)),
-                "cells": Out(strobed(cell_layout(config))),
+                "events": In(valid_only(1)),
+                "cells": Out(valid_only(cell_layout(config))),
                 "total": Out(range(config.pixels + 1)),
                 "done": Out(1),
             }
@@ -65,11 +65,11 @@ class EventPool(wiring.Component):
         m.d.sync += [write.addr.eq(x[shift:]), write.en.eq(stretch_ends)]
         m.d.comb += [
             read.addr.eq(x[shift:]),
-            write.data.eq(Mux(staged(m, y[:shift].any(), "below_top"), read.data, 0) + stretch),
+            write.data.eq(Mux(registered(m, y[:shift].any(), "below_top"), read.data, 0) + stretch),
         ]
 
         # Third stage: a finished cell's share of events, in 128ths.
-        share = staged(m, write.data, "count") << 7 >> 2 * shift
+        share = registered(m, write.data, "count") << 7 >> 2 * shift
         cell = delayed(m, band_start + x[shift:], 2, "cell", reset=False)
         finished = delayed(m, stretch_ends & band_ends, 2, "finished")
         m.d.sync += self.cells.valid.eq(finished)

@@ -6,7 +6,7 @@ from amaranth import Cat, EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import memory, stream, wiring
 
 from golden.config import Config
-from hw.lib.pipeline import SkidBuffer, delay_line, delayed, staged
+from hw.lib.pipeline import SkidBuffer, delay_line, delayed, registered
 from hw.lib.ram import banked_ram, block_ram
 from hw.pixel_ctrl.front_end import FrontEnd
 from hw.pixel_ctrl.power_up import PowerUpHash
@@ -43,22 +43,22 @@ class FrameMemoryFrontEnd(FrontEnd):
         # Both jobs share the address and the read pipeline. `advance` is low only in a scan.
         advance = Signal()
         m.d.comb += advance.eq(output.i.ready | ~output.i.valid)
-        paced = Module()
-        m.submodules.pipeline = EnableInserter(advance)(paced)
+        enabled = Module()
+        m.submodules.pipeline = EnableInserter(advance)(enabled)
         shape = "frame_ram", config.pixel_bits, config.pixels
         write, read = (
-            banked_ram(m, paced, *shape, self._bank_words) if self._late else block_ram(m, *shape)
+            banked_ram(m, enabled, *shape, self._bank_words) if self._late else block_ram(m, *shape)
         )
         address = Signal(range(config.pixels))
-        paced.d.sync += read.addr.eq(address)
-        stored = staged(paced, read.data, "stored")
+        enabled.d.sync += read.addr.eq(address)
+        stored = registered(enabled, read.data, "stored")
 
         arrived = self._expose(m, write, read, stored, advance)
-        with paced.If(self.expose):
-            paced.d.sync += address.eq(0)
-        with paced.Elif(arrived):
-            paced.d.sync += address.eq(address + 1)
-        self._sample(paced, *self._walk(paced, address), stored, output.i)
+        with enabled.If(self.expose):
+            enabled.d.sync += address.eq(0)
+        with enabled.Elif(arrived):
+            enabled.d.sync += address.eq(address + 1)
+        self._sample(enabled, *self._walk(enabled, address), stored, output.i)
         return m
 
     def _expose(
@@ -81,7 +81,7 @@ class FrameMemoryFrontEnd(FrontEnd):
         else:
             m.d.sync += write.addr.eq(read.addr)
             m.d.comb += read.en.eq(advance)
-        change = staged(m, codes[-1] - stored, "change")
+        change = registered(m, codes[-1] - stored, "change")
         is_event = (change > self.sigma) | (change < -self.sigma)
         m.d.sync += [
             self.events.valid.eq(arrived[-1]),
@@ -90,7 +90,7 @@ class FrameMemoryFrontEnd(FrontEnd):
         m.d.sync += self.rose.eq(arrived[-1] & ~change[-1])
         return arrived[self.config.compact]
 
-    def _walk(self, paced: Module, address: Signal) -> tuple[Signal, Signal, Value]:
+    def _walk(self, enabled: Module, address: Signal) -> tuple[Signal, Signal, Value]:
         """Goes through the ROI column by column. Gives x, y, and the flags "walking" and "last"."""
         config, roi = self.config, self.scan.payload.roi
         x = Signal.like(roi.x0)
@@ -98,52 +98,58 @@ class FrameMemoryFrontEnd(FrontEnd):
         next_top = Signal.like(address)
         walking = Signal()
         last = Signal()
-        with paced.FSM():
-            with paced.State("IDLE"):
+        with enabled.FSM():
+            with enabled.State("IDLE"):
                 # y0 * width, as the few shifts and adds that the constant needs.
                 shifts = (
                     bit for bit in range(config.width.bit_length()) if config.width >> bit & 1
                 )
-                paced.d.sync += next_top.eq(sum(roi.y0 << bit for bit in shifts) + roi.x0)
-                with paced.If(self.scan.valid):
-                    paced.next = "START"
-            with paced.State("START"):
-                paced.d.sync += [x.eq(roi.x0), y.eq(roi.y0)]
-                paced.d.sync += [address.eq(next_top), next_top.eq(next_top + 1)]
-                paced.next = "WALK"
-            with paced.State("WALK"):
-                paced.d.comb += [walking.eq(1), last.eq((x == roi.x1) & (y == roi.y1))]
-                paced.d.sync += [y.eq(y + 1), address.eq(address + config.width)]
-                with paced.If(y == roi.y1):
-                    paced.d.sync += [x.eq(x + 1), y.eq(roi.y0)]
-                    paced.d.sync += [address.eq(next_top), next_top.eq(next_top + 1)]
-                with paced.If(last):
-                    paced.next = "FLUSH"
-            with paced.State("FLUSH"), paced.If(self.scan.ready):
-                paced.next = "IDLE"
+                enabled.d.sync += next_top.eq(sum(roi.y0 << bit for bit in shifts) + roi.x0)
+                with enabled.If(self.scan.valid):
+                    enabled.next = "START"
+            with enabled.State("START"):
+                enabled.d.sync += [x.eq(roi.x0), y.eq(roi.y0)]
+                enabled.d.sync += [address.eq(next_top), next_top.eq(next_top + 1)]
+                enabled.next = "WALK"
+            with enabled.State("WALK"):
+                enabled.d.comb += [walking.eq(1), last.eq((x == roi.x1) & (y == roi.y1))]
+                enabled.d.sync += [y.eq(y + 1), address.eq(address + config.width)]
+                with enabled.If(y == roi.y1):
+                    enabled.d.sync += [x.eq(x + 1), y.eq(roi.y0)]
+                    enabled.d.sync += [address.eq(next_top), next_top.eq(next_top + 1)]
+                with enabled.If(last):
+                    enabled.next = "FLUSH"
+            with enabled.State("FLUSH"), enabled.If(self.scan.ready):
+                enabled.next = "IDLE"
         return x, y, Cat(walking, last)
 
     def _sample(
-        self, paced: Module, x: Signal, y: Signal, tag: Value, stored: Signal, out: stream.Interface
+        self,
+        enabled: Module,
+        x: Signal,
+        y: Signal,
+        tag: Value,
+        stored: Signal,
+        out: stream.Interface,
     ) -> None:
-        paced.submodules.power_up = power_up = PowerUpHash()
-        paced.submodules.popcount = popcount = Popcount()
-        paced.submodules.skip = skip = SkipGate()
+        enabled.submodules.power_up = power_up = PowerUpHash()
+        enabled.submodules.popcount = popcount = Popcount()
+        enabled.submodules.skip = skip = SkipGate()
         latency = PowerUpHash.LATENCY + 1
-        value = delayed(paced, stored, latency - 3 - self._late, "value", reset=False)
+        value = delayed(enabled, stored, latency - 3 - self._late, "value", reset=False)
         pixel = out.payload
-        paced.d.comb += [
+        enabled.d.comb += [
             power_up.seed.eq(self.seed),
             power_up.frame.eq(self.frame),
             power_up.x.eq(x),
             power_up.y.eq(y),
             popcount.bits.eq(power_up.bits),
-            skip.ones.eq(staged(paced, popcount.ones, "ones")),
+            skip.ones.eq(registered(enabled, popcount.ones, "ones")),
             skip.theta.eq(self.scan.payload.theta),
             skip.convert_all.eq(self.scan.payload.convert_all),
             skip.row.eq(1),  # The walk visits only the ROI, so it does the decoders' job.
             skip.column.eq(1),
-            Cat(out.valid, pixel.last).eq(delayed(paced, tag, latency, "tag")),
+            Cat(out.valid, pixel.last).eq(delayed(enabled, tag, latency, "tag")),
             pixel.sampled.eq(skip.convert),
             pixel.value.eq(Mux(skip.convert, value, 0)),
             self.scan.ready.eq(pixel.last & out.ready),

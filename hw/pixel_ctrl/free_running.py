@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from golden.timing import GROUP
-from hw.lib.layouts import call, calling, view
+from hw.lib.layouts import request, requesting, view
 from hw.pixel_ctrl.array_readout import ArrayReadout, array_signature
 from hw.pixel_ctrl.front_end import front_end_signature
 from hw.pixel_ctrl.timing import PHASES, SETTINGS, TimingGenerator
@@ -21,10 +21,10 @@ def timed_signature(config: Config) -> wiring.Signature:
 
 
 class FreeRunningFrontEnd(wiring.Component):
-    """Strobes ``expose`` at the end of each exposure, and then calls ``capture``.
+    """Strobes ``expose`` at the end of each exposure, and then requests ``capture``.
 
     ``in_frame``
-        High from just before that until the call ends.
+        High from just before that until the request ends.
     ``blocked``, ``dropped``, ``skip``
         A frame is dropped whole, and counted, if its exposure ends while ``blocked`` or
         ``in_frame`` is high. Between frames, ``skip`` then strobes to use up its number.
@@ -43,7 +43,7 @@ class FreeRunningFrontEnd(wiring.Component):
                 "timed": Out(timed_signature(config)),
                 "settings": In(SETTINGS),
                 "expose": Out(1),
-                "capture": Out(call()),
+                "capture": Out(request()),
                 "in_frame": Out(1),
                 "blocked": In(1),
                 "wait": In(1),
@@ -73,8 +73,8 @@ class FreeRunningFrontEnd(wiring.Component):
                 m.next = "WAIT"
             with m.State("WAIT"), m.If(~self.wait & ~self.skip):
                 m.next = "EVENTS"
-            calling(m, "EVENTS", readout.read_events, "CAPTURE")
-            calling(m, "CAPTURE", self.capture, "IDLE")
+            requesting(m, "EVENTS", readout.read_events, "CAPTURE")
+            requesting(m, "CAPTURE", self.capture, "IDLE")
 
         # Frames that were dropped after this one's exposure take their numbers after it.
         owed = Signal.like(self.dropped)
@@ -83,7 +83,7 @@ class FreeRunningFrontEnd(wiring.Component):
         m.d.comb += [
             self.skip.eq(skipped != owed),
             self.expose.eq(timing.exposed),
-            self.in_frame.eq(timing.taking | ~fsm.ongoing("IDLE")),
+            self.in_frame.eq(timing.transfer_pending | ~fsm.ongoing("IDLE")),
             timing.busy.eq(self.blocked | ~fsm.ongoing("IDLE")),
             timing.settings.eq(self.settings),
             readout.select_cycles.eq(self.settings.select_cycles),

@@ -4,7 +4,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
-from hw.lib.layouts import THETA, call, pixel_layout, roi_layout, strobed, view
+from hw.lib.layouts import THETA, pixel_layout, request, roi_layout, valid_only, view
 
 
 def scan_layout(config: Config) -> data.StructLayout:
@@ -17,8 +17,8 @@ def sample_bus(config: Config) -> data.ArrayLayout:
 
 
 def sweep_members(config: Config) -> dict[str, wiring.Member]:
-    """A call of ``sweep`` gives every column of a chip's array on ``lines``, each all at once."""
-    members = {"sweep": In(call()), "lines": Out(stream.Signature(sample_bus(config)))}
+    """A request on ``sweep`` gives every column of a chip's array on ``lines``, each at once."""
+    members = {"sweep": In(request()), "lines": Out(stream.Signature(sample_bus(config)))}
     return members if config.chip else {}
 
 
@@ -32,20 +32,20 @@ def front_end_signature(config: Config) -> wiring.Signature:
     ``seed``, ``frame``
         They select the power-up bits where those are not true noise, and hold still in a scan.
 
-    A chip's array gives its events a row at a time, and converts only once a frame, in a call of
+    A chip's array gives its events a row at a time, and converts only once a frame, in a request of
     ``sample``. Its scans just read, unless ``resample`` asks for new power-up bits in each.
     """
     members = {
         "sigma": In(config.pixel_bits),
-        "events": Out(stream.Signature(config.width) if config.chip else strobed(1)),
+        "events": Out(stream.Signature(config.width) if config.chip else valid_only(1)),
         "rose": Out(1),
-        "scan": In(call(scan_layout(config))),
+        "scan": In(request(scan_layout(config))),
         "pixels": Out(stream.Signature(pixel_layout(config.pixel_bits))),
         "seed": In(32),
         "frame": In(32),
     }
     if config.chip:
-        members |= {"sample": In(call(scan_layout(config))), "resample": In(1)}
+        members |= {"sample": In(request(scan_layout(config))), "resample": In(1)}
     return wiring.Signature(members | sweep_members(config))
 
 
@@ -65,6 +65,6 @@ class FrontEnd(wiring.Component):
             raise ValueError("chip must be left out of this build; hw.chip.Chip is that top")
         self.config, self.pins = config, pins
         inner = front_end_signature(config)
-        fed = {"expose": In(1), "scene": In(strobed(config.pixel_bits))}
+        fed = {"expose": In(1), "scene": In(valid_only(config.pixel_bits))}
         super().__init__(fed | dict(inner.members) | pins)
         self.core = view(self, inner)

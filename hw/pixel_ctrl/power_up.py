@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden.pixel_ctrl.power_up import HASH_ROTATIONS, HASH_ROUNDS
 from golden.registers import POWER_UP_BITS
-from hw.lib.pipeline import staged
+from hw.lib.pipeline import registered
 
 ROUNDS_PER_STAGE = 2
 
@@ -35,6 +35,6 @@ class PowerUpHash(wiring.Component):
             if index < 2:
                 a, b = a ^ self.frame.word_select(index, 16), b ^ self.seed.word_select(index, 16)
             if (index + 1) % ROUNDS_PER_STAGE == 0:
-                a, b = staged(m, a, f"a{index}"), staged(m, b, f"b{index}")
+                a, b = registered(m, a, f"a{index}"), registered(m, b, f"b{index}")
         m.d.comb += self.bits.eq(b)
         return m

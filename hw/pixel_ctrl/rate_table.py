@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.registers import THETAS, fair_rates
-from hw.lib.layouts import THETA, call, pixel_layout, roi_layout, strobed
-from hw.lib.pipeline import staged
+from hw.lib.layouts import THETA, pixel_layout, request, roi_layout, valid_only
+from hw.lib.pipeline import registered
 from hw.lib.ram import block_ram
 
 
@@ -25,9 +25,9 @@ class RateTable(wiring.Component):
     """Holds, for each θ, the samples in a whole frame, and finds the θ that fits a budget.
 
     For 16 cycles after reset it fills itself with the rates of fair cells, drops ``write`` and
-    gives a ``rate`` of 0. Then, outside a call, ``rate`` is entry ``index`` two cycles later.
+    gives a ``rate`` of 0. Then, outside a request, ``rate`` is entry ``index`` two cycles later.
 
-    A call of ``choose`` sets ``theta`` to the lowest θ with rate x area <= budget x pixels, or
+    A request on ``choose`` sets ``theta`` to the lowest θ with rate x area <= budget x pixels, or
     to 15. It works a bit at a time, with no multiplier, in (θ + 2) x (n + 4) cycles for an n-bit
     pixel count: 198 at 640x400 and θ = 7.
     """
@@ -36,10 +36,10 @@ class RateTable(wiring.Component):
         self.config = config
         super().__init__(
             {
-                "write": In(strobed(entry_layout(config))),
+                "write": In(valid_only(entry_layout(config))),
                 "index": In(THETA),
                 "rate": Out(range(config.pixels + 1)),
-                "choose": In(call(choice_layout(config))),
+                "choose": In(request(choice_layout(config))),
                 "theta": Out(THETA),
             }
         )
@@ -66,8 +66,8 @@ class RateTable(wiring.Component):
         step = Signal(range(bits + 4))
         measuring = Signal()
         total = partial + term
-        pixels_bit = staged(m, Const(self.config.pixels << 1).bit_select(step, 1), "pixels_bit")
-        height = staged(m, (roi.y1 - roi.y0 + 1)[: len(roi.y0) + 1], "height")
+        pixels_bit = registered(m, Const(self.config.pixels << 1).bit_select(step, 1), "pixels_bit")
+        height = registered(m, (roi.y1 - roi.y0 + 1)[: len(roi.y0) + 1], "height")
 
         with m.FSM():
             with m.State("FILL"):
@@ -107,17 +107,18 @@ class RateTable(wiring.Component):
 class Calibrator(wiring.Component):
     """Measures the rate table: for each θ, one scan of the whole array, counting its samples.
 
-    It uses the pixels' own popcount and skip gate, so calibration adds nothing to a pixel. A call
-    of ``run`` takes 16 scans, and ``scan`` carries the θ of each. It never stalls ``pixels``.
+    It uses the pixels' own popcount and skip gate, so calibration adds nothing to a pixel. A
+    request on ``run`` takes 16 scans, and ``scan`` carries the θ of each. It never stalls
+    ``pixels``.
     """
 
     def __init__(self, config: Config) -> None:
         super().__init__(
             {
-                "run": In(call()),
-                "scan": Out(call(THETA)),
-                "pixels": In(strobed(pixel_layout(config.pixel_bits))),
-                "entries": Out(strobed(entry_layout(config))),
+                "run": In(request()),
+                "scan": Out(request(THETA)),
+                "pixels": In(valid_only(pixel_layout(config.pixel_bits))),
+                "entries": Out(valid_only(entry_layout(config))),
             }
         )
 

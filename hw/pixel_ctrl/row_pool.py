@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
-from hw.lib.layouts import at_most, strobed
+from hw.lib.layouts import at_most, valid_only
 from hw.pixel_ctrl.event_pool import cell_layout
 
 
@@ -24,7 +24,7 @@ class RowPool(wiring.Component):
             {
                 "restart": In(1),
                 "events": In(stream.Signature(config.width)),
-                "cells": Out(strobed(cell_layout(config))),
+                "cells": Out(valid_only(cell_layout(config))),
                 "total": Out(range(config.pixels + 1)),
                 "done": Out(1),
             }

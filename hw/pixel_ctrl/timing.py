@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 from golden import timing
 from golden.config import require_choice
 from golden.timing import CONVERSION, GROUP, Phase
-from hw.lib.layouts import call
-from hw.lib.pipeline import delayed, staged
+from hw.lib.layouts import request
+from hw.lib.pipeline import delayed, registered
 
 PHASES = data.StructLayout({phase.line: 1 for phase in Phase})
 SETTINGS = data.StructLayout({name: bits for name, bits, _, _ in timing.settings()})
@@ -27,7 +27,7 @@ class TimingGenerator(wiring.Component):
         Asynchronous. A rise begins an exposure as soon as the last exposure or conversion is over.
     ``busy``, ``dropped``
         An exposure that ends while ``busy`` is high gets no transfer, and ``dropped`` strobes.
-    ``taking``, ``exposed``, ``compared``
+    ``transfer_pending``, ``exposed``, ``compared``
         High while a transfer is committed; strobes as that begins; strobes when the events are in.
     ``convert``
         Power-down to hold. A free-running reset is never late for it: if it would not be over in
@@ -37,18 +37,21 @@ class TimingGenerator(wiring.Component):
     def __init__(self, *, pixel_bits: int) -> None:
         require_choice("pixel_bits", pixel_bits, (8, 10))
         self._step, self._code = Signal(Phase, name="step"), Signal(pixel_bits, name="code")
-        self._exposing, self._left = Signal(name="exposing"), Signal(32, name="left")
-        self._until = Signal(32, name="until")
+        self._exposing, self._exposure_count = (
+            Signal(name="exposing"),
+            Signal(32, name="exposure_count"),
+        )
+        self._period_count = Signal(32, name="period_count")
         super().__init__(
             {
                 "settings": In(SETTINGS),
                 "trigger": In(1),
                 "busy": In(1),
-                "convert": In(call()),
+                "convert": In(request()),
                 "phase": Out(PHASES),
                 "count": Out(pixel_bits),
                 "strobe": Out(1),
-                "taking": Out(1),
+                "transfer_pending": Out(1),
                 "exposed": Out(1),
                 "compared": Out(1),
                 "dropped": Out(1),
@@ -76,12 +79,16 @@ class TimingGenerator(wiring.Component):
                 m.d.sync += step.eq(next_step)
                 m.next = "LEAD"
             with m.State("LEAD"):  # The gap after hold, and then the wait for the exact cycle.
-                is_reset, self_timed = step == Phase.RESET, ~settings.free_run | (self._until <= 1)
-                m.d.comb += self.taking.eq(step == Phase.TRANSFER)
+                is_reset, self_timed = (
+                    step == Phase.RESET,
+                    ~settings.free_run | (self._period_count <= 1),
+                )
+                m.d.comb += self.transfer_pending.eq(step == Phase.TRANSFER)
                 with after(
-                    settings.hold_gap, Mux(is_reset, self_timed, ~self.taking | (self._left <= 1))
+                    settings.hold_gap,
+                    Mux(is_reset, self_timed, ~self.transfer_pending | (self._exposure_count <= 1)),
                 ):
-                    m.d.comb += [resetting.eq(is_reset), self.exposed.eq(self.taking)]
+                    m.d.comb += [resetting.eq(is_reset), self.exposed.eq(self.transfer_pending)]
                     m.next = "PULSE"
             with m.State("PULSE"), after(length):
                 more = Mux(
@@ -95,7 +102,7 @@ class TimingGenerator(wiring.Component):
                 with m.Elif(~more):
                     m.next = "GAP"
                 with m.If(step == Phase.RESET):
-                    m.d.sync += [self._exposing.eq(1), self._left.eq(settings.exposure)]
+                    m.d.sync += [self._exposing.eq(1), self._exposure_count.eq(settings.exposure)]
             with m.State("GAP"), after(gap):
                 m.d.comb += self.compared.eq(step == Phase.FALL)
                 with m.If(step.matches(Phase.RESET, Phase.FALL)):
@@ -112,30 +119,42 @@ class TimingGenerator(wiring.Component):
 
     def _schedule(self, m: Module, resetting: Signal) -> tuple[Value, Value]:
         """Times the period and the exposure. Gives whether a phase is due, and which."""
-        settings, exposing, left, until = self.settings, self._exposing, self._left, self._until
+        settings, exposing, exposure_count, period_count = (
+            self.settings,
+            self._exposing,
+            self._exposure_count,
+            self._period_count,
+        )
         level, triggered, lost, waited = (
             Signal(name=n) for n in ("level", "triggered", "lost", "waited")
         )
         m.submodules.trigger = cdc.FFSynchronizer(self.trigger, level, reset_less=False)
-        m.d.sync += [left.eq(left - left.any()), until.eq(until - until.any())]
+        m.d.sync += [
+            exposure_count.eq(exposure_count - exposure_count.any()),
+            period_count.eq(period_count - period_count.any()),
+        ]
         with m.If(self.convert.ready):
             m.d.sync += waited.eq(0)
         with m.If(resetting):
-            m.d.sync += [until.eq(settings.period), triggered.eq(0), waited.eq(self.convert.valid)]
+            m.d.sync += [
+                period_count.eq(settings.period),
+                triggered.eq(0),
+                waited.eq(self.convert.valid),
+            ]
         with m.If(level & ~delayed(m, level, 1, "level") & ~settings.free_run):
             m.d.sync += triggered.eq(1)
 
-        lead = staged(m, settings.hold_gap + 2, "lead")
-        closing = exposing & (left <= lead)
-        with m.If(closing & self.busy & ~self.taking):
+        lead = registered(m, settings.hold_gap + 2, "lead")
+        closing = exposing & (exposure_count <= lead)
+        with m.If(closing & self.busy & ~self.transfer_pending):
             m.d.sync += lost.eq(1)
-        m.d.comb += self.dropped.eq(lost & (left <= 1))
+        m.d.comb += self.dropped.eq(lost & (exposure_count <= 1))
         with m.If(self.exposed | self.dropped):
             m.d.sync += [exposing.eq(0), lost.eq(0)]
 
         transfer = closing & ~self.busy & ~lost
-        reset = ~exposing & (triggered | settings.free_run & (until <= lead))
-        fits = ~settings.free_run | waited | (until > self._conversion_cycles(m, lead))
+        reset = ~exposing & (triggered | settings.free_run & (period_count <= lead))
+        fits = ~settings.free_run | waited | (period_count > self._conversion_cycles(m, lead))
         first = Mux(transfer, Phase.TRANSFER, Mux(reset, Phase.RESET, Phase.POWER_DOWN))
         return Cat(transfer, reset, self.convert.valid & fits).any(), first
 
@@ -146,7 +165,7 @@ class TimingGenerator(wiring.Component):
             cycles = settings[f"{phase.line}_cycles"]
             if steps := {Phase.DECIDE: GROUP, Phase.RAMP: 1 << len(self.count)}.get(phase):
                 cycles = Mux(cycles.any(), cycles, 1) * steps
-            total = staged(
+            total = registered(
                 m, (total + cycles + settings[f"{phase.line}_gap"])[:21], f"to_{phase.line}"
             )
         return total

@@ -8,22 +8,22 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_SIDE, require_choice, require_range
 from golden.link.wire import MAX_RICE
-from hw.lib.layouts import RICE, call, pixel_layout
+from hw.lib.layouts import RICE, pixel_layout, request
 from hw.rle.code import Code, word_layout
 from hw.rle.differences import DIFFERENCES, StepDecoder
 
 
 class RleDecoder(wiring.Component):
-    """Decodes one line for each call of ``line``, which gives its length and Rice parameter.
+    """Decodes one line for each request on ``line``, which gives its length and Rice parameter.
 
     Whatever the words hold, it gives exactly ``length`` pixels (1 or more) and takes the words up
-    to the one marked ``last``, so the next line starts clean. ``malformed`` is valid as the call
+    to the one marked ``last``, so the next line starts clean. ``malformed`` is valid as the request
     ends: the words did not describe exactly that line. Pixels that they lack come out skipped.
 
     The first pixel leaves two cycles after the first word; then one a clock, whatever the data,
     as long as ``words`` keeps up. A stall on ``pixels`` holds everything.
 
-    With ``delta`` there is a port ``differences``, to be held during the call.
+    With ``delta`` there is a port ``differences``, to be held during the request.
     """
 
     def __init__(self, *, pixel_bits: int, max_length: int, delta: bool = False) -> None:
@@ -33,7 +33,7 @@ class RleDecoder(wiring.Component):
         super().__init__(
             {
                 "line": In(
-                    call(data.StructLayout({"length": range(max_length + 1), "rice": RICE}))
+                    request(data.StructLayout({"length": range(max_length + 1), "rice": RICE}))
                 ),
                 "malformed": Out(1),
                 "words": In(stream.Signature(word_layout(pixel_bits, delta))),

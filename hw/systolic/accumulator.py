@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import require_choice
 from golden.systolic.isa import BLOCK_PIXELS
-from hw.lib.layouts import strobed
-from hw.lib.pipeline import delay_line, delayed, staged
+from hw.lib.layouts import valid_only
+from hw.lib.pipeline import delay_line, delayed, registered
 from hw.lib.ram import block_ram
 from hw.systolic.array import sum_shape
 
@@ -64,7 +64,7 @@ class Accumulator(wiring.Component):
                 "tag": In(TAG),
                 "sums": In(data.ArrayLayout(sum_shape(size), size)),
                 "lane": Out(range(size // at_once)),
-                "totals": Out(strobed(signed(32 * at_once))),
+                "totals": Out(valid_only(signed(32 * at_once))),
                 "drained": Out(1),
             }
             | ({"maximum": In(1)} if pooling else {})
@@ -73,25 +73,27 @@ class Accumulator(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
 
-        def registered(value: Any, name: str) -> Any:
+        def optionally_delayed(value: Any, name: str) -> Any:
             return delayed(m, value, self._registers, name, reset=False)
 
         tags = delay_line(m, self.tag, self.size + self.lead, "tag")
         pixel = Signal(range(BLOCK_PIXELS + 1))
-        wanted_pixel = pixel[:-1] if self.slow_ram else registered(pixel[:-1], "pixel")
+        wanted_pixel = pixel[:-1] if self.slow_ram else optionally_delayed(pixel[:-1], "pixel")
         finished = []
         for column in range(self.size):
             reading, read_done, writing = (tags[column + age] for age in (0, 1, self.lead + 1))
             write, read = block_ram(m, f"running{column}", signed(32), BLOCK_PIXELS)
             keep, kept = block_ram(m, f"finished{column}", signed(32), BLOCK_PIXELS)
             start = self.maximum << 7 if self.pooling else 0  # -128, in the byte that is compared.
-            so_far = registered(Mux(read_done.first, start, read.data), f"so_far{column}")
-            total = staged(m, self._joined(so_far, self.sums[column]), f"total{column}")
+            so_far = optionally_delayed(Mux(read_done.first, start, read.data), f"so_far{column}")
+            total = registered(m, self._joined(so_far, self.sums[column]), f"total{column}")
             m.d.comb += [read.addr.eq(reading.pixel), kept.addr.eq(wanted_pixel)]
             for port, wanted in ((write, 1), (keep, writing.last)):
                 m.d.comb += [port.addr.eq(writing.pixel), port.data.eq(total)]
                 m.d.comb += port.en.eq(writing.valid & wanted)
-            finished.append(registered(kept.data, f"kept{column}") if self.slow_ram else kept.data)
+            finished.append(
+                optionally_delayed(kept.data, f"kept{column}") if self.slow_ram else kept.data
+            )
 
         # A pixel can leave once the last column has written it.
         ready = Signal.like(pixel)
@@ -114,7 +116,7 @@ class Accumulator(wiring.Component):
         m.d.sync += self.drained.eq(closed & ~leaving)
         m.d.comb += [
             self.totals.valid.eq(delayed(m, leaving, self.lead + self._registers, "leaving")),
-            self.totals.payload.eq(registered(Value.cast(chosen), "chosen")),
+            self.totals.payload.eq(optionally_delayed(Value.cast(chosen), "chosen")),
         ]
         return m
 

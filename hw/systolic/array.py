@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config, require_range
-from hw.lib.pipeline import delay_line, delayed, staged_product
+from hw.lib.pipeline import delay_line, delayed, registered_product
 from hw.systolic.sizing import for_speed
 
 
@@ -77,7 +77,7 @@ class ProcessingElement(wiring.Component):
         if self.booth:
             m.d.sync += product.eq(booth_product(activation, weight))
         elif self.pipelined:
-            staged_product(m, platform, activation, weight, product)
+            registered_product(m, platform, activation, weight, product)
         else:
             m.d.comb += product.eq(activation * weight)
         return product

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.systolic.isa import BOX_STEPS_PER_CELL
-from hw.lib.layouts import at_most, roi_layout, strobed
-from hw.lib.pipeline import staged
+from hw.lib.layouts import at_most, roi_layout, valid_only
+from hw.lib.pipeline import registered
 from hw.systolic.buffers import results_layout
 
 
@@ -27,7 +27,7 @@ class BoxDecoder(wiring.Component):
         super().__init__(
             {
                 "restart": In(1),
-                "outputs": In(strobed(results_layout(config))),
+                "outputs": In(valid_only(results_layout(config))),
                 "roi": Out(roi_layout(config)),
             }
         )
@@ -48,6 +48,8 @@ class BoxDecoder(wiring.Component):
             a, b = steps.word_select(index, 8), steps.word_select(index + 2, 8)
             low, high = Mux(a < b, a, b), Mux(a < b, b, a)
             for corner, step, within in (("0", low, 0), ("1", high, config.cell_size - 1)):
-                pixel = (staged(m, step, axis + corner) << config.cell_shift | within) >> step_bits
+                pixel = (
+                    registered(m, step, axis + corner) << config.cell_shift | within
+                ) >> step_bits
                 m.d.sync += self.roi[axis + corner].eq(at_most(pixel, side - 1))
         return m

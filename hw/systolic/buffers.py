@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.systolic import isa
-from hw.lib.layouts import from_record, strobed
+from hw.lib.layouts import from_record, valid_only
 from hw.lib.pipeline import delayed, raster
 from hw.lib.ram import block_ram
 from hw.pixel_ctrl.event_pool import cell_layout
@@ -82,7 +82,7 @@ class ProgramMemory(wiring.Component):
         self.config, self._records = config, config.channels // results_at_once(config)
         super().__init__(
             {
-                "load": In(strobed(program_byte_layout(config))),
+                "load": In(valid_only(program_byte_layout(config))),
                 "descriptor_address": In(range(isa.CHANNELS_OFFSET)),
                 "descriptor": Out(8),
                 "channel_address": In(range(self._records)),
@@ -133,9 +133,9 @@ class MapMemory(wiring.Component):
         results = data.StructLayout({"offset": places, "value": results_layout(config)})
         super().__init__(
             {
-                "events": In(strobed(cell_layout(config))),
-                "feedback": In(strobed(cell_layout(config))),
-                "store": In(strobed(results)),
+                "events": In(valid_only(cell_layout(config))),
+                "feedback": In(valid_only(cell_layout(config))),
+                "store": In(valid_only(results)),
                 "first_layer": In(1),
                 "address": In(map_address(config)),
                 "word": Out(data.ArrayLayout(signed(8), config.array_size)),

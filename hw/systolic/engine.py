@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.systolic.isa import Operation
-from hw.lib.layouts import call, strobed
+from hw.lib.layouts import request, valid_only
 from hw.lib.pipeline import delayed
 from hw.systolic.accumulator import Accumulator
 from hw.systolic.array import array_for
@@ -20,11 +20,11 @@ from hw.systolic.walker import PassWalker
 
 
 class LayerEngine(wiring.Component):
-    """Computes the layer that a call describes, from memories that answer in ``read_latency``.
+    """Computes the layer that a request describes, from memories that answer in ``read_latency``.
 
     ``outputs`` gives the results in the order in which they are stored: by tile of channels,
-    pixel and lane. The call ends when the last has been given. Weights and channel records run on
-    from layer to layer, from 0 after reset. It never waits for anything outside.
+    pixel and lane. The request ends when the last has been given. Weights and channel records run
+    on from layer to layer, from 0 after reset. It never waits for anything outside.
     """
 
     def __init__(self, config: Config) -> None:
@@ -32,14 +32,14 @@ class LayerEngine(wiring.Component):
         vector = data.ArrayLayout(signed(8), config.array_size)
         super().__init__(
             {
-                "layer": In(call(layer_layout(config))),
+                "layer": In(request(layer_layout(config))),
                 "activation_address": Out(map_address(config)),
                 "activations": In(vector),
                 "weight_address": Out(range(config.weight_words)),
                 "weights": In(vector),
                 "channel_address": Out(range(config.channels // results_at_once(config))),
                 "channel": In(channels_layout(config)),
-                "outputs": Out(strobed(results_layout(config))),
+                "outputs": Out(valid_only(results_layout(config))),
             }
         )
 

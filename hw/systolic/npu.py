@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from golden.systolic import isa
-from hw.lib.layouts import call, from_record, roi_layout, strobed
+from hw.lib.layouts import from_record, request, roi_layout, valid_only
 from hw.lib.pipeline import delayed
 from hw.pixel_ctrl.event_pool import cell_layout
 from hw.systolic.box import BoxDecoder
@@ -21,11 +21,11 @@ from hw.systolic.sizing import read_latency, results_at_once, taps_at_once
 class Npu(wiring.Component):
     """Runs the loaded program on the two input maps, out to a box on the sensor.
 
-    Between calls, ``image`` takes the program's binary, and ``feedback`` and ``events`` fill the
-    input as :class:`MapMemory` says. The input survives a call.
+    Between requests, ``image`` takes the program's binary, and ``feedback`` and ``events`` fill the
+    input as :class:`MapMemory` says. The input survives a request.
 
-    ``roi`` is valid from the end of a call of ``infer`` until the next begins. The time that a
-    call takes depends on the program alone. After ``watchdog_cycles`` it ends anyway, with
+    ``roi`` is valid from the end of a request on ``infer`` until the next begins. The time that a
+    request takes depends on the program alone. After ``watchdog_cycles`` it ends anyway, with
     ``timed_out`` high in that cycle.
     """
 
@@ -34,10 +34,10 @@ class Npu(wiring.Component):
         self.engine = LayerEngine(config)
         super().__init__(
             {
-                "image": In(strobed(program_byte_layout(config))),
-                "events": In(strobed(cell_layout(config))),
-                "feedback": In(strobed(cell_layout(config))),
-                "infer": In(call()),
+                "image": In(valid_only(program_byte_layout(config))),
+                "events": In(valid_only(cell_layout(config))),
+                "feedback": In(valid_only(cell_layout(config))),
+                "infer": In(request()),
                 "timed_out": Out(1),
                 "roi": Out(roi_layout(config)),
             }
@@ -46,7 +46,7 @@ class Npu(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config, engine = self.config, self.engine
-        # Held in reset between calls, the engine starts each one clean, even after a time-out.
+        # Held in reset between requests, the engine starts each one clean, even after a time-out.
         idle = Signal(init=1)
         m.d.sync += idle.eq(~self.infer.valid | self.infer.ready)
         control = Module()
@@ -82,7 +82,7 @@ class Npu(wiring.Component):
     def _run_layers(
         self, m: Module, control: Module, program: ProgramMemory, maps: MapMemory, box: BoxDecoder
     ) -> Signal:
-        """Fetches each descriptor and calls the engine with it. Gives a strobe after the last."""
+        """Fetches each descriptor and has the engine run it. Gives a strobe after the last."""
         config, engine = self.config, self.engine
         index = Signal(range(isa.MAX_LAYERS))
         byte, fetching = (

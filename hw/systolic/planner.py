@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_MAP_SIDE, Config
 from golden.systolic import isa
-from hw.lib.layouts import call
+from hw.lib.layouts import request
 from hw.systolic.buffers import map_address
 from hw.systolic.sizing import taps_at_once
 
@@ -55,7 +55,7 @@ class PassPlanner(wiring.Component):
     """Lists a layer's passes: by output tile, block of rows, input tile, kernel row and column.
 
     It has the next pass ready three cycles after one is taken (five at a new tile), while the
-    walker is still busy. The call ends when the last is taken. The weight address runs on from
+    walker is still busy. The request ends when the last is taken. The weight address runs on from
     layer to layer, from 0 after reset.
     """
 
@@ -63,7 +63,7 @@ class PassPlanner(wiring.Component):
         self.config = config
         super().__init__(
             {
-                "layer": In(call(layer_layout(config))),
+                "layer": In(request(layer_layout(config))),
                 "passes": Out(stream.Signature(pass_layout(config))),
             }
         )

@@ -7,8 +7,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.systolic.isa import CHANNEL, MAX_SHIFT
-from hw.lib.layouts import from_record, strobed
-from hw.lib.pipeline import delayed, staged, staged_product
+from hw.lib.layouts import from_record, valid_only
+from hw.lib.pipeline import delayed, registered, registered_product
 
 
 class Requantiser(wiring.Component):
@@ -24,10 +24,10 @@ class Requantiser(wiring.Component):
         job = data.StructLayout({"total": signed(32), "channel": from_record(CHANNEL)})
         super().__init__(
             {
-                "i": In(strobed(job)),
+                "i": In(valid_only(job)),
                 "zero_point": In(signed(8)),
                 "relu": In(1),
-                "o": Out(strobed(signed(8))),
+                "o": Out(valid_only(signed(8))),
             }
         )
 
@@ -38,13 +38,13 @@ class Requantiser(wiring.Component):
         def later(value: Any, cycles: int, name: str) -> Any:
             return delayed(m, value, cycles, name, reset=False)
 
-        biased = staged(m, (self.i.payload.total + channel.bias)[:32], "biased")
-        multiplier = staged(m, channel.multiplier, "multiplier")
+        biased = registered(m, (self.i.payload.total + channel.bias)[:32], "biased")
+        multiplier = registered(m, channel.multiplier, "multiplier")
         # Two 16x16 products, which is what one DSP of an iCE40 or an ECP5 holds.
         low, high = Signal(32, reset_less=True), Signal(32, reset_less=True)
-        staged_product(m, platform, biased[:16], multiplier, low)
-        staged_product(m, platform, biased[16:].as_signed(), multiplier, high)
-        product = staged(m, Cat(low[:16], (high + low[16:])[:32]).as_signed(), "product")
+        registered_product(m, platform, biased[:16], multiplier, low)
+        registered_product(m, platform, biased[16:].as_signed(), multiplier, high)
+        product = registered(m, Cat(low[:16], (high + low[16:])[:32]).as_signed(), "product")
 
         # Shift by bytes, then by bits. One extra low bit catches the half, and `sticky` says if
         # anything fell off below it, which tells a tie from more than a half. Of the bytes above
@@ -60,17 +60,17 @@ class Requantiser(wiring.Component):
             Cat(o != sign.replicate(8) for o in octets[place + 2 :]).any() for place in places
         )
         sticky, too_big = (
-            staged(m, below[shift[3:]], "sticky"),
+            registered(m, below[shift[3:]], "sticky"),
             later(above[shift[3:]], 3, "too_big"),
         )
-        fine = staged(m, Cat(kept[shift[3:]], sign).as_signed(), "coarse")
-        for index, wanted in enumerate(staged(m, shift[:3], "fine_shift")):
+        fine = registered(m, Cat(kept[shift[3:]], sign).as_signed(), "coarse")
+        for index, wanted in enumerate(registered(m, shift[:3], "fine_shift")):
             sticky = sticky | wanted & fine[: 1 << index].any()
             fine = Mux(wanted, fine >> (1 << index), fine)
-        round_up = staged(m, fine[0] & (sticky | fine[1]), "round_up")
-        whole = staged(m, fine[1:].as_signed(), "whole")
+        round_up = registered(m, fine[0] & (sticky | fine[1]), "round_up")
+        whole = registered(m, fine[1:].as_signed(), "whole")
 
-        result = staged(m, whole + self.zero_point + round_up, "result")
+        result = registered(m, whole + self.zero_point + round_up, "result")
         negative = later(sign, 3, "negative")
         floor = Mux(self.relu, self.zero_point, -128)
         valid = delayed(m, self.i.valid, self.LATENCY - 1, "valid")

@@ -39,7 +39,15 @@ def test_the_timing_generator_never_sticks():
     state, step = known_states(proof, timing)
     elapsed, code, left, until, exposing, waited, triggered = (
         proof.inner(timing, name)
-        for name in ("elapsed", "code", "left", "until", "exposing", "waited", "triggered")
+        for name in (
+            "elapsed",
+            "code",
+            "exposure_count",
+            "period_count",
+            "exposing",
+            "waited",
+            "triggered",
+        )
     )
     stage = Mux(state["LEAD"], 2, state["PULSE"])
     counters = Mux(state["LEAD"], left + until, 0)

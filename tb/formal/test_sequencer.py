@@ -2,7 +2,7 @@ import pytest
 from amaranth import Cat, Mux, Signal
 
 from golden.config import EVERY_OPTION, Config
-from hw.link.dispatcher import Dispatcher
+from hw.control.dispatcher import Dispatcher
 from hw.sequencer import Sequencer
 from tb.formal.prover import Proof
 

@@ -1,11 +1,11 @@
 import pytest
 from amaranth import Mux, Signal
 
+from hw.control.commands import CommandParser
 from hw.lib.pipeline import SkidBuffer
 from hw.lib.ram import StreamFifo
-from hw.link.commands import CommandParser
 from hw.link.csi2 import Csi2Packetiser
-from hw.link.receiver import Receiver
+from hw.link.receiver import Deframer
 from hw.link.transmitter import Transmitter
 from hw.modes.coded.huffman import HuffmanDecoder
 from hw.modes.coded.patterns import PatternGenerator
@@ -18,7 +18,7 @@ from tb.formal.prover import Proof, moves
 from tb.stimulus import small_config
 
 BLOCKS = {
-    "receiver": Receiver,
+    "receiver": Deframer,
     "parser": lambda: CommandParser(small_config()),
     "front_end": lambda: FrameMemoryFrontEnd(small_config(4, 4)),
     "encoder": lambda: RleEncoder(pixel_bits=10),

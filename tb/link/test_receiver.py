@@ -2,12 +2,12 @@ import cocotb
 
 from golden import link
 from golden.link import cobs
-from hw.link.receiver import Receiver
+from hw.link.receiver import Deframer
 from tb.bench import STALLS, Bench, bench_test
 from tb.link.messages import awkward_messages
 from tb.runner import run_bench
 
-make = Receiver
+make = Deframer
 
 
 def test_receiver():

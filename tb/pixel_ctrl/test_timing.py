@@ -24,10 +24,13 @@ class Probed(wiring.Component):
 
     def __init__(self):
         self.timing = TimingGenerator(pixel_bits=8)
-        super().__init__({**self.timing.signature.members, "left": Out(32), "until": Out(32)})
+        super().__init__(
+            {**self.timing.signature.members, "exposure_count": Out(32), "period_count": Out(32)}
+        )
         for name in self.timing.signature.members:
             setattr(self, name, getattr(self.timing, name))
-        self.left, self.until = self.timing._left, self.timing._until
+        self.exposure_count = self.timing._exposure_count
+        self.period_count = self.timing._period_count
 
     def elaborate(self, platform):
         return self.timing
@@ -127,7 +130,7 @@ async def uses_every_bit_of_the_period_and_the_exposure(dut):
         await scope.trigger()
         await scope.wait(cycles + 20 if timed else 200)
         assert transfers[:1] == [resets[1] + cycles] * timed and dut.strobe.value != timed
-        assert not dut.taking.value
+        assert not dut.transfer_pending.value
 
 
 @bench_test()
@@ -138,8 +141,8 @@ async def counts_down_by_one_from_any_time_and_rests_at_zero(dut):
         await scope.until(Phase.RESET, 1)
         bench.set(settings=scope.settings | {"free_run": 0})
         for elapsed in range(12):
-            assert bench.get("left") == max(start - elapsed, 0)
-            assert bench.get("until") == max(start - elapsed - 1, 0)
+            assert bench.get("exposure_count") == max(start - elapsed, 0)
+            assert bench.get("period_count") == max(start - elapsed - 1, 0)
             await bench.cycles()
             await bench.settle()
 
@@ -166,7 +169,7 @@ async def drops_an_exposure_that_ends_while_it_is_busy(dut):
             await scope.restart(exposure=exposure, hold_gap=hold_gap)
             await scope.trigger()
             await scope.until(Phase.RESET, 1)
-            seen = {"dropped": [], "exposed": [], "taking": [], "compared": []}
+            seen = {"dropped": [], "exposed": [], "transfer_pending": [], "compared": []}
             for cycle in range(exposure + 12):
                 bench.set(busy=cycle == busy_at)
                 await bench.cycles()
@@ -175,7 +178,7 @@ async def drops_an_exposure_that_ends_while_it_is_busy(dut):
             if busy_at == 18:
                 assert seen == dict.fromkeys(seen, []) | {"dropped": [exposure - 1]}  # noqa: RUF024
             else:
-                assert seen["taking"] == list(range(19, exposure)) and not seen["dropped"]
+                assert seen["transfer_pending"] == list(range(19, exposure)) and not seen["dropped"]
                 assert (seen["exposed"], seen["compared"]) == ([exposure - 1], [exposure + 7])
             assert not dut.strobe.value and bool(scope.pulses[Phase.FALL]) != (busy_at == 18)
 

@@ -53,7 +53,7 @@ TARGETS = [
     Target("chip", 12, "tb.test_chip", {"dropped": NEAR_THE_END}, _CHIP),
     Target("camera", 20, "tb.test_camera", {"counted": NEAR_THE_END}, _CAMERA),
     Target("frame_receiver", 10, "tb.test_receiver", _RECEIVER, "dut dut.packets"),
-    Target("registers", 8, "tb.link.test_registers", {}),
+    Target("registers", 8, "tb.control.test_registers", {}),
     Target("control", 24, "tb.test_sensor", {}, _CONTROL),
     Target(
         "centroid_sums",

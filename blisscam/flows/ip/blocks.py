@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from golden.config import Config
 from golden.modes.coded.formats import LANES, mask_bytes
 from hw.link.csi2 import Csi2Packetiser
-from hw.link.receiver import Receiver
+from hw.link.receiver import Deframer
 from hw.link.transmitter import Transmitter
 from hw.modes.centroid.divider import Divider
 from hw.modes.centroid.sums import ColumnParallelSums, SerialSums
@@ -52,7 +52,7 @@ def blocks(config: Config) -> Blocks:
         "rle_decoder": lambda: RleDecoder(
             pixel_bits=bits, max_length=config.pixels, delta=config.delta
         ),
-        "receiver": Receiver,
+        "receiver": Deframer,
         "transmitter": Transmitter,
         "csi2_packetiser": Csi2Packetiser,
     } | {

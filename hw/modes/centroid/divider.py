@@ -8,14 +8,14 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.modes.centroid.formats import FRACTION_BITS, Verdict
-from hw.lib.layouts import call
+from hw.lib.layouts import request
 from hw.modes.centroid.sums import sums_layout
 
 
 class Divider(wiring.Component):
     """Divides both sums by their count, a bit per clock, to ``FRACTION_BITS`` and rounding down.
 
-    A call takes ``latency`` cycles. From its last on, ``x`` and ``y`` hold (0 for a count of 0),
+    A request takes ``latency`` cycles. From its last on, ``x`` and ``y`` hold (0 for a count of 0),
     and ``verdict`` says what the count means among so many ``samples``.
     """
 
@@ -25,7 +25,7 @@ class Divider(wiring.Component):
         self.latency = self._whole_bits + FRACTION_BITS + 2
         super().__init__(
             {
-                "sums": In(call(sums_layout(config))),
+                "sums": In(request(sums_layout(config))),
                 "samples": In(range(config.pixels + 1)),
                 "x": position,
                 "y": position,

@@ -12,7 +12,7 @@ from golden.link.wire import Kind, RoiSource
 from golden.modes.centroid.formats import FRACTION_BITS, HEADER, Verdict
 from golden.roi import Roi
 from hw.lib.layouts import at_most
-from hw.lib.pipeline import staged
+from hw.lib.pipeline import registered
 from hw.modes.base import Mode, Outcome, Sender, header_bits
 from hw.modes.centroid.divider import Divider
 from hw.modes.centroid.painter import DiscPainter
@@ -25,7 +25,7 @@ class CentroidMode(Mode):
     """Reads the ``chosen`` samples twice, for their threshold and then for their centroid.
 
     The threshold therefore belongs to the same frame. The position leaves at most three cycles a
-    pixel of the ROI, and some 350 more, into the call. A stall on ``message`` holds it.
+    pixel of the ROI, and some 350 more, into the request. A stall on ``message`` holds it.
 
     In a chip the sums are column-parallel, one under each line of the sample bus, and take a sweep
     of the array. The second read is then needed only to judge the shape, with no host.
@@ -74,13 +74,13 @@ class CentroidMode(Mode):
 
     def _sum_in_parallel(self, m: Module) -> stream.Interface:
         """The sample bus gives a column at a time, so x and y change places."""
-        config, gate = self.config, self.scan.payload.roi
+        config, window = self.config, self.scan.payload.roi
         turned = replace(config, width=config.height, height=config.width)
         m.submodules.parallel = parallel = ColumnParallelSums(turned)
         connect(m, flipped(self.lines), parallel.rows)
         totals, sums = stream.Signature(sums_layout(config)).create(), parallel.sums
         m.d.comb += [
-            parallel.roi.eq(Cat(gate.y0, gate.x0, gate.y1, gate.x1)),
+            parallel.roi.eq(Cat(window.y0, window.x0, window.y1, window.x1)),
             parallel.threshold.eq(self._sums.threshold),
             totals.payload.eq(Cat(sums.payload.count, sums.payload.y, sums.payload.x)),
             totals.valid.eq(sums.valid & (self._sums.sums.valid | ~self.settings.standalone)),
@@ -111,8 +111,8 @@ class CentroidMode(Mode):
         """A whole frame's centroid may lie between its dark things, so a search aims at one."""
         divider, sums, guessing = self._divider, self._sums, self._guessing
         disc, longest = self._painter.disc.payload, self._strokes.longest
-        length = staged(m, (longest.bottom - longest.top + 1)[: len(longest.top)], "length")
-        square = staged(m, at_most(length * length, self.config.pixels), "square")
+        length = registered(m, (longest.bottom - longest.top + 1)[: len(longest.top)], "length")
+        square = registered(m, at_most(length * length, self.config.pixels), "square")
         m.d.comb += [
             disc.x.eq(Mux(guessing, longest.x << FRACTION_BITS, divider.x)),
             disc.y.eq(Mux(guessing, longest.top + longest.bottom << FRACTION_BITS - 1, divider.y)),
@@ -120,12 +120,17 @@ class CentroidMode(Mode):
         ]
 
     def _header(self, verdict: Signal) -> Value:
-        gate, levels, sums, divider = self.scan.payload.roi, self._levels, self._sums, self._divider
+        window, levels, sums, divider = (
+            self.scan.payload.roi,
+            self._levels,
+            self._sums,
+            self._divider,
+        )
         return header_bits(
             HEADER,
             Kind.CENTROID,
             self,
-            **{corner: gate[corner] for corner in Roi._fields},
+            **{corner: window[corner] for corner in Roi._fields},
             verdict=verdict,
             source=self.source,
             threshold=sums.threshold,
@@ -136,7 +141,7 @@ class CentroidMode(Mode):
         )
 
     def _sequence(self, m: Module, totals: stream.Interface, verdict: Signal) -> None:
-        settings, gate, painter = self.settings, self.scan.payload.roi, self._painter
+        settings, window, painter = self.settings, self.scan.payload.roi, self._painter
         levels, sums, divider = self._levels, self._sums, self._divider
         sender, header = Sender(m, self.message, HEADER.itemsize), self._header(verdict)
 
@@ -155,11 +160,13 @@ class CentroidMode(Mode):
                 for corner in Roi._fields:
                     ours, limit = self.chosen.roi[corner], settings[f"window_{corner}"]
                     with m.If(limit > ours if corner.endswith("0") else limit < ours):
-                        m.d.sync += gate[corner].eq(limit)
-                m.next = "GATE"
-            with m.State("GATE"):
-                with m.If((gate.x0 > gate.x1) | (gate.y0 > gate.y1)):  # The window misses the ROI.
-                    m.d.sync += gate.eq(self.chosen.roi)
+                        m.d.sync += window[corner].eq(limit)
+                m.next = "WINDOW"
+            with m.State("WINDOW"):
+                with m.If(
+                    (window.x0 > window.x1) | (window.y0 > window.y1)
+                ):  # The window misses the ROI.
+                    m.d.sync += window.eq(self.chosen.roi)
                 m.d.sync += self.scan.valid.eq(1)
                 m.next = "LEVELS"
             with m.State("LEVELS"):

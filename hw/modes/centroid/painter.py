@@ -8,22 +8,22 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.modes.centroid.formats import FRACTION_BITS
-from hw.lib.layouts import at_most, call, strobed
-from hw.lib.pipeline import delayed, raster, staged
+from hw.lib.layouts import at_most, request, valid_only
+from hw.lib.pipeline import delayed, raster, registered
 from hw.pixel_ctrl.event_pool import cell_layout
 
 
 class DiscPainter(wiring.Component):
     """Gives each cell's share of a disc, as `golden.modes.centroid.locate.disc` defines it.
 
-    It tries one of a cell's 16 probes each clock, and a call ends as the last cell leaves.
+    It tries one of a cell's 16 probes each clock, and a request ends as the last cell leaves.
     """
 
     def __init__(self, config: Config) -> None:
         self.config = config
         position = range(max(config.width, config.height) << FRACTION_BITS)
         disc = data.StructLayout({"x": position, "y": position, "area": range(config.pixels + 1)})
-        super().__init__({"disc": In(call(disc)), "cells": Out(strobed(cell_layout(config)))})
+        super().__init__({"disc": In(request(disc)), "cells": Out(valid_only(cell_layout(config)))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -42,9 +42,11 @@ class DiscPainter(wiring.Component):
         squares = []
         for axis, place in (("x", Cat(1, probe[:2], column)), ("y", Cat(1, probe[2:], row))):
             centre = disc[axis] + (1 << FRACTION_BITS - 1)
-            offset = staged(m, place - centre[FRACTION_BITS - 3 + config.cell_shift :], f"d{axis}")
-            squares.append(staged(m, offset * offset, f"d{axis}2"))
-        reach = staged(m, (disc.area + (disc.area << 2) << 2)[2 * config.cell_shift :], "reach")
+            offset = registered(
+                m, place - centre[FRACTION_BITS - 3 + config.cell_shift :], f"d{axis}"
+            )
+            squares.append(registered(m, offset * offset, f"d{axis}2"))
+        reach = registered(m, (disc.area + (disc.area << 2) << 2)[2 * config.cell_shift :], "reach")
         inside = delayed(m, probing, 2, "probed") & (sum(squares) <= reach)
 
         m.d.sync += hits.eq(Mux(self.cells.valid, 0, hits) + inside)

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.modes.centroid.formats import BORDER_SHIFT, LEAST_STROKE, RAGGED_SHIFT
-from hw.lib.layouts import strobed
+from hw.lib.layouts import valid_only
 from hw.modes.centroid.sums import placed_layout
 
 
@@ -34,7 +34,7 @@ class StrokeMeter(wiring.Component):
         stroke = data.StructLayout({"x": range(config.width), "top": y, "bottom": y})
         super().__init__(
             {
-                "pixels": In(strobed(placed_layout(config))),
+                "pixels": In(valid_only(placed_layout(config))),
                 "threshold": In(config.pixel_bits),
                 "bright": In(config.pixel_bits),
                 "area": In(range(config.pixels + 1)),

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
-from hw.lib.layouts import pixel_layout, roi_layout, strobed
+from hw.lib.layouts import pixel_layout, roi_layout, valid_only
 from hw.pixel_ctrl.decoder import RangeDecoder
 
 
@@ -86,14 +86,14 @@ class ColumnParallelSums(wiring.Component):
         sweeping = Signal()
         shift = sweeping & (~self.sums.valid | self.sums.ready)
 
-        m.submodules.gate = gate = RangeDecoder(lines=config.width)
-        m.d.comb += [gate.first.eq(roi.x0), gate.last.eq(roi.x1), self.rows.ready.eq(~sweeping)]
+        m.submodules.window = window = RangeDecoder(lines=config.width)
+        m.d.comb += [window.first.eq(roi.x0), window.last.eq(roi.x1), self.rows.ready.eq(~sweeping)]
         counting = self.rows.valid & ~sweeping & (roi.y0 <= y) & (y <= roi.y1)
         last: Any = 0
         for x, pixel in enumerate(self.rows.payload):
             m.submodules[f"column_{x}"] = column = ColumnSums(config, paper=self.paper)
             dark = pixel[-1] & (pixel[:-1] <= self.threshold)
-            m.d.comb += [column.flag.eq(dark & counting & gate.select[x]), column.y.eq(y)]
+            m.d.comb += [column.flag.eq(dark & counting & window.select[x]), column.y.eq(y)]
             m.d.comb += [column.shift.eq(shift), column.neighbour.eq(last)]
             m.d.comb += [column.x.eq(x)] if self.paper else []
             last = column.sums
@@ -126,7 +126,7 @@ class SerialSums(wiring.Component):
 
     def __init__(self, config: Config) -> None:
         pixels = In(stream.Signature(pixel_layout(config.pixel_bits)))
-        area, placed = Out(range(config.pixels + 1)), Out(strobed(placed_layout(config)))
+        area, placed = Out(range(config.pixels + 1)), Out(valid_only(placed_layout(config)))
         super().__init__(_members(config) | {"pixels": pixels, "area": area, "placed": placed})
 
     def elaborate(self, platform: Any) -> Module:

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_SIDE, require_range
 from golden.modes.coded.formats import ADC_BITS, COUNT_BITS, OVERSAMPLING, WORD_BITS
-from hw.lib.layouts import at_most, strobed
-from hw.lib.pipeline import delayed, staged, stalling
+from hw.lib.layouts import at_most, valid_only
+from hw.lib.pipeline import delayed, registered, stalling
 from hw.lib.ram import block_ram
 
 
@@ -23,7 +23,7 @@ class Decimator(wiring.Component):
     def __init__(self, *, lanes: int) -> None:
         require_range("lanes", lanes, 1, MAX_SIDE)
         codes = data.ArrayLayout(ADC_BITS, lanes)
-        super().__init__({"bits": In(strobed(lanes)), "codes": Out(strobed(codes))})
+        super().__init__({"bits": In(valid_only(lanes)), "codes": Out(valid_only(codes))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -67,18 +67,20 @@ class ExposureLoop(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        paced, out = stalling(m, self.o)
-        write, read = block_ram(paced, "exposures", self.counts.shape(), self.words)
+        enabled, out = stalling(m, self.o)
+        write, read = block_ram(enabled, "exposures", self.counts.shape(), self.words)
         word = Signal(range(self.words))
         first = Signal(init=1)
-        with paced.If(self.i.valid):
-            paced.d.sync += word.eq(word + 1)
-            with paced.If(word == self.words - 1):
-                paced.d.sync += [word.eq(0), first.eq(0)]
+        with enabled.If(self.i.valid):
+            enabled.d.sync += word.eq(word + 1)
+            with enabled.If(word == self.words - 1):
+                enabled.d.sync += [word.eq(0), first.eq(0)]
         given = self.i.payload
-        mask = staged(paced, Mux(self.adaptive, ~given | first.replicate(WORD_BITS), given), "mask")
-        was_first = delayed(paced, first, 1, "was_first")
-        paced.d.sync += [write.addr.eq(word), write.en.eq(self.i.valid)]
+        mask = registered(
+            enabled, Mux(self.adaptive, ~given | first.replicate(WORD_BITS), given), "mask"
+        )
+        was_first = delayed(enabled, first, 1, "was_first")
+        enabled.d.sync += [write.addr.eq(word), write.en.eq(self.i.valid)]
         m.d.comb += [
             self.i.ready.eq(out.ready),
             out.valid.eq(write.en),

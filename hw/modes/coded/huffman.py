@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import require_range
 from golden.modes.coded.formats import LONGEST_CODE, Fault
-from hw.lib.layouts import call, strobed
+from hw.lib.layouts import request, valid_only
 from hw.lib.pipeline import delayed, stalling
 from hw.lib.ram import block_ram
 
@@ -18,8 +18,8 @@ ENTRY = data.StructLayout({"offset": range(LONGEST_CODE + 256), "value": 8})
 class HuffmanDecoder(wiring.Component):
     """Decodes the canonical codes of `golden.modes.coded.huffman` at a bit per clock.
 
-    ``dictionary`` brings one byte after another, between calls; ``sound`` says a cycle later
-    whether those so far are a dictionary. A call of ``mask`` says how many bytes ``coded`` has.
+    ``dictionary`` brings one byte after another, between requests; ``sound`` says a cycle later
+    whether those so far are a dictionary. A request on ``mask`` says how many bytes ``coded`` has.
     Whatever they and the dictionary hold, it takes just those and gives ``length`` bytes, zeros
     from a fault on. ``fault`` holds from its end. A stall on either stream holds it.
     """
@@ -29,9 +29,9 @@ class HuffmanDecoder(wiring.Component):
         self.length = length
         super().__init__(
             {
-                "dictionary": In(strobed(ENTRY)),
+                "dictionary": In(valid_only(ENTRY)),
                 "sound": Out(1),
-                "mask": In(call(range(length * LONGEST_CODE // 8 + 1))),
+                "mask": In(request(range(length * LONGEST_CODE // 8 + 1))),
                 "fault": Out(Fault),
                 "coded": In(stream.Signature(8)),
                 "plain": Out(stream.Signature(8)),
@@ -40,7 +40,7 @@ class HuffmanDecoder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        paced, out = stalling(m, self.plain)
+        enabled, out = stalling(m, self.plain)
         write, read = block_ram(m, "symbols", 8, 256)
         counts = Array(Signal(8, name=f"count_{n + 1}") for n in range(LONGEST_CODE))
         self._load(m, counts, write)
@@ -56,56 +56,56 @@ class HuffmanDecoder(wiring.Component):
         m.d.comb += [
             read.en.eq(out.ready),
             read.addr.eq(shorter + longer),
-            out.valid.eq(delayed(paced, gives, 1, "given")),
-            out.payload.eq(Mux(delayed(paced, found, 1, "was_found"), read.data, 0)),
+            out.valid.eq(delayed(enabled, gives, 1, "given")),
+            out.payload.eq(Mux(delayed(enabled, found, 1, "was_found"), read.data, 0)),
             self.coded.ready.eq(ends & out.ready),
         ]
-        paced.d.sync += [
+        enabled.d.sync += [
             plain_left.eq(plain_left - gives),
             coded_left.eq(coded_left - (ends & self.coded.valid)),
         ]
 
         def afresh() -> None:
-            paced.d.sync += [size.eq(0), code.eq(0), shorter.eq(0)]
+            enabled.d.sync += [size.eq(0), code.eq(0), shorter.eq(0)]
 
         def stop(fault: Fault) -> None:
-            paced.d.sync += self.fault.eq(fault)
-            paced.next = "FINISH"
+            enabled.d.sync += self.fault.eq(fault)
+            enabled.next = "FINISH"
 
-        with paced.FSM():
-            with paced.State("IDLE"), paced.If(self.mask.valid):
-                paced.d.sync += [
+        with enabled.FSM():
+            with enabled.State("IDLE"), enabled.If(self.mask.valid):
+                enabled.d.sync += [
                     coded_left.eq(self.mask.payload),
                     plain_left.eq(self.length),
                     bit.eq(0),
                 ]
                 afresh()
-                paced.next = "DECODE"
-            with paced.State("DECODE"):
-                with paced.If(plain_left == 0):
-                    with paced.If(coded_left > bit.any()):
+                enabled.next = "DECODE"
+            with enabled.State("DECODE"):
+                with enabled.If(plain_left == 0):
+                    with enabled.If(coded_left > bit.any()):
                         stop(Fault.EXCESS)
-                    with paced.Else():
+                    with enabled.Else():
                         stop(Fault.NONE)
-                with paced.Elif(coded_left == 0):
+                with enabled.Elif(coded_left == 0):
                     stop(Fault.CUT)
-                with paced.Elif(self.coded.valid):
-                    paced.d.comb += ends.eq(bit.all())
-                    paced.d.sync += [bit.eq(bit + 1), size.eq(size + 1)]
-                    paced.d.sync += [
+                with enabled.Elif(self.coded.valid):
+                    enabled.d.comb += ends.eq(bit.all())
+                    enabled.d.sync += [bit.eq(bit + 1), size.eq(size + 1)]
+                    enabled.d.sync += [
                         code.eq(longer - counts[size]),
                         shorter.eq(shorter + counts[size]),
                     ]
-                    with paced.If(longer < counts[size]):
-                        paced.d.comb += [gives.eq(1), found.eq(1)]
+                    with enabled.If(longer < counts[size]):
+                        enabled.d.comb += [gives.eq(1), found.eq(1)]
                         afresh()
-                    with paced.Elif(size.all()):
+                    with enabled.Elif(size.all()):
                         stop(Fault.BAD_CODE)
-            with paced.State("FINISH"):
-                paced.d.comb += [gives.eq(plain_left.any()), ends.eq(coded_left.any())]
-                with paced.If(~gives & ~ends):
-                    paced.d.comb += self.mask.ready.eq(out.ready)
-                    paced.next = "IDLE"
+            with enabled.State("FINISH"):
+                enabled.d.comb += [gives.eq(plain_left.any()), ends.eq(coded_left.any())]
+                with enabled.If(~gives & ~ends):
+                    enabled.d.comb += self.mask.ready.eq(out.ready)
+                    enabled.next = "IDLE"
         return m
 
     def _load(self, m: Module, counts: Any, write: Any) -> None:

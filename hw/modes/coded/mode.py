@@ -76,9 +76,9 @@ class CodedMode(Mode):
             self._decimator.bits.payload.eq(body.payload),
         ]
         m.d.sync += [self._opening.eq(0), loop.address.eq(self._row * self._words + self._word)]
-        for call in (sources.mask, sequencer.frame):
-            with m.If(call.ready & ~self._opening):
-                m.d.sync += call.valid.eq(0)
+        for port in (sources.mask, sequencer.frame):
+            with m.If(port.ready & ~self._opening):
+                m.d.sync += port.valid.eq(0)
         with m.If(sources.mask.valid):
             m.d.comb += [sources.body.valid.eq(body.valid), body.ready.eq(sources.body.ready)]
 
@@ -185,19 +185,19 @@ class CodedMode(Mode):
         m.next = "IDLE"
 
     def _replay(self, m: Module) -> stream.Interface:
-        """Keeps each body, which cannot be stalled, and gives it again during the call."""
+        """Keeps each body, which cannot be stalled, and gives it again during the request."""
         longest = max(lengths[-1] for lengths in formats.bodies(self.config).values())
         body, reader = stream.Signature(8).create(), Module()
         m.submodules.replay = ResetInserter(~self.run.valid)(reader)
-        paced, out = stalling(reader, body)
+        enabled, out = stalling(reader, body)
         write, read = block_ram(m, "body_ram", 8, longest)
-        paced.d.sync += read.addr.eq(read.addr + 1)
+        enabled.d.sync += read.addr.eq(read.addr + 1)
         m.d.comb += [
             write.en.eq(self.body.valid),
             write.addr.eq(self.body.payload.offset),
             write.data.eq(self.body.payload.value),
             read.en.eq(out.ready),
-            out.valid.eq(delayed(paced, Cat(1), 1, "started")),
+            out.valid.eq(delayed(enabled, Cat(1), 1, "started")),
             out.payload.eq(read.data),
         ]
         return body

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_SIDE, require_range
 from golden.modes.coded.formats import RANDOM_SALT, RANDOM_SHIFTS, WORD_BITS, Pattern, row_words
-from hw.lib.pipeline import delay_line, delayed, staged, stalling
+from hw.lib.pipeline import delay_line, delayed, registered, stalling
 
 SETTINGS = data.StructLayout(
     {"pattern": 2, "pattern_size": 12, "pattern_step": 12, "pattern_tiles": 16, "seed": 32}
@@ -30,9 +30,9 @@ class PatternGenerator(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         settings, words = self.settings, row_words(self.width)
-        paced, out = stalling(m, self.words)
-        _, started, *_, valid = delay_line(paced, Cat(1), 4, "age")
-        is_a = {p: staged(m, settings.pattern == p, p.name.lower()) for p in Pattern}
+        enabled, out = stalling(m, self.words)
+        _, started, *_, valid = delay_line(enabled, Cat(1), 4, "age")
+        is_a = {p: registered(m, settings.pattern == p, p.name.lower()) for p in Pattern}
 
         # Where the word lies, and where the window does in this mask and in the next.
         word = Signal(words, init=1)
@@ -40,45 +40,48 @@ class PatternGenerator(wiring.Component):
         y, top = (Signal(range(self.height), name=name) for name in ("y", "top"))
         last_row = Signal()
         turn = Signal(2)
-        right_of = staged(paced, left + settings.pattern_step, "right_of")
-        beneath = staged(paced, top + settings.pattern_step, "beneath")
-        with paced.If(started):
-            paced.d.sync += [word.eq(word.rotate_left(1)), x.eq(Mux(word[-1], 0, x + WORD_BITS))]
-            with paced.If(word[-1]):
-                paced.d.sync += [y.eq(Mux(last_row, 0, y + 1)), last_row.eq(y == self.height - 2)]
-            with paced.If(word[-1] & last_row):
-                paced.d.sync += [turn.eq(turn + 1), left.eq(right_of)]
-                with paced.If(~is_a[Pattern.WINDOW] | (right_of >= self.width)):
-                    paced.d.sync += [left.eq(0), top.eq(Mux(beneath < self.height, beneath, 0))]
+        right_of = registered(enabled, left + settings.pattern_step, "right_of")
+        beneath = registered(enabled, top + settings.pattern_step, "beneath")
+        with enabled.If(started):
+            enabled.d.sync += [word.eq(word.rotate_left(1)), x.eq(Mux(word[-1], 0, x + WORD_BITS))]
+            with enabled.If(word[-1]):
+                enabled.d.sync += [y.eq(Mux(last_row, 0, y + 1)), last_row.eq(y == self.height - 2)]
+            with enabled.If(word[-1] & last_row):
+                enabled.d.sync += [turn.eq(turn + 1), left.eq(right_of)]
+                with enabled.If(~is_a[Pattern.WINDOW] | (right_of >= self.width)):
+                    enabled.d.sync += [left.eq(0), top.eq(Mux(beneath < self.height, beneath, 0))]
 
         # The window's sides as bits of this word, then as thermometer codes.
-        begins, down = staged(paced, left - x, "begins"), staged(paced, y - top, "down")
-        sides = staged(paced, begins, "first"), staged(paced, begins + settings.pattern_size, "end")
+        begins, down = registered(enabled, left - x, "begins"), registered(enabled, y - top, "down")
+        sides = (
+            registered(enabled, begins, "first"),
+            registered(enabled, begins + settings.pattern_size, "end"),
+        )
         from_first, from_end = (
-            staged(
-                paced,
+            registered(
+                enabled,
                 Mux(side[-1], -1, Mux(side[5:].any(), 0, -1 << side[:5]))[:WORD_BITS],
                 f"from_{side.name}",
             )
             for side in sides
         )
         in_rows = delayed(
-            paced, ~down[-1] & (down[:-1] < settings.pattern_size), 2, "in_rows", reset=False
+            enabled, ~down[-1] & (down[:-1] < settings.pattern_size), 2, "in_rows", reset=False
         )
         pair = settings.pattern_tiles.word_select(
-            delayed(paced, Cat(y[0], turn), 2, "tile", reset=False), 2
+            delayed(enabled, Cat(y[0], turn), 2, "tile", reset=False), 2
         )
 
         state = mixed = Signal(WORD_BITS, reset_less=True)
         for index, shift in enumerate(RANDOM_SHIFTS):
             mixed = (mixed ^ (mixed >> shift if index == 1 else mixed << shift))[:WORD_BITS]
-        paced.d.sync += state.eq(Mux(valid, mixed, Cat(1, settings.seed) ^ RANDOM_SALT))
+        enabled.d.sync += state.eq(Mux(valid, mixed, Cat(1, settings.seed) ^ RANDOM_SALT))
 
         m.d.comb += out.valid.eq(valid)
         with m.If(is_a[Pattern.RANDOM]):
             m.d.comb += out.payload.eq(state)
         with m.Elif(is_a[Pattern.TILES]):
-            m.d.comb += out.payload.eq(staged(paced, pair, "pair").replicate(WORD_BITS // 2))
+            m.d.comb += out.payload.eq(registered(enabled, pair, "pair").replicate(WORD_BITS // 2))
         with m.Elif(in_rows):
             m.d.comb += out.payload.eq(Mux(is_a[Pattern.LINES], -1, from_first & ~from_end))
         return m

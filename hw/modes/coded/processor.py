@@ -8,14 +8,14 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_SIDE, require_range
 from golden.modes.coded.formats import PATIENCE, PROGRAM_BYTES, WORD_BITS, row_words
-from hw.lib.layouts import call, strobed
+from hw.lib.layouts import request, valid_only
 from hw.lib.ram import block_ram
 
 PROGRAM_BYTE = data.StructLayout({"offset": range(PROGRAM_BYTES), "value": 8})
 
 
 class MaskProcessor(wiring.Component):
-    """Runs the ``program`` during a call of ``mask``, until it has stored that mask's words.
+    """Runs the ``program`` during a request on ``mask``, until it has stored that mask's words.
 
     ``restart``, and every byte of a program, sends it back to address 0. A program that takes too
     long over a word is ``timed_out`` until then, and its words are zeros, one every other clock.
@@ -28,9 +28,9 @@ class MaskProcessor(wiring.Component):
         self.width, self.height = width, height
         super().__init__(
             {
-                "program": In(strobed(PROGRAM_BYTE)),
+                "program": In(valid_only(PROGRAM_BYTE)),
                 "restart": In(1),
-                "mask": In(call()),
+                "mask": In(request()),
                 "timed_out": Out(1),
                 "words": Out(stream.Signature(WORD_BITS)),
             }

@@ -8,11 +8,11 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_SIDE, require_range
 from golden.modes.coded.formats import COUNT_BITS, WORD_BITS, row_words
-from hw.lib.layouts import call
+from hw.lib.layouts import request
 
 
 class CodeSequencer(wiring.Component):
-    """A call of ``frame`` loads as many masks as it says (0 acts as 1), from ``words``.
+    """A request on ``frame`` loads as many masks as it says (0 acts as 1), from ``words``.
 
     A mask takes a slot for ``tg_glob``, which ends a subexposure in every pixel, and then a slot
     for each row, while the next row shifts in. A slot has a cycle for each word of a row, or three
@@ -26,7 +26,7 @@ class CodeSequencer(wiring.Component):
         self.slot = max(row_words(width), 3)
         super().__init__(
             {
-                "frame": In(call(COUNT_BITS)),
+                "frame": In(request(COUNT_BITS)),
                 "words": In(stream.Signature(WORD_BITS)),
                 "tg_glob": Out(1),
                 "row_load": Out(height),

@@ -8,17 +8,17 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from golden.modes.coded.formats import WORD_BITS, Fault, Source, mask_bytes
-from hw.lib.layouts import call, strobed
+from hw.lib.layouts import request, valid_only
 from hw.modes.coded.huffman import ENTRY, HuffmanDecoder
 from hw.modes.coded.patterns import SETTINGS, PatternGenerator
 from hw.modes.coded.processor import PROGRAM_BYTE, MaskProcessor
 
 
 class MaskSources(wiring.Component):
-    """A call of ``mask`` gives one mask's words from ``source``, and then its ``fault``.
+    """A request on ``mask`` gives one mask's words from ``source``, and then its ``fault``.
 
-    The call says how many bytes ``body`` has: Huffman codes, or ADC2's comparators. A source that
-    is not ``loaded`` gives zeros. ``restart`` goes back to the first mask of ``settings``. The
+    The request says how many bytes ``body`` has: Huffman codes, or ADC2's comparators. A source
+    that is not ``loaded`` gives zeros. ``restart`` goes back to the first mask of ``settings``. The
     rate and the stalls are the source's own.
     """
 
@@ -31,10 +31,10 @@ class MaskSources(wiring.Component):
                 "source": In(2),
                 "settings": In(SETTINGS),
                 "loaded": In(data.StructLayout({"dictionary": 1, "program": 1})),
-                "dictionary": In(strobed(ENTRY)),
+                "dictionary": In(valid_only(ENTRY)),
                 "sound": Out(1),
-                "program": In(strobed(PROGRAM_BYTE)),
-                "mask": In(call(self._huffman.mask.payload.shape())),
+                "program": In(valid_only(PROGRAM_BYTE)),
+                "mask": In(request(self._huffman.mask.payload.shape())),
                 "fault": Out(Fault),
                 "body": In(stream.Signature(8)),
                 "words": Out(stream.Signature(WORD_BITS)),

@@ -20,8 +20,8 @@ FLAGS = data.StructLayout({"events": OCTET, "rose": OCTET})
 class EventReadout(Mode):
     """Sends a frame's events. Each square group of pixels has a server, and its flags in a RAM.
 
-    ``changes`` brings the frame row by row after ``expose``, and never stalls. In a call, a group
-    keeps the token while its octets are read, at four cycles each and one for each byte sent.
+    ``changes`` brings the frame row by row after ``expose``, and never stalls. In a request, a
+    group keeps the token while its octets are read, at four cycles each and one for each byte sent.
     Groups with no event cost only the token's passing. A stall on ``message`` holds it.
     """
 

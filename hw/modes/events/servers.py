@@ -1,6 +1,7 @@
 """The paper's two processes, clocked. Requests go one way round a ring, and the token the other.
 
-Each of the paper's channels is a call: ``valid`` asks for the token and ``ready`` hands it over.
+Each of the paper's channels is a handshake: ``valid`` asks for the token and ``ready`` hands it
+over.
 """
 
 from functools import reduce
@@ -12,7 +13,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_SIDE, require_range
-from hw.lib.layouts import call
+from hw.lib.layouts import request
 
 
 class RowServers(wiring.Component):
@@ -33,8 +34,8 @@ class RowServers(wiring.Component):
                 "requests": In(columns),
                 "taken": Out(columns),
                 "data": In(data.ArrayLayout(data_bits, columns)),
-                "ask": Out(call()),
-                "asked": In(call()),
+                "ask": Out(request()),
+                "asked": In(request()),
                 "channel": Out(stream.Signature(event)),
             }
         )
@@ -82,10 +83,10 @@ class EdgeServer(wiring.Component):
         super().__init__(
             {
                 "hold": In(1),
-                "row_asks": In(call()),
-                "next_asks": In(call()),
-                "ask_row": Out(call()),
-                "ask_previous": Out(call()),
+                "row_asks": In(request()),
+                "next_asks": In(request()),
+                "ask_row": Out(request()),
+                "ask_previous": Out(request()),
             }
         )
 

@@ -10,7 +10,7 @@ from golden.config import BLACK_ROWS, Config
 from golden.modes.image import formats
 from golden.modes.image.formats import SHADING_BITS, Stage
 from hw.lib.layouts import clipped
-from hw.lib.pipeline import delayed, raster, staged, stalling
+from hw.lib.pipeline import delayed, raster, registered, stalling
 from hw.modes.image.stage import PixelStage, colour, rounded
 from hw.modes.image.window import Window
 
@@ -28,21 +28,21 @@ class BlackLevel(PixelStage):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        paced, out = stalling(m, self.o)
+        enabled, out = stalling(m, self.o)
         shift = formats.black_shift(self.config)
-        x, y = raster(paced, self.width, self.config.height, self.i.valid)
+        x, y = raster(enabled, self.width, self.config.height, self.i.valid)
         total = Signal(self.bits + shift)
         counted = Signal(shift + 1)
-        with paced.If(self.i.valid & (y < BLACK_ROWS)):
-            with paced.If((x == 0) & (y == 0)):
-                paced.d.sync += [total.eq(self.i.payload + (1 << shift - 1)), counted.eq(1)]
-            with paced.Elif(~counted[-1]):
-                paced.d.sync += [total.eq(total + self.i.payload), counted.eq(counted + 1)]
-        lowered = staged(paced, self.i.payload - Mux(self.bypassed, 0, self.level), "lowered")
+        with enabled.If(self.i.valid & (y < BLACK_ROWS)):
+            with enabled.If((x == 0) & (y == 0)):
+                enabled.d.sync += [total.eq(self.i.payload + (1 << shift - 1)), counted.eq(1)]
+            with enabled.Elif(~counted[-1]):
+                enabled.d.sync += [total.eq(total + self.i.payload), counted.eq(counted + 1)]
+        lowered = registered(enabled, self.i.payload - Mux(self.bypassed, 0, self.level), "lowered")
         m.d.comb += [
             self.level.eq(total[shift:]),
             self.i.ready.eq(out.ready),
-            out.valid.eq(delayed(paced, self.i.valid & (y >= BLACK_ROWS), 1, "valid")),
+            out.valid.eq(delayed(enabled, self.i.valid & (y >= BLACK_ROWS), 1, "valid")),
             out.payload.eq(Mux(lowered[-1], 0, lowered)),
         ]
         return m
@@ -58,21 +58,23 @@ class LensShading(PixelStage):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        paced, result = self.pipeline(m, self.i, 7)
+        enabled, result = self.pipeline(m, self.i, 7)
         squares, shift = [], formats.radius_shift(self.config)
-        places = raster(paced, self.width, self.height, self.i.valid)
+        places = raster(enabled, self.width, self.height, self.i.valid)
         for place, side in zip(places, (self.width, self.height), strict=True):
-            offset = staged(paced, Cat(1, place) - side, f"d{place.name}")
-            squares.append(staged(paced, (offset * offset)[:shift], f"d{place.name}2"))
+            offset = registered(enabled, Cat(1, place) - side, f"d{place.name}")
+            squares.append(registered(enabled, (offset * offset)[:shift], f"d{place.name}2"))
         radius = (squares[0] + squares[1]).shift_left(SHADING_BITS - shift)[:SHADING_BITS]
-        strength = staged(m, Mux(self.bypassed, 0, self.settings.shading), "strength")
-        rise = staged(paced, (strength * staged(paced, radius, "radius"))[SHADING_BITS:], "rise")
-        gain = staged(paced, (Cat(rise, 1) * Cat(rise, 1))[SHADING_BITS:], "gain")
-        product = staged(
-            paced, delayed(paced, self.i.payload, 5, "code", reset=False) * gain, "product"
+        strength = registered(m, Mux(self.bypassed, 0, self.settings.shading), "strength")
+        rise = registered(
+            enabled, (strength * registered(enabled, radius, "radius"))[SHADING_BITS:], "rise"
+        )
+        gain = registered(enabled, (Cat(rise, 1) * Cat(rise, 1))[SHADING_BITS:], "gain")
+        product = registered(
+            enabled, delayed(enabled, self.i.payload, 5, "code", reset=False) * gain, "product"
         )
         m.d.comb += result.eq(
-            clipped(staged(paced, rounded(product, SHADING_BITS), "shaded"), self.bits)
+            clipped(registered(enabled, rounded(product, SHADING_BITS), "shaded"), self.bits)
         )
         return m
 
@@ -91,22 +93,24 @@ class Denoise(PixelStage):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         window = _window(m, self, reach=2)
-        paced, result = self.pipeline(m, window, 4)
+        enabled, result = self.pipeline(m, window, 4)
         *around, centre = (window.payload.taps[n // 3][n % 3] for n in (0, 1, 2, 3, 5, 6, 7, 8, 4))
-        strength = staged(m, Mux(self.bypassed, 0, self.settings.denoise), "strength")
-        floor = staged(m, -Mux(self.bypassed, 0, self.settings.denoise), "floor")
+        strength = registered(m, Mux(self.bypassed, 0, self.settings.denoise), "strength")
+        floor = registered(m, -Mux(self.bypassed, 0, self.settings.denoise), "floor")
         kept = []
         for index, neighbour in enumerate(around):
-            step = staged(paced, neighbour - centre, f"step{index}")
+            step = registered(enabled, neighbour - centre, f"step{index}")
             kept.append(
-                staged(paced, Mux((floor <= step) & (step <= strength), step, 0), f"kept{index}")
+                registered(
+                    enabled, Mux((floor <= step) & (step <= strength), step, 0), f"kept{index}"
+                )
             )
         halves = [
-            staged(paced, (a + b) + (c + d), f"half{n}")
+            registered(enabled, (a + b) + (c + d), f"half{n}")
             for n, (a, b, c, d) in enumerate((kept[:4], kept[4:]))
         ]
-        change = staged(paced, rounded(sum(halves), 4), "change")
-        m.d.comb += result.eq(delayed(paced, centre, 4, "centre", reset=False) + change)
+        change = registered(enabled, rounded(sum(halves), 4), "change")
+        m.d.comb += result.eq(delayed(enabled, centre, 4, "centre", reset=False) + change)
         return m
 
 
@@ -121,10 +125,12 @@ class Demosaic(PixelStage):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         window = _window(m, self, reach=1)
-        paced, result = self.pipeline(m, window, 2)
+        enabled, result = self.pipeline(m, window, 2)
         (nw, north, ne), (west, centre, east), (sw, south, se) = window.payload.taps
         pairs = {"across": west + east, "down": north + south, "above": nw + ne, "below": sw + se}
-        across, down, above, below = (staged(paced, pair, name) for name, pair in pairs.items())
+        across, down, above, below = (
+            registered(enabled, pair, name) for name, pair in pairs.items()
+        )
         means = {
             "in_row": rounded(across, 1),
             "in_column": rounded(down, 1),
@@ -132,11 +138,11 @@ class Demosaic(PixelStage):
             "corners": rounded(above + below, 2),
         }
         in_row, in_column, cross, corners = (
-            staged(paced, v[: self.bits], k) for k, v in means.items()
+            registered(enabled, v[: self.bits], k) for k, v in means.items()
         )
-        own = delayed(paced, centre, 2, "own", reset=False)
+        own = delayed(enabled, centre, 2, "own", reset=False)
         site = Cat(window.payload.odd_column, window.payload.odd_row) ^ self.settings.bayer
-        with m.Switch(delayed(paced, site, 2, "site", reset=False)):
+        with m.Switch(delayed(enabled, site, 2, "site", reset=False)):
             for code, rgb in enumerate(
                 [
                     (own, cross, corners),

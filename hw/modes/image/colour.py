@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
 from golden.modes.image.formats import GAIN_BITS, Stage
-from hw.lib.layouts import clipped, strobed
-from hw.lib.pipeline import delayed, raster, staged
+from hw.lib.layouts import clipped, valid_only
+from hw.lib.pipeline import delayed, raster, registered
 from hw.lib.ram import block_ram
 from hw.modes.image.stage import PixelStage, colour, rounded
 
@@ -39,10 +39,10 @@ class Statistics(PixelStage):
         before = Signal.like(green, reset_less=True)
         with m.If(moves):
             m.d.sync += before.eq(green)
-        step = staged(m, Mux(x.any(), green - before, 0), "step")
+        step = registered(m, Mux(x.any(), green - before, 0), "step")
         terms = {"red": red, "green": green, "blue": blue}
         terms["clipped"] = Cat(channel[-3:].all() for channel in self.i.payload).any()
-        terms = {name: staged(m, term, name) for name, term in terms.items()}
+        terms = {name: registered(m, term, name) for name, term in terms.items()}
         first = delayed(m, (x == 0) & (y == 0), 1, "first")
         with m.If(delayed(m, moves, 1, "counting")):
             for name, term in (terms | {"sharpness": abs(step)}).items():
@@ -61,13 +61,15 @@ class WhiteBalance(PixelStage):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        paced, result = self.pipeline(m, self.i, 2)
+        enabled, result = self.pipeline(m, self.i, 2)
         for name, channel, out in zip("rgb", self.i.payload, result, strict=True):
-            gain = staged(
+            gain = registered(
                 m, Mux(self.bypassed, _ONE, self.settings[f"gain_{name}"]), f"gain_{name}"
             )
-            product = staged(paced, channel * gain, f"product_{name}")
-            m.d.comb += out.eq(clipped(staged(paced, rounded(product, GAIN_BITS), name), self.bits))
+            product = registered(enabled, channel * gain, f"product_{name}")
+            m.d.comb += out.eq(
+                clipped(registered(enabled, rounded(product, GAIN_BITS), name), self.bits)
+            )
         return m
 
 
@@ -81,7 +83,7 @@ class ColourMatrix(PixelStage):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        paced, result = self.pipeline(m, self.i, 3)
+        enabled, result = self.pipeline(m, self.i, 3)
         for name, out in zip("rgb", result, strict=True):
             products = []
             for source, channel in zip("rgb", self.i.payload, strict=True):
@@ -90,9 +92,11 @@ class ColourMatrix(PixelStage):
                     self.settings[f"matrix_{name}{source}"],
                 )
                 m.d.sync += weight.eq(Mux(self.bypassed, _ONE * (name == source), given))
-                products.append(staged(paced, channel * weight, f"product_{name}{source}"))
-            total = staged(paced, sum(products), f"total_{name}")
-            m.d.comb += out.eq(clipped(staged(paced, rounded(total, GAIN_BITS), name), self.bits))
+                products.append(registered(enabled, channel * weight, f"product_{name}{source}"))
+            total = registered(enabled, sum(products), f"total_{name}")
+            m.d.comb += out.eq(
+                clipped(registered(enabled, rounded(total, GAIN_BITS), name), self.bits)
+            )
         return m
 
 
@@ -109,15 +113,15 @@ class ToneCurve(PixelStage):
     STAGE = Stage.TONE
 
     def __init__(self, config: Config) -> None:
-        table = {"curve": In(strobed(entry_layout(config))), "has_curve": In(1)}
+        table = {"curve": In(valid_only(entry_layout(config))), "has_curve": In(1)}
         super().__init__(config, colour(config.pixel_bits), colour(8), **table)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        paced, result = self.pipeline(m, self.i, 2)
+        enabled, result = self.pipeline(m, self.i, 2)
         for name, channel, out in zip("rgb", self.i.payload, result, strict=True):
             write, read = block_ram(m, f"table_{name}", 8, 1 << self.bits)
-            linear = staged(paced, channel[-8:], f"linear_{name}")
+            linear = registered(enabled, channel[-8:], f"linear_{name}")
             m.d.comb += [
                 write.en.eq(self.curve.valid),
                 write.addr.eq(self.curve.payload.code),
@@ -125,7 +129,9 @@ class ToneCurve(PixelStage):
                 read.en.eq(self.i.ready),
                 read.addr.eq(channel),
                 out.eq(
-                    staged(paced, Mux(self.bypassed | ~self.has_curve, linear, read.data), name)
+                    registered(
+                        enabled, Mux(self.bypassed | ~self.has_curve, linear, read.data), name
+                    )
                 ),
             ]
         return m

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from golden.modes.image.formats import STATISTICS
-from hw.lib.layouts import from_record, strobed
+from hw.lib.layouts import from_record, valid_only
 from hw.modes.image.bayer import BlackLevel, Demosaic, Denoise, LensShading
 from hw.modes.image.colour import ColourMatrix, Statistics, ToneCurve, WhiteBalance, entry_layout
 from hw.modes.image.stage import colour, settings_layout
@@ -33,7 +33,7 @@ class Isp(wiring.Component):
                 "raw": In(stream.Signature(config.pixel_bits)),
                 "rgb": Out(stream.Signature(colour(8))),
                 "settings": In(settings_layout(config)),
-                "curve": In(strobed(entry_layout(config))),
+                "curve": In(valid_only(entry_layout(config))),
                 "has_curve": In(1),
                 "statistics": Out(from_record(STATISTICS)),
             }

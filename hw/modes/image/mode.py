@@ -6,6 +6,7 @@ from amaranth import Module
 
 from golden.link.wire import Kind, Opcode, Status
 from golden.modes.image.formats import HEADER, STATISTICS, picture_size
+from hw.lib.layouts import copy_fields
 from hw.lib.pipeline import raster
 from hw.modes.base import Mode, Outcome, Sender, header_bits
 from hw.modes.image.isp import Isp
@@ -26,7 +27,7 @@ class ImageMode(Mode):
             Sender(m, self.message, STATISTICS.itemsize),
             self.command.opcode == Opcode.TONE,
         )
-        m.d.comb += [isp.settings[name].eq(self.settings[name]) for name, _ in isp.settings.shape()]
+        m.d.comb += copy_fields(isp.settings, self.settings)
         m.d.comb += [
             isp.raw.valid.eq(self.pixels.valid),
             isp.raw.payload.eq(self.pixels.payload.value),

@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
-from hw.lib.layouts import call, clipped
+from hw.lib.layouts import clipped, request
 from hw.lib.pipeline import delayed
 from hw.modes.image.column_adc import ColumnCounter
 from hw.modes.image.scanner import FRAME, RowScanner, row_members
@@ -16,7 +16,7 @@ from hw.pixel_ctrl.output_buffer import OutputBuffer
 
 
 class ColumnReadout(wiring.Component):
-    """A call of ``frame`` exposes the array and converts it a row at a time, for the ISP's ``raw``.
+    """A request on ``frame`` exposes the array and converts it row by row, for the ISP.
 
     The pixels, the ramp and the comparators are outside: ``ramp`` is the code for the first, and
     ``below`` says for each column that its level is still above it. A line takes
@@ -28,7 +28,7 @@ class ColumnReadout(wiring.Component):
         self.config, bits = config, config.pixel_bits
         super().__init__(
             {
-                "frame": In(call(FRAME)),
+                "frame": In(request(FRAME)),
                 "pedestal": In(bits - 2),
                 "ramp": Out(bits + 1),
                 "below": In(config.width),

@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_SIDE, require_range
-from hw.lib.layouts import call
+from hw.lib.layouts import request
 from hw.pixel_ctrl.decoder import RangeDecoder
 
 FRAME = data.StructLayout({"exposure": 16, "global_shutter": 1})
@@ -39,7 +39,7 @@ class RowScanner(wiring.Component):
         self.rows = rows
         strobes = dict.fromkeys(("clear", "transfer", "advance"), In(1))
         super().__init__(
-            {"frame": In(call(FRAME)), "reading": Out(1)} | strobes | row_members(rows)
+            {"frame": In(request(FRAME)), "reading": Out(1)} | strobes | row_members(rows)
         )
 
     def elaborate(self, platform: Any) -> Module:

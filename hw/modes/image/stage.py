@@ -46,7 +46,7 @@ class PixelStage(wiring.Component):
 
         The stage's latency is one more.
         """
-        paced, out = stalling(m, self.o)
+        enabled, out = stalling(m, self.o)
         m.d.comb += source.ready.eq(out.ready)
-        m.d.comb += out.valid.eq(delayed(paced, source.valid, registers, "valid"))
-        return paced, out.payload
+        m.d.comb += out.valid.eq(delayed(enabled, source.valid, registers, "valid"))
+        return enabled, out.payload

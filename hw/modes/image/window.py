@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_SIDE, require_range
-from hw.lib.pipeline import delayed, raster, staged, stalling
+from hw.lib.pipeline import delayed, raster, registered, stalling
 from hw.lib.ram import block_ram
 
 
@@ -31,7 +31,7 @@ class Window(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         width, height, reach, bits = self.width, self.height, self.reach, len(self.i.payload)
-        paced, out = stalling(m, self.o)
+        enabled, out = stalling(m, self.o)
         lead, pixels = reach * (width + 1), width * height
         steps = Signal(range(lead + pixels))
         filled = Signal()
@@ -40,26 +40,26 @@ class Window(wiring.Component):
         m.d.comb += self.i.ready.eq(out.ready & ~flushing)
 
         # A word of the RAM is one column of the rows above, the nearest lowest.
-        write, read = block_ram(paced, "lines", 2 * reach * bits, width)
-        with paced.If(step):
-            paced.d.sync += steps.eq(steps + 1)
-            paced.d.sync += read.addr.eq(Mux(read.addr == width - 1, 0, read.addr + 1))
-            with paced.If(steps == lead - 1):
-                paced.d.sync += filled.eq(1)
-            with paced.If(steps == pixels - 1):
-                paced.d.sync += flushing.eq(1)
-            with paced.If(steps == lead + pixels - 1):
-                paced.d.sync += [steps.eq(0), filled.eq(0), flushing.eq(0)]
-        column = Cat(staged(paced, self.i.payload, "pixel"), read.data)
-        paced.d.sync += [write.addr.eq(read.addr), write.en.eq(step)]
+        write, read = block_ram(enabled, "lines", 2 * reach * bits, width)
+        with enabled.If(step):
+            enabled.d.sync += steps.eq(steps + 1)
+            enabled.d.sync += read.addr.eq(Mux(read.addr == width - 1, 0, read.addr + 1))
+            with enabled.If(steps == lead - 1):
+                enabled.d.sync += filled.eq(1)
+            with enabled.If(steps == pixels - 1):
+                enabled.d.sync += flushing.eq(1)
+            with enabled.If(steps == lead + pixels - 1):
+                enabled.d.sync += [steps.eq(0), filled.eq(0), flushing.eq(0)]
+        column = Cat(registered(enabled, self.i.payload, "pixel"), read.data)
+        enabled.d.sync += [write.addr.eq(read.addr), write.en.eq(step)]
         m.d.comb += write.data.eq(column)
 
         columns = [
             Signal(3 * bits, name=f"column_{n}", reset_less=True) for n in range(2 * reach + 1)
         ]
         newest = Cat(column.word_select(row * reach, bits) for row in (2, 1, 0))
-        with paced.If(write.en):
-            paced.d.sync += Cat(columns).eq(Cat(*columns[1:], newest))
+        with enabled.If(write.en):
+            enabled.d.sync += Cat(columns).eq(Cat(*columns[1:], newest))
 
         def mirrored(three: list[Any], place: Any, length: int) -> list[Any]:
             before, here, after = three
@@ -69,8 +69,8 @@ class Window(wiring.Component):
                 Mux(place >= length - reach, before, after),
             ]
 
-        m.d.comb += out.valid.eq(delayed(paced, step & filled, 2, "valid"))
-        x, y = raster(paced, width, height, out.valid)
+        m.d.comb += out.valid.eq(delayed(enabled, step & filled, 2, "valid"))
+        x, y = raster(enabled, width, height, out.valid)
         m.d.comb += [out.payload.odd_column.eq(x), out.payload.odd_row.eq(y)]
         for index, chosen in enumerate(mirrored(columns[::reach], x, width)):
             rows = mirrored([chosen.word_select(row, bits) for row in range(3)], y, height)

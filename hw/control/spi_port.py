@@ -7,11 +7,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import Out, connect, flipped
 
 from golden.config import Config
-from hw.link.commands import CommandParser
-from hw.link.control import bodies_signature, requests_signature
-from hw.link.dispatcher import Dispatcher
+from hw.control.commands import CommandParser
+from hw.control.dispatcher import Dispatcher
+from hw.control.interface import bodies_signature, requests_signature
 from hw.link.packetiser import Packetiser
-from hw.link.receiver import Receiver
+from hw.link.receiver import Deframer
 from hw.link.spi import SPI, SpiTarget
 from hw.link.transmitter import Transmitter
 
@@ -34,7 +34,7 @@ class SpiPort(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.target = target = SpiTarget()
-        m.submodules.receiver = receiver = Receiver()
+        m.submodules.receiver = receiver = Deframer()
         m.submodules.parser = parser = CommandParser(self.config)
         m.submodules.dispatcher = dispatcher = Dispatcher(self.config)
         m.submodules.packetiser = packetiser = Packetiser(pixel_bits=self.config.pixel_bits)

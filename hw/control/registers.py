@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from golden.config import Config
 from golden.link.wire import Status
 from golden.registers import RATE_BASE, Access, Register, register_table
-from hw.lib.layouts import THETA, call, strobed
+from hw.lib.layouts import THETA, request, valid_only
 from hw.pixel_ctrl.rate_table import entry_layout
 
 ACCESS = data.StructLayout({"write": 1, "address": 8, "value": 32})
@@ -27,9 +27,9 @@ def group_layout(config: Config, access: Access) -> data.StructLayout:
 
 
 class RegisterFile(wiring.Component):
-    """Reads or writes one register in a call of ``access``, which takes four cycles.
+    """Reads or writes one register in a request on ``access``, which takes four cycles.
 
-    ``status`` and ``value`` then hold until the next call. A refused write
+    ``status`` and ``value`` then hold until the next request. A refused write
     changes nothing. ``count_frame`` adds one to the ``frame`` setting.
     """
 
@@ -38,14 +38,14 @@ class RegisterFile(wiring.Component):
         resets = {r.name: r.reset for r in _own_registers(config, Access.SETTING)}
         super().__init__(
             {
-                "access": In(call(ACCESS)),
+                "access": In(request(ACCESS)),
                 "status": Out(Status),
                 "value": Out(32),
                 "settings": Out(group_layout(config, Access.SETTING), init=resets),
                 "counters": In(group_layout(config, Access.COUNTER)),
                 "statuses": In(group_layout(config, Access.STATUS)),
                 "count_frame": In(1),
-                "rate_write": Out(strobed(entry_layout(config))),
+                "rate_write": Out(valid_only(entry_layout(config))),
                 "rate_index": Out(THETA),
                 "rate": In(range(config.pixels + 1)),
             }

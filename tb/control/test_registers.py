@@ -2,7 +2,7 @@
 
 from golden.link.wire import Status
 from golden.registers import RATE_BASE, THETAS, Access, register_table
-from hw.link.registers import RegisterFile
+from hw.control.registers import RegisterFile
 from tb import stimulus
 from tb.bench import Bench, bench_test, now
 from tb.runner import run_bench

@@ -1,4 +1,4 @@
-"""An AXI4-Lite target, as one call for each read and each write."""
+"""An AXI4-Lite target, which makes one request for each read and each write."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import require_range
-from hw.lib.layouts import call
+from hw.lib.layouts import request
 
 SLVERR = 2
 
@@ -30,12 +30,12 @@ def transfer_layout(address_bits: int) -> data.StructLayout:
 class AxiLiteTarget(wiring.Component):
     """One transfer at a time, with reads and writes taking turns. Every output is a register.
 
-    As the call of ``transfer`` ends, ``value`` is what was read, and ``refused`` gives SLVERR.
+    As the request on ``transfer`` ends, ``value`` is what was read, and ``refused`` gives SLVERR.
     """
 
     def __init__(self, *, address_bits: int) -> None:
         require_range("address_bits", address_bits, 3, 32)
-        call_ports = {"transfer": Out(call(transfer_layout(address_bits)))}
+        call_ports = {"transfer": Out(request(transfer_layout(address_bits)))}
         answer = {"value": In(32), "refused": In(1)}
         super().__init__({"axi": Out(axi_lite_signature(address_bits))} | call_ports | answer)
 
@@ -53,9 +53,9 @@ class AxiLiteTarget(wiring.Component):
                 m.d.sync += asked.word.eq(Mux(writing, axi.awaddr, axi.araddr)[2:])
                 m.d.sync += asked.strobes.eq(axi.wstrb)
                 m.next = "DECODE"
-            with m.State("DECODE"):  # A cycle for the caller to register what the address means.
-                m.next = "CALL"
-            with m.State("CALL"):
+            with m.State("DECODE"):  # A cycle for the port to register what the address means.
+                m.next = "REQUEST"
+            with m.State("REQUEST"):
                 m.d.comb += self.transfer.valid.eq(1)
                 m.d.sync += [axi.rdata.eq(self.value), response.eq(Mux(self.refused, SLVERR, 0))]
                 with m.If(self.transfer.ready):

@@ -7,8 +7,8 @@ from golden.config import Config
 from golden.link import wire
 from golden.link.wire import Status
 from golden.modes.table import mode_bodies
-from hw.lib.layouts import call, from_record, strobed
-from hw.link.registers import ACCESS
+from hw.control.registers import ACCESS
+from hw.lib.layouts import from_record, request, valid_only
 from hw.pixel_ctrl.event_pool import cell_layout
 from hw.systolic.buffers import program_byte_layout
 
@@ -35,9 +35,9 @@ def bodies_signature(config: Config) -> wiring.Signature:
     body = body_layout(config)
     return wiring.Signature(
         {
-            "program": Out(strobed(program_byte_layout(config))),
-            "feedback": Out(strobed(cell_layout(config))),
-            "body": Out(strobed(body)),
+            "program": Out(valid_only(program_byte_layout(config))),
+            "feedback": Out(valid_only(cell_layout(config))),
+            "body": Out(valid_only(body)),
             "length": Out(body["offset"].shape),
         }
     )
@@ -59,14 +59,14 @@ def requests_signature(config: Config) -> wiring.Signature:
     """
     return wiring.Signature(
         {
-            "access": Out(call(ACCESS)),
+            "access": Out(request(ACCESS)),
             "status": In(Status),
             "value": In(32),
-            "loaded": Out(strobed(1)),
-            "fed": Out(strobed(1)),
+            "loaded": Out(valid_only(1)),
+            "fed": Out(valid_only(1)),
             "forget": Out(1),
-            "calibrate": Out(call()),
-            "mode": Out(call(COMMAND)),
+            "calibrate": Out(request()),
+            "mode": Out(request(COMMAND)),
             "mode_replies": In(1),
             "mode_status": In(Status),
         }

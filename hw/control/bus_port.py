@@ -12,11 +12,11 @@ from golden.config import Config
 from golden.link.wire import Status
 from golden.registers import Access, register_table
 from golden.systolic import isa
-from hw.lib.layouts import call
-from hw.lib.pipeline import staged
+from hw.control.axi_lite import AxiLiteTarget, axi_lite_signature
+from hw.control.interface import bodies_signature, requests_signature
+from hw.lib.layouts import request
+from hw.lib.pipeline import registered
 from hw.lib.ram import StreamFifo
-from hw.link.axi_lite import AxiLiteTarget, axi_lite_signature
-from hw.link.control import bodies_signature, requests_signature
 
 _WRITE = data.StructLayout({"address": 8, "value": 32})
 
@@ -55,7 +55,7 @@ class BusPort(wiring.Component):
         reading = self._make_writes(m, queue)
 
         def means(name: str, condition: Value) -> Value:
-            return staged(m, condition, f"is_{name}")
+            return registered(m, condition, f"is_{name}")
 
         def window(base: int, size: int) -> Value:
             return asked.write & (asked.word >= base // 4) & (asked.word < -(-(base + size) // 4))
@@ -103,8 +103,8 @@ class BusPort(wiring.Component):
         return m
 
     def _make_writes(self, m: Module, queue: StreamFifo) -> stream.Interface:
-        """Gives the call that reads a register. Between frames, it waits for earlier writes."""
-        access, queued, reading = self.requests.access, self._own["queued"], call().create()
+        """Gives the request that reads a register. Between frames, it waits for earlier writes."""
+        access, queued, reading = self.requests.access, self._own["queued"], request().create()
         m.d.sync += queued.eq(queued + queue.i.valid - queue.o.ready)
         with m.If(access.valid):
             m.d.sync += access.valid.eq(~access.ready)

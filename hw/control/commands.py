@@ -11,8 +11,8 @@ from golden.link import wire
 from golden.link.wire import Opcode, Status
 from golden.modes.table import mode_bodies
 from golden.systolic import isa
-from hw.lib.layouts import call, strobed
-from hw.link.control import COMMAND, bodies_signature
+from hw.control.interface import COMMAND, bodies_signature
+from hw.lib.layouts import request, valid_only
 from hw.link.receiver import MESSAGE
 
 
@@ -21,8 +21,8 @@ class CommandParser(wiring.Component):
 
     It takes a byte per clock, and each leaves a cycle later; bytes beyond the longest body of
     their opcode go nowhere. ``expose`` comes ahead of a frame's first pixel. At the end of every
-    message, good or bad, it calls ``command``, and ``message`` waits until the call ends. A chip
-    takes its frames from its array, so there a frame of any length is refused.
+    message, good or bad, it requests ``command``, and ``message`` waits until the request ends. A
+    chip takes its frames from its array, so there a frame of any length is refused.
     """
 
     def __init__(self, config: Config) -> None:
@@ -43,9 +43,9 @@ class CommandParser(wiring.Component):
             {
                 "message": In(stream.Signature(MESSAGE)),
                 "expose": Out(1),
-                "scene": Out(strobed(config.pixel_bits)),
+                "scene": Out(valid_only(config.pixel_bits)),
                 "bodies": Out(bodies_signature(config)),
-                "command": Out(call(COMMAND)),
+                "command": Out(request(COMMAND)),
             }
         )
 

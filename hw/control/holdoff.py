@@ -7,9 +7,9 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
-from hw.lib.layouts import strobed
+from hw.control.interface import bodies_signature, requests_signature
+from hw.lib.layouts import valid_only
 from hw.lib.ram import block_ram
-from hw.link.control import bodies_signature, requests_signature
 from hw.pixel_ctrl.event_pool import cell_layout
 
 
@@ -67,9 +67,11 @@ class FeedbackBuffer(wiring.Component):
     """
 
     def __init__(self, config: Config) -> None:
-        self.config, cells = config, strobed(cell_layout(config))
-        ports = {"arriving": In(cells), "arrived": In(strobed(1)), "may_copy": In(1)}
-        super().__init__(ports | {"cells": Out(cells), "fed": Out(strobed(1)), "copying": Out(1)})
+        self.config, cells = config, valid_only(cell_layout(config))
+        ports = {"arriving": In(cells), "arrived": In(valid_only(1)), "may_copy": In(1)}
+        super().__init__(
+            ports | {"cells": Out(cells), "fed": Out(valid_only(1)), "copying": Out(1)}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

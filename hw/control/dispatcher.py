@@ -10,14 +10,14 @@ from golden.config import Config
 from golden.link import wire
 from golden.link.wire import Kind, Opcode, Status
 from golden.modes.table import mode_bodies
-from hw.lib.layouts import call, calling
-from hw.link.control import COMMAND, REPLY, requests_signature
+from hw.control.interface import COMMAND, REPLY, requests_signature
+from hw.lib.layouts import request, requesting
 
 
 class Dispatcher(wiring.Component):
-    """Does one ``command`` at a time, and ends its call once the answer is on its way.
+    """Does one ``command`` at a time, and ends its request once the answer is on its way.
 
-    A good frame is answered by the core, in a call of ``capture``, and nearly all else by
+    A good frame is answered by the core, in a request on ``capture``, and nearly all else by
     ``reply``. It waits for either as long as that takes, and drops nothing.
     """
 
@@ -25,9 +25,9 @@ class Dispatcher(wiring.Component):
         self.config = config
         super().__init__(
             {
-                "command": In(call(COMMAND)),
+                "command": In(request(COMMAND)),
                 "requests": Out(requests_signature(config)),
-                "capture": Out(call()),
+                "capture": Out(request()),
                 "reply": Out(REPLY),
             }
         )
@@ -47,9 +47,9 @@ class Dispatcher(wiring.Component):
         with m.FSM() as fsm:
             with m.State("IDLE"), m.If(self.command.valid):
                 self._start(m)
-            calling(m, "ACCESS", core.access, "ANSWER")
-            calling(m, "CALIBRATE", core.calibrate, "REPLY")
-            calling(m, "CAPTURE", self.capture, "DONE")
+            requesting(m, "ACCESS", core.access, "ANSWER")
+            requesting(m, "CALIBRATE", core.calibrate, "REPLY")
+            requesting(m, "CAPTURE", self.capture, "DONE")
             if own:
                 with m.State("MODE"):
                     m.d.comb += core.mode.valid.eq(1)
@@ -57,8 +57,8 @@ class Dispatcher(wiring.Component):
                         m.next = "REPLY"
                     with m.Elif(core.mode.ready):
                         m.next = "DONE"
-            calling(m, "ANSWER", self.reply, "DONE")
-            calling(m, "REPLY", self.reply, "DONE")
+            requesting(m, "ANSWER", self.reply, "DONE")
+            requesting(m, "REPLY", self.reply, "DONE")
             with m.State("DONE"):
                 m.d.comb += self.command.ready.eq(1)
                 m.next = "IDLE"
