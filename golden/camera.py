@@ -3,7 +3,7 @@
 from enum import IntEnum, IntFlag
 
 from golden.config import Config
-from golden.registers import THETAS, Access, Register, register_table
+from golden.registers import THETAS, UNHELD, Access, Register, by_name, register_table
 from golden.systolic import isa
 from golden.systolic.assembler import cycle_bound
 from golden.systolic.program import Program
@@ -25,48 +25,30 @@ class Interrupt(IntFlag):
     DROPPED = 2
 
 
-OWN_REGISTERS = {
-    name: Register(0x100 + index, name, access, bits, reset, meaning)
-    for index, (name, access, bits, reset, meaning) in enumerate(
-        [
-            (
-                "command",
-                Access.STROBE,
-                2,
-                0,
-                "1: the program is written; 2: the feedback is; 3: withdraw it",
-            ),
-            (
-                "interrupts",
-                Access.FLAGS,
-                2,
-                0,
-                "Bit 0: a packet has left; bit 1: a frame was dropped",
-            ),
-            ("interrupt_enable", Access.SETTING, 2, 0, "Those of `interrupts` that raise `irq`"),
-            (
-                "end_cycles",
-                Access.SETTING,
-                16,
-                END_CYCLES,
-                "Silence, beyond the longest gap between its lines, that ends a frame",
-            ),
-            ("early", Access.STATUS, 32, 0, "Frames that were dropped for coming too soon; wraps"),
-            ("malformed", Access.STATUS, 32, 0, "Frames that were dropped for their size; wraps"),
-            (
-                "queued",
-                Access.STATUS,
-                QUEUED_WRITES.bit_length(),
-                0,
-                "Writes that wait for the end of a frame",
-            ),
-        ]
+_SILENCE = "Silence, beyond the longest gap between its lines, that ends a frame"
+_TIMEOUT = "Silence within a frame after which it is dropped as malformed; 0: no limit"
+_OWN = [
+    ("command", "STROBE", 2, 0, "1: the program is written; 2: the feedback is; 3: withdraw it"),
+    ("interrupts", "FLAGS", 2, 0, "Bit 0: a packet has left; bit 1: a frame was dropped"),
+    ("interrupt_enable", "SETTING", 2, 0, "Those of `interrupts` that raise `irq`"),
+    ("end_cycles", "SETTING", 16, END_CYCLES, _SILENCE),
+    ("early", "STATUS", 32, 0, "Frames that were dropped for coming too soon; wraps"),
+    ("malformed", "STATUS", 32, 0, "Frames of a wrong size, cut short or with no TUSER; wraps"),
+    ("queued", "STATUS", QUEUED_WRITES.bit_length(), 0, "Writes that wait for the end of a frame"),
+    ("timeout_cycles", "SETTING", 24, 250_000, _TIMEOUT),
+    ("calibrate", "STROBE", 1, 0, "1: measure the rate table, as the CALIBRATE command does"),
+    ("calibrating", "STATUS", 1, 0, "1 until that calibration has ended"),
+]
+OWN_REGISTERS = by_name(
+    *(
+        Register(UNHELD + index, name, Access[access], bits, reset, meaning)
+        for index, (name, access, bits, reset, meaning) in enumerate(_OWN)
     )
-}
+)
 
 
 def camera_registers(config: Config) -> dict[str, Register]:
-    return register_table(config) | OWN_REGISTERS
+    return by_name(*register_table(config).values(), *OWN_REGISTERS.values())
 
 
 def address_bits(config: Config) -> int:

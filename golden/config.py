@@ -102,6 +102,11 @@ class Config:
         return [name for name in OPTIONS if getattr(self, name)]
 
     @property
+    def standard_cells(self) -> bool:
+        """The build is for a cell library, and not for an FPGA's DSPs and block RAMs."""
+        return self.chip
+
+    @property
     def pixels(self) -> int:
         return self.width * self.height
 

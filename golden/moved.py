@@ -71,7 +71,7 @@ _TABLE = """
     hw.link.bus_port            hw.control.bus_port
     hw.link.commands            hw.control.commands
     hw.link.control             hw.control.interface
-    hw.link.dispatcher          hw.control.dispatcher
+    hw.link.dispatcher          hw.control.command_port
     hw.link.registers           hw.control.registers
     hw.link.spi_port            hw.control.spi_port
     hw.mode                     hw.modes.base

@@ -1,5 +1,6 @@
 """The register table. The RTL, the model, the host and docs/registers.md are all made from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from math import comb
@@ -7,11 +8,16 @@ from math import comb
 from golden import timing
 from golden.config import OPTIONS, Config
 from golden.link import wire
+from golden.link.records import Setting
 from golden.modes.table import built
 
 POWER_UP_BITS = 10
 THETAS = 16
 RATE_BASE = 0x40
+SETTING_ADDRESSES = (*range(0x10, 0x1E), *range(0xA0, 0xC0))
+"""The first range is full, so a setting that is added at the end of the list takes 0xA0."""
+UNHELD = 0x100
+"""Registers from here on belong to a bus, and a write to one does not wait for a frame's end."""
 DEFAULT_BUDGET = 0.055
 """As a fraction of the sensor: just enough for θ = 7 on a whole frame."""
 
@@ -33,6 +39,28 @@ class Register:
     bits: int
     reset: int
     meaning: str
+
+
+def block(addresses: Sequence[int], access: Access, rows: Sequence[Setting]) -> list[Register]:
+    """Registers of one kind, which take ``addresses`` in turn."""
+    if len(rows) > len(addresses):
+        raise ValueError(f"there is no address left for the register {rows[len(addresses)][0]}")
+    return [
+        Register(at, row[0], access, *row[1:]) for at, row in zip(addresses, rows, strict=False)
+    ]
+
+
+def by_name(*registers: Register) -> dict[str, Register]:
+    """Raises ``ValueError`` if two have one address or one name."""
+    seen: dict[int | str, Register] = {}
+    for r in registers:
+        for key in (r.address, r.name):
+            if (other := seen.setdefault(key, r)) is not r:
+                raise ValueError(
+                    f"the registers {other.name} at {other.address:#x} and {r.name} at "
+                    f"{r.address:#x} clash; give the newer an address and a name of its own"
+                )
+    return {r.name: r for r in registers}
 
 
 def fair_rates(config: Config) -> list[int]:
@@ -81,36 +109,23 @@ def register_table(config: Config) -> dict[str, Register]:
     ]
     link_bits = count_bits + 8  # Room for a UART's pace.
     counters = [
-        ("cycles_capture", link_bits, "Cycles that the last frame took to arrive"),
-        ("cycles_npu", (config.watchdog_cycles + 1).bit_length(), "Cycles of its ROI network"),
-        ("cycles_rate", 10, "Cycles that it took to choose θ"),
-        ("cycles_readout", link_bits, "Cycles that it took to be sampled and coded"),
+        ("cycles_capture", link_bits, 0, "Cycles that the last frame took to arrive"),
+        ("cycles_npu", (config.watchdog_cycles + 1).bit_length(), 0, "Cycles of its ROI network"),
+        ("cycles_rate", 10, 0, "Cycles that it took to choose θ"),
+        ("cycles_readout", link_bits, 0, "Cycles that it took to be sampled and coded"),
     ]
-    table = [
-        Register(0x00 + i, name, Access.CONSTANT, 32, value, meaning)
-        for i, (name, value, meaning) in enumerate(constants)
-    ]
-    table += [
-        Register(0x10 + i, name, Access.SETTING, bits, reset, meaning)
-        for i, (name, bits, reset, meaning) in enumerate(settings)
-    ]
-    table += [Register(0x2F, "has_program", Access.STATUS, 1, 0, "1 after a good LOAD")]
-    table += [
-        Register(0x30 + i, name, Access.COUNTER, bits, 0, meaning)
-        for i, (name, bits, meaning) in enumerate(counters)
-    ]
-    table += [
-        Register(
-            RATE_BASE + theta,
-            f"rate_{theta}",
-            Access.SETTING,
-            count_bits,
-            samples,
-            f"Samples in a whole frame at θ = {theta}",
-        )
+    rates = [
+        (f"rate_{theta}", count_bits, samples, f"Samples in a whole frame at θ = {theta}")
         for theta, samples in enumerate(fair_rates(config))
     ]
-    return {register.name: register for register in table + _option_registers(config)}
+    return by_name(
+        *block(range(0x00, 0x0E), Access.CONSTANT, [(n, 32, v, m) for n, v, m in constants]),
+        *block(SETTING_ADDRESSES, Access.SETTING, settings),
+        Register(0x2F, "has_program", Access.STATUS, 1, 0, "1 after a good LOAD"),
+        *block(range(0x30, 0x40), Access.COUNTER, counters),
+        *block(range(RATE_BASE, RATE_BASE + THETAS), Access.SETTING, rates),
+        *_option_registers(config),
+    )
 
 
 def _option_registers(config: Config) -> list[Register]:
@@ -135,17 +150,13 @@ def _option_registers(config: Config) -> list[Register]:
     if config.chip:
         meaning = "Frames that were exposed and not sent, since reset; wraps"
         table.append(Register(timing.DROPPED, "dropped", Access.STATUS, 32, 0, meaning))
-        table += [
-            Register(timing.FIRST_REGISTER + i, name, Access.SETTING, bits, reset, meaning)
-            for i, (name, bits, reset, meaning) in enumerate(timing.settings())
-        ]
+        addresses = range(timing.FIRST_REGISTER, timing.DROPPED)
+        table += block(addresses, Access.SETTING, timing.settings())
     for mode in built(config).values():
         table += [
             Register(address, name, Access.CONSTANT, 32, value, meaning)
             for address, name, value, meaning in mode.constants(config)
         ]
-        table += [
-            Register(mode.first_register + i, name, Access.SETTING, bits, reset, meaning)
-            for i, (name, bits, reset, meaning) in enumerate(mode.settings(config))
-        ]
+        addresses = range(mode.first_register, timing.FIRST_REGISTER)
+        table += block(addresses, Access.SETTING, mode.settings(config))
     return sorted(table, key=lambda register: register.address)

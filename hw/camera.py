@@ -2,18 +2,20 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect
 
-from golden.camera import address_bits
+from golden.camera import QUEUED_WRITES, address_bits, camera_registers
 from golden.config import Config
 from hw.control.axi_lite import axi_lite_signature
 from hw.control.bus_port import BusPort
-from hw.control.holdoff import FeedbackBuffer
+from hw.control.holdoff import CommandHoldoff, Feedback
 from hw.core import Core
-from hw.lib.layouts import requesting
-from hw.link.video import VideoInput
+from hw.lib.layouts import copy_fields
+from hw.lib.pipeline import delayed
+from hw.link.transmitter import closing_zero
+from hw.link.video import VideoInput, video_signature
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
 
 BANK_WORDS = 1 << 14
@@ -24,7 +26,8 @@ class Camera(wiring.Component):
 
     ``video_t*``
         A pixel a transfer, in the low bits. TUSER marks a frame's first and TLAST each line's last.
-        TREADY is always high. A frame that is too soon or of the wrong size is dropped and counted.
+        TREADY is always high, but for the cycle after each pixel in a compact build. A frame that
+        is too soon, of the wrong size or cut short is dropped and counted.
     ``axi_*``, ``irq``
         Registers, program and feedback; and a level that is high while an enabled interrupt is set.
     ``tx_t*``
@@ -33,74 +36,52 @@ class Camera(wiring.Component):
     """
 
     def __init__(self, config: Config, *, gate_clock: bool = False) -> None:
-        if config.options or config.chip or config.compact:
-            raise ValueError("the camera top must be built with no modes, and not compact")
+        if config.coded:
+            raise ValueError("the coded exposure needs commands that the camera top's bus lacks")
         self.config, self.gate_clock = config, gate_clock
-        video = {"video_tdata": In(8 * -(-config.pixel_bits // 8)), "video_tready": Out(1, init=1)}
-        video |= {f"video_t{line}": In(1) for line in ("valid", "user", "last")}
-        tx = {"tx_tdata": Out(8), "tx_tvalid": Out(1), "tx_tready": In(1), "tx_tlast": Out(1)}
-        self._axi = axi_lite_signature(address_bits(config)).members
-        super().__init__(
-            video | {f"axi_{k}": v for k, v in self._axi.items()} | {"irq": Out(1)} | tx
+        self._front_end = FrameMemoryFrontEnd(
+            config, bank_words=None if config.compact else BANK_WORDS
         )
+        buses = {"video": video_signature(config), "axi": axi_lite_signature(address_bits(config))}
+        pins = {f"{bus}_{k}": v for bus, lines in buses.items() for k, v in lines.members.items()}
+        tx = {"tx_tdata": Out(8), "tx_tvalid": Out(1), "tx_tready": In(1), "tx_tlast": Out(1)}
+        super().__init__(pins | {"irq": Out(1)} | tx)
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        m.submodules.video = video = VideoInput(self.config)
-        m.submodules.port = port = BusPort(self.config)
-        m.submodules.feedback = feedback = FeedbackBuffer(self.config)
-        m.submodules.front_end = front_end = FrameMemoryFrontEnd(self.config, bank_words=BANK_WORDS)
-        m.submodules.core = core = Core(self.config, gate_clock=self.gate_clock, late_feedback=True)
+        m, config = Module(), self.config
+        m.submodules.video = video = VideoInput(config)
+        m.submodules.port = port = BusPort(config)
+        m.submodules.front_end = front_end = self._front_end
+        holdoff = CommandHoldoff(config, feedback=Feedback.AFTER_EVENTS, queue=QUEUED_WRITES)
+        m.submodules.core = core = Core(
+            config,
+            front_end.core.signature,
+            holdoff,
+            registers=camera_registers(config),
+            gate_clock=self.gate_clock,
+        )
+        connect(m, port.control, core.control)
+        connect(m, video.frames, core.frames)
         connect(m, video.scene, front_end.scene)
         connect(m, front_end.core, core.front_end)
-        connect(m, port.requests.access, core.requests.access)
-        connect(m, port.bodies.program, core.bodies.program)
-        connect(m, port.bodies.feedback, feedback.arriving)
-        connect(m, port.requests.fed, feedback.arrived)
-        connect(m, feedback.cells, core.bodies.feedback)
-        connect(m, feedback.fed, core.requests.fed)
-        loading = port.bodies.program.valid  # Its first byte withdraws the old program.
+        for prefix, bus in (("video", video.video), ("axi", port.axi)):
+            for name, member in bus.signature.members.items():
+                inner, outer = getattr(bus, name), getattr(self, f"{prefix}_{name}")
+                m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
+        sent = delayed(m, core.tx.valid & core.tx.ready & self.tx_tlast, 1, "sent")
         m.d.comb += [
-            port.requests.status.eq(core.requests.status),
-            port.requests.value.eq(core.requests.value),
-            port.in_frame.eq(video.busy),
-            port.early.eq(video.early),
-            port.malformed.eq(video.malformed),
-            video.end_cycles.eq(port.end_cycles),
-            front_end.expose.eq(video.expose),
-            core.expose.eq(video.expose),
-            core.requests.forget.eq(video.malformed),
-            core.requests.loaded.valid.eq(loading | port.requests.loaded.valid),
-            core.requests.loaded.payload.eq(~loading),
-        ]
-        with m.FSM():
-            with m.State("FRAME"), m.If(video.whole.valid):
-                m.next = "POOLED"
-            with m.State("POOLED"), m.If(core.pooled):
-                m.d.comb += feedback.may_copy.eq(1)
-                m.next = "FEEDBACK"
-            with m.State("FEEDBACK"), m.If(~feedback.copying):
-                m.next = "CAPTURE"
-            requesting(m, "CAPTURE", core.capture, "FRAME")
-        m.d.comb += video.whole.ready.eq(core.capture.ready)
-        self._add_pins(m, video, port, core)
-        return m
-
-    def _add_pins(self, m: Module, video: VideoInput, port: BusPort, core: Core) -> None:
-        pixel, in_packet = video.video.payload, Signal()
-        m.d.sync += [video.video.valid.eq(self.video_tvalid), pixel.value.eq(self.video_tdata)]
-        m.d.sync += [pixel.first.eq(self.video_tuser), pixel.line_ends.eq(self.video_tlast)]
-        for name, member in self._axi.items():
-            inner, outer = getattr(port.axi, name), getattr(self, f"axi_{name}")
-            m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
-        m.d.comb += [
+            front_end.expose.eq(video.frames.expose),
+            copy_fields(port.settings, core.settings),
+            copy_fields(video.settings, core.settings),
+            core.statuses.early.eq(video.early),
+            core.statuses.malformed.eq(video.malformed),
+            core.statuses.queued.eq(holdoff.queued),
+            core.statuses.calibrating.eq(port.control.calibrate.valid),
+            core.statuses.interrupts.eq(Cat(sent, video.dropped)),
             self.irq.eq(port.irq),
             self.tx_tvalid.eq(core.tx.valid),
             self.tx_tdata.eq(core.tx.payload),
-            self.tx_tlast.eq(in_packet & (core.tx.payload == 0)),
+            self.tx_tlast.eq(closing_zero(m, core.tx)),
             core.tx.ready.eq(self.tx_tready),
         ]
-        moves = core.tx.valid & core.tx.ready
-        m.d.sync += port.sent.eq(moves & self.tx_tlast)
-        with m.If(moves):
-            m.d.sync += in_packet.eq(core.tx.payload.any())
+        return m

@@ -8,16 +8,15 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out, connect, flipped
 
 from golden.config import Config
-from hw.control.holdoff import BetweenFrames
+from hw.control.holdoff import CommandHoldoff, Feedback
 from hw.control.spi_port import SpiPort
 from hw.core import Core
-from hw.lib.layouts import view
+from hw.lib.layouts import copy_fields, view
 from hw.link.csi2 import Csi2Packetiser
 from hw.link.spi import SPI
 from hw.link.transmitter import BYTES
 from hw.pixel_ctrl.array_readout import array_signature
 from hw.pixel_ctrl.free_running import FreeRunningFrontEnd, timed_signature
-from hw.pixel_ctrl.timing import SETTINGS
 
 
 class Chip(wiring.Component):
@@ -45,27 +44,19 @@ class Chip(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.port = port = SpiPort(self.config)
-        m.submodules.between = between = BetweenFrames(self.config)
         m.submodules.front_end = front_end = FreeRunningFrontEnd(self.config)
-        m.submodules.core = core = Core(self.config, gate_clock=self.gate_clock)
+        holdoff = CommandHoldoff(self.config, feedback=Feedback.BETWEEN_FRAMES)
+        m.submodules.core = core = Core(
+            self.config, front_end.core.signature, holdoff, gate_clock=self.gate_clock
+        )
         connect(m, port.spi, flipped(view(self, SPI)))
-        connect(m, port.bodies, between.host_bodies)
-        connect(m, port.requests, between.host)
-        connect(m, between.bodies, core.bodies)
-        connect(m, between.requests, core.requests)
+        connect(m, port.control, core.control)
+        connect(m, front_end.frames, core.frames)
         connect(m, front_end.core, core.front_end)
-        connect(m, front_end.capture, core.capture)
         connect(m, front_end.array, flipped(view(self, self._array)))
         connect(m, front_end.timed, flipped(view(self, self._timed)))
-        m.d.comb += [front_end.settings[name].eq(core.settings[name]) for name, _ in SETTINGS]
-        m.d.comb += [
-            core.expose.eq(front_end.expose),
-            core.skip.eq(front_end.skip),
-            core.dropped.eq(front_end.dropped),
-            between.in_frame.eq(front_end.in_frame),
-            front_end.blocked.eq(core.sending | port.requests.calibrate.valid),
-            front_end.wait.eq(between.copying),
-        ]
+        m.d.comb += copy_fields(front_end.settings, core.settings)
+        m.d.comb += core.statuses.dropped.eq(front_end.dropped)
 
         packets = core.tx
         if self.csi2:

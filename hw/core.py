@@ -7,19 +7,19 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
-from golden.registers import Access
-from hw.control.interface import REPLY, bodies_signature, requests_signature
-from hw.control.registers import RegisterFile, group_layout
+from hw.control.holdoff import CommandHoldoff, Feedback
+from hw.control.interface import REPLY, control_signature
+from hw.control.registers import RegisterFile, Table
 from hw.lib.arbiter import OTHERWISE, Claim, share_sink, share_source
 from hw.lib.clock_gate import gated_domain
-from hw.lib.layouts import request
+from hw.lib.layouts import copy_fields, request
 from hw.lib.ram import StreamFifo
 from hw.link.packetiser import Packetiser
 from hw.link.transmitter import Transmitter
 from hw.modes.base import Outcome
 from hw.modes.switch import ModeSwitch
 from hw.pixel_ctrl.event_pool import EventPool
-from hw.pixel_ctrl.front_end import front_end_signature, scan_layout
+from hw.pixel_ctrl.front_end import FRAMES, scan_layout
 from hw.pixel_ctrl.rate_table import Calibrator, RateTable
 from hw.pixel_ctrl.row_pool import RowPool
 from hw.rle.encoder import RleEncoder
@@ -30,52 +30,45 @@ from hw.systolic.npu import Npu
 class Core(wiring.Component):
     """Events to ROI and θ, samples to packets, and the registers.
 
-    ``front_end``
-        Any front end.
-    ``bodies``, ``requests``, ``reply``
-        A control port. Its replies go out among the packets.
-    ``expose``, ``pooled``, ``capture``
-        A strobe ahead of a frame's events; they are all in; and a request that has the frame sent.
-        With ``late_feedback``, feedback may come between the last two.
+    ``front_end``, ``frames``
+        Any front end, whose signature it is built with, and any source of frames.
+    ``control``, ``reply``
+        Any control port, which reaches the core through the ``holdoff``. Replies go out among the
+        packets.
+    ``settings``, ``statuses``
+        The registers, for the blocks outside. ``registers`` is their table, if the top adds some.
     ``tx``
         Framed packets. A stall holds the core where it is once its buffers are full.
-    ``settings``, ``sending``, ``skip``, ``dropped``
-        Only in a chip: the registers; a packet is still in the buffer; a strobe that uses up a
-        frame number; and the count for the register of that name.
 
     ``gate_clock`` stops the NPU's clock while it is idle, and likewise that of the blocks from θ to
     ``tx``. That changes no transfer, and saves power on a chip and time in a simulator.
     """
 
     def __init__(
-        self, config: Config, *, gate_clock: bool = False, late_feedback: bool = False
+        self,
+        config: Config,
+        front_end: wiring.Signature,
+        holdoff: CommandHoldoff,
+        *,
+        registers: Table | None = None,
+        gate_clock: bool = False,
     ) -> None:
-        self.config, self.gate_clock = config, gate_clock
-        self._registers, self._sequencer = RegisterFile(config), Sequencer(config)
-        self._npu, self._rates, self._calibrator = (
-            Npu(config, late_feedback=late_feedback),
-            RateTable(config),
-            Calibrator(config),
-        )
+        self.config, self.gate_clock, self._holdoff = config, gate_clock, holdoff
+        self._control, self._frames = holdoff.core, holdoff.frames
+        self._registers, self._sequencer = RegisterFile(config, registers), Sequencer(config)
+        self._npu = Npu(config, late_feedback=holdoff.feedback is Feedback.AFTER_EVENTS)
+        self._rates, self._calibrator = RateTable(config), Calibrator(config)
         self._encoder = RleEncoder(pixel_bits=config.pixel_bits, delta=config.delta)
         self._packetiser = Packetiser(pixel_bits=config.pixel_bits, delta=config.delta)
         self._transmitter = Transmitter()
-        free_running = {
-            "settings": Out(group_layout(config, Access.SETTING)),
-            "sending": Out(1),
-            "skip": In(1),
-            "dropped": In(32),
-        }
         super().__init__(
-            (free_running if config.chip else {})
-            | {
-                "front_end": In(front_end_signature(config)),
-                "bodies": In(bodies_signature(config)),
-                "requests": In(requests_signature(config)),
+            {
+                "front_end": In(front_end),
+                "frames": In(FRAMES),
+                "control": In(control_signature(config)),
                 "reply": In(REPLY),
-                "expose": In(1),
-                "pooled": Out(1),
-                "capture": In(request()),
+                "settings": Out(self._registers.settings.shape()),
+                "statuses": In(self._registers.statuses.shape()),
                 "tx": Out(stream.Signature(8)),
             }
         )
@@ -87,8 +80,6 @@ class Core(wiring.Component):
         self._add_prediction(m)
         self._add_readout(m)
         self._share(m, self._add_modes(m) if self.config.options else None)
-        if self.config.chip:
-            self._serve_array(m)
         return m
 
     def _add_clocks(self, m: Module) -> None:
@@ -98,37 +89,32 @@ class Core(wiring.Component):
         npu, packetiser = self._npu, self._packetiser
         ports: tuple[Any, ...] = npu.image, npu.feedback, npu.events, npu.infer
         self._on_npu_clock = gated_domain(m, "npu", Cat(port.valid for port in ports).any(), 7)
-        calls = self.capture, self.requests.access, self.requests.calibrate
-        ports = *calls, self.reply, packetiser.words, self._transmitter.message, self.tx
+        requests = self._frames.capture, self._control.access, self._control.calibrate
+        ports = *requests, self.reply, packetiser.words, self._transmitter.message, self.tx
         # The rate table takes the longest to come to rest, as it fills itself after reset.
         self._on_readout_clock = gated_domain(m, "readout", Cat(p.valid for p in ports).any(), 31)
 
-    def _serve_array(self, m: Module) -> None:
-        sample, front_end = self._sequencer.sample, self.front_end
-        m.d.comb += [
-            front_end.sample.valid.eq(sample.valid),
-            front_end.sample.payload.eq(front_end.scan.payload),
-            sample.ready.eq(front_end.sample.ready),
-            front_end.resample.eq(self._calibrator.run.valid),
-            self.settings.eq(self._registers.settings),
-            self.sending.eq(self._packetiser.busy),
-            self._registers.statuses.dropped.eq(self.dropped),
-        ]
-
     def _add_control(self, m: Module) -> None:
+        m.submodules.holdoff = holdoff = self._holdoff
         m.submodules.registers = registers = self._registers
         m.submodules.sequencer = sequencer = self._sequencer
-        requests, settings = self.requests, registers.settings
-        connect(m, flipped(self.capture), sequencer.capture)
-        connect(m, flipped(requests.access), registers.access)
-        connect(m, flipped(requests.loaded), sequencer.loaded)
-        connect(m, flipped(requests.fed), sequencer.fed)
+        control, frames, settings = self._control, self._frames, registers.settings
+        connect(m, flipped(self.control), holdoff.port)
+        connect(m, flipped(self.frames), holdoff.source)
+        connect(m, frames.capture, sequencer.capture)
+        connect(m, control.access, registers.access)
+        connect(m, control.program_done, sequencer.program_done)
+        connect(m, control.feedback_done, sequencer.feedback_done)
         m.d.comb += [
-            requests.status.eq(registers.status),
-            requests.value.eq(registers.value),
-            sequencer.forget.eq(requests.forget),
-            sequencer.settings.eq(settings),
+            control.status.eq(registers.status),
+            control.value.eq(registers.value),
+            frames.sending.eq(self._packetiser.busy),
+            sequencer.expose.eq(frames.expose),
+            sequencer.invalidate.eq(frames.invalidate),
+            copy_fields(sequencer.settings, settings),
+            self.settings.eq(settings),
             registers.counters.eq(sequencer.counters),
+            registers.statuses.eq(self.statuses),
             registers.statuses.has_program.eq(sequencer.has_program),
             self.front_end.sigma.eq(settings.sigma),
             self.front_end.seed.eq(settings.seed),
@@ -138,21 +124,21 @@ class Core(wiring.Component):
     def _add_prediction(self, m: Module) -> None:
         """From events to the ROI and θ."""
         sequencer, npu, events = self._sequencer, self._npu, self.front_end.events
-        m.submodules.pool = pool = (RowPool if self.config.chip else EventPool)(self.config)
+        m.submodules.pool = pool = (RowPool if len(events.payload) > 1 else EventPool)(self.config)
         m.submodules.npu = self._on_npu_clock(npu)
         m.submodules.rates = self._on_readout_clock(rates := self._rates)
         m.submodules.calibrator = self._on_readout_clock(self._calibrator)
-        connect(m, flipped(self.bodies.program), npu.image)
-        connect(m, flipped(self.requests.calibrate), self._calibrator.run)
+        connect(m, self._control.program, npu.image)
+        connect(m, self._control.calibrate, self._calibrator.run)
         connect(m, pool.cells, npu.events)
         connect(m, sequencer.infer, npu.infer)
         connect(m, sequencer.choose, rates.choose)
         m.d.comb += [
-            pool.restart.eq(self.expose),
+            pool.restart.eq(self._frames.expose),
             pool.events.valid.eq(events.valid),
             pool.events.payload.eq(Mux(sequencer.has_previous, events.payload, 0)),
-            sequencer.expose.eq(self.expose),
-            self.pooled.eq(pool.done),
+            events.ready.eq(pool.events.ready),
+            self._holdoff.pooled.eq(pool.done),
             sequencer.events_done.eq(pool.done),
             sequencer.event_total.eq(pool.total),
             sequencer.timed_out.eq(npu.timed_out),
@@ -161,8 +147,6 @@ class Core(wiring.Component):
             rates.index.eq(self._registers.rate_index),
             self._registers.rate.eq(rates.rate),
         ]
-        if self.config.chip:
-            m.d.comb += events.ready.eq(pool.events.ready)
 
     def _add_readout(self, m: Module) -> None:
         """From samples to messages."""
@@ -186,32 +170,31 @@ class Core(wiring.Component):
         connect(m, flipped(self.reply), packetiser.reply)
 
     def _add_modes(self, m: Module) -> ModeSwitch:
-        m.submodules.modes = modes = ModeSwitch(self.config)
-        sequencer, requests, front_end = self._sequencer, self.requests, self.front_end
-        connect(m, flipped(self.bodies.body), modes.body)
+        sequencer, control, front_end = self._sequencer, self._control, self.front_end
+        m.submodules.modes = modes = ModeSwitch(self.config, len(front_end.lines.payload))
+        connect(m, control.body, modes.body)
+        connect(m, modes.sweep, flipped(front_end.sweep))
+        connect(m, flipped(front_end.lines), modes.lines)
         m.d.comb += [
-            modes.run.valid.eq(requests.mode.valid | sequencer.mode.run.valid),
-            modes.commanded.eq(requests.mode.valid),
-            modes.command.eq(requests.mode.payload),
-            modes.length.eq(self.bodies.length),
-            modes.settings.eq(self._registers.settings),
+            modes.run.valid.eq(control.mode.valid | sequencer.mode.run.valid),
+            modes.commanded.eq(control.mode.valid),
+            modes.command.eq(control.mode.payload),
+            modes.length.eq(control.length),
+            copy_fields(modes.settings, self._registers.settings),
             modes.chosen.eq(sequencer.scan.payload),
             modes.source.eq(sequencer.header.payload.source),
-            modes.expose.eq(self.expose),
+            modes.expose.eq(self._frames.expose),
             modes.changes.valid.eq(front_end.events.valid),
             modes.changes.payload.event.eq(front_end.events.payload & sequencer.has_previous),
             modes.changes.payload.rose.eq(front_end.rose),
-            requests.mode.ready.eq(modes.run.ready),
-            requests.mode_replies.eq(modes.outcome == Outcome.REPLY),
-            requests.mode_status.eq(modes.status),
+            control.mode.ready.eq(modes.run.ready),
+            control.mode_replies.eq(modes.outcome == Outcome.REPLY),
+            control.mode_status.eq(modes.status),
             sequencer.mode.run.ready.eq(modes.run.ready),
             sequencer.mode.outcome.eq(modes.outcome),
             sequencer.mode.wanted.eq(modes.wanted),
             sequencer.mode.samples.eq(modes.samples),
         ]
-        if self.config.chip:
-            connect(m, modes.sweep, flipped(front_end.sweep))
-            connect(m, flipped(front_end.lines), modes.lines)
         return modes
 
     def _share(self, m: Module, modes: ModeSwitch | None) -> None:
@@ -232,7 +215,7 @@ class Core(wiring.Component):
         ]
         scans: list[Claim] = [(calibrating, test)]
         pixels: list[Claim] = [(calibrating, calibrator.pixels)]
-        messages, feedback, frame_ends = list[Claim](), list[Claim](), self.capture.ready
+        messages, feedback, frame_ends = list[Claim](), list[Claim](), sequencer.capture.ready
         if modes:
             scans.append((modes.run.valid, modes.scan))
             pixels.append((modes.run.valid, modes.pixels))
@@ -242,8 +225,13 @@ class Core(wiring.Component):
         share_sink(m, self.front_end.scan, *scans, (OTHERWISE, sequencer.scan))
         share_source(m, self.front_end.pixels, *pixels, (OTHERWISE, self._encoder.pixels))
         share_sink(m, transmitter.message, *messages, (OTHERWISE, packetiser.message))
-        share_sink(m, self._npu.feedback, *feedback, (OTHERWISE, self.bodies.feedback))
+        share_sink(m, self._npu.feedback, *feedback, (OTHERWISE, self._control.feedback))
         entries = (calibrating, calibrator.entries), (OTHERWISE, self._registers.rate_write)
         share_sink(m, self._rates.write, *entries)
-        skip = self.skip if self.config.chip else 0
-        m.d.comb += self._registers.count_frame.eq(frame_ends | skip)
+        m.d.comb += [
+            self.front_end.sample.valid.eq(sequencer.sample.valid),
+            self.front_end.sample.payload.eq(self.front_end.scan.payload),
+            sequencer.sample.ready.eq(self.front_end.sample.ready),
+            self.front_end.resample.eq(calibrating),
+            self._registers.count_frame.eq(frame_ends | self._frames.skip),
+        ]

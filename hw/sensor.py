@@ -8,12 +8,11 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
-from hw.control.commands import CommandParser
-from hw.control.dispatcher import Dispatcher
+from hw.control.command_port import CommandPort
+from hw.control.holdoff import CommandHoldoff
 from hw.core import Core
 from hw.lib.layouts import view
 from hw.lib.pipeline import every_other_clock
-from hw.link.receiver import Deframer
 from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
 from hw.pixel_ctrl.front_end import FrontEnd
 
@@ -41,25 +40,21 @@ class Sensor(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.receiver = receiver = Deframer()
-        m.submodules.parser = parser = CommandParser(self.config)
-        m.submodules.dispatcher = dispatcher = Dispatcher(self.config)
+        config = self.config
+        m.submodules.port = port = CommandPort(config, frames=True)
         m.submodules.front_end = front_end = self._front_end
-        m.submodules.core = core = Core(self.config, gate_clock=self.gate_clock)
-
+        m.submodules.core = core = Core(
+            config, front_end.core.signature, CommandHoldoff(config), gate_clock=self.gate_clock
+        )
         # A compact frame RAM has one port, which each pixel needs twice.
-        rx = every_other_clock(m, self.rx) if self.config.compact else flipped(self.rx)
-        connect(m, rx, receiver.rx)
-        connect(m, receiver.message, parser.message)
-        connect(m, parser.command, dispatcher.command)
-        connect(m, parser.scene, front_end.scene)
-        connect(m, parser.bodies, core.bodies)
-        connect(m, dispatcher.requests, core.requests)
-        connect(m, dispatcher.capture, core.capture)
-        connect(m, dispatcher.reply, core.reply)
+        connect(m, every_other_clock(m, self.rx) if config.compact else flipped(self.rx), port.rx)
+        connect(m, port.control, core.control)
+        connect(m, port.reply, core.reply)
+        connect(m, port.frames, core.frames)
+        connect(m, port.scene, front_end.scene)
         connect(m, front_end.core, core.front_end)
         connect(m, core.tx, flipped(self.tx))
-        m.d.comb += [front_end.expose.eq(parser.expose), core.expose.eq(parser.expose)]
+        m.d.comb += front_end.expose.eq(port.frames.expose)
         pins = wiring.Signature(front_end.pins)
         connect(m, view(front_end, pins), flipped(view(self, pins)))
         return m

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -22,28 +22,29 @@ from hw.pixel_ctrl.rate_table import choice_layout
 class Sequencer(wiring.Component):
     """Chooses a frame's ROI and θ, and has it read out or given to a mode.
 
-    ``expose`` begins a frame, and the request may come any time after it. ``settings`` must hold
-    still during the request. It waits for each block as long as that takes, and drops nothing.
-    ``loaded``, ``fed`` and ``forget`` are the control port's. Between frames, ``scan`` names the
-    whole sensor, as a calibration needs. Only a chip requests ``sample``.
+    ``expose`` begins a frame, and a request on ``capture`` may come any time after it.
+    ``settings`` must hold still during that request. It waits for each block as long as that
+    takes, and drops nothing. Between frames, ``scan`` names the full frame, as a calibration needs.
+    Each of the ``counters`` is latched as its stage ends, and holds until the next frame's does.
     """
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        self._whole = roi_layout(config).const(Roi.whole(config)._asdict())
+        self._full_frame = roi_layout(config).const(Roi.whole(config)._asdict())
         self._source = Signal(RoiSource, name="source")
+        self._next_source = Signal(RoiSource, name="next_source")
         lives = group_layout(config, Access.SETTING)
         self._feedback_left = Signal(lives["feedback_life"].shape, name="feedback_left")
-        self._reuses_left = Signal(lives["reuse"].shape, name="reuses_left")
+        self._uses_left = Signal(lives["reuse"].shape, name="uses_left")
         super().__init__(
             {
                 "capture": In(request()),
                 "settings": In(group_layout(config, Access.SETTING)),
                 "counters": Out(group_layout(config, Access.COUNTER)),
                 # What the sensor holds
-                "loaded": In(valid_only(1)),
-                "fed": In(valid_only(1)),
-                "forget": In(1),
+                "program_done": In(valid_only(1)),
+                "feedback_done": In(valid_only(1)),
+                "invalidate": In(1),
                 "has_program": Out(1),
                 "has_previous": Out(1),
                 # Events
@@ -72,28 +73,41 @@ class Sequencer(wiring.Component):
             self.choose.payload.roi.eq(scan.roi),
             self.choose.payload.budget.eq(settings.budget),
         ]
-        self._note_commands(m)
+        self._track_state(m)
+        self._follow_source(m)
         x0, y0, x1, y1 = (settings[f"roi_{corner}"] for corner in Roi._fields)
         fits = (x0 <= x1) & (x1 < self.config.width) & (y0 <= y1) & (y1 < self.config.height)
         usable = registered(m, fits, "usable")
 
+        # A stage that a frame does not need passes in a cycle, with no request.
+        sampling = ~self.mode.wanted | self.mode.samples if self.config.options else 1
         with m.FSM() as fsm:
             with m.State("IDLE"):
-                m.d.sync += [scan.roi.eq(self._whole), scan.convert_all.eq(0)]
+                m.d.comb += self._next_source.eq(RoiSource.WHOLE)
                 with m.If(self.capture.valid & self.events_done):
-                    self._choose_roi(m, usable)
+                    self._choose_roi(m, usable, sampling)
+                    m.next = "INFER"
             with m.State("INFER"):
-                self._infer(m)
+                m.d.comb += self.infer.valid.eq(self._source == RoiSource.NETWORK)
+                predicted = self._infer(m)
             with m.State("THETA"):
-                self._choose_theta(m)
-            if self.config.chip:
-                with m.State("SAMPLE"):
-                    m.d.comb += self.sample.valid.eq(1)
-                    with m.If(self.sample.ready):
-                        self._begin_packet(m)
+                m.d.comb += self.choose.valid.eq(
+                    ~settings.imaging & ~settings.fixed_theta & sampling
+                )
+                with m.If(chosen := ~self.choose.valid | self.choose.ready):
+                    theta = Mux(settings.fixed_theta, settings.theta, self.chosen)
+                    m.d.sync += scan.theta.eq(Mux(settings.imaging, 0, theta))
+                    m.next = "SAMPLE"
+            with m.State("SAMPLE"):
+                m.d.comb += self.sample.valid.eq(1)
+                with m.If(self.sample.ready):
+                    m.next = "HEADER"
+                    if self.config.options:
+                        with m.If(self.mode.wanted):
+                            m.next = "MODE"
             if self.config.options:
                 with m.State("MODE"):
-                    self._call_mode(m)
+                    self._run_mode(m)
             requesting(m, "HEADER", self.header, "SCAN")
             requesting(m, "SCAN", self.scan, "SEND")
             with m.State("SEND"), m.If(self.sent):
@@ -101,75 +115,69 @@ class Sequencer(wiring.Component):
                 m.next = "IDLE"
 
         self._describe_frame(m)
-        self._count_cycles(m, fsm.ongoing("SEND"))
+        self._count_cycles(
+            m,
+            fsm.ongoing("SAMPLE")
+            | fsm.ongoing("INFER") & ~self.infer.valid
+            | fsm.ongoing("THETA") & ~self.choose.valid,
+            cycles_capture=fsm.ongoing("IDLE") & self.capture.valid & self.events_done,
+            cycles_npu=fsm.ongoing("INFER") & predicted,
+            cycles_rate=fsm.ongoing("THETA") & chosen,
+            cycles_readout=self.capture.ready,
+        )
         return m
 
-    def _note_commands(self, m: Module) -> None:
-        with m.If(self.loaded.valid):
-            m.d.sync += self.has_program.eq(self.loaded.payload)
-        with m.If(self.fed.valid):
+    def _track_state(self, m: Module) -> None:
+        with m.If(self.program_done.valid):
+            m.d.sync += self.has_program.eq(self.program_done.payload)
+        with m.If(self.feedback_done.valid):
             m.d.sync += self._feedback_left.eq(
-                Mux(self.fed.payload, self.settings.feedback_life, 0)
+                Mux(self.feedback_done.payload, self.settings.feedback_life, 0)
             )
-        with m.If(self.forget):
+        with m.If(self.invalidate):
             m.d.sync += self.has_previous.eq(0)
 
-    def _choose_roi(self, m: Module, usable: Signal) -> None:
-        settings, scan, source = self.settings, self.scan.payload, self._source
-        feedback_left, reuses_left = self._feedback_left, self._reuses_left
-        m.d.sync += [self.has_previous.eq(1), reuses_left.eq(0)]
-        m.d.sync += scan.convert_all.eq(settings.imaging)
+    def _follow_source(self, m: Module) -> None:
+        """The ROI is that of its source, which holds still from its choice to the frame's end."""
+        source, roi = self._next_source, Signal(roi_layout(self.config), reset_less=True)
+        m.d.comb += [source.eq(self._source), self.scan.payload.roi.eq(roi)]
+        m.d.comb += self.scan.payload.convert_all.eq(self._source == RoiSource.IMAGING)
+        m.d.sync += [self._source.eq(source), roi.eq(self._full_frame)]
+        with m.If(source == RoiSource.FIXED):
+            m.d.sync += roi.eq(Cat(self.settings[f"roi_{corner}"] for corner in Roi._fields))
+        with m.Elif(source.matches(RoiSource.NETWORK, RoiSource.REUSED)):
+            m.d.sync += roi.eq(self.predicted)
+
+    def _choose_roi(self, m: Module, usable: Signal, sampling: Value | int) -> None:
+        settings, source = self.settings, self._next_source
+        feedback_left, uses_left = self._feedback_left, self._uses_left
+        m.d.sync += [self.has_previous.eq(1), uses_left.eq(0)]
         m.d.sync += feedback_left.eq(feedback_left - feedback_left.any())
-        m.next = "THETA"
         with m.If(settings.imaging):
-            m.d.sync += source.eq(RoiSource.IMAGING)
+            m.d.comb += source.eq(RoiSource.IMAGING)
         with m.Elif(settings.fixed_roi & usable):
-            fixed = Cat(settings[f"roi_{corner}"] for corner in Roi._fields)
-            m.d.sync += [source.eq(RoiSource.FIXED), scan.roi.eq(fixed)]
-        with m.Elif(settings.fixed_roi | ~self.has_program | ~feedback_left.any()):
-            m.d.sync += source.eq(RoiSource.WHOLE)
-        with m.Elif(reuses_left.any()):
-            m.d.sync += [source.eq(RoiSource.REUSED), scan.roi.eq(self.predicted)]
-            m.d.sync += reuses_left.eq(reuses_left - 1)
+            m.d.comb += source.eq(RoiSource.FIXED)
+        with m.Elif(settings.fixed_roi | ~(self.has_program & feedback_left.any() & sampling)):
+            m.d.comb += source.eq(RoiSource.WHOLE)
+        with m.Elif(uses_left[1:].any()):
+            m.d.comb += source.eq(RoiSource.REUSED)
+            m.d.sync += uses_left.eq(uses_left - 1)
         with m.Else():
-            m.next = "INFER"
-        if self.config.options:
-            with m.If(self.mode.wanted & ~self.mode.samples):
-                m.d.sync += reuses_left.eq(0)
-                m.next = "MODE"
+            m.d.comb += source.eq(RoiSource.NETWORK)
 
-    def _infer(self, m: Module) -> None:
-        m.d.comb += self.infer.valid.eq(1)
-        with m.If(self.infer.ready):
+    def _infer(self, m: Module) -> Value:
+        """Gives whether the stage ends. It gives up if a new program has begun to arrive."""
+        with m.If(ends := ~self.infer.valid | self.infer.ready | ~self.has_program):
             m.next = "THETA"
-            with m.If(self.timed_out):
-                m.d.sync += self._source.eq(RoiSource.TIMEOUT)
-            with m.Else():
-                reuse, roi = self.settings.reuse, self.scan.payload.roi
-                m.d.sync += [self._source.eq(RoiSource.NETWORK), roi.eq(self.predicted)]
-                m.d.sync += self._reuses_left.eq(reuse - reuse.any())
-        with m.Elif(~self.has_program):  # In a top that runs free, a new one may be arriving.
-            m.d.sync += self._source.eq(RoiSource.WHOLE)
-            m.next = "THETA"
+        with m.If(self.infer.valid & self.infer.ready & self.timed_out):
+            m.d.comb += self._next_source.eq(RoiSource.TIMEOUT)
+        with m.Elif(self.infer.valid & self.infer.ready):
+            m.d.sync += self._uses_left.eq(self.settings.reuse)
+        with m.Elif(self.infer.valid & ends):
+            m.d.comb += self._next_source.eq(RoiSource.WHOLE)
+        return ends
 
-    def _choose_theta(self, m: Module) -> None:
-        settings = self.settings
-        m.d.comb += self.choose.valid.eq(~settings.imaging & ~settings.fixed_theta)
-        with m.If(~self.choose.valid | self.choose.ready):
-            theta = Mux(settings.fixed_theta, settings.theta, self.chosen)
-            m.d.sync += self.scan.payload.theta.eq(Mux(settings.imaging, 0, theta))
-            if self.config.chip:
-                m.next = "SAMPLE"
-            else:
-                self._begin_packet(m)
-
-    def _begin_packet(self, m: Module) -> None:
-        m.next = "HEADER"
-        if self.config.options:
-            with m.If(self.mode.wanted):
-                m.next = "MODE"
-
-    def _call_mode(self, m: Module) -> None:
+    def _run_mode(self, m: Module) -> None:
         m.d.comb += self.mode.run.valid.eq(1)
         with m.If(self.mode.run.ready & (self.mode.outcome == Outcome.SAMPLES)):
             m.next = "HEADER"
@@ -202,18 +210,16 @@ class Sequencer(wiring.Component):
                 m.d.comb += header.version.eq(wire.DELTA_VERSION)
                 m.d.comb += header.rice[4:].eq(self.settings.differences)
 
-    def _count_cycles(self, m: Module, sending: Signal) -> None:
-        capturing, counters = Signal(), self.counters
-        with m.If(self.forget | self.capture.valid & self.events_done):
-            m.d.sync += capturing.eq(0)
-        reading_out = self.header.valid | self.scan.valid | sending | self.mode.run.valid
-        with m.If(self.expose):
-            m.d.sync += [counters.eq(0), capturing.eq(1)]
-        with m.Else():
-            for counter, counting in (
-                (counters.cycles_capture, capturing),
-                (counters.cycles_npu, self.infer.valid),
-                (counters.cycles_rate, self.choose.valid),
-                (counters.cycles_readout, reading_out),
-            ):
-                m.d.sync += counter.eq(counter + counting)
+    def _count_cycles(self, m: Module, resting: Value, **ends: Value) -> None:
+        """The stages follow one another, so one counter times them all."""
+        elapsed = Signal(max(len(self.counters[name]) for name in ends))
+        timing, just_reset = Signal(name="timing"), Signal(name="just_reset", init=1)
+        total = elapsed + (timing & ~resting)
+        m.d.sync += timing.eq(self.expose | timing & ~self.capture.ready & ~self.invalidate)
+        m.d.sync += elapsed.eq(Mux(self.expose | Cat(ends.values()).any(), 0, total))
+        m.d.sync += just_reset.eq(0)
+        for name, ending in ends.items():
+            latched = Signal(len(self.counters[name]), name=name, reset_less=True)
+            m.d.comb += self.counters[name].eq(latched)
+            with m.If(ending | just_reset):
+                m.d.sync += latched.eq(total)

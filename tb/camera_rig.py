@@ -76,13 +76,19 @@ class Rig:
         await self.write(command=Command.FEEDBACK_WRITTEN if cells else Command.FEEDBACK_WITHDRAWN)
         self._waiting = stimulus.command(Opcode.FEEDBACK, cells)
 
+    async def calibrate(self):
+        await self.write(calibrate=1)
+        while await self.read("calibrating"):
+            pass
+        self.model.feed(stimulus.command(Opcode.CALIBRATE))
+
     def image(self):
         shape = self.config.height, self.config.width
         return self.bench.rng.integers(1 << self.config.pixel_bits, size=shape, dtype=np.uint16)
 
-    def show(self, lines):
+    def show(self, lines, marked=True):
         for y, line in enumerate(lines):
-            first = [int(y == 0)] + [0] * (len(line) - 1)
+            first = [int(marked and y == 0)] + [0] * (len(line) - 1)
             self.video.send_nowait(AxiStreamFrame([int(value) for value in line], tuser=first))
 
     def spoil(self):

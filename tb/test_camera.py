@@ -3,13 +3,14 @@
 import random
 
 import cocotb
+import numpy as np
 import pytest
 from cocotb.triggers import Timer
 from cocotbext.axi import AxiResp
 
 from golden import camera, packets
 from golden.camera import Interrupt
-from golden.registers import Access
+from golden.registers import THETAS, Access
 from golden.systolic.program import Program
 from hw.camera import Camera
 from tb import sequences, stimulus
@@ -21,8 +22,8 @@ from tb.runner import run_bench
 
 def make(pixel_bits=10, counted=0):
     sizes = {"array_size": 4, "channels": 32, "weight_bytes": 512, "activation_bytes": 64}
-    top = Camera(stimulus.small_config(18, 10, pixel_bits=pixel_bits, grid_height=5, **sizes))
-    return preset(top, COUNTERS, counted) if counted else top
+    config = stimulus.small_config(18, 10, pixel_bits=pixel_bits, grid_height=5, **sizes)
+    return preset(Camera(config), COUNTERS, counted) if counted else Camera(config)
 
 
 @pytest.mark.parametrize("pixel_bits", [pytest.param(8, marks=pytest.mark.signoff), 10])
@@ -87,6 +88,103 @@ async def drops_a_malformed_frame_and_the_next_is_right(dut, gaps):
 
 
 @bench_test()
+async def times_out_a_frame_that_stops_and_then_takes_its_writes(dut):
+    rig = await start(dut)
+    await rig.frame()
+    for count, limit in enumerate((0x155, 0x2AA), 1):
+        await rig.write(timeout_cycles=limit, interrupt_enable=Interrupt.DROPPED, interrupts=3)
+        rig.show(rig.image()[:4])
+        rig.spoil()
+        await rig.video.wait()
+        stopped = now()
+        await rig.write(seed=count, imaging=count - 1)
+        assert (await rig.read("queued"), await rig.read("malformed")) == (2, count - 1)
+        await dut.irq.rising_edge
+        assert limit < now() - stopped < limit + 8
+        for sigma in range(camera.QUEUED_WRITES + 8):
+            await rig.write(sigma=sigma)
+        assert (await rig.read("queued"), await rig.read("malformed")) == (0, count)
+        assert (await rig.frame()).events == 0
+
+
+@bench_test()
+async def has_no_timeout_at_zero(dut):
+    rig = await start(dut)
+    await rig.write(timeout_cycles=0)
+    rig.show((image := rig.image())[:1])
+    await rig.bench.cycles(300)
+    rig.show(image[1:], marked=False)
+    await rig.check(image)
+
+
+@bench_test()
+async def counts_each_frame_that_has_no_start_mark(dut):
+    rig = await start(dut, 0.1)
+    await rig.write(timeout_cycles=200)
+
+    async def malformed(*frames, marked=False):
+        for lines in frames:
+            rig.show(lines, marked)
+        await rig.video.wait()
+        await rig.bench.cycles(20)
+        return await rig.read("malformed")
+
+    assert await malformed(rig.image(), rig.image(), rig.image()) == 3
+    await rig.frame()
+    assert await malformed(rig.image()) == 4
+    assert (await rig.frame()).events  # The frame RAM was left alone.
+    assert await malformed(np.tile(rig.image(), (3, 3)), marked=True) == 5  # However large it is.
+    await rig.bench.cycles(200)
+    assert await malformed(rig.image()) == 6 and await rig.read("early") == 0
+
+
+@bench_test()
+async def makes_its_writes_although_each_frame_cuts_the_last_short(dut):
+    rig = await start(dut)
+    for _ in range(12):
+        rig.show(rig.image()[:-1])
+    await rig.bench.cycles(20)
+    await rig.write(seed=5)
+    await rig.bench.cycles(4 * rig.config.pixels)
+    assert await rig.read("seed") == 5 and not rig.video.idle()
+
+
+@bench_test()
+async def calibrates_between_frames_and_drops_those_that_come_meanwhile(dut):
+    rig = await start(dut)
+    rig.show(image := rig.image())
+    await rig.bench.cycles(20)
+    assert await rig.put(4 * rig.table["seed"].address, 77)
+    await rig.write(calibrate=1)
+    await rig.check(image)
+    rig.show(rig.image())
+    rig.model.feed(*stimulus.write(rig.config, seed=77))
+    assert await rig.read("calibrating")
+    await rig.calibrate()
+    for name in (f"rate_{theta}" for theta in range(THETAS)):
+        expected = packets.parse(rig.model.feed(stimulus.read(rig.config, name))).value
+        assert await rig.read(name) == expected
+    assert (await rig.frame()).events and await rig.read("early") == 1
+
+
+@bench_test()
+async def keeps_its_cycle_counts_while_the_next_frame_arrives(dut):
+    rig = await start(dut)
+    names = [name for name, register in rig.table.items() if register.access is Access.COUNTER]
+    await rig.load(rig.program)
+    await feed_back(rig)
+    await rig.frame()
+    counts = [await rig.read(name) for name in names]
+    rig.show(image := rig.image())
+    await rig.bench.cycles(30)
+    assert [await rig.read(name) for name in names] == counts and all(counts)
+    await rig.check(image)
+    await rig.write(imaging=1)
+    await rig.frame()
+    assert [bool(await rig.read(name)) for name in names] == [True, False, False, True]
+
+
+@bench_test()
 async def feedback_has_the_life_that_is_set_for_its_first_frame(dut):
     rig = await start(dut)
     await rig.load(rig.program)
@@ -128,6 +226,7 @@ async def takes_every_command_after_every_other(dut):
         "program": lambda: rig.load(rig.program),
         "write": lambda: rig.write(**sequences.core_settings(rng, config)),
         "read": read,
+        "calibration": rig.calibrate,
     }
     await sequences.run_every_pair(rng, "camera", steps)
 

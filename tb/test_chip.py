@@ -31,7 +31,7 @@ def make(centroid=False, dropped=0):
     sizes = {"pixel_bits": 8, "array_size": 2, "channels": 32, "grid_width": 4, "grid_height": 3}
     sizes |= {"weight_bytes": 256, "activation_bytes": 64, "output_bytes": 16}
     camera = Camera(stimulus.small_config(10, 4, **sizes, centroid=centroid))
-    return preset(camera, ("dropped", "skipped", "owed"), dropped) if dropped else camera
+    return preset(camera, ("dropped", "numbered", "to_number"), dropped) if dropped else camera
 
 
 @pytest.mark.parametrize(
@@ -110,6 +110,32 @@ async def runs_free_to_the_cycle_and_equals_the_model(dut):
         reset[1] < ramp[0] for reset, ramp in zip(resets[1:], rig.pulses[Phase.RAMP], strict=False)
     )
     assert await dropped(rig) == 0
+
+
+@bench_test()
+@cocotb.parametrize((("period", "exposure"), [(500, 8), (3, 1), (515, 5), (0, 0), (100, 1500)]))
+async def sends_frames_and_answers_when_the_period_is_too_short(dut, period, exposure):
+    """The reset alone takes 500 cycles, so one is always due."""
+    rig = await start(dut, period=period, exposure=exposure, reset_cycles=500)
+    await rig.write(free_run=1)
+    for _ in range(3):
+        await rig.next_frame()
+    await rig.write(free_run=0)
+    await rig.bench.cycles(3000)
+    await rig.bench.finish()
+    assert await dropped(rig) == rig.exposures - len(rig.frames)
+    assert exposure < 1000 or rig.exposures == len(rig.frames)
+
+
+@bench_test()
+async def keeps_its_cycle_counts_while_the_next_frame_is_taken(dut):
+    rig = await start(dut, exposure=50, rise_cycles=4000)
+    await triggered_frame(rig)
+    counts = [await rig.read(f"cycles_{stage}") for stage in ("capture", "rate", "readout")]
+    await rig.trigger()
+    await rig.until(lambda: len(rig.pulses[Phase.RISE]) == 2)
+    assert [await rig.read(f"cycles_{stage}") for stage in ("capture", "rate", "readout")] == counts
+    assert len(rig.pulses[Phase.FALL]) == 1 and all(counts)
 
 
 @bench_test()

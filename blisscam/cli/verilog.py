@@ -33,10 +33,8 @@ def main(arguments: Namespace) -> None:
         raise BlisscamError(
             "the receiver takes plain frame packets; leave the sensor's options out"
         )
-    if arguments.top == "camera" and (arguments.csi2 or modes):
-        raise BlisscamError(
-            "the camera top has no modes and no CSI-2; of --with it takes only delta"
-        )
+    if arguments.top == "camera" and (arguments.csi2 or modes & {"coded", "riscv"}):
+        raise BlisscamError("the camera top has no CSI-2 and no coded exposure; leave them out")
     file_list = export(
         options.build_of(arguments).config(chip=arguments.top == "chip"),
         arguments.out,

@@ -14,18 +14,17 @@ class Part:
     name: str
     family: str
     nextpnr: str
-    luts: int
     rams: int
     dsps: int
 
 
-_ECP5 = {12: (12_000, 32, 28), 25: (24_000, 56, 28), 45: (44_000, 108, 72), 85: (84_000, 208, 156)}
+_ECP5 = {12: (32, 28), 25: (56, 28), 45: (108, 72), 85: (208, 156)}
 PARTS = {
     f"LFE5{kind}-{size}F": Part(f"ECP5 {size}F", "ecp5", f"--{flag}{size}k", *figures)
     for kind, flag in (("U", ""), ("UM", "um-"), ("UM5G", "um5g-"))
     for size, figures in _ECP5.items()
     if size > 12 or kind == "U"
-} | {"iCE40UP5K": Part("iCE40 UP5K", "ice40", "--up5k", 5280, 30, 8)}
+} | {"iCE40UP5K": Part("iCE40 UP5K", "ice40", "--up5k", 30, 8)}
 
 UP5K = Config(
     width=160,

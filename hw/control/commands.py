@@ -11,7 +11,7 @@ from golden.link import wire
 from golden.link.wire import Opcode, Status
 from golden.modes.table import mode_bodies
 from golden.systolic import isa
-from hw.control.interface import COMMAND, bodies_signature
+from hw.control.interface import COMMAND, payload_signature
 from hw.lib.layouts import request, valid_only
 from hw.link.receiver import MESSAGE
 
@@ -21,19 +21,19 @@ class CommandParser(wiring.Component):
 
     It takes a byte per clock, and each leaves a cycle later; bytes beyond the longest body of
     their opcode go nowhere. ``expose`` comes ahead of a frame's first pixel. At the end of every
-    message, good or bad, it requests ``command``, and ``message`` waits until the request ends. A
-    chip takes its frames from its array, so there a frame of any length is refused.
+    message, good or bad, it makes a request on ``command``. ``message`` waits until that ends, and
+    while ``hold`` is high. Without ``frames``, a frame of any length is refused.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, *, frames: bool = True) -> None:
+        self.config, self._frames = config, frames
         self._longest = {
             Opcode.WRITE: wire.WRITE_BODY.itemsize,
             Opcode.READ: 1,
             Opcode.LOAD: isa.load_sizes(config)[-1],
             Opcode.FEEDBACK: config.cells,
-            Opcode.FRAME8: 0 if config.chip else config.pixels,
-            Opcode.FRAME16: 0 if config.chip else 2 * config.pixels,
+            Opcode.FRAME8: frames * config.pixels,
+            Opcode.FRAME16: frames * 2 * config.pixels,
             Opcode.CALIBRATE: 0,
         } | {opcode: lengths[-1] for opcode, lengths in mode_bodies(config).items()}
         self._is_a = {op: Signal(name=f"is_{op.name.lower()}") for op in self._longest}
@@ -42,28 +42,29 @@ class CommandParser(wiring.Component):
         super().__init__(
             {
                 "message": In(stream.Signature(MESSAGE)),
+                "hold": In(1),
                 "expose": Out(1),
                 "scene": Out(valid_only(config.pixel_bits)),
-                "bodies": Out(bodies_signature(config)),
+                "payload": Out(payload_signature(config)),
                 "command": Out(request(COMMAND)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        incoming, command, bodies = self.message.payload, self.command.payload, self.bodies
-        in_body = Signal()
-        m.d.comb += self.message.ready.eq(~self.command.valid)
-        streams = (self.scene, bodies.program, bodies.feedback, bodies.body)
+        incoming, command, payload = self.message.payload, self.command.payload, self.payload
+        in_body, arrives = Signal(), self.message.valid & ~self.hold
+        m.d.comb += self.message.ready.eq(~self.command.valid & ~self.hold)
+        streams = (self.scene, payload.program, payload.feedback, payload.body)
         m.d.sync += [self.expose.eq(0), *(port.valid.eq(0) for port in streams)]
 
         with m.If(self.command.valid):
             with m.If(self.command.ready):
                 m.d.sync += [self.command.valid.eq(0), command.opcode.eq(0), command.has_body.eq(0)]
                 m.d.sync += [in_body.eq(0), self._overlong.eq(0), self._offset.eq(0)]
-        with m.Elif(self.message.valid & incoming.end):
+        with m.Elif(arrives & incoming.end):
             self._judge(m)
-        with m.Elif(self.message.valid & ~in_body):
+        with m.Elif(arrives & ~in_body):
             m.d.sync += [flag.eq(incoming.byte == opcode) for opcode, flag in self._is_a.items()]
             m.d.sync += [
                 command.opcode.eq(incoming.byte),
@@ -73,17 +74,17 @@ class CommandParser(wiring.Component):
                 ),
                 self.expose.eq(incoming.byte.matches(Opcode.FRAME8, Opcode.FRAME16)),
             ]
-        with m.Elif(self.message.valid & self._full):
+        with m.Elif(arrives & self._full):
             m.d.sync += self._overlong.eq(1)
-        with m.Elif(self.message.valid):
+        with m.Elif(arrives):
             self._take_byte(m)
 
         # `value` shifts in from the top, so it always holds the last bytes of the body.
         byte = command.value[24:]
         m.d.comb += [port.payload.value.eq(byte) for port in streams[1:]]
         m.d.comb += [
-            bodies.feedback.payload.cell.eq(bodies.program.payload.offset),
-            bodies.length.eq(self._offset),
+            payload.feedback.payload.cell.eq(payload.program.payload.offset),
+            payload.length.eq(self._offset),
             self.scene.payload.eq(
                 Mux(
                     self._is_a[Opcode.FRAME8],
@@ -95,7 +96,7 @@ class CommandParser(wiring.Component):
         return m
 
     def _take_byte(self, m: Module) -> None:
-        is_a, offset, bodies = self._is_a, self._offset, self.bodies
+        is_a, offset, payload = self._is_a, self._offset, self.payload
         byte, command = self.message.payload.byte, self.command.payload
         at_end = (is_a[op] & (offset == n - 1) for op, n in self._longest.items() if n)
         m.d.sync += [
@@ -104,11 +105,11 @@ class CommandParser(wiring.Component):
             command.has_body.eq(1),
             command.value.eq(Cat(command.value[8:], byte)),
             self.scene.valid.eq(is_a[Opcode.FRAME8] | is_a[Opcode.FRAME16] & offset[0]),
-            bodies.feedback.valid.eq(is_a[Opcode.FEEDBACK]),
-            bodies.program.valid.eq(is_a[Opcode.LOAD]),
-            bodies.program.payload.offset.eq(offset),
-            bodies.body.valid.eq(Cat(is_a[opcode] for opcode in mode_bodies(self.config)).any()),
-            bodies.body.payload.offset.eq(offset),
+            payload.feedback.valid.eq(is_a[Opcode.FEEDBACK]),
+            payload.program.valid.eq(is_a[Opcode.LOAD]),
+            payload.program.payload.offset.eq(offset),
+            payload.body.valid.eq(Cat(is_a[opcode] for opcode in mode_bodies(self.config)).any()),
+            payload.body.payload.offset.eq(offset),
         ]
         with m.If(~command.has_body):
             m.d.sync += command.address.eq(byte)
@@ -118,7 +119,7 @@ class CommandParser(wiring.Component):
         is_a, command = self._is_a, self.command.payload
         frame = is_a[Opcode.FRAME8] | is_a[Opcode.FRAME16]
         may_end = Cat(
-            self._full & ~frame if self.config.chip else self._full,
+            self._full if self._frames else self._full & ~frame,
             is_a[Opcode.FEEDBACK] & ~command.has_body,
             is_a[Opcode.LOAD] & (self._offset >= isa.load_sizes(self.config)[0]),
             *(is_a[op] for op, lengths in mode_bodies(self.config).items() if 0 in lengths),

@@ -24,8 +24,8 @@ def body_layout(config: Config) -> data.StructLayout:
     return data.StructLayout({"offset": range(longest + 1), "value": 8})
 
 
-def bodies_signature(config: Config) -> wiring.Signature:
-    """The data that commands carry, a byte per clock, while no frame is at the NPU.
+def payload_signature(config: Config) -> wiring.Signature:
+    """The data that commands carry, a byte per clock.
 
     ``program``, ``feedback``
         For the NPU's memories.
@@ -43,31 +43,35 @@ def bodies_signature(config: Config) -> wiring.Signature:
     )
 
 
-def requests_signature(config: Config) -> wiring.Signature:
-    """What is to be done, one thing at a time.
+def control_signature(config: Config) -> wiring.Signature:
+    """Between any control port and the core, as the port has it: the payload, and the requests.
 
     ``access``, ``status``, ``value``
         A register's read or write, and its result.
-    ``loaded``, ``fed``
-        The program, or the feedback, has ended: 1 if it is whole, and 0 to go without one.
-    ``forget``
-        A strobe: the front end holds no whole frame, so the next has no events.
+    ``program_done``, ``feedback_done``
+        The program, or the feedback, has ended: 1 if it is complete, and 0 to go without one.
+    ``invalidate``
+        A strobe: a frame was refused, so the next has no events.
     ``calibrate``
         Measure the rate table.
     ``mode``, ``mode_replies``, ``mode_status``
         A mode's own command. As it ends, the mode says whether a plain reply is due, and which.
+    ``hold``
+        A frame is in progress. A port whose payload has no buffer must start no command.
     """
     return wiring.Signature(
-        {
+        dict(payload_signature(config).members)
+        | {
             "access": Out(request(ACCESS)),
             "status": In(Status),
             "value": In(32),
-            "loaded": Out(valid_only(1)),
-            "fed": Out(valid_only(1)),
-            "forget": Out(1),
+            "program_done": Out(valid_only(1)),
+            "feedback_done": Out(valid_only(1)),
+            "invalidate": Out(1),
             "calibrate": Out(request()),
             "mode": Out(request(COMMAND)),
             "mode_replies": In(1),
             "mode_status": In(Status),
+            "hold": In(1),
         }
     )

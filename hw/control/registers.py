@@ -1,4 +1,4 @@
-"""The registers, generated from the table in `golden.registers`."""
+"""The registers, generated from a table such as `golden.registers` gives."""
 
 from typing import Any
 
@@ -12,38 +12,48 @@ from golden.registers import RATE_BASE, Access, Register, register_table
 from hw.lib.layouts import THETA, request, valid_only
 from hw.pixel_ctrl.rate_table import entry_layout
 
-ACCESS = data.StructLayout({"write": 1, "address": 8, "value": 32})
+ACCESS = data.StructLayout({"write": 1, "dry_run": 1, "address": 9, "value": 32})
+"""A dry run gives the status that the write would have, and changes nothing."""
+WRITABLE = Access.SETTING, Access.STROBE, Access.FLAGS
+
+Table = dict[str, Register]
 
 
-def _own_registers(config: Config, access: Access) -> list[Register]:
+def _of_kind(table: Table, *kinds: Access) -> list[Register]:
     """The rate table is a RAM elsewhere, so it is not among these."""
-    table = register_table(config).values()
-    return [r for r in table if r.access is access and r.address >> 4 != RATE_BASE >> 4]
+    return [r for r in table.values() if r.access in kinds and r.address >> 4 != RATE_BASE >> 4]
+
+
+def fields(table: Table, *kinds: Access) -> data.StructLayout:
+    return data.StructLayout({r.name: r.bits for r in _of_kind(table, *kinds)})
 
 
 def group_layout(config: Config, access: Access) -> data.StructLayout:
-    """All the registers of one kind, by name."""
-    return data.StructLayout({r.name: r.bits for r in _own_registers(config, access)})
+    """A build's registers of one kind, by name."""
+    return fields(register_table(config), access)
 
 
 class RegisterFile(wiring.Component):
     """Reads or writes one register in a request on ``access``, which takes four cycles.
 
-    ``status`` and ``value`` then hold until the next request. A refused write
-    changes nothing. ``count_frame`` adds one to the ``frame`` setting.
+    ``status`` and ``value`` then hold until the next request. A refused write changes nothing.
+    ``count_frame`` adds one to the ``frame`` setting. ``table`` is the build's by default.
+
+    ``settings`` has all that can be written. There a write-only register holds its value for one
+    cycle. A flag is set by its bit of ``statuses``, and cleared by writing 1 to it.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
-        resets = {r.name: r.reset for r in _own_registers(config, Access.SETTING)}
+    def __init__(self, config: Config, table: Table | None = None) -> None:
+        self._table = table = table or register_table(config)
+        resets = {r.name: r.reset for r in _of_kind(table, *WRITABLE)}
         super().__init__(
             {
                 "access": In(request(ACCESS)),
                 "status": Out(Status),
                 "value": Out(32),
-                "settings": Out(group_layout(config, Access.SETTING), init=resets),
-                "counters": In(group_layout(config, Access.COUNTER)),
-                "statuses": In(group_layout(config, Access.STATUS)),
+                "settings": Out(fields(table, *WRITABLE), init=resets),
+                "counters": In(fields(table, Access.COUNTER)),
+                "statuses": In(fields(table, Access.STATUS, Access.FLAGS)),
                 "count_frame": In(1),
                 "rate_write": Out(valid_only(entry_layout(config))),
                 "rate_index": Out(THETA),
@@ -53,11 +63,8 @@ class RegisterFile(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        asked = self.access.payload
-        step = Signal(2)
-        with m.If(self.access.valid):
-            m.d.sync += step.eq(step + 1)
-        commit = self.access.ready & asked.write & (self.status == Status.OK)
+        asked, settings, step = self.access.payload, self.settings, Signal(2)
+        commit = self.access.ready & asked.write & ~asked.dry_run & (self.status == Status.OK)
         m.d.comb += [
             self.access.ready.eq(step.all()),
             self.rate_index.eq(asked.address),
@@ -65,35 +72,36 @@ class RegisterFile(wiring.Component):
             self.rate_write.payload.rate.eq(asked.value),
         ]
         with m.If(self.count_frame):
-            m.d.sync += self.settings.frame.eq(self.settings.frame + 1)
+            m.d.sync += settings.frame.eq(settings.frame + 1)
+        m.d.sync += [settings[r.name].eq(0) for r in _of_kind(self._table, Access.STROBE)]
+        for name, _ in fields(self._table, Access.FLAGS):
+            m.d.sync += settings[name].eq(settings[name] | self.statuses[name])
 
         def answer(register: Register, content: Any) -> None:
             with m.If(~asked.write):
                 m.d.sync += [self.status.eq(Status.OK), self.value.eq(content)]
-            if register.access is Access.SETTING:
+            if register.access in WRITABLE:
                 with m.Elif(asked.value[register.bits :].any()):
                     m.d.sync += self.status.eq(Status.BAD_VALUE)
                 with m.Else():
                     m.d.sync += self.status.eq(Status.OK)
 
+        shown = {Access.STATUS: self.statuses, Access.COUNTER: self.counters}
         with m.If(self.access.valid):
-            m.d.sync += [self.status.eq(Status.BAD_REGISTER), self.value.eq(0)]
+            m.d.sync += [step.eq(step + 1), self.status.eq(Status.BAD_REGISTER), self.value.eq(0)]
             with m.Switch(asked.address):
-                for register in _own_registers(self.config, Access.CONSTANT):
-                    with m.Case(register.address):
-                        answer(register, register.reset)
-                for register in _own_registers(self.config, Access.STATUS):
-                    with m.Case(register.address):
-                        answer(register, self.statuses[register.name])
-                for register in _own_registers(self.config, Access.COUNTER):
-                    with m.Case(register.address):
-                        answer(register, self.counters[register.name])
-                for register in _own_registers(self.config, Access.SETTING):
-                    with m.Case(register.address):
-                        answer(register, self.settings[register.name])
+                for r in _of_kind(self._table, Access.CONSTANT, *shown):
+                    with m.Case(r.address):
+                        answer(r, shown[r.access][r.name] if r.access in shown else r.reset)
+                for r in _of_kind(self._table, *WRITABLE):
+                    content, written = settings[r.name], asked.value
+                    if r.access is Access.FLAGS:
+                        written = content & ~written | self.statuses[r.name]
+                    with m.Case(r.address):
+                        answer(r, content)
                         with m.If(commit):
-                            m.d.sync += self.settings[register.name].eq(asked.value)
-                with m.Case(f"{RATE_BASE >> 4:04b}----"):
-                    answer(register_table(self.config)["rate_0"], self.rate)
+                            m.d.sync += content.eq(written)
+                with m.Case(f"{RATE_BASE >> 4:05b}----"):
+                    answer(self._table["rate_0"], self.rate)
                     m.d.comb += self.rate_write.valid.eq(commit)
         return m

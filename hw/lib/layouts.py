@@ -55,10 +55,10 @@ def requesting(m: Module, state: str, port: stream.Interface, following: str) ->
             m.next = following
 
 
-def view(block: wiring.Component, signature: wiring.Signature) -> wiring.PureInterface:
+def view(block: Any, signature: wiring.Signature) -> wiring.PureInterface:
     """Those of a block's ports that ``signature`` names, as one interface for ``connect``."""
     ports = signature.create()
-    vars(ports).update({name: vars(block)[name] for name in signature.members})
+    vars(ports).update({name: getattr(block, name) for name in signature.members})
     return ports
 
 

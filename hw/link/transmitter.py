@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -128,3 +128,11 @@ class Transmitter(wiring.Component):
         wiring.connect(m, appender.o, encoder.i)
         wiring.connect(m, encoder.o, wiring.flipped(self.tx))
         return m
+
+
+def closing_zero(m: Module, tx: stream.Interface) -> Value:
+    """Whether the byte on offer is the zero that closes a packet."""
+    in_packet = Signal()
+    with m.If(tx.valid & tx.ready):
+        m.d.sync += in_packet.eq(tx.payload.any())
+    return in_packet & (tx.payload == 0)

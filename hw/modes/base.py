@@ -13,10 +13,10 @@ from golden.link.records import Record
 from golden.registers import Access
 from hw.control.interface import COMMAND, body_layout
 from hw.control.registers import group_layout
-from hw.lib.layouts import from_record, pixel_layout, request, valid_only
+from hw.lib.layouts import from_record, request, valid_only
 from hw.link.transmitter import BYTES
 from hw.pixel_ctrl.event_pool import cell_layout
-from hw.pixel_ctrl.front_end import scan_layout, sweep_members
+from hw.pixel_ctrl.front_end import front_end_signature, scan_layout
 
 
 class Outcome(IntEnum):
@@ -67,20 +67,13 @@ def broadcast_signature(config: Config) -> wiring.Signature:
     )
 
 
-def mode_members(config: Config) -> dict[str, wiring.Member]:
-    sweep = {name: member.flip() for name, member in sweep_members(config).items()}
+def mode_members(config: Config, line_pixels: int) -> dict[str, wiring.Member]:
+    front_end = front_end_signature(config, line_pixels=line_pixels).flip().members
     return (
         dict(broadcast_signature(config).members)
-        | sweep
-        | {
-            "run": In(request()),
-            "outcome": Out(Outcome),
-            "status": Out(wire.Status),
-            "message": Out(BYTES),
-            "scan": Out(request(scan_layout(config))),
-            "pixels": In(stream.Signature(pixel_layout(config.pixel_bits))),
-            "feedback": Out(valid_only(cell_layout(config))),
-        }
+        | {name: front_end[name] for name in ("scan", "pixels", "sweep", "lines")}
+        | {"run": In(request()), "outcome": Out(Outcome), "status": Out(wire.Status)}
+        | {"message": Out(BYTES), "feedback": Out(valid_only(cell_layout(config)))}
     )
 
 
@@ -91,15 +84,14 @@ class Mode(wiring.Component):
         The request to answer a frame or a command, and at its end what is left to do.
     ``status``
         For the plain reply to a command that the parser found nothing wrong with.
-    ``message``, ``scan``, ``pixels``, ``feedback``
+    ``message``, ``scan``, ``pixels``, ``sweep``, ``lines``, ``feedback``
         During the request it has the transmitter, the front end and the NPU's feedback to itself.
-    ``sweep``, ``lines``
-        Only in a chip: the front end's ports of those names.
+        It may sweep only if the front end has a bus for that, of ``line_pixels``.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
-        super().__init__(mode_members(config))
+    def __init__(self, config: Config, line_pixels: int = 0) -> None:
+        self.config, self.line_pixels = config, line_pixels
+        super().__init__(mode_members(config, line_pixels))
 
 
 def header_bits(layout: Record, kind: wire.Kind, mode: Mode, **fields: Any) -> Value:

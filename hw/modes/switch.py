@@ -22,16 +22,17 @@ class ModeSwitch(wiring.Component):
     ROI and θ. It is combinational.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, line_pixels: int = 0) -> None:
+        self.config, self.line_pixels = config, line_pixels
         own = {"commanded": In(1), "wanted": Out(1), "samples": Out(1)}
-        super().__init__(mode_members(config) | own)
+        super().__init__(mode_members(config, line_pixels) | own)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         broadcast, claims = broadcast_signature(self.config), list[tuple[Value, Mode]]()
         for name, interface in built(self.config).items():
-            m.submodules[name] = mode = import_module(f"hw.modes.{name}.mode").MODE(self.config)
+            make = import_module(f"hw.modes.{name}.mode").MODE
+            m.submodules[name] = mode = make(self.config, self.line_pixels)
             connect(m, flipped(view(self, broadcast)), view(mode, broadcast))
             owns = self.command.opcode.matches(*interface.bodies(self.config))
             named = 0 if interface.number is None else self.settings.mode == interface.number
@@ -43,12 +44,9 @@ class ModeSwitch(wiring.Component):
             with m.If(claim):
                 m.d.comb += self.outcome.eq(mode.outcome)
 
-        share_source(m, self.run, *((claim, mode.run) for claim, mode in claims))
-        share_source(m, self.pixels, *((claim, mode.pixels) for claim, mode in claims))
-        share_sink(m, self.scan, *((claim, mode.scan) for claim, mode in claims))
-        share_sink(m, self.message, *((claim, mode.message) for claim, mode in claims))
+        for name in ("run", "pixels", "lines"):
+            share_source(m, vars(self)[name], *((c, vars(mode)[name]) for c, mode in claims))
+        for name in ("scan", "sweep", "message"):
+            share_sink(m, vars(self)[name], *((c, vars(mode)[name]) for c, mode in claims))
         share_sink(m, self.feedback, *((mode.feedback.valid, mode.feedback) for _, mode in claims))
-        if self.config.chip:
-            share_sink(m, self.sweep, *((claim, mode.sweep) for claim, mode in claims))
-            share_source(m, self.lines, *((claim, mode.lines) for claim, mode in claims))
         return m

@@ -38,7 +38,7 @@ def array_signature(config: Config) -> wiring.Signature:
             "convert_all": Out(1),
             "sigma": Out(config.pixel_bits),
             "events": In(config.width),
-            "samples": In(sample_bus(config)),
+            "samples": In(sample_bus(config, config.height)),
         }
     )
 
@@ -59,9 +59,10 @@ class ArrayReadout(wiring.Component):
         self._selected = Signal(roi_layout(config), name="selected", init=_NOTHING)
         self._settling = Signal(8, name="settling")
         self._buffer = OutputBuffer(entries=config.height, bits=config.pixel_bits + 1)
+        buses = {"event_bits": config.width, "line_pixels": config.height}
         super().__init__(
             {
-                "core": Out(front_end_signature(config)),
+                "core": Out(front_end_signature(config, **buses)),
                 "array": Out(array_signature(config)),
                 "select_cycles": In(8),
                 "turns": In(GROUP),

@@ -40,7 +40,7 @@ class CellArray(wiring.Component):
             "rows": In(config.height),
             "columns": In(config.width),
             "events": Out(config.width),
-            "samples": Out(sample_bus(config)),
+            "samples": Out(sample_bus(config, config.height)),
         }
         super().__init__(lines | dict(analog_signature(config).members))
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Value
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -24,16 +24,17 @@ class RangeDecoder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        before_first = _above(self.first)
-        up_to_last = Cat(1, _above(self.last))
+        before_first = _above(m, self.first)
+        up_to_last = Cat(1, _above(m, self.last))
         m.d.comb += self.select.eq(~before_first & up_to_last)
         return m
 
 
-def _above(number: Value) -> Value:
+def _above(m: Module, number: Value) -> Value:
     """Bit i is set where ``number > i``."""
     code: Value = Const(0)
     for bit in number:
         spread = bit.replicate(len(code))
-        code = Cat(code | spread, code & spread)
+        level = Cat(code | spread, code & spread)
+        m.d.comb += (code := Signal(len(level), name=f"above_{len(level)}")).eq(level)
     return code

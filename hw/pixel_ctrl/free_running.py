@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from golden.timing import GROUP
-from hw.lib.layouts import request, requesting, view
+from hw.lib.layouts import requesting, view
 from hw.pixel_ctrl.array_readout import ArrayReadout, array_signature
-from hw.pixel_ctrl.front_end import front_end_signature
+from hw.pixel_ctrl.front_end import FRAMES
 from hw.pixel_ctrl.timing import PHASES, SETTINGS, TimingGenerator
 
 
@@ -21,15 +21,11 @@ def timed_signature(config: Config) -> wiring.Signature:
 
 
 class FreeRunningFrontEnd(wiring.Component):
-    """Strobes ``expose`` at the end of each exposure, and then requests ``capture``.
+    """A front end that is also the source of its ``frames``, one for each exposure.
 
-    ``in_frame``
-        High from just before that until the request ends.
-    ``blocked``, ``dropped``, ``skip``
-        A frame is dropped whole, and counted, if its exposure ends while ``blocked`` or
-        ``in_frame`` is high. Between frames, ``skip`` then strobes to use up its number.
-    ``wait``
-        Keeps the events in the array a little longer.
+    A frame is dropped whole, and counted in ``dropped``, if its exposure ends while the last is in
+    progress, or the core is ``blocked`` or ``sending``. Between frames, ``skip`` then strobes to
+    use up its number.
     """
 
     def __init__(self, config: Config) -> None:
@@ -38,22 +34,17 @@ class FreeRunningFrontEnd(wiring.Component):
         self.readout = ArrayReadout(config)
         super().__init__(
             {
-                "core": Out(front_end_signature(config)),
+                "core": Out(self.readout.core.signature),
                 "array": Out(array_signature(config)),
                 "timed": Out(timed_signature(config)),
                 "settings": In(SETTINGS),
-                "expose": Out(1),
-                "capture": Out(request()),
-                "in_frame": Out(1),
-                "blocked": In(1),
-                "wait": In(1),
+                "frames": Out(FRAMES),
                 "dropped": Out(32),
-                "skip": Out(1),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
+        m, frames = Module(), self.frames
         m.submodules.timing = timing = self.timing
         m.submodules.readout = readout = self.readout
         connect(m, readout.core, flipped(self.core))
@@ -61,30 +52,27 @@ class FreeRunningFrontEnd(wiring.Component):
         connect(m, readout.convert, timing.convert)
         connect(m, view(timing, timed_signature(self.config)), flipped(self.timed))
 
-        skipped = Signal.like(self.dropped)
-        m.d.sync += [
-            self.dropped.eq(self.dropped + timing.dropped),
-            skipped.eq(skipped + self.skip),
-        ]
+        # Frames that were dropped after this one's exposure take their numbers after it.
+        numbered, to_number = Signal(32, name="numbered"), Signal(32, name="to_number")
+        m.d.sync += self.dropped.eq(self.dropped + timing.dropped)
+        m.d.sync += numbered.eq(numbered + frames.skip)
         with m.FSM() as fsm:
-            with m.State("IDLE"), m.If(timing.exposed):
-                m.next = "COMPARE"
+            with m.State("IDLE"):
+                m.d.sync += to_number.eq(self.dropped)
+                with m.If(timing.exposed):
+                    m.next = "COMPARE"
             with m.State("COMPARE"), m.If(timing.compared):
                 m.next = "WAIT"
-            with m.State("WAIT"), m.If(~self.wait & ~self.skip):
+            with m.State("WAIT"), m.If(~frames.wait & ~frames.skip):
                 m.next = "EVENTS"
             requesting(m, "EVENTS", readout.read_events, "CAPTURE")
-            requesting(m, "CAPTURE", self.capture, "IDLE")
+            requesting(m, "CAPTURE", frames.capture, "IDLE")
 
-        # Frames that were dropped after this one's exposure take their numbers after it.
-        owed = Signal.like(self.dropped)
-        with m.If(fsm.ongoing("IDLE")):
-            m.d.sync += owed.eq(self.dropped)
         m.d.comb += [
-            self.skip.eq(skipped != owed),
-            self.expose.eq(timing.exposed),
-            self.in_frame.eq(timing.transfer_pending | ~fsm.ongoing("IDLE")),
-            timing.busy.eq(self.blocked | ~fsm.ongoing("IDLE")),
+            frames.skip.eq(numbered != to_number),
+            frames.expose.eq(timing.exposed),
+            frames.busy.eq(timing.transfer_pending | ~fsm.ongoing("IDLE")),
+            timing.busy.eq(frames.blocked | frames.sending | ~fsm.ongoing("IDLE")),
             timing.settings.eq(self.settings),
             readout.select_cycles.eq(self.settings.select_cycles),
             readout.turns.eq(

@@ -1,70 +1,103 @@
-"""What the rest of the sensor sees of a pixel array, however that is built."""
+"""What the core sees of a pixel array, however that is built, and of whatever starts its frames."""
 
+from amaranth import Const
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
-from hw.lib.layouts import THETA, pixel_layout, request, roi_layout, valid_only, view
+from hw.lib.layouts import THETA, pixel_layout, request, roi_layout, valid_only
+
+FRAMES = wiring.Signature(
+    {
+        "busy": Out(1),
+        "expose": Out(1),
+        "capture": Out(request()),
+        "invalidate": Out(1),
+        "skip": Out(1),
+        "blocked": In(1),
+        "sending": In(1),
+        "wait": In(1),
+    }
+)
+"""Between a source of frames and the core, as the source has it.
+
+``busy``
+    High from the start of a frame until ``capture`` is requested, or longer.
+``expose``, ``capture``
+    A strobe ahead of a frame's events; and after them, a request to have the frame sent.
+``invalidate``, ``skip``
+    Strobes: the last frame is spoiled, so the next has no events; and use up a frame number.
+``blocked``
+    A calibration wants the front end, so no frame may start.
+``sending``, ``wait``
+    A packet is still in the output buffer; and feedback is being copied, so events must wait.
+"""
 
 
 def scan_layout(config: Config) -> data.StructLayout:
     return data.StructLayout({"roi": roi_layout(config), "theta": THETA, "convert_all": 1})
 
 
-def sample_bus(config: Config) -> data.ArrayLayout:
-    """One column of the array: each pixel's code, under a bit that says it was sampled."""
-    return data.ArrayLayout(config.pixel_bits + 1, config.height)
+def sample_bus(config: Config, pixels: int) -> data.ArrayLayout:
+    """Pixels side by side: each one's code, under a bit that says it was sampled."""
+    return data.ArrayLayout(config.pixel_bits + 1, pixels)
 
 
-def sweep_members(config: Config) -> dict[str, wiring.Member]:
-    """A request on ``sweep`` gives every column of a chip's array on ``lines``, each at once."""
-    members = {"sweep": In(request()), "lines": Out(stream.Signature(sample_bus(config)))}
-    return members if config.chip else {}
-
-
-def front_end_signature(config: Config) -> wiring.Signature:
-    """Between any front end and the core, as the front end has it.
+def front_end_signature(
+    config: Config, *, event_bits: int = 1, line_pixels: int = 0
+) -> wiring.Signature:
+    """Between any front end and the core, as the front end has it. Only two widths vary.
 
     ``sigma``, ``events``, ``rose``
         A bit for each pixel of a new frame, row by row: it changed by more than σ; and upwards.
-    ``scan``, ``pixels``
-        Power up, sample and read out an ROI of the frame, column by column.
+        A transfer has ``event_bits`` of them, which is one or a row.
+    ``sample``
+        Power up, decide and convert the ROI, once for each frame.
+    ``scan``, ``pixels``, ``resample``
+        Read an ROI out, column by column. With ``resample`` high, sample it afresh first.
+    ``sweep``, ``lines``
+        Read every column out, ``line_pixels`` at once. That is 0 if there is no such bus.
     ``seed``, ``frame``
         They select the power-up bits where those are not true noise, and hold still in a scan.
-
-    A chip's array gives its events a row at a time, and converts only once a frame, in a request of
-    ``sample``. Its scans just read, unless ``resample`` asks for new power-up bits in each.
     """
-    members = {
-        "sigma": In(config.pixel_bits),
-        "events": Out(stream.Signature(config.width) if config.chip else valid_only(1)),
-        "rose": Out(1),
-        "scan": In(request(scan_layout(config))),
-        "pixels": Out(stream.Signature(pixel_layout(config.pixel_bits))),
-        "seed": In(32),
-        "frame": In(32),
-    }
-    if config.chip:
-        members |= {"sample": In(request(scan_layout(config))), "resample": In(1)}
-    return wiring.Signature(members | sweep_members(config))
+    return wiring.Signature(
+        {
+            "sigma": In(config.pixel_bits),
+            "events": Out(stream.Signature(event_bits)),
+            "rose": Out(1),
+            "sample": In(request(scan_layout(config))),
+            "scan": In(request(scan_layout(config))),
+            "pixels": Out(stream.Signature(pixel_layout(config.pixel_bits))),
+            "resample": In(1),
+            "sweep": In(request()),
+            "lines": Out(stream.Signature(sample_bus(config, line_pixels))),
+            "seed": In(32),
+            "frame": In(32),
+        }
+    )
 
 
 class FrontEnd(wiring.Component):
-    """A front end whose frames are started from outside. ``core`` gathers its ports to the core.
+    """A front end whose frames are started from outside, and which samples as it scans.
 
     ``expose``
         A one-cycle strobe, given while no scan runs: a new frame replaces the last.
     ``scene``
         That frame's codes, row by row. A front end that sees real light ignores them.
 
-    ``pins`` are its lines to the analog side, which a top passes on as its own.
+    ``core`` is its interface to the core, and acknowledges ``sample`` at once. ``pins`` are its
+    lines to the analog side, which a top passes on as its own.
     """
 
     def __init__(self, config: Config, **pins: wiring.Member) -> None:
         if config.chip:
             raise ValueError("chip must be left out of this build; hw.chip.Chip is that top")
         self.config, self.pins = config, pins
-        inner = front_end_signature(config)
-        fed = {"expose": In(1), "scene": In(valid_only(config.pixel_bits))}
-        super().__init__(fed | dict(inner.members) | pins)
-        self.core = view(self, inner)
+        self.core = core = front_end_signature(config).create()
+        used = ("sigma", "events", "rose", "scan", "pixels", "seed", "frame")
+        ports = {"expose": In(1), "scene": In(valid_only(config.pixel_bits))}
+        ports |= {name: core.signature.members[name] for name in used}
+        super().__init__(ports | {"events": Out(valid_only(1))} | pins)
+        vars(core).update({name: vars(self)[name] for name in used if name != "events"})
+        core.events.valid, core.events.payload = self.events.valid, self.events.payload
+        core.sample.ready = Const(1)

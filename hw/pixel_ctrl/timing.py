@@ -30,8 +30,9 @@ class TimingGenerator(wiring.Component):
     ``transfer_pending``, ``exposed``, ``compared``
         High while a transfer is committed; strobes as that begins; strobes when the events are in.
     ``convert``
-        Power-down to hold. A free-running reset is never late for it: if it would not be over in
-        time, it waits until after that reset.
+        Power-down to hold. If it would not be over before a free-running reset is due, it waits
+        until after that reset, so the period holds. It lets only one reset go first, and does not
+        wait for one that a long exposure has made late.
     """
 
     def __init__(self, *, pixel_bits: int) -> None:
@@ -153,8 +154,10 @@ class TimingGenerator(wiring.Component):
             m.d.sync += [exposing.eq(0), lost.eq(0)]
 
         transfer = closing & ~self.busy & ~lost
-        reset = ~exposing & (triggered | settings.free_run & (period_count <= lead))
-        fits = ~settings.free_run | waited | (period_count > self._conversion_cycles(m, lead))
+        overdue = period_count <= lead
+        reset = ~exposing & ~waited & Mux(settings.free_run, overdue, triggered)
+        in_time = period_count > self._conversion_cycles(m, lead)
+        fits = ~settings.free_run | waited | overdue | in_time
         first = Mux(transfer, Phase.TRANSFER, Mux(reset, Phase.RESET, Phase.POWER_DOWN))
         return Cat(transfer, reset, self.convert.valid & fits).any(), first
 

@@ -16,7 +16,7 @@ def sum_shape(products: int) -> Any:
     return signed(15 + products.bit_length())
 
 
-def booth_product(a: Value, b: Value) -> Value:
+def booth_product(m: Module, a: Value, b: Value) -> Value:
     """Of two int8, as four rows of 0, ±a or ±2a (radix-4 Booth): half the adders of eight rows.
 
     Each row's sign is inverted and a constant taken off, which saves extending the signs.
@@ -25,10 +25,10 @@ def booth_product(a: Value, b: Value) -> Value:
     rows, carries = [], []
     for place in range(0, 8, 2):
         low, middle, negative = digits[place : place + 3]
-        odd, large = low ^ middle, negative ^ middle
-        row = (once & odd.replicate(9) | twice & (large & ~odd).replicate(9)) ^ negative.replicate(
-            9
-        )
+        odd, even = Signal(name=f"odd{place}"), Signal(name=f"even{place}")
+        m.d.comb += [odd.eq(low ^ middle), even.eq((negative ^ middle) & ~odd)]
+        size = once & odd.replicate(9) | twice & even.replicate(9)
+        m.d.comb += (row := Signal(9, name=f"row{place}")).eq(size ^ negative.replicate(9))
         rows.append(Cat(row[:-1], ~row[-1]) << place)
         carries.append(Cat(negative, 0))
     return sum(rows, Cat(carries)) - (0b01010101 << 8)
@@ -72,10 +72,10 @@ class ProcessingElement(wiring.Component):
 
     def _product(self, m: Module, platform: Any, activation: Signal, weight: Signal) -> Value:
         if self.booth and not self.pipelined:  # Its rows and the sum share one tree of adders.
-            return booth_product(activation, weight)
+            return booth_product(m, activation, weight)
         product = Signal(signed(16), reset_less=True, attrs={"keep": 1} if self.pipelined else {})
         if self.booth:
-            m.d.sync += product.eq(booth_product(activation, weight))
+            m.d.sync += product.eq(booth_product(m, activation, weight))
         elif self.pipelined:
             registered_product(m, platform, activation, weight, product)
         else:
@@ -136,5 +136,6 @@ class SystolicArray(wiring.Component):
 
 
 def array_for(config: Config) -> SystolicArray:
-    """The link top's array suits an FPGA's DSPs, and the chip's suits standard cells."""
-    return SystolicArray(size=config.array_size, pipelined=for_speed(config), booth=config.chip)
+    """Plain products suit an FPGA's DSPs, and Booth's suit standard cells."""
+    pipelined, booth = for_speed(config), config.standard_cells
+    return SystolicArray(size=config.array_size, pipelined=pipelined, booth=booth)

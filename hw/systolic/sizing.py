@@ -6,7 +6,7 @@ from golden.systolic.isa import INPUT_CHANNELS
 
 def for_speed(config: Config) -> bool:
     """A large FPGA has registers, DSPs and RAM blocks to spare. A chip and a small one have not."""
-    return not (config.compact or config.chip)
+    return not (config.compact or config.standard_cells)
 
 
 def read_latency(config: Config) -> int:

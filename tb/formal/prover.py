@@ -74,8 +74,8 @@ class Proof:
         return signal
 
     def states(self, block, *, part=None):
-        """For each state of a block's one FSM, whether it is the present one."""
-        state, present = self.inner(block, "fsm_state", part=part), {}
+        """For each state of a block's outermost FSM, whether it is the present one."""
+        state, present = self.every(block, "fsm_state", part=part)[0], {}
         with suppress(KeyError):
             for code in count():
                 present[state.decoder(code).split("/")[0]] = state == code
@@ -98,6 +98,15 @@ class Proof:
 
     def assume(self, condition, when=1):
         self._state(Assume, condition, when)
+
+    def ends(self, pending, rank, *, stalled=0):
+        """``pending`` cannot stay high for ever, since ``rank`` then falls and has a floor.
+
+        It may stand still while another block has ``stalled`` this one.
+        """
+        before, stays = self.past(rank), pending & self.past(pending)
+        self.check(rank <= before, when=stays)
+        self.check(rank != before, when=stays & ~self.past(Value.cast(stalled)))
 
     def cover(self, condition):
         """A situation that must be reachable, or the assumptions have ruled out too much."""

@@ -1,6 +1,7 @@
-from amaranth import Cat, Mux, Signal
+import pytest
+from amaranth import Cat, Const, Mux, Signal
 
-from golden.timing import CONVERSION, Phase
+from golden.timing import CONVERSION, EVENTIFICATION, Phase
 from hw.pixel_ctrl.cell import PHASE
 from hw.pixel_ctrl.cell_array import GroupArray
 from hw.pixel_ctrl.free_running import FreeRunningFrontEnd
@@ -30,48 +31,87 @@ def test_phases_never_overlap():
     proof.run(4, cover_depth=30)
 
 
-def test_the_timing_generator_never_sticks():
-    """Away from rest, a number that cannot go below 0 falls in every cycle.
-
-    At rest it takes up whatever is due, and the two counters that make things due run down.
-    """
-    proof = Proof(timing := TimingGenerator(pixel_bits=8))
-    state, step = known_states(proof, timing)
-    elapsed, code, left, until, exposing, waited, triggered = (
-        proof.inner(timing, name)
-        for name in (
-            "elapsed",
-            "code",
-            "exposure_count",
-            "period_count",
-            "exposing",
-            "waited",
-            "triggered",
-        )
-    )
+def progress(proof, block, part=None):
+    """The generator's state and step, and a number that falls in each cycle away from rest."""
+    state, step = known_states(proof, block, part)
+    elapsed, code = proof.inner(block, "elapsed"), proof.inner(block, "code")
+    counts = proof.inner(block, "exposure_count") + proof.inner(block, "period_count")
     stage = Mux(state["LEAD"], 2, state["PULSE"])
-    counters = Mux(state["LEAD"], left + until, 0)
-    rank = Cat(~elapsed, counters, ~code, stage, ~step)
-    working = ~state["REST"]
     proof.check(code == 0, when=~(state["PULSE"] & step.matches(Phase.DECIDE, Phase.RAMP)))
-    proof.check(rank < proof.past(rank), when=working & proof.past(working))
-    for counter, reloaded in ((left, state["PULSE"]), (until, state["LEAD"])):
-        running = proof.past(counter.any() & ~(reloaded & (step == Phase.RESET)))
-        proof.check(counter == proof.past(counter) - 1, when=running)
+    return state, step, Cat(~elapsed, Mux(state["LEAD"], counts, 0), ~code, stage, ~step)
 
-    free, over = timing.settings.free_run, exposing & (left == 0) & state["REST"]
-    begins = ~exposing & (triggered | free & (until == 0))
-    converts = timing.convert.valid & (waited | ~free)
-    proof.check(working, when=proof.past(state["REST"] & (begins | converts)))
-    proof.check(working | ~exposing, when=proof.past(proof.past(over) & over))
-    proof.check(
-        waited,
-        when=proof.past(timing.convert.valid & state["LEAD"] & (step == Phase.RESET))
-        & state["PULSE"],
+
+def place(*stages):
+    """The index of the first stage that holds. A rank lists them from the last to the first."""
+    index = Const(len(stages))
+    for number, holds in reversed(list(enumerate(stages))):
+        index = Mux(holds, number, index)
+    return index
+
+
+@pytest.mark.parametrize("what", ["conversion", "exposure", "wait for an exposure"])
+def test_with_any_settings_there_is_an_end_to_each(what):
+    """The settings may even change in every cycle. The front end is busy while it converts."""
+    proof = Proof(timing := TimingGenerator(pixel_bits=8))
+    state, step, working = progress(proof, timing)
+    exposure, period, exposing, waited, lost = (
+        proof.inner(timing, name)
+        for name in ("exposure_count", "period_count", "exposing", "waited", "lost")
     )
-    proof.cover(timing.dropped)
-    proof.cover(waited & timing.phase.power_down)
+    rest, asked = state["REST"], timing.convert.valid
+    converting = ~rest & (step >= CONVERSION[0])
+    resetting = (state["LEAD"] | state["PULSE"]) & (step == Phase.RESET)
+    proof.handshakes(timing)
+    proof.assume(timing.busy, when=asked)
+    proof.check(asked, when=waited)
+    proof.check(~exposing, when=resetting)
+    if what == "conversion":
+        stage = place(converting, rest & waited, waited, resetting & state["LEAD"], rest)
+        proof.ends(asked & ~timing.convert.ready, Cat(Mux(rest, period, working), stage))
+        proof.cover(waited & timing.phase.power_down)
+    elif what == "exposure":
+        stage = place(lost, timing.transfer_pending, rest)
+        proof.ends(exposing, Cat(working, stage, exposure))
+        proof.cover(timing.dropped)
+        ended = proof.past(exposing) & ~exposing
+        proof.check(proof.past(timing.exposed | timing.dropped), when=ended)
+    else:
+        stage = place(resetting, rest & ~waited, converting, rest)
+        rank = Cat(working, stage, Mux(resetting, 0, period))
+        proof.ends(~exposing & timing.settings.free_run, rank)
+        proof.cover(timing.strobe)
     proof.run(4, cover_depth=30)
+
+
+def test_a_frame_that_is_taken_reaches_the_core_and_commands_then_have_a_turn():
+    """The core may stall its events, and uses the array only while it has the frame."""
+    proof = Proof(end := FreeRunningFrontEnd(small_config(4, 3, pixel_bits=8, chip=True)))
+    core, frames, reading = end.core, end.frames, proof.states(end, part=end.readout)
+    timed, step, working = progress(proof, end, part=end.timing)
+    state = proof.states(end)
+    proof.assume(~(core.sample.valid | core.scan.valid | core.sweep.valid) | state["CAPTURE"])
+    proof.assume(reading["IDLE"] & ~core.sample.valid, when=frames.capture.ready)
+    proof.assume(~core.scan.valid & ~core.sweep.valid, when=frames.capture.ready)
+
+    row = Signal.like(core.scan.payload.roi)
+    proof.m.d.comb += row.eq(proof.inner(end, "selected"))
+    eventifying = ~timed["REST"] & step.matches(*EVENTIFICATION)
+    proof.check(Cat(state.values()).any())
+    proof.check(state["COMPARE"] == (eventifying & ~timed["LEAD"]))
+    proof.check(state["IDLE"], when=end.timing.transfer_pending)
+    proof.check(reading["IDLE"] | reading["EVENTS"] & state["EVENTS"], when=~state["CAPTURE"])
+    proof.check(row.y0 <= end.config.height - 1, when=reading["EVENTS"])
+    skips = (proof.inner(end, "to_number") - proof.inner(end, "numbered"))[:32]
+    rows = Cat(proof.inner(end, "settling"), ~row.y0, reading["IDLE"])
+    within = Mux(state["COMPARE"], working, Mux(state["WAIT"], skips, rows))
+    proof.ends(
+        ~state["IDLE"] & ~frames.capture.valid,
+        Cat(within, place(state["EVENTS"], state["WAIT"])),
+        stalled=frames.wait | ~core.events.ready,
+    )
+    proof.cover(frames.capture.valid)
+    proof.check(~frames.busy, when=proof.past(frames.capture.valid & frames.capture.ready))
+    proof.run(4, cover_depth=40)
 
 
 def test_no_pixel_outside_the_roi_converts_in_the_chip():

@@ -2,9 +2,11 @@ import pytest
 from amaranth import Cat, Mux, Signal
 
 from golden.config import EVERY_OPTION, Config
-from hw.control.dispatcher import Dispatcher
+from hw.control.command_port import CommandPort
+from hw.control.holdoff import CommandHoldoff, Feedback
 from hw.sequencer import Sequencer
 from tb.formal.prover import Proof
+from tb.stimulus import small_config
 
 BUILDS = pytest.mark.parametrize(
     "config",
@@ -13,14 +15,14 @@ BUILDS = pytest.mark.parametrize(
 )
 
 
-def ends_within(proof, block, job, calls, steps, longest, **waits):
-    """However long the other blocks take, a call of ``job`` ends within so many of their answers.
+def ends_within(proof, block, job, requests, steps, longest, **waits):
+    """However long other blocks take, a request on ``job`` ends within so many of their answers.
 
     ``steps`` are the states, by the most answers that can come before them, and ``waits`` what
-    some of them wait for beside ``calls``.
+    some of them wait for beside ``requests``.
     """
     state, answers = proof.states(block), Signal(5)
-    answered = Cat(~port.valid | port.ready for port in calls).all()
+    answered = Cat(~port.valid | port.ready for port in requests).all()
     answered &= Cat(signal | ~state[name] for name, signal in waits.items()).all()
     leaves = answered & (job.valid | ~state["IDLE"])
     proof.m.d.sync += answers.eq(Mux(job.ready, 0, answers + leaves))
@@ -37,13 +39,31 @@ def ends_within(proof, block, job, calls, steps, longest, **waits):
 def test_the_sequencer_returns_to_idle(config):
     proof = Proof(s := Sequencer(config))
     steps = ["IDLE", "INFER", "THETA", "SAMPLE", "MODE", "HEADER", "SCAN", "SEND"]
-    calls = s.infer, s.choose, s.sample, s.mode.run, s.header, s.scan
-    ends_within(proof, s, s.capture, calls, steps, 5, IDLE=s.events_done, SEND=s.sent)
+    requests = s.infer, s.choose, s.sample, s.mode.run, s.header, s.scan
+    ends_within(proof, s, s.capture, requests, steps, 5, IDLE=s.events_done, SEND=s.sent)
 
 
 @BUILDS
-def test_the_dispatcher_returns_to_idle(config):
-    proof = Proof(d := Dispatcher(config))
-    steps = ["IDLE", "ACCESS CALIBRATE CAPTURE MODE", "ANSWER REPLY", "DONE"]
-    calls = d.requests.access, d.requests.calibrate, d.requests.mode, d.capture, d.reply
-    ends_within(proof, d, d.command, calls, steps, 3)
+def test_the_command_port_answers_every_command(config):
+    proof = Proof(port := CommandPort(config, frames=not config.chip))
+    steps = ["IDLE", "ACCESS CALIBRATE MODE", "ANSWER REPLY", "DONE"]
+    requests = port.control.access, port.control.calibrate, port.control.mode, port.reply
+    ends_within(proof, port, port.parser.command, requests, steps, 3)
+
+
+@pytest.mark.parametrize("feedback", Feedback)
+def test_the_holdoff_passes_a_command_in_the_first_cycle_with_no_frame_and_no_sooner(feedback):
+    proof = Proof(holdoff := CommandHoldoff(small_config(), feedback=feedback))
+    port, core, source = holdoff.port, holdoff.core, holdoff.source
+    in_frame, write = source.busy | source.capture.valid, port.access.payload.write
+    for asked, passed, held, due in (
+        (port.access, core.access, write, ~write | ~in_frame),
+        (port.calibrate, core.calibrate, 1, proof.past(source.blocked) & ~in_frame),
+    ):
+        begun = proof.past(passed.valid & ~passed.ready)
+        proof.check(passed.valid, when=asked.valid & (due | begun))
+        proof.check(~passed.valid, when=held & in_frame & ~begun)
+        proof.check(asked.ready == passed.ready)
+        proof.cover(passed.valid & proof.past(asked.valid & ~passed.valid))
+    proof.check(source.blocked, when=port.calibrate.valid)
+    proof.run(3)

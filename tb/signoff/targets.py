@@ -17,10 +17,10 @@ class Target(NamedTuple):
 _TILE = {"width": 5, "height": 3, "pixel_bits": 8}
 _POOL = {"width": 70, "height": 35}
 _CODED = {"width": 40, "height": 3, "riscv": False}
-_CONTROL = "dut dut.parser dut.dispatcher dut.core dut.core.sequencer"
+_CONTROL = "dut dut.port dut.port.parser dut.core dut.core.holdoff dut.core.sequencer"
 _CONTROL += " dut.core.packetiser dut.core.calibrator dut.core.output*"
-_CHIP = "*.front_end *.readout *.between* *.port.target"
-_CAMERA = "dut dut.video dut.port dut.port.target"
+_CHIP = "*.front_end *.readout *.holdoff* *.port.target"
+_CAMERA = "dut dut.video dut.port dut.port.target dut.core.holdoff"
 _RECEIVER = {"pixel_bits": 8, "delta": True, "lost": NEAR_THE_END}
 
 TARGETS = [

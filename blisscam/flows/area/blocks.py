@@ -32,8 +32,8 @@ SENSOR_PARTS = {
     "core.npu": "NPU sequencer",
     "core.encoder": "RLE encoder",
     "core.output": "Output FIFO",
-    "receiver": "Link receiver",
-    "parser": "Command parser",
+    "port.deframer": "Link receiver",
+    "port.parser": "Command parser",
     "core.registers": "Registers",
     "core.packetiser": "Packetiser",
     "core.transmitter": "Link transmitter",
@@ -55,7 +55,7 @@ CHIP_PARTS = {
     "core.npu": "Chip: NPU sequencer",
     "core.registers": "Chip: registers",
     "port": "Chip: SPI and commands",
-    "between": "Chip: feedback buffer",
+    "core.holdoff": "Chip: feedback buffer",
     "": "Chip: frame sequencer",
 }
 SHARED_PARTS = {

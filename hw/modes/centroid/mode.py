@@ -27,12 +27,12 @@ class CentroidMode(Mode):
     The threshold therefore belongs to the same frame. The position leaves at most three cycles a
     pixel of the ROI, and some 350 more, into the request. A stall on ``message`` holds it.
 
-    In a chip the sums are column-parallel, one under each line of the sample bus, and take a sweep
+    Behind a sample bus the sums are column-parallel, one under each of its lines, and take a sweep
     of the array. The second read is then needed only to judge the shape, with no host.
     """
 
-    def __init__(self, config: Config) -> None:
-        super().__init__(config)
+    def __init__(self, config: Config, line_pixels: int = 0) -> None:
+        super().__init__(config, line_pixels)
         self._levels, self._sums = AdaptiveThreshold(config), SerialSums(config)
         self._strokes, self._divider = StrokeMeter(config), Divider(config)
         self._painter = DiscPainter(config)
@@ -42,7 +42,7 @@ class CentroidMode(Mode):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         self._join_blocks(m)
-        totals = self._sum_in_parallel(m) if self.config.chip else self._sums.sums
+        totals = self._sum_in_parallel(m) if self.line_pixels else self._sums.sums
         m.d.comb += self._divider.sums.payload.eq(totals.payload)
         self._aim(m)
         self._sequence(m, totals, self._judge(m))
@@ -172,9 +172,9 @@ class CentroidMode(Mode):
             with m.State("LEVELS"):
                 reading(levels.pixels)
                 with m.If(levels.done):
-                    m.d.sync += self.scan.valid.eq(not self.config.chip)
-                    m.next = "SWEEP" if self.config.chip else "SUMS"
-            if self.config.chip:
+                    m.d.sync += self.scan.valid.eq(not self.line_pixels)
+                    m.next = "SWEEP" if self.line_pixels else "SUMS"
+            if self.line_pixels:
                 with m.State("SWEEP"):
                     m.d.comb += self.sweep.valid.eq(1)
                     with m.If(self.sweep.ready):

@@ -34,8 +34,8 @@ class CodedMode(Mode):
     per clock; on a chip the same blocks would be wired to the pixels.
     """
 
-    def __init__(self, config: Config) -> None:
-        super().__init__(config)
+    def __init__(self, config: Config, line_pixels: int = 0) -> None:
+        super().__init__(config, line_pixels)
         self._words = words = row_words(config.width)
         self._sources, self._decimator = MaskSources(config), Decimator(lanes=LANES)
         self._loop = ExposureLoop(words=words * config.height)

@@ -25,8 +25,8 @@ class EventReadout(Mode):
     Groups with no event cost only the token's passing. A stall on ``message`` holds it.
     """
 
-    def __init__(self, config: Config) -> None:
-        super().__init__(config)
+    def __init__(self, config: Config, line_pixels: int = 0) -> None:
+        super().__init__(config, line_pixels)
         self._octets = -(-config.width // OCTET)
         self._octet = Signal(range(self._octets), name="octet")
         self._y = Signal(range(config.height), name="y")
