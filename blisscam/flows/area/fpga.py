@@ -23,11 +23,12 @@ def fpga_resources(design: Design, family: str) -> dict[str, dict[str, int]]:
 
     def build(folder: Path) -> None:
         # ABC9 crashes on a module that is mostly submodules, so LUTs are mapped by plain ABC.
+        # Its default script spends most of its time proving nodes equal, for hardly a LUT.
         script = f"""
             {design.read(folder)}
             synth_{family} -top top {"-dsp" * (family == "ice40")} -run :map_luts
             {"ice40_wrapcarry -unwrap" * (family == "ice40")}
-            abc -lut 4
+            abc -lut 4 -script +strash;dch,-f;if;mfs2;lutpack,-S,1
             opt_clean
             tee -o cells.json stat -json
             """
