@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from amaranth import Module
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import Out, connect, flipped
+from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, ResetSignal
+from amaranth.lib import cdc, stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from hw.control.holdoff import CommandHoldoff, Feedback
@@ -33,35 +33,56 @@ class Chip(wiring.Component):
     ``tx``
         Frame packets, as bytes or with ``csi2`` in CSI-2's packet layer. While it is stalled, the
         packet that is begun waits, and later frames are dropped whole and counted.
+    ``test_enable``
+        Only with ``gate_clock``: it keeps every clock running, as a scan test needs.
+
+    ``rst`` may be asynchronous, and the logic leaves reset two cycles after it falls. No register
+    needs a value at power-up. ``raw8`` is that of the :class:`Csi2Packetiser`.
     """
 
-    def __init__(self, config: Config, *, csi2: bool = False, gate_clock: bool = False) -> None:
+    def __init__(
+        self,
+        config: Config,
+        *,
+        csi2: bool = False,
+        gate_clock: bool = False,
+        raw8: tuple[int, int] | None = None,
+    ) -> None:
         self.config, self.csi2, self.gate_clock = replace(config, chip=True), csi2, gate_clock
         self._array, self._timed = array_signature(config), timed_signature(config)
+        self._packetiser = Csi2Packetiser(raw8=raw8) if csi2 else None
         link = dict(SPI.members) | {"tx": Out(BYTES if csi2 else stream.Signature(8))}
+        link |= {"test_enable": In(1)} if gate_clock else {}
         super().__init__(dict(self._timed.members) | dict(self._array.members) | link)
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        m.submodules.port = port = SpiPort(self.config)
-        m.submodules.front_end = front_end = FreeRunningFrontEnd(self.config)
-        holdoff = CommandHoldoff(self.config, feedback=Feedback.BETWEEN_FRAMES)
-        m.submodules.core = core = Core(
-            self.config, front_end.core.signature, holdoff, gate_clock=self.gate_clock
-        )
+        m, config = Module(), self.config
+        m.domains.logic = ClockDomain(local=True)
+        m.submodules.reset = cdc.ResetSynchronizer(ResetSignal(), domain="logic")
+        m.d.comb += ClockSignal("logic").eq(ClockSignal())
+
+        port, front_end = SpiPort(config), FreeRunningFrontEnd(config)
+        holdoff = CommandHoldoff(config, feedback=Feedback.BETWEEN_FRAMES)
+        core = Core(config, front_end.core.signature, holdoff, gate_clock=self.gate_clock)
+        for name, block in {"port": port, "front_end": front_end, "core": core}.items():
+            m.submodules[name] = DomainRenamer("logic")(block)
         connect(m, port.spi, flipped(view(self, SPI)))
         connect(m, port.control, core.control)
         connect(m, front_end.frames, core.frames)
         connect(m, front_end.core, core.front_end)
         connect(m, front_end.array, flipped(view(self, self._array)))
         connect(m, front_end.timed, flipped(view(self, self._timed)))
-        m.d.comb += copy_fields(front_end.settings, core.settings)
-        m.d.comb += core.statuses.dropped.eq(front_end.dropped)
+        m.d.comb += [
+            port.arst.eq(ResetSignal()),
+            copy_fields(front_end.settings, core.settings),
+            core.statuses.dropped.eq(front_end.dropped),
+            core.test_enable.eq(self.test_enable if self.gate_clock else 0),
+        ]
 
         packets = core.tx
-        if self.csi2:
-            m.submodules.csi2 = csi2 = Csi2Packetiser()
-            connect(m, packets, csi2.i)
-            packets = csi2.o
+        if self._packetiser:
+            m.submodules.csi2 = DomainRenamer("logic")(self._packetiser)
+            connect(m, packets, self._packetiser.i)
+            packets = self._packetiser.o
         connect(m, packets, flipped(self.tx))
         return m

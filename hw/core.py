@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux
+from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -42,6 +42,7 @@ class Core(wiring.Component):
 
     ``gate_clock`` stops the NPU's clock while it is idle, and likewise that of the blocks from θ to
     ``tx``. That changes no transfer, and saves power on a chip and time in a simulator.
+    ``test_enable`` keeps those clocks running, as a scan test needs.
     """
 
     def __init__(
@@ -70,6 +71,7 @@ class Core(wiring.Component):
                 "settings": Out(self._registers.settings.shape()),
                 "statuses": In(self._registers.statuses.shape()),
                 "tx": Out(stream.Signature(8)),
+                "test_enable": In(1),
             }
         )
 
@@ -86,13 +88,17 @@ class Core(wiring.Component):
         self._on_npu_clock = self._on_readout_clock = lambda block: block
         if not self.gate_clock:
             return
+
+        def wake(*ports: Any) -> Value:
+            return Cat(self.test_enable, *(port.valid for port in ports)).any()
+
         npu, packetiser = self._npu, self._packetiser
         ports: tuple[Any, ...] = npu.image, npu.feedback, npu.events, npu.infer
-        self._on_npu_clock = gated_domain(m, "npu", Cat(port.valid for port in ports).any(), 7)
+        self._on_npu_clock = gated_domain(m, "npu", wake(*ports), 7)
         requests = self._frames.capture, self._control.access, self._control.calibrate
         ports = *requests, self.reply, packetiser.words, self._transmitter.message, self.tx
         # The rate table takes the longest to come to rest, as it fills itself after reset.
-        self._on_readout_clock = gated_domain(m, "readout", Cat(p.valid for p in ports).any(), 31)
+        self._on_readout_clock = gated_domain(m, "readout", wake(*ports), 31)
 
     def _add_control(self, m: Module) -> None:
         m.submodules.holdoff = holdoff = self._holdoff

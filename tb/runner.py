@@ -17,6 +17,8 @@ import pytest
 from cocotb_tools.runner import get_runner
 
 from blisscam.flows import tools, verilator
+from blisscam.flows.export import plain_names
+from blisscam.flows.readable import readable
 from blisscam.flows.verilog import write_verilog
 from tb.failure import describe, has_failed
 
@@ -47,7 +49,10 @@ def run_bench(module_name, optimised=False, **parameters):
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     block = sys.modules[module_name].make(**parameters)
-    build(write_verilog(block, "dut", folder, sources=COVERAGE), optimised)
+    source = write_verilog(block, "dut", folder, sources=COVERAGE or WAVES)
+    if WAVES and not COVERAGE:  # So that the waveform has the states' names.
+        source.write_text(readable(plain_names(source.read_text("utf-8"))), "utf-8")
+    build(source, optimised)
     seed = int(os.environ.get("SEED") or secrets.randbits(31))
     print(f"{label}: SEED={seed}, output in {folder}")
     passed = passes(module_name, parameters, folder, folder, seed, folder / "log")

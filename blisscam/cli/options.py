@@ -15,6 +15,7 @@ BUILD = {
     "array_size": "side of the systolic array: 2, 4, 8 or 16",
     "weight_bytes": "size of the weight memory",
     "activation_bytes": "size of the activation memory",
+    "output_bytes": "size of the FIFO behind the RLE encoder: 0, or a power of two from 16",
 }
 
 

@@ -5,8 +5,10 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from blisscam.cli import options
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, reporting
+from blisscam.files.arguments import integers
 from blisscam.flows.export import TOPS, export
+from hw.link.csi2 import require_picture
 
 
 def _identifier(text: str) -> str:
@@ -20,6 +22,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     meaning = "fed by commands, round a pixel array, fed by video, or the host's end"
     parser.add_argument("--top", choices=TOPS, default="link", help=f"{meaning} (default link)")
     parser.add_argument("--csi2", action="store_true", help="send packets in CSI-2's packet layer")
+    meaning = "as --csi2, but each frame is a RAW8 picture of this size, as most receivers need"
+    parser.add_argument("--csi2-raw8", type=integers("WxH", "x"), metavar="WxH", help=meaning)
+    meaning = "put the chip top and the digital halves of its pixels under one top"
+    parser.add_argument("--with-pixels", action="store_true", help=meaning)
     parser.add_argument("--gate-clock", action="store_true", help="stop the clocks of idle blocks")
     meaning = "put NAME_ before every module, file and macro, so that builds can share a design"
     parser.add_argument("--prefix", type=_identifier, default="", metavar="NAME", help=meaning)
@@ -28,17 +34,24 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
-    modes = set(arguments.built) - {"delta"}
-    if arguments.top == "receiver" and (arguments.csi2 or arguments.gate_clock or modes):
+    modes, csi2 = set(arguments.built) - {"delta"}, arguments.csi2 or bool(arguments.csi2_raw8)
+    if arguments.with_pixels and arguments.top != "chip":
+        raise BlisscamError("only the chip has pixels; add --top chip, or leave --with-pixels out")
+    if raw8 := arguments.csi2_raw8:
+        with reporting(ValueError, "--csi2-raw8: "):
+            require_picture(*raw8)
+    if arguments.top == "receiver" and (csi2 or arguments.gate_clock or modes):
         raise BlisscamError(
             "the receiver takes plain frame packets; leave the sensor's options out"
         )
-    if arguments.top == "camera" and (arguments.csi2 or modes & {"coded", "riscv"}):
+    if arguments.top == "camera" and (csi2 or modes & {"coded", "riscv"}):
         raise BlisscamError("the camera top has no CSI-2 and no coded exposure; leave them out")
     file_list = export(
         options.build_of(arguments).config(chip=arguments.top == "chip"),
         arguments.out,
-        csi2=arguments.csi2,
+        csi2=csi2,
+        raw8=raw8,
+        with_pixels=arguments.with_pixels,
         gate_clock=arguments.gate_clock,
         top=arguments.top,
         prefix=arguments.prefix,

@@ -3,6 +3,7 @@
 import inspect
 import re
 import shutil
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
@@ -11,12 +12,15 @@ from amaranth.lib import wiring
 
 from blisscam.files import replacing
 from blisscam.flows import tools
-from blisscam.flows.ip import headers, project
+from blisscam.flows.ip import headers, pixels, project
 from blisscam.flows.ip.blocks import Blocks, blocks
+from blisscam.flows.ip.constraints import constraints
 from blisscam.flows.ip.headers import c_header
 from blisscam.flows.ip.macros import EXTRACT_RAMS, with_macros
+from blisscam.flows.readable import readable
 from blisscam.flows.verilog import TOP, write_verilog
 from golden.config import Config
+from golden.timing import CLOCK_HZ
 from hw.camera import Camera
 from hw.chip import Chip
 from hw.lib.axi import AxiPorts, data_fields
@@ -47,7 +51,7 @@ lint_off -rule VARHIDDEN -file "*" -match "*: 'a'"
 lint_off -rule VARHIDDEN -file "*" -match "*: 'b'"
 """
 
-
+FPGA_HZ = 100_000_000
 TOPS = ("link", "chip", "camera", "receiver")
 
 
@@ -92,30 +96,56 @@ def _port_page(name: str, wrapper: wiring.Component) -> str:
     return "\n".join([*lines, "", ""])
 
 
+def _pixel_group(config: Config) -> Blocks:
+    return {"pixel_group": partial(PixelGroup, pixel_bits=config.pixel_bits)}
+
+
 def modules(
-    top: str, config: Config, csi2: bool = False, gate_clock: bool = False
+    top: str,
+    config: Config,
+    csi2: bool = False,
+    gate_clock: bool = False,
+    raw8: tuple[int, int] | None = None,
 ) -> tuple[str, wiring.Component, Blocks]:
     """A top's name, the top itself, and the blocks that are written beside it."""
     if top == "chip":
-        chip = Chip(config, csi2=csi2, gate_clock=gate_clock)
-        return (
-            f"{TOP}_chip",
-            AxiPorts(chip),
-            {"pixel_group": partial(PixelGroup, pixel_bits=config.pixel_bits)},
-        )
+        chip = Chip(config, csi2=csi2, gate_clock=gate_clock, raw8=raw8)
+        return f"{TOP}_chip", AxiPorts(chip), _pixel_group(config)
     if top == "camera":
         return f"{TOP}_camera", Camera(config, gate_clock=gate_clock), {}
     if top == "receiver":
         return f"{TOP}_receiver", AxiPorts(FrameReceiver(config)), {}
     sensor = Sensor(config, gate_clock=gate_clock)
-    return TOP, AxiPorts(Csi2Sensor(sensor)) if csi2 else sensor, blocks(config)
+    return TOP, AxiPorts(Csi2Sensor(sensor, raw8)) if csi2 else sensor, blocks(config)
 
 
-def _verilog(design: wiring.Component, name: str, scratch: Path) -> tuple[str, str]:
-    """With the page of its macros."""
+def block_verilog(design: wiring.Component, name: str, scratch: Path) -> tuple[str, str]:
+    """A design's Verilog as it is exported, and the page of its macros."""
     # A block that this top never calls has been optimised away, and its module must go too.
-    source = write_verilog(design, name, scratch, passes=f"{EXTRACT_RAMS}hierarchy -top {name}")
-    return with_macros(plain_names(source.read_text()), name)
+    passes = f"{EXTRACT_RAMS}hierarchy -top {name}"
+    source = write_verilog(design, name, scratch, sources=True, passes=passes)
+    text, page = with_macros(plain_names(source.read_text(encoding="utf-8")), name)
+    return readable(text), page
+
+
+def export_block(config: Config, block: str, out: Path) -> Path:
+    """One block's Verilog, as `export` writes it, with its constraints beside it."""
+    name, make = f"ip_{block}", (blocks(config) | _pixel_group(config))[block]
+
+    def build(scratch: Path) -> None:
+        text, _ = block_verilog(AxiPorts(make()), name, scratch)
+        (scratch / f"{name}.v").write_text(text, encoding="utf-8")
+        (scratch / f"{name}.sdc").write_text(constraints(name, text, CLOCK_HZ), encoding="utf-8")
+
+    made = tools.cached("export", [tools.project_fingerprint(), config, block], build)
+    _copy(made.glob(f"{name}.*"), out)
+    return out / f"{name}.v"
+
+
+def _copy(files: Iterable[Path], out: Path) -> None:
+    for path in files:
+        with replacing(out / path.name) as draft:
+            shutil.copyfile(path, draft)
 
 
 def export(
@@ -126,8 +156,13 @@ def export(
     gate_clock: bool = False,
     top: str = "link",
     prefix: str = "",
+    raw8: tuple[int, int] | None = None,
+    with_pixels: bool = False,
 ) -> Path:
     """Returns the file list. With ``csi2`` the top's packets leave in CSI-2's packet layer.
+
+    ``raw8`` gives its frames a fixed size. ``with_pixels`` puts the chip under a top that also
+    holds the digital halves of its pixels.
 
     Each top's files have names of their own, so several tops can share a folder. ``prefix`` goes
     before the name of every file, module and macro, so that several builds can share a design.
@@ -136,34 +171,42 @@ def export(
     stem = prefix + TOP
 
     def build(scratch: Path) -> None:
-        plain, design, beside = modules(top, config, csi2, gate_clock)
+        plain, design, beside = modules(top, config, csi2, gate_clock, raw8)
         name, files = prefix + plain, {}
-        files[f"{name}.v"], macros = _verilog(design, name, scratch)
+        files[f"{name}.v"], macros = block_verilog(design, name, scratch)
         page = "# The blocks\n\nEach with registers also has `clk` and a synchronous `rst`.\n\n"
         page += _port_page(name, design) if top != "link" else ""
         for block, make in beside.items():
             wrapper, module = AxiPorts(make()), f"{prefix}ip_{block}"
-            files[f"{module}.v"], _ = _verilog(wrapper, module, scratch)
+            files[f"{module}.v"], _ = block_verilog(wrapper, module, scratch)
             page += _port_page(module, wrapper)
-        bench = project.bench_files(top, name, stem, config, csi2=csi2)
-        files |= bench | {
-            f"{name}.f": "".join(f"{source}\n" for source in files),
-            f"{stem}.vlt": WAIVERS,
-            f"{name}.h": c_header(config, top, stem),
-            f"{name}.sdc": project.constraints(top, name),
-            f"{name}.core": project.fusesoc_core(name, f"{stem}.vlt", list(bench)),
-            f"{prefix}{plain.replace(TOP, 'ports')}.md": page,
-            f"{prefix}{plain.replace(TOP, 'macros')}.md": macros,
-        }
+        if with_pixels:
+            chip, group = (file.removesuffix(".v") for file in files)
+            name, plain = f"{name}_pixels", f"{plain}_pixels"
+            tiled = pixels.tiled(name, chip, design, group, config)
+            files = {f"{name}.v": "\n".join([*files.values(), tiled])}
+        hz = CLOCK_HZ if top == "chip" else FPGA_HZ
+        timing = {f"{f[:-2]}.sdc": constraints(f[:-2], text, hz) for f, text in files.items()}
+        bench = project.bench_files(top, name, stem, config, csi2=csi2, raw8=raw8)
+        files |= (
+            bench
+            | timing
+            | {
+                f"{name}.f": "".join(f"{source}\n" for source in files),
+                f"{stem}.vlt": WAIVERS,
+                f"{name}.h": c_header(config, top, stem),
+                f"{name}.core": project.fusesoc_core(name, f"{stem}.vlt", list(bench)),
+                f"{prefix}{plain.replace(TOP, 'ports')}.md": page,
+                f"{prefix}{plain.replace(TOP, 'macros')}.md": macros,
+            }
+        )
         if top != "receiver":  # It has no registers.
             files[f"{name}.rdl"] = headers.system_rdl(config, top, name)
         (scratch / "ip").mkdir()
         for file, text in files.items():
             (scratch / "ip" / file).write_text(text, encoding="utf-8")
 
-    key = [tools.project_fingerprint(), config, csi2, gate_clock, top, prefix]
+    key = [tools.project_fingerprint(), config, csi2, gate_clock, top, prefix, raw8, with_pixels]
     made = tools.cached("export", key, build) / "ip"
-    for path in made.iterdir():
-        with replacing(out / path.name) as draft:
-            shutil.copyfile(path, draft)
+    _copy(made.iterdir(), out)
     return out / next(made.glob("*.f")).name

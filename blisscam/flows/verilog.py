@@ -2,13 +2,15 @@
 
 import gc
 import shutil
+from contextlib import suppress
 from copy import copy
+from itertools import count
 from pathlib import Path
 from threading import Lock
 from typing import Any
 from unittest.mock import patch
 
-from amaranth import Const, Value
+from amaranth import Const, Fragment, Value
 from amaranth.back import rtlil
 from amaranth.hdl._ir import PortDirection  # 0.5 has no public name for it.
 from amaranth.lib import wiring
@@ -64,15 +66,32 @@ def to_rtlil(
     with _ONE_AT_A_TIME, patch.object(rtlil, "ModuleEmitter", _Emitter):
         gc.disable()  # Collecting takes a third of the time, and frees next to nothing.
         try:
-            return rtlil.convert(block, name, platform, ports=ports(block), emit_src=sources)
+            design = Fragment.get(block, platform)
+            if sources:
+                _list_states(design)
+            return rtlil.convert(design, name, platform, ports=ports(block), emit_src=sources)
         finally:
             gc.enable()
+
+
+def _list_states(design: Fragment) -> None:
+    """Gives the register of each FSM an attribute with the names of its states, in order."""
+    for statements in design.statements.values():
+        for signal in statements._lhs_signals():
+            if getattr(signal, "name", "") == "fsm_state":
+                names = []
+                with suppress(KeyError):
+                    for code in count():
+                        names.append(signal.decoder(code).split("/")[0])
+                signal.attrs["states"] = " ".join(names)
+    for part, *_ in design.subfragments:
+        _list_states(part)
 
 
 def write_verilog(
     component: wiring.Component, name: str, folder: Path, *, sources: bool = False, passes: str = ""
 ) -> Path:
-    """Write ``name``.v, whose top is ``name``. ``sources`` marks each cell with its Python line.
+    """Write ``name``.v, whose top is ``name``. ``sources`` adds what `readable` needs.
 
     ``passes`` is a Yosys script to run first.
     """

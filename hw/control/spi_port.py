@@ -4,7 +4,7 @@ from typing import Any
 
 from amaranth import Module
 from amaranth.lib import wiring
-from amaranth.lib.wiring import Out, connect, flipped
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from hw.control.command_port import CommandPort
@@ -18,12 +18,14 @@ class SpiPort(wiring.Component):
     """The framed commands of docs/wire-format.md on MOSI, and their framed replies on MISO.
 
     The host sends a command and then zeros until the reply has ended. A command that is sent
-    before that may lose bytes, and is then refused as damaged.
+    before that may lose bytes, and is then refused as damaged. ``arst`` resets the ``sclk`` side.
     """
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        super().__init__({"spi": Out(SPI), "control": Out(control_signature(config))})
+        super().__init__(
+            {"spi": Out(SPI), "arst": In(1), "control": Out(control_signature(config))}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -37,4 +39,5 @@ class SpiPort(wiring.Component):
         connect(m, commands.reply, packetiser.reply)
         connect(m, packetiser.message, transmitter.message)
         connect(m, transmitter.tx, target.tx)
+        m.d.comb += target.arst.eq(self.arst)
         return m

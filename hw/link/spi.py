@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, ClockDomain, Const, Module, Mux, Signal
+from amaranth import Cat, ClockDomain, Module, Mux, Signal
 from amaranth.lib import cdc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -19,20 +19,22 @@ class SpiTarget(wiring.Component):
     zeros go out while there is none. A rise of ``cs_n`` discards a byte that is half done.
 
     Only a toggle crosses between the clocks. Each side's byte holds still while the other reads it.
+    ``sclk`` need not run in reset, so its side has an asynchronous one, ``arst``.
     """
 
     def __init__(self) -> None:
         byte = stream.Signature(8)
-        super().__init__({"spi": Out(SPI), "rx": Out(byte), "tx": In(byte)})
+        super().__init__({"spi": Out(SPI), "arst": In(1), "rx": Out(byte), "tx": In(byte)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         spi = self.spi
         m.domains.rising = rising = ClockDomain(async_reset=True, local=True)
         m.domains.falling = falling = ClockDomain(clk_edge="neg", async_reset=True, local=True)
-        m.domains.bytewise = bytewise = ClockDomain(reset_less=True, local=True)
+        m.domains.bytewise = bytewise = ClockDomain(async_reset=True, local=True)
         m.d.comb += [domain.clk.eq(spi.sclk) for domain in (rising, falling, bytewise)]
-        m.d.comb += [domain.rst.eq(spi.cs_n) for domain in (rising, falling)]
+        m.d.comb += [domain.rst.eq(spi.cs_n | self.arst) for domain in (rising, falling)]
+        m.d.comb += bytewise.rst.eq(self.arst)
 
         bit = Signal(3)
         shifted = Signal(7)
@@ -51,16 +53,16 @@ class SpiTarget(wiring.Component):
             ]
         m.d.falling += [begun.eq(1), later_bit.eq(leaving.bit_select(~bit, 1))]
 
-        # Our reset does not reach the host's side, so what that held before must not count.
-        seen, primed, settled = Signal(), Signal(), delayed(m, Const(1), 3, "settled")
-        m.d.comb += spi.miso.eq(primed & Mux(begun, later_bit, leaving[-1]))
-        m.submodules.toggle = cdc.FFSynchronizer(toggle, seen)
-        exchanged = settled & (seen != delayed(m, seen, 1, "seen", reset=False))
+        m.d.comb += spi.miso.eq(Mux(begun, later_bit, leaving[-1]))
+
+        seen = Signal()
+        m.submodules.toggle = cdc.FFSynchronizer(toggle, seen, reset_less=False)
+        exchanged = seen != delayed(m, seen, 1, "seen")
         m.d.comb += self.tx.ready.eq(exchanged)
         with m.If(self.rx.ready):
             m.d.sync += self.rx.valid.eq(0)
         with m.If(exchanged):
-            m.d.sync += [offered.eq(Mux(self.tx.valid, self.tx.payload, 0)), primed.eq(1)]
+            m.d.sync += offered.eq(Mux(self.tx.valid, self.tx.payload, 0))
             with m.If(~self.rx.valid | self.rx.ready):
                 m.d.sync += [self.rx.valid.eq(1), self.rx.payload.eq(arrived)]
         return m

@@ -129,7 +129,7 @@ class TimingGenerator(wiring.Component):
         level, triggered, lost, waited = (
             Signal(name=n) for n in ("level", "triggered", "lost", "waited")
         )
-        m.submodules.trigger = cdc.FFSynchronizer(self.trigger, level, reset_less=False)
+        m.submodules.trigger = cdc.FFSynchronizer(self.trigger, level)
         m.d.sync += [
             exposure_count.eq(exposure_count - exposure_count.any()),
             period_count.eq(period_count - period_count.any()),

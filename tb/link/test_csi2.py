@@ -14,14 +14,25 @@ from tb.runner import run_bench
 LINE = 16
 
 
-def make(sent):
-    block = Csi2Packetiser(line_bytes=LINE)
+def make(sent, raw8=None):
+    block = Csi2Packetiser(line_bytes=LINE, raw8=raw8)
     return preset(block, ["number"], sent + 1) if sent else block
 
 
 @pytest.mark.parametrize("sent", [0, 0xFFFF - 9])
 def test_csi2(sent):
     run_bench(__name__, sent=sent)
+
+
+def test_csi2_as_raw8():
+    run_bench(__name__, sent=0, raw8=[12, 3])
+
+
+def test_raw8_frames_have_one_size_and_carry_the_stream():
+    packet = link.frame(bytes(range(1, 50)))
+    wrapped = csi2.wrap(packet, 0, 12, 3)
+    assert [p[0] for p in wrapped] == [0x00, 0x2A, 0x2A, 0x2A, 0x01] * 2
+    assert b"".join(p[4:-2] for p in wrapped if p[0] == 0x2A) == packet.ljust(72, b"\0")
 
 
 @pytest.mark.parametrize("known", ["37f0013f", "05110036", "0529001c", "00000000"])
@@ -53,11 +64,13 @@ def test_the_checksum_is_pythons_ccitt_crc_with_its_bits_reversed():
 async def wraps_as_the_model_does_with_no_gap_inside_a_packet(dut, gaps, stalls):
     bench, expected, lengths = await Bench.start(dut, make), [], []
     source, sink = bench.driver("i", gaps), bench.expect("o", expected, stalls)
-    sizes = (1, LINE - 8, LINE - 7, LINE - 6, 3 * LINE - 7, 150, *[1] * 30)
+    sizes = (1, LINE - 8, LINE - 7, LINE - 6, 28, 29, 30, 3 * LINE - 7, 150, *[1] * 30)
     packets = [link.frame(bench.rng.bytes(size)) for size in sizes]
     packets += [bytes([0, 1 << bit, 0]) for bit in range(8)]  # Each bit alone makes a byte no zero.
-    for index, packet in enumerate(packets, bench.parameters.sent):
-        for wrapped in csi2.wrap(packet, index, LINE):
+    shape, index = getattr(bench.parameters, "raw8", [LINE]), bench.parameters.sent
+    for packet in packets:
+        for wrapped in csi2.wrap(packet, index, *shape):
+            index += wrapped[0] == csi2.FRAME_END
             expected += [
                 {"byte": b, "last": int(i == len(wrapped) - 1)} for i, b in enumerate(wrapped)
             ]

@@ -64,8 +64,15 @@ def test_the_c_example_reads_the_models_packet_under_fusesoc(tmp_path):
 @SLOW
 @pytest.mark.parametrize(
     "options",
-    [{}, {"csi2": True}, {"top": "chip"}, {"top": "receiver"}],
-    ids=["link", "csi2", "chip", "receiver"],
+    [
+        {},
+        {"csi2": True},
+        {"csi2": True, "raw8": (40, 3)},
+        {"top": "chip"},
+        {"top": "chip", "with_pixels": True},
+        {"top": "receiver"},
+    ],
+    ids=["link", "csi2", "raw8", "chip", "pixels", "receiver"],
 )
 def test_fusesoc_runs_both_targets_of_the_other_tops(tmp_path, options):
     name = export(replace(CONFIG, chip=options.get("top") == "chip"), tmp_path, **options).stem
@@ -162,7 +169,7 @@ def test_other_models_take_the_place_of_every_macro(tmp_path, wrong):
 
 
 @pytest.mark.skipif(not (OSU.exists() and shutil.which("sta")), reason="it needs OpenSTA")
-def test_the_clock_constraints_name_real_ports(tmp_path):
+def test_the_constraints_name_real_ports_and_give_each_a_delay(tmp_path):
     config = replace(CONFIG, array_size=2, chip=True)
     name = export(config, tmp_path, top="chip").stem
     top = re.search(
@@ -172,9 +179,9 @@ def test_the_clock_constraints_name_real_ports(tmp_path):
     (tmp_path / "ports.v").write_text("\n".join(ports))
     (tmp_path / "run.tcl").write_text(
         f"read_liberty {OSU}\nread_verilog ports.v\nlink_design {name}\nread_sdc {name}.sdc\n"
-        "puts [llength [all_clocks]]\n"
+        "puts [llength [all_clocks]]\ncheck_setup -no_input_delay -no_output_delay\n"
     )
     command = ["sta", "-no_splash", "-exit", "run.tcl"]
     assert subprocess.check_output(
         command, cwd=tmp_path, text=True, stderr=subprocess.STDOUT
-    ).split() == ["2"]
+    ).split() == ["3"]

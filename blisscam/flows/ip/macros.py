@@ -41,7 +41,9 @@ opt_clean
 """A Yosys script. It leaves instances of `RAM`, whose parameters are the fields of a ``Ram``."""
 
 _RAM_INSTANCE = re.compile(r"(?:\(\*[^\n]*\*\)\s*)*\bRAM #\(([^;]*?)\n\s*\) (\S+)")
-_GATE_MODULE = re.compile(r"^module (\w+_gate) ?\([^;]*falling_clk.*?^endmodule\n", re.S | re.M)
+_GATE_MODULE = re.compile(
+    r"^(?:\(\*[^\n]*\n)*module (\w+_gate) ?\([^;]*falling_clk.*?^endmodule\n", re.S | re.M
+)
 
 
 class Ram(NamedTuple):

@@ -29,7 +29,7 @@ int main() {
     }
 #else
     size_t taken = 0, pixels = 0;
-    for (size_t cycle = 0; cycle < 4 * (sent.size() + BLISSCAM_WIDTH * BLISSCAM_HEIGHT) + 2000; cycle++) {
+    for (size_t cycle = 0; cycle < 4 * (sent.size() + expected.size() + BLISSCAM_WIDTH * BLISSCAM_HEIGHT) + 2000; cycle++) {
         top.rx_tvalid = taken < sent.size(), top.rx_tdata = top.rx_tvalid ? sent[taken] : 0;
 #ifdef TOP_RECEIVER
         top.pixels_tready = 1, settle();
