@@ -1,21 +1,27 @@
-"""From fixations of known targets to an eye model, without those that missed their target."""
+"""From fixations of known targets to a map of gaze, without those that missed their target."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from blisscam.errors import BlisscamError
 from blisscam.tracking.ellipse import Floats
-from blisscam.tracking.gaze.calibration_file import Model
-from blisscam.tracking.gaze.fitting import LEAST_TARGETS, calibrate
-from blisscam.tracking.gaze.refracting_fit import Camera, Fixations, calibrate_refracting
+from blisscam.tracking.gaze.correction import CorrectedEye, correct
+from blisscam.tracking.gaze.fitting import LEAST_TARGETS, rough_fit, usual_on_face
+from blisscam.tracking.gaze.fixations import UNSEEN, Observation
+from blisscam.tracking.gaze.refracting import separation
+from blisscam.tracking.gaze.refracting_fit import Camera, calibrate_refracting
 
-MISSED_DEGREES = 2.0
-"""A fixation is dropped if it is this far off, and three times as far as the median one."""
+MISSED_DEGREES, MISSED_TIMES = 3.0, 4
+"""A target is dropped if a fit to the others is this far off at it, and this many times as far as
+that fit is, on average, at its own targets when they are left out."""
 
 
 @dataclass(frozen=True)
 class Calibration:
-    model: Model
+    model: CorrectedEye
     kept: np.ndarray
     """Whether each target was used."""
     errors: Floats
@@ -23,48 +29,57 @@ class Calibration:
     unseen_error: float | None
     """The mean at a kept target, when the model is fitted to the others. It needs seven."""
 
-    def summary(self) -> str:
-        fitted = f"{self.kept.sum()} targets, fitted to {self.errors[self.kept].mean():.2f} degrees"
+    def summary(self, error: float | None = None) -> str:
+        """``error`` takes the place of the mean at the fixations that were kept."""
+        error = self.errors[self.kept].mean() if error is None else error
+        fitted = f"{self.kept.sum()} targets, {error:.2f} degrees off on average"
         if self.unseen_error is None:
-            return f"{fitted} on average"
-        return f"{fitted} on average, and {self.unseen_error:.2f} at a target left out of the fit"
+            return fitted
+        return f"{fitted}, and {self.unseen_error:.2f} at a target left out of the fit"
+
+
+def _fit(
+    targets: Floats, seen: list[Observation], camera: Camera, on_face: str | None
+) -> tuple[CorrectedEye, Floats, Floats]:
+    places = [one.place for one in seen]
+    if on_face:  # An iris of a few pixels is too noisy to show more than a usual eye.
+        rough_fit(targets, np.c_[np.real(places), np.imag(places)])
+        return correct(replace(usual_on_face(places), on_face=on_face), places, targets)
+    model, errors, left_out = correct(calibrate_refracting(targets, seen, camera), places, targets)
+    shapes = tuple(one._replace(glint=UNSEEN) for one in seen if np.isfinite(one.flatness))
+    return replace(model, fixations=shapes), errors, left_out
 
 
 def calibrated(
     targets: Floats,
-    seen: Fixations,
+    seen: Sequence[Observation],
     camera: Camera,
     on_face: str | None = None,
     *,
     check: bool = True,
 ) -> Calibration:
-    """The eye is a plain sphere on a face, and where the pupils' shapes are not known.
+    """``check`` finds the error at unseen targets, which takes a fit for each of up to nine."""
 
-    ``check`` finds the error at unseen targets, which takes a fit for each.
-    """
-    plain = bool(on_face) or bool(np.isnan(seen.flatness).any())
+    def fit(chosen: np.ndarray) -> tuple[CorrectedEye, Floats, Floats]:
+        return _fit(targets[chosen], [seen[n] for n in chosen], camera, on_face)
 
-    def fit(chosen: np.ndarray) -> tuple[Model, Floats]:
-        some = seen[chosen]
-        model: Model
-        if plain:
-            places = np.c_[some.places.real, some.places.imag]
-            model = replace(calibrate(targets[chosen], places, some.confidences), on_face=on_face)
-        else:
-            model = calibrate_refracting(targets[chosen], some, camera)
-        gazes = np.array([model.gaze(place.real, place.imag) for place in seen.places])
-        return model, np.hypot(*(gazes - targets).T)
+    def errors_of(model: CorrectedEye) -> Floats:
+        gazes = [model.gaze(one.place.real, one.place.imag) for one in seen]
+        return separation(np.array(gazes), targets)
 
-    kept, numbers = np.ones(len(targets), bool), np.arange(len(targets))
-    model, errors = fit(kept)
-    while kept.sum() > LEAST_TARGETS + 1:
-        worst = np.argmax(errors * kept)
-        if errors[worst] < max(MISSED_DEGREES, 3 * np.median(errors[kept])):
-            break
-        kept[worst] = False
-        model, errors = fit(kept)
-    unseen = None
-    if check and kept.sum() >= LEAST_TARGETS + 2:
-        few = numbers[kept][:: 1 + (kept.sum() - 1) // 9]
-        unseen = float(np.mean([fit(kept & (numbers != n))[1][n] for n in few]))
-    return Calibration(model, kept, errors, unseen)
+    kept, unseen = np.arange(len(targets)), []
+    model, errors, left_out = fit(kept)
+    with suppress(BlisscamError):  # The others may be in one line, and then this one must stay.
+        while len(kept) > LEAST_TARGETS + 1:
+            worst = kept[np.argmax(errors * left_out)]  # The others gain most if this one goes.
+            without = fit(kept[kept != worst])
+            usual = without[2].mean()
+            if errors_of(without[0])[worst] < max(MISSED_DEGREES, MISSED_TIMES * usual):
+                break
+            kept, (model, errors, left_out) = kept[kept != worst], without
+    if check and len(kept) >= LEAST_TARGETS + 2:
+        for number in kept[:: 1 + (len(kept) - 1) // 9]:
+            with suppress(BlisscamError):
+                unseen.append(errors_of(fit(kept[kept != number])[0])[number])
+    used = np.isin(range(len(targets)), kept)
+    return Calibration(model, used, errors_of(model), float(np.mean(unseen)) if unseen else None)

@@ -1,7 +1,7 @@
 """The plain eye model: for a face, for a centroid, and in calibrations of version 1."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -26,6 +26,9 @@ class EyeModel:
     """A rotation vector from the gaze's frame to the camera's: x right, y down, z towards it."""
     on_face: str | None = None
     """Which eye of a face, "left" or "right". Its lengths are then millimetres on the head."""
+
+    def moved(self, shift: complex) -> "EyeModel":
+        return replace(self, centre=(self.centre[0] + shift.real, self.centre[1] + shift.imag))
 
     def pupil(self, gaze: Floats) -> Floats:
         """Pixels for rows of gaze angles."""

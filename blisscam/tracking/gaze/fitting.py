@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
 from blisscam.errors import BlisscamError
-from blisscam.tracking.ellipse import Ellipse, Floats
+from blisscam.tracking.ellipse import Floats
 from blisscam.tracking.gaze.eye_model import EyeModel
 
 LEAST_TARGETS = 5
@@ -16,11 +16,10 @@ RADIUS_MM = 10.4
 """From a usual eye's centre of rotation to its iris."""
 
 
-def calibrate(targets: Floats, pupils: Floats, confidences: Floats) -> EyeModel:
-    """The model that best takes rows of gaze angles to rows of pupil centres.
+def rough_fit(targets: Floats, pupils: Floats) -> tuple[Floats, float, float, float]:
+    """The pupil of an eye that looks ahead, the pixels to a radian, -1 if mirrored, and the roll.
 
-    A partly hidden pupil counts for less, and the loss is robust, so that a target which the eye
-    missed does little harm.
+    It refuses targets and pupils that cannot make a calibration.
     """
     distinct = np.unique(targets, axis=0)
     if len(distinct) < LEAST_TARGETS or np.linalg.svd(distinct - distinct.mean(axis=0))[1][1] < 2:
@@ -33,7 +32,16 @@ def calibrate(targets: Floats, pupils: Floats, confidences: Floats) -> EyeModel:
     size, mirror = np.linalg.norm([right, down], 2), np.sign(np.linalg.det([right, down]))
     if size < 1 or not mirror:
         raise BlisscamError("the pupil does not move from target to target; check their frames")
-    roll = math.atan2(right[1], mirror * right[0])
+    return origin, float(size), mirror, math.atan2(right[1], mirror * right[0])
+
+
+def calibrate(targets: Floats, pupils: Floats, confidences: Floats) -> EyeModel:
+    """The model that best takes rows of gaze angles to rows of pupil centres.
+
+    A partly hidden pupil counts for less, and the loss is robust, so that a target which the eye
+    missed does little harm.
+    """
+    origin, size, mirror, roll = rough_fit(targets, pupils)
     weights = confidences[:, None] ** 4 / (size * math.radians(0.1))
 
     def model(p: Floats) -> EyeModel:
@@ -71,7 +79,7 @@ def calibrate(targets: Floats, pupils: Floats, confidences: Floats) -> EyeModel:
     return model(min(fits, key=lambda fit: fit.cost).x)
 
 
-def usual_on_face(irises: Sequence[Ellipse]) -> EyeModel:
+def usual_on_face(irises: Sequence[complex]) -> EyeModel:
     """A usual eye that looks ahead at the iris's median place, in millimetres on the head."""
-    x, y = np.median([(iris.x, iris.y) for iris in irises], axis=0).tolist()
+    x, y = np.median([(iris.real, iris.imag) for iris in irises], axis=0).tolist()
     return EyeModel(centre=(x, y), radius=(RADIUS_MM, RADIUS_MM))

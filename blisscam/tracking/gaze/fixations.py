@@ -1,60 +1,80 @@
-"""Gathers a run's pupils into the few sights that an eye model learns from."""
+"""What is observed of an eye in a frame, and the fixations that those frames make up."""
 
+import math
+from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from blisscam.tracking.ellipse import Ellipse
-from blisscam.tracking.gaze.refracting import Sight, flatness
-from blisscam.tracking.gaze.refracting_fit import Fixations
+from blisscam.tracking.gaze.refracting import flatness
 
-SPELL_SECONDS = 0.2
+SHORTEST_SECONDS, LONGEST_SECONDS = 0.05, 0.2
+"""A longer fixation is given in parts, so that no one has to wait for its end."""
 STILL = 0.08
 """A pupil that stays within this share of its diameter is in one fixation: about two degrees."""
 LEAST_CONFIDENCE = 0.6
+UNSEEN = complex(math.nan, math.nan)
 
 
-class Spell(NamedTuple):
-    """A part of a fixation."""
+class Observation(NamedTuple):
+    """Of one frame, or the median of several. Places are x + iy, and what is unknown is NaN."""
 
-    time: float
-    sight: Sight
+    place: complex
+    flatness: complex
     diameter: float
     confidence: float
-    number: int
-    """Within its fixation, from 1. The parts of one share most of their error."""
+    glint: complex = UNSEEN
 
     @classmethod
-    def of(cls, time: float, pupils: list[tuple[Ellipse, float]], number: int = 1) -> "Spell":
-        rows = [(p.x, p.y, (f := flatness(p)).real, f.imag, p.major, sure) for p, sure in pupils]
-        x, y, a, b, diameter, confidence = np.median(rows, axis=0).tolist()
-        return cls(time, Sight(complex(x, y), complex(a, b)), diameter, confidence, number)
+    def of(cls, pupil: Ellipse, confidence: float, glint: complex = UNSEEN) -> "Observation":
+        return cls(complex(pupil.x, pupil.y), flatness(pupil), pupil.major, confidence, glint)
+
+    @classmethod
+    def median(cls, frames: Sequence["Observation"]) -> "Observation":
+        """It has a value where most of the frames have one."""
+        table = np.array(frames, complex)
+        place, flat, diameter, confidence, glint = (
+            complex(np.median(known.real), np.median(known.imag))
+            if 2 * len(known := column[~np.isnan(column)]) > len(table)
+            else UNSEEN
+            for column in table.T
+        )
+        return cls(place, flat, diameter.real, confidence.real, glint)
 
 
-def as_fixations(spells: list[Spell]) -> Fixations:
-    places, shapes = np.array([spell.sight for spell in spells]).T
-    return Fixations(places, shapes, np.array([spell.confidence for spell in spells]))
+class Fixation(NamedTuple):
+    time: float
+    """Of its first frame."""
+    seen: Observation
+    weight: float
+    """1 at a new place. A second look at a place repeats most of its error, so it counts less."""
 
 
-class SpellFinder:
+class FixationFinder:
     def __init__(self) -> None:
-        self._pupils: list[tuple[Ellipse, float]] = []
-        self._anchor: complex | None = None
-        self._began, self._last, self._number = 0.0, 0.0, 0
+        self._frames: list[Observation] = []
+        self._began = 0.0
+        self._recent: deque[complex] = deque(maxlen=32)
 
-    def add(self, time: float, pupil: Ellipse, confidence: float) -> Spell | None:
-        """Gives a spell as it ends. Frames within a saccade are passed over."""
-        if confidence < LEAST_CONFIDENCE:
+    def add(self, time: float, seen: Observation) -> Fixation | None:
+        """Gives a fixation as it ends. Frames within a saccade are passed over."""
+        if not seen.confidence >= LEAST_CONFIDENCE:
             return None
-        place, ended = complex(pupil.x, pupil.y), None
-        moved = self._anchor is None or abs(place - self._anchor) > STILL * pupil.major
-        if self._pupils and (moved or time - self._began >= SPELL_SECONDS):
-            if time - self._began >= SPELL_SECONDS / 4:
-                self._number += 1
-                ended = Spell.of(self._last, self._pupils, self._number)
-            self._pupils = []
-        if moved:
-            self._anchor, self._number = place, 0
-        self._began, self._last = self._began if self._pupils else time, time
-        self._pupils.append((pupil, confidence))
+        ended, lasted = None, time - self._began
+        moved = self._frames and abs(seen.place - self._frames[0].place) > STILL * seen.diameter
+        if moved or lasted >= LONGEST_SECONDS:
+            if self._frames and lasted >= SHORTEST_SECONDS:
+                ended = self._fixation()
+            self._frames = []
+        if not self._frames:
+            self._began = time
+        self._frames.append(seen)
         return ended
+
+    def _fixation(self) -> Fixation:
+        seen = Observation.median(self._frames)
+        self._recent.append(seen.place)
+        looks = sum(abs(seen.place - place) <= 2 * STILL * seen.diameter for place in self._recent)
+        return Fixation(self._began, seen, 1 / looks**2)

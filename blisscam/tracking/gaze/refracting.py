@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -36,11 +35,10 @@ def angles(vectors: Floats) -> Floats:
     return np.degrees(np.stack([np.arctan2(x, z), np.arctan2(-y, np.hypot(x, z))], -1))
 
 
-class Sight(NamedTuple):
-    """A pupil as complex numbers, x + iy, or arrays of them."""
-
-    place: complex
-    flatness: complex
+def separation(gazes: Floats, others: Floats) -> Floats:
+    """The degrees between each of some rows of angles and its partner."""
+    chord = np.linalg.norm(directions(gazes) - directions(others), axis=1)
+    return np.degrees(2 * np.arcsin(np.minimum(chord / 2, 1)))
 
 
 @dataclass(frozen=True, kw_only=True)

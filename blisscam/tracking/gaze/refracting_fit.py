@@ -1,6 +1,7 @@
 """Finds a refracting eye: from known targets, or from the pupil's changing shape alone."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,13 +9,17 @@ from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
 from blisscam.tracking.ellipse import Floats
-from blisscam.tracking.gaze.fitting import calibrate
+from blisscam.tracking.gaze.correction import spread, terms
+from blisscam.tracking.gaze.fitting import rough_fit
+from blisscam.tracking.gaze.fixations import Observation
 from blisscam.tracking.gaze.refracting import FLATTENING, RADIUS_MM, RefractingEye, directions
 
-WANDER_DEGREES = 0.3
+WANDER_DEGREES = 0.5
 """How far a person's fixation is from its target."""
-SHAPE_ERROR = 0.012
-"""Of a well-seen pupil's flatness."""
+CORRECTION_DEGREES = 0, 1.5, 1.5, 0.3, 0.3, 0.3
+"""The usual size of each term of a correction. The eye's own turn takes the constant's place."""
+SHAPE_ERROR = 0.03
+"""How far a real, well-seen pupil's flatness is from the model's, along each axis."""
 USUAL_DISTANCE_MM, DISTANCE_SPREAD = 55, 0.35
 USUAL_PUPIL_MM, PUPIL_SPREAD = 4.2, 0.4
 """The spreads are of the logarithm."""
@@ -34,25 +39,24 @@ class Camera:
         return self.focal or radius * USUAL_DISTANCE_MM * math.exp(log_distance) / RADIUS_MM
 
 
-@dataclass(frozen=True)
-class Fixations:
-    """An entry for each. A place and a flatness are as in ``Sight``."""
-
-    places: np.ndarray
-    flatness: np.ndarray
-    confidences: Floats
-
-    def __getitem__(self, chosen: np.ndarray | slice) -> "Fixations":
-        return Fixations(self.places[chosen], self.flatness[chosen], self.confidences[chosen])
-
-    def shape_misfit(self, eye: RefractingEye) -> Floats:
-        off = (eye.expected_flatness(self.places) - self.flatness) / shape_error(self.confidences)
-        return np.r_[off.real, off.imag]
+def shape_doubt(confidence: np.ndarray | float) -> np.ndarray:
+    """How many times its usual error a shape has. A lid spoils it much sooner than the place."""
+    return np.clip(confidence, 0.3, 1) ** -3
 
 
-def shape_error(confidence: np.ndarray | float) -> np.ndarray:
-    """A lid over the pupil spoils its shape much sooner than its place."""
-    return SHAPE_ERROR / np.clip(confidence, 0.3, 1) ** 5
+def _shape_misfit(eye: RefractingEye, seen: np.ndarray) -> Floats:
+    """``seen`` has a row for each observation. A shape that is far off has little pull."""
+    places, shapes, _, confidences, _ = seen.T
+    off = (eye.expected_flatness(places) - shapes) / (SHAPE_ERROR * shape_doubt(confidences.real))
+    off = np.nan_to_num(off)  # A centroid has no shape.
+    off = off / (1 + np.abs(off / 2) ** 2) ** 0.35
+    return np.r_[off.real, off.imag]
+
+
+def _tilts(seen: np.ndarray) -> tuple[complex, complex]:
+    """The sine of the eye's mean turn from the camera. A shape does not tell to which side."""
+    tilt = np.sqrt(np.nan_to_num(seen[:, 1]).mean() / FLATTENING[0])
+    return tilt, -tilt
 
 
 def _own_shape(eye: RefractingEye, p: Floats) -> RefractingEye:
@@ -61,10 +65,19 @@ def _own_shape(eye: RefractingEye, p: Floats) -> RefractingEye:
     return replace(eye, own_flatness=own, flattening=FLATTENING[0] * math.exp(0.05 * p[2]))
 
 
-def calibrate_refracting(targets: Floats, seen: Fixations, camera: Camera) -> RefractingEye:
-    """The places fix the gaze. The shapes fix the eyeball's centre, from which slips count."""
-    rough = calibrate(targets, np.c_[seen.places.real, seen.places.imag], seen.confidences)
-    size, weights = abs(rough.radius[0]), seen.confidences[:, None] ** 2 / WANDER_DEGREES
+def calibrate_refracting(
+    targets: Floats, observations: Sequence[Observation], camera: Camera
+) -> RefractingEye:
+    """The targets give the eyeball's size. The shapes give its centre, from which slips count.
+
+    A misfit that the correction will take away counts for little, so it does not bend the eye.
+    """
+    seen = np.array(observations, complex)
+    places = seen[:, 0]
+    _, size, mirror, _ = rough_fit(targets, np.c_[places.real, places.imag])
+    sizes = terms((targets - targets.mean(axis=0)) / spread(targets)) * CORRECTION_DEGREES
+    errors = sizes @ sizes.T + WANDER_DEGREES**2 * np.eye(len(targets))
+    whiten = np.linalg.inv(np.linalg.cholesky(errors))
 
     def model(p: Floats) -> RefractingEye:
         x, y, log_radius, log_distance, a, b, c, h, v = p[:9].tolist()
@@ -74,42 +87,40 @@ def calibrate_refracting(targets: Floats, seen: Fixations, camera: Camera) -> Re
             radius=radius,
             focal=camera.focal_for(radius, DISTANCE_SPREAD * log_distance),
             middle=camera.middle,
-            mirrored=bool(rough.radius[0] < 0),
+            mirrored=bool(mirror < 0),
             turn=(a, b, c),
             kappa=(4 * h, 2 * v),
         )
         return _own_shape(eye, p[9:])
 
-    def misfit(p: Floats) -> Floats:
+    def cost(p: Floats) -> Floats:
         eye = model(p)
-        return np.r_[((eye.gazes(seen.places) - targets) * weights).ravel(), seen.shape_misfit(eye)]
-
-    def cost(p: Floats, robust: float) -> Floats:
-        off = misfit(p)
+        off = whiten @ (eye.gazes(places) - targets)
         # An artificial eye has no cornea, so the flattening may be far from a person's.
         flattening = p[11] / (1 + p[11] ** 2) ** 0.4
-        return np.r_[off / (1 + (off / robust) ** 2) ** 0.35, p[3], p[7:11], flattening]
+        tilt = (places.mean() - complex(*eye.centre)) / eye.radius
+        usual = 2 * tilt.real, 2 * tilt.imag, p[3], *p[7:11], flattening
+        return np.r_[off.ravel(), _shape_misfit(eye, seen), usual]
 
-    # Nine places leave the centre in doubt, so the shapes' own centre is tried as a start too.
-    alone = self_calibrate_refracting(seen, size * USUAL_PUPIL_MM / RADIUS_MM, camera)
     fits = []
-    for centre in (rough.centre, alone.centre):
-        start = np.r_[np.divide(centre, size), np.zeros(10)]
-        axes = directions(model(start).gazes(seen.places))
+    for tilt in _tilts(seen):
+        centre = places.mean() / size - tilt
+        start = np.r_[centre.real, centre.imag, np.zeros(10)]
+        axes = directions(model(start).gazes(places))
         start[4:7] = Rotation.align_vectors(axes, directions(targets))[0].as_rotvec()
-        near = least_squares(cost, start, args=(10,), max_nfev=25)
-        fits.append(least_squares(cost, near.x, args=(2,), max_nfev=25))
+        fits.append(least_squares(cost, start, max_nfev=25, ftol=1e-4))
     return model(min(fits, key=lambda fit: fit.cost).x)
 
 
-def self_calibrate_refracting(seen: Fixations, diameter: float, camera: Camera) -> RefractingEye:
+def self_calibrate_refracting(observations: Sequence[Observation], camera: Camera) -> RefractingEye:
     """A round pupil looks flatter the farther it turns from the camera, which gives the scale.
 
-    An eye that hardly moves is taken to have a usual pupil, of ``diameter`` pixels. Gaze is taken
-    from the pupil's median place.
+    An eye that hardly moves is taken to have a pupil of the usual size. Gaze is taken from the
+    pupil's median place.
     """
-    rest = complex(np.median(seen.places.real), np.median(seen.places.imag))
-    usual, weight = diameter * RADIUS_MM / USUAL_PUPIL_MM, math.sqrt(30 / max(len(seen.places), 30))
+    seen, median = np.array(observations, complex), Observation.median(observations)
+    rest, usual = median.place, median.diameter * RADIUS_MM / USUAL_PUPIL_MM
+    weight = math.sqrt(100 / max(len(seen), 100))  # Errors that repeat do not average away.
 
     def model(p: Floats) -> RefractingEye:
         radius = usual * math.exp(PUPIL_SPREAD * p[2])
@@ -123,11 +134,9 @@ def self_calibrate_refracting(seen: Fixations, diameter: float, camera: Camera) 
         return _own_shape(eye, p[4:])
 
     def cost(p: Floats) -> Floats:
-        off = seen.shape_misfit(model(p))
-        return np.r_[weight * off / (1 + (off / 2) ** 2) ** 0.3, p]
+        return np.r_[weight * _shape_misfit(model(p), seen), p]
 
-    tilt = 2 * np.sqrt(complex(seen.flatness.mean()) / FLATTENING[0])
-    starts = (np.r_[side * tilt.real, side * tilt.imag, np.zeros(5)] for side in (1, -1))
+    starts = (np.r_[2 * tilt.real, 2 * tilt.imag, np.zeros(5)] for tilt in _tilts(seen))
     eye = model(min((least_squares(cost, s, max_nfev=25) for s in starts), key=lambda f: f.cost).x)
     ahead = directions(eye.gazes(np.array([rest])))
     a, b, c = Rotation.align_vectors(ahead, [[0, 0, 1]])[0].as_rotvec().tolist()
