@@ -64,6 +64,8 @@ class Detection:
     edge: Edge | None = field(default=None, compare=False)
     doubted: bool = False
     """It may not be the eye's, so the next frame should be a whole one."""
+    glint: tuple[float, float] | None = None
+    """A lamp's reflection in or beside the pupil, in sensor pixels; the same one while it shows."""
 
     @property
     def feedback(self) -> Ellipse | None:

@@ -13,6 +13,7 @@ from blisscam.tracking.base import Detection, Edge, Part, Segmentation
 from blisscam.tracking.continuity import Continuity
 from blisscam.tracking.ellipse import Ellipse, Floats
 from blisscam.tracking.geometric import track_geometric
+from blisscam.tracking.glint import find_glint
 from blisscam.tracking.outline import fit_outline
 from blisscam.tracking.planes import grid_for
 from blisscam.tracking.refine import SECTORS, refine, sector_of
@@ -56,7 +57,9 @@ class LearnedTracker:
 
     def __call__(self, samples: Samples) -> Detection:
         lost = self._last.pupil is None
-        self._last = self._continuity.judged(self._find(samples), after_a_loss=lost)
+        found = self._continuity.judged(self._find(samples), after_a_loss=lost)
+        glint = found.pupil and find_glint(samples, found.pupil, self._last.glint)
+        self._last = replace(found, glint=glint)
         return self._last
 
     def look(self, samples: Samples) -> Detection:
