@@ -8,24 +8,33 @@ from typing import Any
 
 from blisscam.errors import BlisscamError
 from blisscam.files import read_whole, replacing
+from blisscam.tracking.gaze.correction import CorrectedEye
 from blisscam.tracking.gaze.eye_model import EyeModel
+from blisscam.tracking.gaze.fixations import Observation
 from blisscam.tracking.gaze.refracting import RefractingEye
 
-CLOSE_UP_VERSION, FACE_VERSION, REFRACTING_VERSION = 1, 2, 3
+CLOSE_UP_VERSION, FACE_VERSION, REFRACTING_VERSION, CORRECTED_VERSION = VERSIONS = 1, 2, 3, 4
 """Each holds another model, which a reader that knows only those before it must refuse."""
 
-Model = EyeModel | RefractingEye
+Model = EyeModel | RefractingEye | CorrectedEye
 Screen = tuple[float, float]
 """Half the width and half the height of the screen that had the targets, over its distance."""
 
 
 def save_calibration(
-    path: Path, model: Model, input_size: tuple[int, ...], screen: Screen | None = None
+    path: Path, model: CorrectedEye, input_size: tuple[int, ...], screen: Screen | None = None
 ) -> None:
-    eye = {name: value for name, value in asdict(model).items() if value is not None}
-    version = FACE_VERSION if model.on_face else CLOSE_UP_VERSION
-    version = REFRACTING_VERSION if isinstance(model, RefractingEye) else version
-    stored = {"calibration_version": version, "input_size": input_size, "eye": eye}
+    stored = {
+        "calibration_version": CORRECTED_VERSION,
+        "input_size": input_size,
+        "eye": asdict(model.eye),
+        "across": model.across,
+        "up": model.up,
+        "fixations": [
+            (place.real, place.imag, flatness.real, flatness.imag, diameter, confidence)
+            for place, flatness, diameter, confidence, _ in model.fixations
+        ],
+    }
     with replacing(path) as draft:
         draft.write_text(
             json.dumps(stored | ({"screen": screen} if screen else {}), indent=2) + "\n"
@@ -63,15 +72,31 @@ def _refracting(eye: dict[str, Any]) -> RefractingEye:
     )
 
 
+def _corrected(stored: dict[str, Any]) -> CorrectedEye:
+    eye, rows = stored["eye"], [_numbers(row, 6) for row in stored["fixations"]]
+    if any(diameter <= 0 for *_, diameter, _ in rows):
+        raise ValueError
+    return CorrectedEye(
+        _sphere(eye, FACE_VERSION) if "on_face" in eye else _refracting(eye),
+        _numbers(stored["across"], 6),
+        _numbers(stored["up"], 6),
+        tuple(Observation(complex(x, y), complex(a, b), *rest) for x, y, a, b, *rest in rows),
+    )
+
+
 def read_calibration(path: Path, input_size: tuple[int, ...]) -> tuple[Model, Screen | None]:
     """A close-up's model is in the input's pixels, so it fits only clips of that size."""
     try:
         stored = json.loads(read_whole(Path(path)))
         version = stored["calibration_version"]
-        if version not in (CLOSE_UP_VERSION, FACE_VERSION, REFRACTING_VERSION):
+        if version not in VERSIONS:
             raise BlisscamError(f"{path} has format version {version}; upgrade blisscam")
         eye, (width, height) = stored["eye"], stored["input_size"]
-        model = _refracting(eye) if version == REFRACTING_VERSION else _sphere(eye, version)
+        model: Model
+        if version == CORRECTED_VERSION:
+            model = _corrected(stored)
+        else:
+            model = _refracting(eye) if version == REFRACTING_VERSION else _sphere(eye, version)
         screen = _numbers(stored["screen"], 2) if "screen" in stored else None
         if screen and min(screen) <= 0:
             raise ValueError

@@ -1,7 +1,6 @@
 """What is observed of an eye in a frame, and the fixations that those frames make up."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +13,8 @@ SHORTEST_SECONDS, LONGEST_SECONDS = 0.05, 0.2
 """A longer fixation is given in parts, so that no one has to wait for its end."""
 STILL = 0.08
 """A pupil that stays within this share of its diameter is in one fixation: about two degrees."""
+SAME_PLACE, RECENT_PLACES = 0.12, 8
+"""Fixations within this share of the diameter look at one place, if it is among the last few."""
 LEAST_CONFIDENCE = 0.6
 UNSEEN = complex(math.nan, math.nan)
 
@@ -56,7 +57,7 @@ class FixationFinder:
     def __init__(self) -> None:
         self._frames: list[Observation] = []
         self._began = 0.0
-        self._recent: deque[complex] = deque(maxlen=32)
+        self._looks: dict[complex, int] = {}
 
     def add(self, time: float, seen: Observation) -> Fixation | None:
         """Gives a fixation as it ends. Frames within a saccade are passed over."""
@@ -75,6 +76,9 @@ class FixationFinder:
 
     def _fixation(self) -> Fixation:
         seen = Observation.median(self._frames)
-        self._recent.append(seen.place)
-        looks = sum(abs(seen.place - place) <= 2 * STILL * seen.diameter for place in self._recent)
-        return Fixation(self._began, seen, 1 / looks**2)
+        near = (p for p in self._looks if abs(seen.place - p) <= SAME_PLACE * seen.diameter)
+        place = next(near, seen.place)
+        self._looks[place] = self._looks.pop(place, 0) + 1
+        if len(self._looks) > RECENT_PLACES:
+            del self._looks[next(iter(self._looks))]
+        return Fixation(self._began, seen, 1 / self._looks[place] ** 2)

@@ -1,49 +1,186 @@
-"""Follows the eyeball's centre through the picture, so that a slip is not taken for a glance.
+"""Tells a slip of the headset from a glance.
 
-A glance changes the pupil's shape as it moves it, and a slip only moves it.
+A glance changes the pupil's shape as it moves it, and a slip only moves it. But a real pupil's
+shape strays from the model's by as much as a glance of several degrees would change it, and it
+strays in the same way whenever the eye looks the same way. So the filter learns how this pupil
+strays, and counts as evidence only what that does not explain.
 """
 
-import cv2
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
-from blisscam.tracking.gaze.refracting import RADIUS_MM, RefractingEye, Sight
-from blisscam.tracking.gaze.refracting_fit import shape_error
+from blisscam.tracking.gaze.correction import terms
+from blisscam.tracking.gaze.fixations import UNSEEN, Fixation, Observation
+from blisscam.tracking.gaze.refracting import RADIUS_MM, RefractingEye
+from blisscam.tracking.gaze.refracting_fit import SHAPE_ERROR, shape_doubt
 
-REACH_MM, STEP_MM = 6.0, 0.12
-SLIP_MM = 1.5
-"""The spread of one slip along each axis."""
-SLIPS_PER_SECOND = 0.003
-FREEDOM = 4
-"""Of the Student's t that a shape's error follows."""
+REACH_MM, STEP_MM = 5.5, 0.22
+SLIP_MM, SLIPS_PER_SECOND = 1.5, 0.003
+"""The spread of one slip along each axis, and how often there is one."""
+LEAST_MM, ODDS = 0.5, 100
+"""A slip is accepted when the odds are this much against a shift so near to the present one."""
+MOST_EVIDENCE = 4.0
+"""The logarithm of the odds that one fixation can give, since a lid may have spoiled its shape."""
+
+SPAN_MM = 3.0
+STRAY = SHAPE_ERROR * np.array([1.5, 1, 1, 0.4, 0.4, 0.4, 3])
+"""The usual size of each term of the shape's error: the `terms` of the pupil's place over
+``SPAN_MM``, and the logarithm of its diameter."""
+FORGET_SECONDS = 1000
+SCATTER, LEAST_SCATTER = 0.025, 0.008
+"""Of a shape about those terms: at first, and at the least once it has been measured."""
+
+GLINT_SHARE, GLINT_SHARE_SPREAD, GLINT_MM = 0.5, 0.12, 0.1
+"""In a glance a glint moves about half as far as the pupil. The last is the error of its move."""
 
 _SIDE = np.arange(-round(REACH_MM / STEP_MM), round(REACH_MM / STEP_MM) + 1) * STEP_MM
-_GRID = (_SIDE + 1j * _SIDE[:, None]).astype(np.complex64)
+_SQUARE = (_SIDE + 1j * _SIDE[:, None]).ravel()
+_GRID = np.array(sorted(_SQUARE[abs(_SQUARE) <= REACH_MM], key=abs), np.complex64)
+"""In millimetres. The first is no shift."""
+
+
+class _Shapes:
+    """For each shift of the grid, a Kalman filter of the terms of the shape's error."""
+
+    def __init__(self, sizes: np.ndarray) -> None:
+        self._means = np.zeros((len(sizes), len(_GRID)), np.complex64)
+        self._covariances = np.tile(np.diag(sizes**2)[..., None], len(_GRID)).astype(np.float32)
+        self._scatters = np.full(len(_GRID), SCATTER**2, np.float32)
+        self._count = 6.0
+
+    def forget(self, seconds: float) -> None:
+        for term, size in enumerate(STRAY.tolist()):
+            self._covariances[term, term] += size**2 * min(seconds / FORGET_SECONDS, 1)
+
+    def copy(self, source: int, to: np.ndarray) -> None:
+        for state in (self._means, self._covariances, self._scatters):
+            state[..., to] = state[..., [source]]
+
+    def learn(self, terms: np.ndarray, errors: np.ndarray, doubt: float, weight: float) -> np.ndarray:
+        """Gives the log-likelihood that the errors had before. They follow Student's t."""
+        leverage = np.einsum("ijn,jn->in", self._covariances, terms)
+        unknown, scatter = (leverage * terms).sum(axis=0), self._scatters * doubt**2
+        surprise = errors - (self._means * terms).sum(axis=0)
+        squares = np.abs(surprise) ** 2 / (unknown + scatter)
+        likelihood = -np.log(unknown + scatter) - 4 * np.log1p(squares / 6)
+
+        trust = np.minimum(8 / (6 + squares), 1)
+        gain = leverage * (trust / (unknown + scatter / weight))
+        self._means += gain * surprise
+        self._covariances -= gain[:, None] * leverage
+        self._count = min(self._count + weight, 40)
+        rate = weight / self._count * scatter / (unknown + scatter)
+        self._scatters *= 1 + rate * (4 * squares / (6 + squares) - 1)
+        np.maximum(self._scatters, LEAST_SCATTER**2, out=self._scatters)
+        return likelihood
 
 
 class SlipFilter:
-    """Bayes' rule on a grid of shifts. ``doubt`` is the chance that it has slipped already."""
+    """Bayes' rule on a grid of shifts, each with the shapes as its likeliest past would have them.
 
-    def __init__(self, eye: RefractingEye, doubt: float = 0.0) -> None:
-        self._eye, self._shifts = eye, _GRID * (eye.radius / RADIUS_MM)
-        self._belief = (_GRID == 0).astype(np.float32)
-        self._may_slip(doubt)
-        self.shift = 0j
-        """In pixels."""
+    ``known`` are fixations with no slip, and ``doubt`` is the chance of one since. ``rough`` says
+    that the eye is a guess, so that its shapes may be far off.
+    """
 
-    def _may_slip(self, chance: float) -> None:
-        coarse = cv2.resize(self._belief, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA)
-        spread = cv2.resize(cv2.GaussianBlur(coarse, (0, 0), SLIP_MM / STEP_MM / 4), _GRID.shape)
-        self._belief = (1 - chance) * self._belief + chance * spread / spread.sum()
+    def __init__(
+        self,
+        eye: RefractingEye,
+        known: Sequence[Observation] = (),
+        *,
+        doubt: float = 0.0,
+        rough: bool = False,
+    ) -> None:
+        self._eye, self._pixels = eye, float(eye.radius / RADIUS_MM)
+        self._shapes = _Shapes(STRAY * (4 if rough else 1))
+        self._usual = Observation.median(known) if known else None
+        for seen in known:
+            self._learn(seen, 1, 0 * _GRID)
+        self._belief, self._began = (_GRID == 0).astype(float), np.zeros(len(_GRID))
+        self._doubt, self._glinted = doubt, np.array([UNSEEN, UNSEEN])
+        self._last: Fixation | None = None
+        self.history: list[tuple[float, complex]] = []
+        """Each shift in pixels, with the time from which it holds."""
+        self.slips: list[tuple[float, complex]] = []
+        """The same of each slip, as it was when it was accepted."""
 
-    def see(self, sight: Sight, confidence: float, seconds: float, weight: float) -> None:
-        """``seconds`` is since the last. ``weight`` is 1 for a sight with an error of its own."""
-        self._may_slip(1 - np.exp(-SLIPS_PER_SECOND * seconds))
-        off = np.abs(self._eye.expected_flatness(sight.place, self._shifts) - sight.flatness)
-        likelihood = (1 + (off / shape_error(confidence)) ** 2 / FREEDOM) ** (
-            -weight * (FREEDOM / 2 + 1)
-        )
-        belief = self._belief * likelihood
-        self._belief = (belief / belief.sum()).astype(np.float32)
-        # The median along each axis stays where it was until a slip is the likelier story.
-        middles = [np.searchsorted(self._belief.sum(axis).cumsum(), 0.5) for axis in (0, 1)]
-        self.shift = complex(self._shifts[middles[1], middles[0]])
+    @property
+    def shift(self) -> complex:
+        return self.history[-1][1] if self.history else 0j
+
+    def see(self, fixation: Fixation) -> None:
+        if fixation.weight < 0.1:
+            return
+        self._may_slip(fixation)
+        self._last = fixation
+        likelihood = self._learn(fixation.seen, fixation.weight, _GRID)
+        evidence = np.maximum(likelihood - likelihood.max(), -MOST_EVIDENCE)
+        self._belief *= np.exp(fixation.weight * evidence)
+        self._belief /= self._belief.sum()
+        self._decide(fixation.time)
+        if np.isfinite(fixation.seen.glint):
+            self._glinted = self._unslipped(fixation.seen)
+
+    def _unslipped(self, seen: Observation) -> np.ndarray:
+        """The pupil and the glint in millimetres, less the likeliest shift."""
+        return np.array([seen.place, seen.glint]) / self._pixels - _GRID[self._belief.argmax()]
+
+    def _learn(self, seen: Observation, weight: float, shifts_mm: np.ndarray) -> np.ndarray:
+        self._usual = usual = self._usual or seen
+        place = ((seen.place - usual.place) / self._pixels - shifts_mm) / SPAN_MM
+        dilation = np.full(len(_GRID), math.log(seen.diameter / usual.diameter), np.float32)
+        values = np.vstack([terms(np.c_[place.real, place.imag]).T, dilation]).astype(np.float32, "C")
+        errors = seen.flatness - self._eye.expected_flatness(seen.place, shifts_mm * self._pixels)
+        return self._shapes.learn(values, errors.astype(np.complex64), float(shape_doubt(seen.confidence)), weight)
+
+    def _may_slip(self, fixation: Fixation) -> None:
+        """From the likeliest shift to any other, since the last fixation."""
+        best = int(self._belief.argmax())
+        steps = _GRID - _GRID[best]
+        if last := self._last:
+            seconds = max(fixation.time - last.time, 0)
+            odds = _bell(steps, SLIP_MM) * min(SLIPS_PER_SECOND * seconds, 1)
+        else:
+            seconds, odds = self._doubt * FORGET_SECONDS / 3, _bell(steps, SLIP_MM) * self._doubt
+        odds += _glints_odds(*(self._unslipped(fixation.seen) - self._glinted), steps)
+        fresh = odds * self._belief[best]
+        renewed = np.flatnonzero((fresh > self._belief) & (steps != 0))
+        self._shapes.forget(seconds)
+        self._shapes.copy(best, renewed)
+        self._began[renewed] = fixation.time
+        self._belief += fresh
+
+    def _decide(self, time: float) -> None:
+        best = int(self._belief.argmax())
+        near = np.abs(_GRID - self.shift / self._pixels) < LEAST_MM
+        if slipped := self._belief[near].sum() < 1 / ODDS or (best == 0 and not near[0]):
+            near, time = np.abs(_GRID - _GRID[best]) < LEAST_MM, float(self._began[best])
+        elif not self.shift:
+            return
+        mean = complex(np.average(_GRID[near], weights=self._belief[near]))
+        shift = mean * self._pixels if best else 0j
+        for record in (self.history, self.slips)[: 1 + slipped]:
+            while record and record[-1][0] >= time:
+                record.pop()
+            if shift != (record[-1][1] if record else 0):
+                record.append((time, shift))
+
+
+def _glints_odds(pupil: complex, glint: complex, steps: np.ndarray) -> np.ndarray:
+    """A glint that has not moved as in a glance makes one slip likelier.
+
+    It may be another lamp's, so the shapes must still bear the slip out.
+    """
+    glance = (pupil - glint) / (1 - GLINT_SHARE)
+    slip = pupil - glance
+    spread = math.hypot(GLINT_MM, GLINT_SHARE_SPREAD * abs(glance)) / (1 - GLINT_SHARE)
+    if not abs(slip) > 4 * spread:
+        return np.zeros(len(steps))
+    together = abs(pupil - glint) < 2 * GLINT_MM  # Another lamp's would hardly do that.
+    return _bell(steps - slip, 2 * spread) * (ODDS / 10 if together else 1 / ODDS)
+
+
+def _bell(offsets: np.ndarray, spread: float) -> np.ndarray:
+    """The chance of each cell of the grid."""
+    return np.exp(-np.abs(offsets / spread) ** 2 / 2) * (STEP_MM / spread) ** 2 / math.tau
