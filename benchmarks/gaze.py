@@ -1,6 +1,8 @@
 """Gaze on unseen synthetic people with corneas, before and after their headset slips.
 
-python -m benchmarks.gaze [--subjects N] [--peer PYTHON], where PYTHON has `pye3d` and
+Their pupils stray from the geometry as far as real ones do; with --ideal they do not.
+
+python -m benchmarks.gaze [--subjects N] [--ideal] [--peer PYTHON], where PYTHON has `pye3d` and
 `pupil-detectors`. They get full frames and the true focal length. We get neither.
 """
 
@@ -16,15 +18,16 @@ from scipy.spatial.transform import Rotation
 from benchmarks.clips import model_loop
 from blisscam.loop import Settings
 from blisscam.report.terminal import format_table
-from blisscam.tracking.base import Detection
 from blisscam.tracking.ellipse import Floats
 from blisscam.tracking.gaze.calibration import calibrated
-from blisscam.tracking.gaze.fixations import Spell, as_fixations
+from blisscam.tracking.gaze.correction import terms
+from blisscam.tracking.gaze.fixations import UNSEEN, Observation
 from blisscam.tracking.gaze.follower import GazeFollower
 from blisscam.tracking.gaze.refracting import angles, directions
 from blisscam.tracking.gaze.refracting_fit import Camera
+from blisscam.video.synthetic.imperfect import imperfect_eye
 from blisscam.video.synthetic.poor import real_eye
-from blisscam.video.synthetic.renderer import Renderer
+from blisscam.video.synthetic.renderer import Cast, Renderer
 from blisscam.video.synthetic.sitting import SLIPS_AT, TARGETS, sitting
 from golden.config import Config
 
@@ -42,7 +45,7 @@ class Sat:
     """A number, or -1."""
     truth: Floats
     open: np.ndarray
-    found: list[Detection]
+    found: list[Observation | None]
     reduction: float
     peer: Floats | None
 
@@ -51,15 +54,17 @@ class Sat:
         return self.open & (span[0] <= times) & (times < span[1])
 
 
-def sit(seed: int, peer: Path | None = None) -> Sat:
-    renderer, loop = Renderer(seed, cast=real_eye), model_loop(Config(), Settings())
+def sit(seed: int, cast: Cast, peer: Path | None = None) -> Sat:
+    renderer, loop = Renderer(seed, cast=cast), model_loop(Config(), Settings())
     rows, found, samples = [], [], 0
     with TemporaryFile() as frames:
         for target, pose in sitting(seed, FPS, SLIPPED[1]):
             view = renderer.render(pose)
             frames.write(view.image.tobytes() if peer else b"")
             step = loop.step(view.image.astype(np.uint16) << 2)
-            found.append(Detection(step.detection.pupil, step.detection.confidence))
+            pupil, glint = step.detection.pupil, step.detection.glint
+            spot = complex(*glint) if glint else UNSEEN
+            found.append(pupil and Observation.of(pupil, step.detection.confidence, spot))
             samples += len(step.packet.values)
             seen = view.visible > 0.5 and pose.closure < 0.1
             rows.append((-1 if target is None else target, pose.gaze_h, pose.gaze_v, seen))
@@ -76,8 +81,9 @@ def sit(seed: int, peer: Path | None = None) -> Sat:
 def _followed(sat: Sat, follower: GazeFollower, first: int) -> Floats:
     gazes = np.full(sat.truth.shape, np.nan)
     for frame, found in list(enumerate(sat.found))[first:]:
-        row = follower.follow(frame / FPS, found.pupil, found.confidence)
-        gazes[frame] = row.get("gaze_h_deg", np.nan), row.get("gaze_v_deg", np.nan)
+        if found:
+            follower.see(frame / FPS, found)
+            gazes[frame] = follower.gaze(found.place, frame / FPS)
     return gazes
 
 
@@ -86,9 +92,9 @@ def ours(sat: Sat) -> tuple[Floats, Floats]:
     held = {}
     for number, target in enumerate(TARGETS):
         found = [sat.found[frame] for frame in np.flatnonzero(sat.targets == number)]
-        if pupils := [(one.pupil, one.confidence) for one in found if one.pupil]:
-            held[target] = Spell.of(0, pupils)
-    made = calibrated(np.array(list(held)), as_fixations(list(held.values())), CAMERA, check=False)
+        if pupils := [one for one in found if one]:
+            held[target] = Observation.median(pupils)
+    made = calibrated(np.array(list(held)), list(held.values()), CAMERA, check=False)
     follower, first = GazeFollower(camera=CAMERA), int(np.sum(sat.targets >= 0))
     follower.use(made.model)
     return _followed(sat, follower, first), _followed(sat, GazeFollower(camera=CAMERA), first)
@@ -110,15 +116,23 @@ def theirs(sat: Sat) -> tuple[Floats, Floats]:
     return (gazes := angles(axes @ turn.T)), gazes
 
 
-def theirs_flat(sat: Sat) -> tuple[Floats, Floats]:
-    """A quadratic in the pupil's centre, as in Pupil Capture's 2D calibration."""
-    assert sat.peer is not None
-    sure, (x, y) = sat.peer[:, 0] > 0.6, sat.peer[:, 1:3].T / 100
-    terms = np.where(sure[:, None], np.c_[x, y, x * x, y * y, x * y, np.ones_like(x)], np.nan)
+def quadratic(sat: Sat, centres: Floats) -> tuple[Floats, Floats]:
+    """In the pupil's centre, as in Pupil Capture's 2D calibration. NaN is a frame with no pupil."""
+    design, sure = terms(centres / 100), ~np.isnan(centres[:, 0])
     held = [n for n in range(len(TARGETS)) if np.any(sure & (sat.targets == n))]
-    medians = np.reshape([np.nanmedian(terms[sat.targets == n], axis=0) for n in held], (-1, 6))
-    gazes = terms @ np.linalg.lstsq(medians, np.array(TARGETS)[held])[0]
+    medians = np.reshape([np.median(design[sure & (sat.targets == n)], 0) for n in held], (-1, 6))
+    gazes = design @ np.linalg.lstsq(medians, np.array(TARGETS)[held])[0]
     return gazes, np.full(gazes.shape, np.nan)
+
+
+def ours_flat(sat: Sat) -> tuple[Floats, Floats]:
+    places = np.array([one.place if one else UNSEEN for one in sat.found])
+    return quadratic(sat, np.c_[places.real, places.imag])
+
+
+def theirs_flat(sat: Sat) -> tuple[Floats, Floats]:
+    assert sat.peer is not None
+    return quadratic(sat, np.where(sat.peer[:, :1] > 0.6, sat.peer[:, 1:3], np.nan))
 
 
 def figures(sat: Sat, gazes: Floats, uncalibrated: Floats) -> list[float]:
@@ -141,9 +155,12 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--subjects", type=int, default=10)
     parser.add_argument("--peer", type=Path)
+    parser.add_argument("--ideal", action="store_true")
     arguments = parser.parse_args()
-    sats = [sit(FIRST_SEED + n, arguments.peer) for n in range(arguments.subjects)]
-    methods = {"blisscam": ours} | ({"pye3d": theirs, "2D": theirs_flat} if arguments.peer else {})
+    cast = real_eye if arguments.ideal else imperfect_eye
+    sats = [sit(FIRST_SEED + n, cast, arguments.peer) for n in range(arguments.subjects)]
+    methods = {"blisscam": ours, "a quadratic on our pupils": ours_flat}
+    methods |= {"pye3d": theirs, "2D": theirs_flat} if arguments.peer else {}
     rows = []
     for name, method in methods.items():
         table = np.ma.masked_invalid([figures(sat, *method(sat)) for sat in sats])

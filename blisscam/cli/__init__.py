@@ -24,6 +24,7 @@ COMMANDS = {
     "live": "track a camera's eye, on a board or in simulation, with a view in the browser",
     "virtual-board": "simulate a UART board behind a serial port",
     "calibrate": "fit the eye model to known gaze targets",
+    "gaze": "apply a calibration to a finished run",
     "eval": "score a run against a reference, or repeat the paper's studies on synthetic eyes",
     "train": "train the ROI network and the segmenter",
     "compile": "turn an ONNX network into an NPU program",

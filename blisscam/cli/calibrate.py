@@ -3,42 +3,58 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from blisscam.cli.loop_options import add_focal_length
-from blisscam.errors import say
+from blisscam.cli import gaze_options
+from blisscam.errors import plural, say
 from blisscam.files import check_distinct
-from blisscam.loop.results import read_summary
+from blisscam.loop.results import face_side, read_summary, slip_notes
 from blisscam.tracking.gaze.calibration import MISSED_DEGREES, calibrated
 from blisscam.tracking.gaze.calibration_file import save_calibration
+from blisscam.tracking.gaze.follower import GazeFollower
 from blisscam.tracking.gaze.refracting_fit import Camera
-from blisscam.tracking.gaze.targets import fixations
+from blisscam.tracking.gaze.targets import read_targets, score_gaze
+from blisscam.tracking.gaze.track import fixations_of, read_track, replay
+
+MOST_TARGETS = 100
+"""A target that moves is another in every frame. The fit takes an even choice of them."""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("run", type=Path, metavar="DIR", help="the results of `blisscam run` on a calibration clip")
-    add(
-        "targets",
-        type=Path,
-        metavar="TARGETS.csv",
-        help="frame, gaze_h_deg, gaze_v_deg[, last_frame]",
-    )
+    meaning = "frame[, last_frame], and gaze_h_deg, gaze_v_deg or screen_x, screen_y"
+    add("targets", type=Path, metavar="TARGETS.csv", help=meaning)
     add("--out", type=Path, required=True, metavar="FILE.json")
-    add_focal_length(add)
+    gaze_options.add_focal_length(add)
+    gaze_options.add_slip_filter(add)
+    gaze_options.add_display(parser)
 
 
 def main(arguments: Namespace) -> None:
-    track, summary = arguments.run / "track.csv", read_summary(arguments.run)
-    on_face = summary["eye"] if summary.get("view") == "face" else None
-    check_distinct(arguments.out, arguments.targets, track)
-    targets, seen = fixations(arguments.targets, track, on_face=bool(on_face))
-    camera = Camera(summary["input_size"], arguments.focal_length)
-    made = calibrated(targets, seen, camera, on_face)
-    save_calibration(arguments.out, made.model, camera.size)
-    for target, error, kept in zip(targets.tolist(), made.errors, made.kept, strict=True):
-        if error > MISSED_DEGREES:
-            fate = "" if kept else " and is left out"
+    summary, display = read_summary(arguments.run), gaze_options.display_of(arguments)
+    check_distinct(arguments.out, arguments.targets, path := arguments.run / "track.csv")
+    track = read_track(path, on_face=bool(side := face_side(summary)))
+    targets = read_targets(arguments.targets, track, display)
+    angles, seen = fixations_of(targets, track)
+    if empty := [t for t, frames in targets.items() if not any(track[n][1] for n in frames)]:
+        say(
+            f"Warning: the run has no pupil at {plural(len(empty), 'target')}, the first of them "
+            f"at {empty[0][0]:.1f}, {empty[0][1]:.1f} degrees; check the frames."
+        )
+
+    every = 1 + len(seen) // (MOST_TARGETS + 1)
+    pixel = summary.get("pixel_aspect", 1.0), 1.0
+    camera = Camera(summary["input_size"], arguments.focal_length, pixel)
+    made = calibrated(angles[::every], seen[::every], camera, side)
+    save_calibration(arguments.out, made.model, camera.size, display and display.screen)
+
+    follower = GazeFollower(made.model, on_face=bool(side), slip_filter=arguments.slip_filter)
+    score = score_gaze(replay(track, follower), targets)
+    for (h, v), kept in zip(angles[::every].tolist(), made.kept, strict=True):
+        if (error := score.errors[h, v]) > MISSED_DEGREES or not kept:
             say(
-                f"Warning: the target {tuple(target)} is {error:.1f} degrees off{fate}; "
-                "check its frames."
+                f"Warning: the target at frame {targets[h, v][0]} is {error:.1f} degrees off"
+                f"{' and is left out of the fit' * (not kept)}; check its frames."
             )
-    print(f"{made.summary()}: {arguments.out}")
+    for note in slip_notes(follower.slips):
+        say(f"{note}.")
+    print(f"{made.summary(score.accuracy)}: {arguments.out}")

@@ -4,15 +4,18 @@ import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from blisscam.cli import options
+from blisscam.cli import gaze_options, options
 from blisscam.driver import SHIPPED_PROGRAM
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, say
 from blisscam.files.arguments import within
+from blisscam.files.sheets import read_sheet
 from blisscam.learning.studies import eval_report
 from blisscam.learning.studies.catalogue import measure, studies
 from blisscam.learning.studies.reference import read_places, read_reference, score
 from blisscam.loop.results import read_summary
 from blisscam.report.sections import write_report
+from blisscam.tracking.gaze.targets import ANGLES, POSITIONS, Display, read_targets, score_gaze
+from blisscam.tracking.gaze.track import read_gazes
 from blisscam.tracking.learned import SHIPPED_SEGMENTER, LearnedTracker
 from golden.systolic.program import Program
 
@@ -20,7 +23,9 @@ from golden.systolic.program import Program
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("to score a clip").add_argument
     add("run", type=Path, nargs="?", metavar="DIR", help="the results of `blisscam run` on it")
-    add("--reference", type=Path, metavar="CSV", help="with frame, pupil_x, pupil_y and diameter")
+    meaning = "pupils (frame, pupil_x, pupil_y, diameter), or targets as `calibrate` takes them"
+    add("--reference", type=Path, metavar="CSV", help=meaning)
+    gaze_options.add_display(parser)
 
     group = parser.add_argument_group("for the studies on synthetic eyes")
     add = group.add_argument
@@ -53,20 +58,29 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> None:
     if arguments.run and arguments.reference and not arguments.out:
-        _score(arguments.run, arguments.reference)
+        _score(arguments.run, arguments.reference, gaze_options.display_of(arguments))
     elif arguments.out and not arguments.run and not arguments.reference:
         _study(arguments)
     else:
         raise BlisscamError("give DIR and --reference to score a run, or --out for the studies")
 
 
-def _score(run: Path, reference: Path) -> None:
-    read_summary(run)
-    result = score(read_places(run / "track.csv"), read_reference(reference))
-    print(
-        f"{result.frames} frames, hit rate {100 * result.hit_rate:.1f} %, median error "
-        f"{result.median_pixels:.2f} px or {100 * result.median_share:.2f} % of the diameter"
-    )
+def _score(run: Path, reference: Path, display: Display | None) -> None:
+    """The pupil, the gaze or both, as the reference's columns allow."""
+    summary, track = read_summary(run), run / "track.csv"
+    rows = read_sheet(reference, ("frame",), ("diameter", *ANGLES, *POSITIONS))
+    columns = set(rows[0]) - {"frame"} if rows else set()
+    if "diameter" in columns or not columns:
+        result = score(read_places(track), read_reference(reference))
+        print(
+            f"{result.frames} frames, hit rate {100 * result.hit_rate:.1f} %, median error "
+            f"{result.median_pixels:.2f} px or {100 * result.median_share:.2f} % of the diameter"
+        )
+    if columns - {"diameter"}:
+        gazes = read_gazes(track)
+        print(score_gaze(gazes, read_targets(reference, gazes, display)))
+        if not summary.get("calibrated"):
+            say("Warning: the run is not calibrated; apply a calibration with `blisscam gaze`.")
 
 
 def _study(arguments: Namespace) -> None:

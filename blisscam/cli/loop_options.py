@@ -1,11 +1,10 @@
 """What `run` and `live` have in common: the options of the closed loop, and its last words."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from blisscam.cli import board_options, options
+from blisscam.cli import board_options, gaze_options, options
 from blisscam.driver import SHIPPED_PROGRAM
 from blisscam.engines.choice import Connection
 from blisscam.errors import BlisscamError, plural, say
@@ -86,14 +85,10 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
     add("--tracker", choices=("vit", "geometric"), default="vit", help="(default %(default)s)")
     add("--segmenter", type=Path, metavar="FILE", help="another model for the vit tracker")
     add("--calibration", type=Path, metavar="FILE", help="from `blisscam calibrate`")
-    add_focal_length(add)
+    gaze_options.add_focal_length(add)
+    gaze_options.add_slip_filter(add)
     add("--masks", action="store_true", help="save each frame's parts as masks/N.png")
     options.add_build(parser)
-
-
-def add_focal_length(add: Callable[..., object]) -> None:
-    meaning = "the camera's, in the input's pixels; it helps the gaze after a slip"
-    add("--focal-length", type=within(10, 10**6, float), metavar="PIXELS", help=meaning)
 
 
 def setup_of(arguments: Namespace, source: Input, *built: str) -> Setup:

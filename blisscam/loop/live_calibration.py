@@ -12,7 +12,9 @@ from blisscam.loop.results import Row
 from blisscam.loop.run import Pipeline
 from blisscam.tracking.gaze.calibration import calibrated
 from blisscam.tracking.gaze.calibration_file import Screen, save_calibration
-from blisscam.tracking.gaze.targets import fixation, place_of, stacked
+from blisscam.tracking.gaze.fixations import Observation
+from blisscam.tracking.gaze.targets import angles_to, place_at
+from blisscam.tracking.gaze.track import observation
 from blisscam.video.lens import View
 
 PLACES = [(0.0, 0.0)] + [(0.8 * x, 0.8 * y) for y in (1, 0, -1) for x in (-1, 0, 1) if x or y]
@@ -22,17 +24,6 @@ LEAST_FRAMES = 3
 STEADY = 0.12
 """Half of a fixation's frames lie within this share of the pupil's diameter: some 3 degrees."""
 STEADY_MM = 0.6
-
-
-def angles_to(place: tuple[float, float], screen: Screen) -> tuple[float, float]:
-    """From an eye that faces the screen's middle."""
-    x, y = place[0] * screen[0], place[1] * screen[1]
-    return math.degrees(math.atan(x)), math.degrees(math.atan2(y, math.hypot(x, 1)))
-
-
-def place_at(h: float, v: float, screen: Screen) -> tuple[float, float]:
-    h, v = (math.radians(min(max(angle, -80), 80)) for angle in (h, v))
-    return math.tan(h) / screen[0], math.tan(v) / math.cos(h) / screen[1]
 
 
 class LiveCalibration:
@@ -45,7 +36,7 @@ class LiveCalibration:
         self._planned: Screen = (1, 1)
         self._left: list[tuple[float, float]] = []
         self._tried: set[tuple[float, float]] = set()
-        self._held: dict[tuple[float, float], np.ndarray] = {}
+        self._held: dict[tuple[float, float], Observation] = {}
         self._rows: list[Row] = []
         self._shown, self._fitting, self._message = math.inf, False, ""
 
@@ -92,12 +83,12 @@ class LiveCalibration:
         """A target with no steady pupil comes once more, at the end."""
         place, rows, self._rows = self._left[0], self._rows, []
         on_face = self._pipeline.lens.view is View.FACE
-        seen = [row for row in rows if not math.isnan(place_of(row, on_face).real)]
+        seen = [one for row in rows if (one := observation(row, on_face))]
         steady = 2 * len(seen) > len(rows)
         if steady:
-            held = fixation(seen, on_face)
-            spread = np.median([abs(place_of(row, on_face) - held[0]) for row in seen])
-            steady = spread < (STEADY_MM if on_face else STEADY * seen[0]["pupil_major"])
+            held = Observation.median(seen)
+            spread = np.median([abs(one.place - held.place) for one in seen])
+            steady = spread < (STEADY_MM if on_face else STEADY * held.diameter)
         if steady:
             self._held[place] = held
         self._left = self._left[1:] + [place] * (not steady and place not in self._tried)
@@ -110,7 +101,7 @@ class LiveCalibration:
         targets = np.reshape([angles_to(place, self._planned) for place in self._held], (-1, 2))
         camera = self._pipeline.gazes[View.EYE].camera
         try:
-            made = calibrated(targets, stacked(list(self._held.values())), camera, side)
+            made = calibrated(targets, list(self._held.values()), camera, side)
         except BlisscamError as error:
             return f"Not calibrated: {error}."
         self._pipeline.gazes[view].use(made.model)

@@ -11,16 +11,14 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass, field
-from itertools import count
 from pathlib import Path
 from typing import Any, Protocol
 
 import cv2
 import numpy as np
 
-from blisscam.errors import say
 from blisscam.files import Appender, replacing
-from blisscam.loop.results import COLUMNS, FORMAT_VERSION, Row, in_the_way
+from blisscam.loop.results import COLUMNS, FORMAT_VERSION, Row, amend_track, set_aside
 from blisscam.report.page import write_page
 from blisscam.tracking.thinned import Thinned
 from blisscam.video.fit import Fit
@@ -56,12 +54,7 @@ class Recorder(AbstractContextManager["Recorder"]):
         """``facts`` are for the summary. Those of any mode but the sparse one name it."""
         folder.mkdir(parents=True, exist_ok=True)
         mode = "mode" in facts
-        if earlier := in_the_way(folder, mode=mode):
-            kept = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
-            kept.mkdir()
-            for path in earlier:
-                path.rename(kept / path.name)
-            say(f"The earlier results in {folder} are now in {kept}.")
+        set_aside(folder, mode=mode)
         self._folder, self._report, self._facts = folder, report, facts
         self._pictures = folder / ("pictures" if mode else "masks")
         self.frames, self.complete = 0, False
@@ -88,7 +81,7 @@ class Recorder(AbstractContextManager["Recorder"]):
         """``input_pixels`` are those of the input that the sensor was shown."""
         row = shot.row
         for ending, picture in shot.pictures.items():
-            _save(self._pictures / f"{self.frames}{ending}", picture)
+            _save(self._pictures / f"{row['frame']}{ending}", picture)
         self._stream.write(shot.coded)
         self._csv.writerow(row)
         self.frames += 1
@@ -112,14 +105,7 @@ class Recorder(AbstractContextManager["Recorder"]):
     def amend(self, changes: Callable[[Row], Row]) -> None:
         """Make ``changes`` to each row of the finished run."""
         path = self._folder / "track.csv"
-        with (
-            replacing(path) as draft,
-            path.open(newline="") as old,
-            draft.open("w", newline="") as new,
-        ):
-            writer = csv.DictWriter(new, self._csv.fieldnames, lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(row | changes(row) for row in csv.DictReader(old))
+        amend_track(path, path, changes)
         for row in self._rows.items:
             row |= changes(row)
 

@@ -11,7 +11,9 @@ from blisscam.loop import Loop, Step, corners
 from blisscam.loop.panels import Scene
 from blisscam.loop.results import ANGLE_COLUMN, LOST, Row, pupil_columns
 from blisscam.tracking.base import Detection, Tracker
+from blisscam.tracking.ellipse import Ellipse
 from blisscam.tracking.gaze.calibration_file import Screen
+from blisscam.tracking.gaze.fixations import UNSEEN
 from blisscam.tracking.gaze.follower import GazeFollower
 from blisscam.video.clip import Frame
 from blisscam.video.fit import Fit
@@ -45,8 +47,9 @@ class Pipeline:
     screen: Screen | None = None
     """Of a calibration that was made on one."""
 
-    def run(self, frames: Iterable[Frame]) -> Iterator[Tracked]:
-        for index, (frame, aim, image) in enumerate(self._submitted(frames)):
+    def run(self, frames: Iterable[Frame], first: int = 0) -> Iterator[Tracked]:
+        """``first`` is the number of the first of these frames in the input."""
+        for index, (frame, aim, image) in enumerate(self._submitted(frames), first):
             fit, row = aim.fit, {"frame": index, "time_s": round(frame.time, 6)}
             view = View.FACE if isinstance(fit, Mount) else View.EYE
             self.loop.tracker, self.loop.picture = self.trackers(view), fit.picture
@@ -75,11 +78,16 @@ class Pipeline:
         row |= corners("roi", packet.roi) | step.cycles
         if pupil:
             row[ANGLE_COLUMN] = round(math.degrees(pupil.angle) % 180, 2)
+        glint = UNSEEN
+        if pupil and found.glint:
+            spot = fit.to_input(Ellipse(*found.glint, 1, 1, 0))
+            glint = complex(spot.x, spot.y)
+            row |= {"glint_x": round(spot.x, 3), "glint_y": round(spot.y, 3)}
         if isinstance(fit, Mount):
             row |= fit.columns()
             if pupil := found.pupil and fit.to_head(found.pupil):
                 row |= {"eye_x_mm": round(pupil.x, 3), "eye_y_mm": round(pupil.y, 3)}
-        return row | gaze.follow(frame.time, pupil, found.confidence)
+        return row | gaze.follow(round(frame.time, 6), pupil, found.confidence, glint)
 
     def _submitted(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Aim, np.ndarray]]:
         """Runs as far ahead as the driver likes, so that a board's link does not wait for us."""

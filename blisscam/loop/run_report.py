@@ -9,7 +9,15 @@ import numpy as np
 from blisscam.engines.timeline import Timeline
 from blisscam.loop.panels import draw_panels
 from blisscam.loop.recorder import Recorder, Shot
-from blisscam.loop.results import ANGLE_COLUMN, FACE_COLUMNS, Row, fair_reduction
+from blisscam.loop.results import (
+    ANGLE_COLUMN,
+    FACE_COLUMNS,
+    GLINT_COLUMNS,
+    Row,
+    fair_reduction,
+    slip_facts,
+    slip_notes,
+)
 from blisscam.loop.run import Pipeline, Tracked
 from blisscam.loop.setup import Setup
 from blisscam.report.pictures import THUMBNAIL_WIDTH
@@ -36,7 +44,7 @@ class RunReport:
     """Takes the frames of a pipeline to its ``recorder``."""
 
     most_pictures = 96
-    columns: Sequence[str] = (*FACE_COLUMNS, ANGLE_COLUMN)
+    columns: Sequence[str] = (*FACE_COLUMNS, ANGLE_COLUMN, *GLINT_COLUMNS)
 
     def __init__(
         self, setup: Setup, pipeline: Pipeline, name: str, warnings: list[str], *, masks: bool
@@ -69,16 +77,19 @@ class RunReport:
         calibrated = any(gaze.calibrated for gaze in gazes)
         if sum(gaze.improve() for gaze in gazes):
             recorder.amend(self._final_gaze)
+        slips = self._pipeline.gazes[View.EYE].slips
         recorder.summarise(
             lens.fit,
             calibrated=calibrated,
+            slips=slip_facts(slips),
             view=View.FACE if lens.view is View.FACE else View.EYE,
             eye=lens.side and lens.side.name.lower(),
             hints=[
                 f"In {count} of {recorder.frames} frames {hint}"
                 for hint, count in self._hints.items()
                 if count >= HINTED_SHARE * recorder.frames
-            ],
+            ]
+            + slip_notes(slips),
         )
         timeline = self._pipeline.loop.driver.engine.timeline() if recorder.complete else None
         gaze = "Gaze, degrees" + ", not calibrated" * (not calibrated)
@@ -96,12 +107,10 @@ class RunReport:
     def _final_gaze(self, row: Row) -> dict[str, float]:
         if not int(row["valid"]):
             return {}
-        gazes = self._pipeline.gazes
+        view, x, y = View.EYE, row["pupil_x"], row["pupil_y"]
         if row.get("eye_x_mm", "") != "":
-            return gazes[View.FACE].angles(float(row["eye_x_mm"]), float(row["eye_y_mm"]))
-        return gazes[View.EYE].angles(
-            float(row["pupil_x"]), float(row["pupil_y"]), float(row["time_s"])
-        )
+            view, x, y = View.FACE, row["eye_x_mm"], row["eye_y_mm"]
+        return self._pipeline.gazes[view].columns(complex(float(x), float(y)), float(row["time_s"]))
 
 
 def _drawn(timeline: Timeline) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from blisscam.loop.board_session import BoardSession
 from blisscam.loop.run import Pipeline
 from blisscam.tracking.base import Tracker
 from blisscam.tracking.gaze.calibration_file import Model, read_calibration
-from blisscam.tracking.gaze.follower import GazeFollower
+from blisscam.tracking.gaze.follower import PUT_ON_AGAIN, GazeFollower
 from blisscam.tracking.gaze.refracting_fit import Camera
 from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.iris import IrisTracker
@@ -43,6 +43,7 @@ class Tracking:
     segmenter: Path | None = None
     calibration: Path | None = None
     focal_length: float | None = None
+    slip_filter: bool = True
 
     def trackers(self) -> Callable[[View], Tracker]:
         """Each is made when its view is first seen. The user's segmenter serves its own view."""
@@ -124,9 +125,12 @@ def pipeline_for(
     if view is View.FACE and not faces:
         raise BlisscamError("this mode takes only a close-up; calibrate with --view eye")
     camera = Camera(first.shape[::-1], setup.tracking.focal_length)
-    gazes = {View.EYE: GazeFollower(camera=camera), View.FACE: GazeFollower(on_face=True)}
+    gazes = {
+        View.EYE: GazeFollower(camera=camera, slip_filter=setup.tracking.slip_filter),
+        View.FACE: GazeFollower(on_face=True),
+    }
     if calibration:
-        gazes[view] = GazeFollower(calibration, on_face=view is View.FACE, camera=camera)
+        gazes[view].use(calibration, PUT_ON_AGAIN)
     with ExitStack() as stack:
         config, start = setup.sensor(stack)
         fit = setup.input.fit(first, config)

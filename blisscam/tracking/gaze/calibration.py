@@ -30,9 +30,13 @@ class Calibration:
     """The mean at a kept target, when the model is fitted to the others. It needs seven."""
 
     def summary(self, error: float | None = None) -> str:
-        """``error`` takes the place of the mean at the fixations that were kept."""
-        error = self.errors[self.kept].mean() if error is None else error
-        fitted = f"{self.kept.sum()} targets, {error:.2f} degrees off on average"
+        """``error`` is a run's at all the targets, in place of the fit's at those that it kept."""
+        count = f"{self.kept.sum()} targets"
+        if error is None:
+            error = self.errors[self.kept].mean()
+        elif not self.kept.all():
+            count = f"{len(self.kept)} targets, {self.kept.sum()} of them in the fit"
+        fitted = f"{count}, {error:.2f} degrees off on average"
         if self.unseen_error is None:
             return fitted
         return f"{fitted}, and {self.unseen_error:.2f} at a target left out of the fit"
@@ -45,6 +49,8 @@ def _fit(
     if on_face:  # An iris of a few pixels is too noisy to show more than a usual eye.
         rough_fit(targets, np.c_[np.real(places), np.imag(places)])
         return correct(replace(usual_on_face(places), on_face=on_face), places, targets)
+    if abs(camera.pixel[0]) != abs(camera.pixel[1]):  # Such pixels stretch the shapes.
+        seen = [one._replace(flatness=UNSEEN) for one in seen]
     model, errors, left_out = correct(calibrate_refracting(targets, seen, camera), places, targets)
     shapes = tuple(one._replace(glint=UNSEEN) for one in seen if np.isfinite(one.flatness))
     return replace(model, fixations=shapes), errors, left_out

@@ -10,7 +10,7 @@ from blisscam.tracking.gaze.fitting import usual_on_face
 from blisscam.tracking.gaze.fixations import UNSEEN, Fixation, FixationFinder, Observation
 from blisscam.tracking.gaze.refracting import RefractingEye
 from blisscam.tracking.gaze.refracting_fit import Camera, self_calibrate_refracting
-from blisscam.tracking.gaze.slip import SlipFilter
+from blisscam.tracking.gaze.slip import Slip, SlipFilter
 from blisscam.tracking.thinned import Thinned
 
 BLINK_SECONDS = 0.5
@@ -35,9 +35,10 @@ class GazeFollower:
         *,
         on_face: bool = False,
         camera: Camera | None = None,
-        slip: bool = True,
+        slip_filter: bool = True,
     ) -> None:
-        self._on_face, self.camera, self._slip = on_face, camera or Camera((640, 400)), slip
+        self._on_face, self.camera = on_face, camera or Camera((640, 400))
+        self._slip_filter = slip_filter
         self._last_seen = self._last_shut = -math.inf
         self._irises: Thinned[complex] = Thinned(2048)
         self._fixations: Thinned[Fixation] = Thinned(1024)
@@ -48,15 +49,16 @@ class GazeFollower:
         """From now on. ``doubt`` is the chance that the headset has slipped since it was made."""
         self.model, self.calibrated = calibration, calibration is not None
         self._filter: SlipFilter | None = None
-        eye, known = calibration, ()
-        if isinstance(calibration, CorrectedEye):
-            eye, known = calibration.eye if calibration.fixations else None, calibration.fixations
-        if self._slip and isinstance(eye, RefractingEye):
-            self._filter = SlipFilter(eye, known, doubt=doubt * bool(known), rough=not known)
+        if not self._slip_filter:
+            return
+        if isinstance(calibration, RefractingEye):  # Of version 3, with no shapes to start from.
+            self._filter = SlipFilter(calibration, rough=True)
+        elif isinstance(calibration, CorrectedEye) and isinstance(calibration.eye, RefractingEye):
+            known = calibration.fixations
+            self._filter = SlipFilter(calibration.eye, known, doubt=doubt) if known else None
 
     @property
-    def slips(self) -> list[tuple[float, complex]]:
-        """When the headset slipped, and the eyeball's shift in pixels after it."""
+    def slips(self) -> list[Slip]:
         return self._filter.slips if self._filter else []
 
     def follow(
@@ -68,9 +70,13 @@ class GazeFollower:
                 self._last_shut = time
             return {"blink": int(blink)}
         self._last_seen = time
-        self.see(time, Observation.of(pupil, confidence, glint))
+        place, seen = complex(pupil.x, pupil.y), Observation.of(pupil, confidence, glint)
+        if not self.calibrated and (pixel := self.camera.pixel) != (1, 1):
+            seen = Observation.of(pupil.mapped(pixel, (0, 0)), confidence)
+            seen = seen._replace(place=self.camera.upright(place), glint=self.camera.upright(glint))
+        self.see(time, seen)
         blink = time - self._last_shut <= OPENING_SECONDS
-        return {"blink": int(blink)} | self.angles(pupil.x, pupil.y, time)
+        return {"blink": int(blink)} | self.columns(place, time)
 
     def see(self, time: float, seen: Observation) -> None:
         if self._on_face:
@@ -90,15 +96,20 @@ class GazeFollower:
             if fixation.weight == 1 and self._places in (1, *REFITS):
                 self._fit()
 
-    def angles(self, x: float, y: float, time: float) -> dict[str, float]:
+    def gaze(self, place: complex, time: float) -> tuple[float, float]:
         """With all that is known by now of the slip at ``time``."""
         assert self.model, "a model exists from the first pupil on"
-        shift = self._shift(time)
-        h, v = (self.model.moved(shift) if shift else self.model).gaze(x, y)
-        return {"gaze_h_deg": round(h, 3), "gaze_v_deg": round(v, 3)}
+        model = self.model.moved(shift) if (shift := self._shift(time)) else self.model
+        place = place if self.calibrated else self.camera.upright(place)
+        h, v = model.gaze(place.real, place.imag)
+        return round(h, 3), round(v, 3)
+
+    def columns(self, place: complex, time: float) -> dict[str, float]:
+        h, v = self.gaze(place, time)
+        return {"gaze_h_deg": h, "gaze_v_deg": v}
 
     def improve(self) -> bool:
-        """At the end of a run. Says if `angles` is now better than it was as the frames came."""
+        """At the end of a run. Says if `gaze` is now better than it was as the frames came."""
         if self.calibrated or not (self._irises.items or self._fixations.items):
             return bool(self.slips)
         if self._on_face:
@@ -121,7 +132,8 @@ class GazeFollower:
             if weight == 1
         ]
         self.model = self_calibrate_refracting(steady, self.camera)
-        if self._slip and self._places <= REFITS[-1]:  # Later, the filter has seen more than is kept.
+        # Later on, the filter has seen more fixations than are kept.
+        if self._slip_filter and self._places <= REFITS[-1]:
             self._filter = SlipFilter(self.model, rough=True)
             for fixation in fixations:
                 self._filter.see(fixation)

@@ -30,10 +30,16 @@ class Camera:
     size: tuple[int, ...]
     focal: float | None = None
     """In pixels, if the user knows it."""
+    pixel: tuple[float, float] = (1.0, 1.0)
+    """The scale about the middle that makes the picture upright, and its pixels square."""
 
     @property
     def middle(self) -> tuple[float, float]:
         return (self.size[0] - 1) / 2, (self.size[1] - 1) / 2
+
+    def upright(self, place: complex) -> complex:
+        off = place - complex(*self.middle)
+        return complex(*self.middle) + complex(off.real * self.pixel[0], off.imag * self.pixel[1])
 
     def focal_for(self, radius: float, log_distance: float = 0) -> float:
         return self.focal or radius * USUAL_DISTANCE_MM * math.exp(log_distance) / RADIUS_MM

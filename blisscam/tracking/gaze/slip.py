@@ -8,6 +8,7 @@ strays, and counts as evidence only what that does not explain.
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,12 @@ _GRID = np.array(sorted(_SQUARE[abs(_SQUARE) <= REACH_MM], key=abs), np.complex6
 """In millimetres. The first is no shift."""
 
 
+class Slip(NamedTuple):
+    time_s: float
+    mm: float
+    """How far the eyeball then is from where it began."""
+
+
 class _Shapes:
     """For each shift of the grid, a Kalman filter of the terms of the shape's error."""
 
@@ -58,7 +65,9 @@ class _Shapes:
         for state in (self._means, self._covariances, self._scatters):
             state[..., to] = state[..., [source]]
 
-    def learn(self, terms: np.ndarray, errors: np.ndarray, doubt: float, weight: float) -> np.ndarray:
+    def learn(
+        self, terms: np.ndarray, errors: np.ndarray, doubt: float, weight: float
+    ) -> np.ndarray:
         """Gives the log-likelihood that the errors had before. They follow Student's t."""
         leverage = np.einsum("ijn,jn->in", self._covariances, terms)
         unknown, scatter = (leverage * terms).sum(axis=0), self._scatters * doubt**2
@@ -102,15 +111,14 @@ class SlipFilter:
         self._last: Fixation | None = None
         self.history: list[tuple[float, complex]] = []
         """Each shift in pixels, with the time from which it holds."""
-        self.slips: list[tuple[float, complex]] = []
-        """The same of each slip, as it was when it was accepted."""
+        self.slips: list[Slip] = []
 
     @property
     def shift(self) -> complex:
         return self.history[-1][1] if self.history else 0j
 
     def see(self, fixation: Fixation) -> None:
-        if fixation.weight < 0.1:
+        if fixation.weight < 0.1 or np.isnan(fixation.seen.flatness):
             return
         self._may_slip(fixation)
         self._last = fixation
@@ -130,9 +138,13 @@ class SlipFilter:
         self._usual = usual = self._usual or seen
         place = ((seen.place - usual.place) / self._pixels - shifts_mm) / SPAN_MM
         dilation = np.full(len(_GRID), math.log(seen.diameter / usual.diameter), np.float32)
-        values = np.vstack([terms(np.c_[place.real, place.imag]).T, dilation]).astype(np.float32, "C")
+        values = np.vstack([terms(np.c_[place.real, place.imag]).T, dilation]).astype(
+            np.float32, "C"
+        )
         errors = seen.flatness - self._eye.expected_flatness(seen.place, shifts_mm * self._pixels)
-        return self._shapes.learn(values, errors.astype(np.complex64), float(shape_doubt(seen.confidence)), weight)
+        return self._shapes.learn(
+            values, errors.astype(np.complex64), float(shape_doubt(seen.confidence)), weight
+        )
 
     def _may_slip(self, fixation: Fixation) -> None:
         """From the likeliest shift to any other, since the last fixation."""
@@ -158,13 +170,13 @@ class SlipFilter:
             near, time = np.abs(_GRID - _GRID[best]) < LEAST_MM, float(self._began[best])
         elif not self.shift:
             return
-        mean = complex(np.average(_GRID[near], weights=self._belief[near]))
-        shift = mean * self._pixels if best else 0j
-        for record in (self.history, self.slips)[: 1 + slipped]:
-            while record and record[-1][0] >= time:
-                record.pop()
-            if shift != (record[-1][1] if record else 0):
-                record.append((time, shift))
+        mean = complex(np.average(_GRID[near], weights=self._belief[near])) if best else 0j
+        while self.history and self.history[-1][0] >= time:
+            self.history.pop()
+        if slipped:  # It takes the place of any that was accepted since it began.
+            self.slips = [slip for slip in self.slips if slip.time_s < time]
+            self.slips += [Slip(time, round(abs(mean), 1))] * bool(mean or self.shift)
+        self.history.append((time, mean * self._pixels))
 
 
 def _glints_odds(pupil: complex, glint: complex, steps: np.ndarray) -> np.ndarray:
@@ -183,4 +195,4 @@ def _glints_odds(pupil: complex, glint: complex, steps: np.ndarray) -> np.ndarra
 
 def _bell(offsets: np.ndarray, spread: float) -> np.ndarray:
     """The chance of each cell of the grid."""
-    return np.exp(-np.abs(offsets / spread) ** 2 / 2) * (STEP_MM / spread) ** 2 / math.tau
+    return np.exp(-(np.abs(offsets / spread) ** 2) / 2) * (STEP_MM / spread) ** 2 / math.tau

@@ -37,7 +37,9 @@ class ImperfectSubject(Subject):
         off, flat = errors[0] @ CENTRE_MM * self.pixels_per_mm, errors[1] @ FLATNESS
         size, turn = cmath.polar(-flatness(exact) - flat)
         minor = exact.major * math.sqrt(max(1 - size, 0.01))
-        return Ellipse(exact.x + off.real, exact.y + off.imag, exact.major, minor, turn / 2 % math.pi)
+        return Ellipse(
+            exact.x + off.real, exact.y + off.imag, exact.major, minor, turn / 2 % math.pi
+        )
 
 
 def imperfect(rng: np.random.Generator, width: int, height: int) -> ImperfectSubject:
