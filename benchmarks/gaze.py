@@ -64,7 +64,7 @@ def sit(seed: int, cast: Cast, peer: Path | None = None) -> Sat:
             step = loop.step(view.image.astype(np.uint16) << 2)
             pupil, glint = step.detection.pupil, step.detection.glint
             spot = complex(*glint) if glint else UNSEEN
-            found.append(pupil and Observation.of(pupil, step.detection.confidence, spot))
+            found.append(Observation.of(pupil, step.detection.confidence, spot) if pupil else None)
             samples += len(step.packet.values)
             seen = view.visible > 0.5 and pose.closure < 0.1
             rows.append((-1 if target is None else target, pose.gaze_h, pose.gaze_v, seen))

@@ -45,7 +45,7 @@ def main(arguments: Namespace) -> None:
     pixel = summary.get("pixel_aspect", 1.0), 1.0
     camera = Camera(summary["input_size"], arguments.focal_length, pixel)
     made = calibrated(angles[::every], seen[::every], camera, side)
-    save_calibration(arguments.out, made.model, camera.size, display and display.screen)
+    save_calibration(arguments.out, made.model, camera.size, display.screen if display else None)
 
     follower = GazeFollower(made.model, on_face=bool(side), slip_filter=arguments.slip_filter)
     score = score_gaze(replay(track, follower), targets)

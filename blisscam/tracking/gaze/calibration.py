@@ -9,14 +9,15 @@ import numpy as np
 from blisscam.errors import BlisscamError
 from blisscam.tracking.ellipse import Floats
 from blisscam.tracking.gaze.correction import CorrectedEye, correct
-from blisscam.tracking.gaze.fitting import LEAST_TARGETS, rough_fit, usual_on_face
+from blisscam.tracking.gaze.eye_model import EyeModel
+from blisscam.tracking.gaze.fitting import LEAST_TARGETS, rough_fit
 from blisscam.tracking.gaze.fixations import UNSEEN, Observation
 from blisscam.tracking.gaze.refracting import separation
 from blisscam.tracking.gaze.refracting_fit import Camera, calibrate_refracting
 
-MISSED_DEGREES, MISSED_TIMES = 3.0, 4
-"""A target is dropped if a fit to the others is this far off at it, and this many times as far as
-that fit is, on average, at its own targets when they are left out."""
+MISSED_DEGREES, MISSED_TIMES = 3.0, 5
+"""A target is dropped if a fit to the others is this far off at it, and its studentised residual
+is this many times theirs."""
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,18 @@ class Calibration:
 def _fit(
     targets: Floats, seen: list[Observation], camera: Camera, on_face: str | None
 ) -> tuple[CorrectedEye, Floats, Floats]:
+    """The polynomial stands alone where the eye model cannot help it, or does not."""
     places = [one.place for one in seen]
-    if on_face:  # An iris of a few pixels is too noisy to show more than a usual eye.
-        rough_fit(targets, np.c_[np.real(places), np.imag(places)])
-        return correct(replace(usual_on_face(places), on_face=on_face), places, targets)
+    (x, y), size, _, _ = rough_fit(targets, np.c_[np.real(places), np.imag(places)])
+    flat = EyeModel(centre=(x, y), radius=(5 * size, 5 * size), on_face=on_face)  # Nearly a plane.
+    simple = correct(flat, places, targets)
+    if on_face:  # An iris of a few pixels is too noisy to show the eyeball's curve.
+        return simple
     if abs(camera.pixel[0]) != abs(camera.pixel[1]):  # Such pixels stretch the shapes.
         seen = [one._replace(flatness=UNSEEN) for one in seen]
     model, errors, left_out = correct(calibrate_refracting(targets, seen, camera), places, targets)
+    if len(seen) > LEAST_TARGETS + 1 and left_out.mean() > 1.5 * simple[2].mean() + 0.1:
+        return simple
     shapes = tuple(one._replace(glint=UNSEEN) for one in seen if np.isfinite(one.flatness))
     return replace(model, fixations=shapes), errors, left_out
 
@@ -77,10 +83,11 @@ def calibrated(
     model, errors, left_out = fit(kept)
     with suppress(BlisscamError):  # The others may be in one line, and then this one must stay.
         while len(kept) > LEAST_TARGETS + 1:
-            worst = kept[np.argmax(errors * left_out)]  # The others gain most if this one goes.
+            squares = errors * left_out  # These allow for a corner's being harder to find.
+            worst = kept[squares.argmax()]
             without = fit(kept[kept != worst])
-            usual = without[2].mean()
-            if errors_of(without[0])[worst] < max(MISSED_DEGREES, MISSED_TIMES * usual):
+            stands_out = squares.max() > MISSED_TIMES**2 * np.mean(without[1] * without[2])
+            if not (stands_out and errors_of(without[0])[worst] > MISSED_DEGREES):
                 break
             kept, (model, errors, left_out) = kept[kept != worst], without
     if check and len(kept) >= LEAST_TARGETS + 2:

@@ -74,10 +74,11 @@ def _refracting(eye: dict[str, Any]) -> RefractingEye:
 
 def _corrected(stored: dict[str, Any]) -> CorrectedEye:
     eye, rows = stored["eye"], [_numbers(row, 6) for row in stored["fixations"]]
+    sphere = FACE_VERSION if "on_face" in eye and eye["on_face"] else CLOSE_UP_VERSION
     if any(diameter <= 0 for *_, diameter, _ in rows):
         raise ValueError
     return CorrectedEye(
-        _sphere(eye, FACE_VERSION) if "on_face" in eye else _refracting(eye),
+        _refracting(eye) if "focal" in eye else _sphere(eye, sphere),
         _numbers(stored["across"], 6),
         _numbers(stored["up"], 6),
         tuple(Observation(complex(x, y), complex(a, b), *rest) for x, y, a, b, *rest in rows),

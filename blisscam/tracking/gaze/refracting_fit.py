@@ -20,6 +20,8 @@ CORRECTION_DEGREES = 0, 1.5, 1.5, 0.3, 0.3, 0.3
 """The usual size of each term of a correction. The eye's own turn takes the constant's place."""
 SHAPE_ERROR = 0.03
 """How far a real, well-seen pupil's flatness is from the model's, along each axis."""
+STEEPEST = 0.9
+"""The sine of the farthest turn from the camera at which a pupil is still found."""
 USUAL_DISTANCE_MM, DISTANCE_SPREAD = 55, 0.35
 USUAL_PUPIL_MM, PUPIL_SPREAD = 4.2, 0.4
 """The spreads are of the logarithm."""
@@ -62,6 +64,7 @@ def _shape_misfit(eye: RefractingEye, seen: np.ndarray) -> Floats:
 def _tilts(seen: np.ndarray) -> tuple[complex, complex]:
     """The sine of the eye's mean turn from the camera. A shape does not tell to which side."""
     tilt = np.sqrt(np.nan_to_num(seen[:, 1]).mean() / FLATTENING[0])
+    tilt *= 0.7 / max(abs(tilt), 0.7)
     return tilt, -tilt
 
 
@@ -104,14 +107,18 @@ def calibrate_refracting(
         off = whiten @ (eye.gazes(places) - targets)
         # An artificial eye has no cornea, so the flattening may be far from a person's.
         flattening = p[11] / (1 + p[11] ** 2) ** 0.4
-        tilt = (places.mean() - complex(*eye.centre)) / eye.radius
-        usual = 2 * tilt.real, 2 * tilt.imag, p[3], *p[7:11], flattening
-        return np.r_[off.ravel(), _shape_misfit(eye, seen), usual]
+        tilts = (places - complex(*eye.centre)) / eye.radius
+        beyond = 50 * np.maximum(np.abs(tilts) - STEEPEST, 0)
+        usual = 2 * tilts.real.mean(), 2 * tilts.imag.mean(), 2 * p[2], p[3], *p[7:11], flattening
+        return np.r_[off.ravel(), _shape_misfit(eye, seen), beyond, usual]
 
     fits = []
     for tilt in _tilts(seen):
-        centre = places.mean() / size - tilt
-        start = np.r_[centre.real, centre.imag, np.zeros(10)]
+        radius = 1.2 * size
+        while np.abs((places - places.mean()) / radius + tilt).max() > STEEPEST:
+            radius *= 1.1
+        centre = (places.mean() - tilt * radius) / size
+        start = np.r_[centre.real, centre.imag, math.log(radius / size), np.zeros(9)]
         axes = directions(model(start).gazes(places))
         start[4:7] = Rotation.align_vectors(axes, directions(targets))[0].as_rotvec()
         fits.append(least_squares(cost, start, max_nfev=25, ftol=1e-4))

@@ -155,7 +155,8 @@ class SlipFilter:
             odds = _bell(steps, SLIP_MM) * min(SLIPS_PER_SECOND * seconds, 1)
         else:
             seconds, odds = self._doubt * FORGET_SECONDS / 3, _bell(steps, SLIP_MM) * self._doubt
-        odds += _glints_odds(*(self._unslipped(fixation.seen) - self._glinted), steps)
+        pupil, glint = self._unslipped(fixation.seen) - self._glinted
+        odds += _glints_odds(pupil, glint, steps)
         fresh = odds * self._belief[best]
         renewed = np.flatnonzero((fresh > self._belief) & (steps != 0))
         self._shapes.forget(seconds)
