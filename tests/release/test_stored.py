@@ -90,3 +90,10 @@ def test_calibration_version_3():
     model, screen = read_calibration(STORED / "calibration-3.json", (640, 400))
     assert screen == (0.44, 0.25) and model.own_flatness == (0.01, -0.02)
     assert model.gaze(340, 150) == pytest.approx((-6.498, -1.238), abs=0.001)
+
+
+def test_calibration_version_4():
+    model, screen = read_calibration(STORED / "calibration-4.json", (640, 400))
+    assert screen == (0.44, 0.25) and len(model.fixations) == 9
+    assert model.fixations[0].flatness == pytest.approx(-0.0074 - 0.0668j, abs=0.0001)
+    assert model.gaze(530, 168) == pytest.approx((10.927, -4.581), abs=0.001)

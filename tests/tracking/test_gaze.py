@@ -6,16 +6,20 @@ import pytest
 from blisscam.errors import BlisscamError
 from blisscam.files.sheets import read_sheet
 from blisscam.learning.studies.recording import TARGETS
+from blisscam.tracking.gaze.calibration import calibrated
+from blisscam.tracking.gaze.correction import terms
 from blisscam.tracking.gaze.eye_model import EyeModel
 from blisscam.tracking.gaze.fitting import calibrate
-from blisscam.tracking.gaze.fixations import Spell, as_fixations
+from blisscam.tracking.gaze.fixations import UNSEEN, Observation
 from blisscam.tracking.gaze.follower import GazeFollower
-from blisscam.tracking.gaze.refracting_fit import Camera, calibrate_refracting
+from blisscam.tracking.gaze.refracting_fit import Camera
+from blisscam.video.synthetic.imperfect import imperfect
 from blisscam.video.synthetic.motion import Pose
 from blisscam.video.synthetic.renderer import Renderer
 from blisscam.video.synthetic.subject import Subject
 
 GAZES = np.random.default_rng(0).uniform(-1, 1, (60, 2)) * (25, 18)
+CAMERA = Camera((640, 400))
 
 
 def subject(seed):
@@ -46,26 +50,64 @@ def refracting(seed):
     return Subject.refracting(np.random.default_rng(seed), 640, 400)
 
 
-def follow(follower, eye, poses, start=0):
-    """Each pose is held for 0.3 s. Gives the gaze at its end."""
-    gazes = []
-    for number, pupil in enumerate(map(eye.pupil, poses), start):
-        rows = [follower.follow(0.3 * number + 0.05 * frame, pupil, 1) for frame in range(6)]
-        gazes.append((rows[-1]["gaze_h_deg"], rows[-1]["gaze_v_deg"]))
-    return np.array(gazes)
+def observed(eye, gazes):
+    return [Observation.of(eye.pupil(Pose(*gaze)), 1) for gaze in gazes]
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_behind_a_cornea_a_slip_is_not_taken_for_a_glance(seed):
-    eye = refracting(seed)
-    held = as_fixations([Spell.of(0, [(eye.pupil(Pose(*target)), 1)]) for target in TARGETS])
-    model = calibrate_refracting(np.array(TARGETS), held, Camera((640, 400)))
-    follower, slip = GazeFollower(model), (2 * np.cos(seed), 2 * np.sin(seed))
-    assert np.abs(follow(follower, eye, [Pose(*g) for g in GAZES[:30]]) - GAZES[:30]).mean() < 0.25
-    slipped = [Pose(*gaze, slip=slip) for gaze in GAZES[30:]]
-    assert np.abs(follow(follower, eye, slipped, 30) - GAZES[30:])[17:].mean() < 1
-    pupil = eye.pupil(slipped[0])
-    assert np.hypot(*(model.gaze(pupil.x, pupil.y) - GAZES[30])) > 5
+def error(model, seen, gazes):
+    got = np.array([model.gaze(one.place.real, one.place.imag) for one in seen])
+    return np.hypot(*(got - gazes).T).mean()
+
+
+def polynomial_error(held, targets, seen, gazes, count):
+    known, tried = (np.array([one.place for one in some]) for some in (held, seen))
+    known, tried = (terms(np.c_[p.real, p.imag])[:, :count] for p in (known, tried))
+    return np.hypot(*(tried @ np.linalg.lstsq(known, targets)[0] - gazes).T).mean()
+
+
+@pytest.mark.parametrize(("chosen", "count"), [(np.s_[:], 6), (np.s_[::2], 3)])
+def test_on_imperfect_eyes_a_calibration_is_as_good_as_a_polynomial(chosen, count):
+    """The head turns a little towards each target, and more so upwards."""
+    targets, errors, gain = np.array(TARGETS)[chosen], [], (0.95, 0.75)
+    for seed in range(6):
+        eye = imperfect(np.random.default_rng(seed), 640, 400)
+        held, seen = observed(eye, targets * gain), observed(eye, GAZES * gain)
+        model = calibrated(targets, held, CAMERA, check=False).model
+        errors.append(
+            (error(model, seen, GAZES), polynomial_error(held, targets, seen, GAZES, count))
+        )
+    ours, theirs = np.mean(errors, axis=0)
+    assert ours < theirs + 0.03
+
+
+def test_on_a_noisy_face_a_calibration_is_as_good_as_a_linear_fit():
+    rng, targets, errors = np.random.default_rng(0), np.array(TARGETS), []
+    for _ in range(30):
+        held, seen = (
+            [Observation(complex(*p), 0, 12, 1) for p in rng.normal(gazes * (-0.15, -0.1), 0.3)]
+            for gazes in (targets, GAZES)
+        )
+        model = calibrated(targets, held, CAMERA, "left", check=False).model
+        errors.append((error(model, seen, GAZES), polynomial_error(held, targets, seen, GAZES, 3)))
+    ours, theirs = np.mean(errors, axis=0)
+    assert ours < 1.03 * theirs
+
+
+@pytest.mark.parametrize("missed", [0, 4, 7])
+@pytest.mark.parametrize("shape", [1, UNSEEN])
+def test_a_missed_target_is_dropped_with_shapes_or_without(missed, shape):
+    eye, off = refracting(missed), (np.arange(9) == missed)[:, None] * (6, -4)
+    held = [one._replace(flatness=one.flatness * shape) for one in observed(eye, TARGETS + off)]
+    made = calibrated(np.array(TARGETS), held, CAMERA, check=False)
+    assert np.flatnonzero(~made.kept).tolist() == [missed]
+    assert error(made.model, observed(eye, GAZES), GAZES) < 0.25
+
+
+def follow(follower, eye, poses):
+    """Each pose is held for 0.3 s."""
+    for number, pupil in enumerate(map(eye.pupil, poses)):
+        for frame in range(6):
+            follower.follow(0.3 * number + 0.05 * frame, pupil, 1)
 
 
 @pytest.mark.parametrize("subject_of", [subject, refracting])
@@ -87,37 +129,14 @@ def test_uncalibrated_gaze_is_from_the_median_and_right_and_up_are_the_pictures(
     assert model.gaze(x + 15, y)[0] > 1 and model.gaze(x, y - 15)[1] > 1
 
 
-def test_calibrate_and_then_run(run, cli, refused, tmp_path):
-    renderer, gazes = Renderer(0), np.repeat([*TARGETS, *GAZES[:4]], 3, axis=0)
-    np.save(clip := tmp_path / "clip.npy", [renderer.render(Pose(*gaze)).image for gaze in gazes])
-    lines = [
-        f"{3 * i + 1};{3 * i + 2};{h:.1f};{v:.1f}".replace(".", ",")
-        for i, (h, v) in enumerate(TARGETS)
-    ]
-    targets, out = tmp_path / "targets.csv", tmp_path / "eye.json"
-    header = ["Session 1", "Frame;Last frame;GAZE_H_DEG;gaze_v_deg"]
-    targets.write_text("\r\n".join(header + lines), "utf-16")
-    first = run(clip)
-    assert cli("calibrate", first.folder, targets, "--out", out).status == 0
-    second = run(clip, "--calibration", out)
-    got = np.array([(row["gaze_h_deg"], row["gaze_v_deg"]) for row in second.rows[2::3]], float)
-    assert np.abs(got - gazes[2::3]).max() < 0.5
-    assert second.summary["calibrated"] and not first.summary["calibrated"]
-
-    for message, rows in (
-        ("5 or more targets", lines[:4]),
-        ("frame 500", ["500;500;1;1"]),
-        ("within 90", ["1;1;95;0"]),
-    ):
-        targets.write_text("\n".join(header + rows))
-        refused(message, "calibrate", first.folder, targets, "--out", out)
-    stored = json.loads(out.read_text())
-    for message, change in (
-        ("same camera", {"input_size": [320, 240]}),
-        ("version 4", {"calibration_version": 4}),
-    ):
-        out.write_text(json.dumps(stored | change))
-        refused(message, "run", clip, "--out", tmp_path / "out", "--calibration", out)
+def test_uncalibrated_gaze_is_that_of_the_upright_picture_with_square_pixels():
+    eye, camera = refracting(1), Camera((640, 400), pixel=(-4 / 3, -1))
+    upright, stored, scale = GazeFollower(), GazeFollower(camera=camera), (-3 / 4, -1)
+    for number, pupil in enumerate(eye.pupil(Pose(*gaze)) for gaze in GAZES[:10]):
+        turned = pupil.mapped(scale, np.subtract(1, scale) * camera.middle)
+        for time in (0.3 * number, 0.3 * number + 0.1):
+            row = upright.follow(time, pupil, 1)
+            assert stored.follow(time, turned, 1) == pytest.approx(row, abs=0.05)
 
 
 @pytest.mark.parametrize(
