@@ -69,7 +69,9 @@ def _score(run: Path, reference: Path, display: Display | None) -> None:
     """The pupil, the gaze or both, as the reference's columns allow."""
     summary, track = read_summary(run), run / "track.csv"
     rows = read_sheet(reference, ("frame",), ("diameter", *ANGLES, *POSITIONS))
-    columns = set(rows[0]) - {"frame"} if rows else set()
+    if not rows:
+        raise BlisscamError(f"{reference} has only a header; list the frames to score")
+    columns = set(rows[0]) - {"frame"}
     if "diameter" in columns or not columns:
         result = score(read_places(track), read_reference(reference))
         print(

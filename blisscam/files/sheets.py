@@ -13,6 +13,7 @@ from blisscam.files import read_whole
 
 Row = dict[str, float]
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?])")  # But not a spreadsheet's error, such as #REF!
 
 
 def read_sheet(path: Path, needed: Collection[str], optional: Collection[str] = ()) -> list[Row]:
@@ -38,7 +39,7 @@ def read_sheet(path: Path, needed: Collection[str], optional: Collection[str] = 
                     rows = [
                         _row(cells, columns, len(names), f"{path}, line {reader.line_num}")
                         for cells in reader
-                        if cells and not cells[0].startswith("#")
+                        if cells and not _COMMENT.match(cells[0])
                     ]
                     return [row for row in rows if not all(map(math.isnan, row.values()))]
         except csv.Error:

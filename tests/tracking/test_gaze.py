@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 
@@ -15,7 +13,6 @@ from blisscam.tracking.gaze.follower import GazeFollower
 from blisscam.tracking.gaze.refracting_fit import Camera
 from blisscam.video.synthetic.imperfect import imperfect
 from blisscam.video.synthetic.motion import Pose
-from blisscam.video.synthetic.renderer import Renderer
 from blisscam.video.synthetic.subject import Subject
 
 GAZES = np.random.default_rng(0).uniform(-1, 1, (60, 2)) * (25, 18)
@@ -159,6 +156,7 @@ def test_a_csv_is_read_however_it_was_saved(tmp_path, saved):
     [
         ("frame,y\n1,2", "no header"),
         ("frame,x\n1,2\n2,two", "line 3: x is 'two'"),
+        ("frame,x\n#REF!,2", "frame is '#REF!'"),
         ("frame,x\n1,2,5", "more cells"),
         ("frame;x\n1,000;2", "thousands"),
         ("frame,x,x\n1,2,3", "two x columns"),

@@ -74,7 +74,7 @@ def _refracting(eye: dict[str, Any]) -> RefractingEye:
 
 def _corrected(stored: dict[str, Any]) -> CorrectedEye:
     eye, rows = stored["eye"], [_numbers(row, 6) for row in stored["fixations"]]
-    sphere = FACE_VERSION if "on_face" in eye and eye["on_face"] else CLOSE_UP_VERSION
+    sphere = FACE_VERSION if dict(eye).get("on_face") else CLOSE_UP_VERSION
     if any(diameter <= 0 for *_, diameter, _ in rows):
         raise ValueError
     return CorrectedEye(

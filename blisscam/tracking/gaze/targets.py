@@ -58,6 +58,8 @@ def read_targets(path: Path, frames: Iterable[int], display: Display | None = No
     for row in rows:
         first, x, y = row["frame"], row[names[0]], row[names[1]]
         last = first if math.isnan(row.get("last_frame", math.nan)) else row["last_frame"]
+        if math.isnan(first):
+            raise BlisscamError(f"{path}: the row for {x:g}, {y:g} has no frame; give it one")
         angles = display.angles(x, y) if display else (x, y)
         if not (all(abs(angle) < 90 for angle in angles) and first <= last):
             place = "a position on the screen" if display else "two angles within 90 degrees"
