@@ -58,7 +58,7 @@ class LearnedTracker:
     def __call__(self, samples: Samples) -> Detection:
         lost = self._last.pupil is None
         found = self._continuity.judged(self._find(samples), after_a_loss=lost)
-        glint = found.pupil and find_glint(samples, found.pupil, self._last.glint)
+        glint = find_glint(samples, found.pupil, self._last.glint) if found.pupil else None
         self._last = replace(found, glint=glint)
         return self._last
 

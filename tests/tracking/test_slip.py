@@ -82,3 +82,12 @@ def test_a_glint_shows_a_slip_of_an_eye_that_stays_still():
     poses = [replace(Pose(10, 5), slip=(2.0 * (n >= 10), 0)) for n in range(20)]
     assert errors(GazeFollower(model), eye, poses, lamp=lambda _: 0)[15:].mean() < 1.5
     assert errors(GazeFollower(model), eye, poses)[15:].mean() > 4
+
+
+def test_a_bright_spot_that_moves_with_the_pupil_is_no_glint():
+    eye, model = person(imperfect, 0)
+    walk = np.random.default_rng(0).normal(0, 4, (40, 2)).cumsum(axis=0).clip(-20, 20)
+    for follower in (GazeFollower(model), GazeFollower()):
+        for number, seen in enumerate(observed(eye, walk)):
+            follower.see(0.3 * number, seen._replace(glint=seen.place + 10))
+            assert not follower.slips

@@ -66,7 +66,8 @@ class FixationFinder:
         ended, lasted = None, time - self._began
         moved = self._frames and abs(seen.place - self._frames[0].place) > STILL * seen.diameter
         if moved or lasted >= LONGEST_SECONDS:
-            if self._frames and lasted >= SHORTEST_SECONDS:
+            least = SHORTEST_SECONDS if len(self._frames) > 1 else LONGEST_SECONDS
+            if self._frames and lasted >= least:
                 ended = self._fixation()
             self._frames = []
         if not self._frames:

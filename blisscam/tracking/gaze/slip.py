@@ -24,12 +24,17 @@ LEAST_MM, ODDS = 0.5, 100
 """A slip is accepted when the odds are this much against a shift so near to the present one."""
 MOST_EVIDENCE = 4.0
 """The logarithm of the odds that one fixation can give, since a lid may have spoiled its shape."""
+MISFIT = math.log(0.1 / 0.3**2)
+"""The log-likelihood of a shape that is no pupil's at all: one in ten, and some 0.3 off."""
 
 SPAN_MM = 3.0
 STRAY = SHAPE_ERROR * np.array([1.5, 1, 1, 0.4, 0.4, 0.4, 3])
 """The usual size of each term of the shape's error: the `terms` of the pupil's place over
 ``SPAN_MM``, and the logarithm of its diameter."""
+ROUGH = 4
+"""So many times as large are those terms with no fixations of targets to start from."""
 FORGET_SECONDS = 1000
+"""In this time they may change by their usual size."""
 SCATTER, LEAST_SCATTER = 0.025, 0.008
 """Of a shape about those terms: at first, and at the least once it has been measured."""
 
@@ -65,13 +70,12 @@ class _Shapes:
         for state in (self._means, self._covariances, self._scatters):
             state[..., to] = state[..., [source]]
 
-    def learn(
-        self, terms: np.ndarray, errors: np.ndarray, doubt: float, weight: float
-    ) -> np.ndarray:
-        """Gives the log-likelihood that the errors had before. They follow Student's t."""
-        leverage = np.einsum("ijn,jn->in", self._covariances, terms)
-        unknown, scatter = (leverage * terms).sum(axis=0), self._scatters * doubt**2
-        surprise = errors - (self._means * terms).sum(axis=0)
+    def learn(self, at: np.ndarray, errors: np.ndarray, doubt: float, weight: float) -> np.ndarray:
+        """``at`` has the terms. Gives the errors' log-likelihood, as Student's t of 6 degrees."""
+        at, errors = at.astype(np.float32, "C"), errors.astype(np.complex64)
+        leverage = np.einsum("ijn,jn->in", self._covariances, at)
+        unknown, scatter = (leverage * at).sum(axis=0), self._scatters * doubt**2
+        surprise = errors - (self._means * at).sum(axis=0)
         squares = np.abs(surprise) ** 2 / (unknown + scatter)
         likelihood = -np.log(unknown + scatter) - 4 * np.log1p(squares / 6)
 
@@ -102,12 +106,12 @@ class SlipFilter:
         rough: bool = False,
     ) -> None:
         self._eye, self._pixels = eye, float(eye.radius / RADIUS_MM)
-        self._shapes = _Shapes(STRAY * (4 if rough else 1))
+        self._shapes = _Shapes(STRAY * (ROUGH if rough else 1))
         self._usual = Observation.median(known) if known else None
         for seen in known:
             self._learn(seen, 1, 0 * _GRID)
         self._belief, self._began = (_GRID == 0).astype(float), np.zeros(len(_GRID))
-        self._doubt, self._glinted = doubt, np.array([UNSEEN, UNSEEN])
+        self._doubt, self._glinted, self._glint_trust = doubt, np.array([UNSEEN, UNSEEN]), 1.0
         self._last: Fixation | None = None
         self.history: list[tuple[float, complex]] = []
         """Each shift in pixels, with the time from which it holds."""
@@ -123,7 +127,7 @@ class SlipFilter:
         self._may_slip(fixation)
         self._last = fixation
         likelihood = self._learn(fixation.seen, fixation.weight, _GRID)
-        evidence = np.maximum(likelihood - likelihood.max(), -MOST_EVIDENCE)
+        evidence = np.maximum(likelihood, max(likelihood.max() - MOST_EVIDENCE, MISFIT))
         self._belief *= np.exp(fixation.weight * evidence)
         self._belief /= self._belief.sum()
         self._decide(fixation.time)
@@ -138,13 +142,10 @@ class SlipFilter:
         self._usual = usual = self._usual or seen
         place = ((seen.place - usual.place) / self._pixels - shifts_mm) / SPAN_MM
         dilation = np.full(len(_GRID), math.log(seen.diameter / usual.diameter), np.float32)
-        values = np.vstack([terms(np.c_[place.real, place.imag]).T, dilation]).astype(
-            np.float32, "C"
-        )
+        values = np.vstack([terms(np.c_[place.real, place.imag]).T, dilation])
         errors = seen.flatness - self._eye.expected_flatness(seen.place, shifts_mm * self._pixels)
-        return self._shapes.learn(
-            values, errors.astype(np.complex64), float(shape_doubt(seen.confidence)), weight
-        )
+        doubt = float(shape_doubt(seen.confidence))
+        return self._shapes.learn(values, errors, doubt, weight)
 
     def _may_slip(self, fixation: Fixation) -> None:
         """From the likeliest shift to any other, since the last fixation."""
@@ -156,12 +157,14 @@ class SlipFilter:
         else:
             seconds, odds = self._doubt * FORGET_SECONDS / 3, _bell(steps, SLIP_MM) * self._doubt
         pupil, glint = self._unslipped(fixation.seen) - self._glinted
-        odds += _glints_odds(pupil, glint, steps)
+        if (raised := _glints_odds(pupil, glint, steps)).any():
+            odds += self._glint_trust * raised
+            self._glint_trust /= 10  # One that keeps showing slips is no reflection in the cornea.
         fresh = odds * self._belief[best]
         renewed = np.flatnonzero((fresh > self._belief) & (steps != 0))
         self._shapes.forget(seconds)
         self._shapes.copy(best, renewed)
-        self._began[renewed] = fixation.time
+        self._began[renewed] = fixation.time if last else 0
         self._belief += fresh
 
     def _decide(self, time: float) -> None:
@@ -175,6 +178,7 @@ class SlipFilter:
         while self.history and self.history[-1][0] >= time:
             self.history.pop()
         if slipped:  # It takes the place of any that was accepted since it began.
+            self._glint_trust = 1.0
             self.slips = [slip for slip in self.slips if slip.time_s < time]
             self.slips += [Slip(time, round(abs(mean), 1))] * bool(mean or self.shift)
         self.history.append((time, mean * self._pixels))
