@@ -55,7 +55,7 @@ class Pipeline:
             self.loop.tracker, self.loop.picture = self.trackers(view), fit.picture
             if step := self.loop.finish(image):
                 searching = step.packet.roi.area == fit.config.pixels
-                if not self.lens.believes(step.detection, fit, searching=searching):
+                if not self.lens.accepts(step.detection, fit, searching=searching):
                     step = replace(step, detection=Detection(None, 0, step.detection.segmentation))
                 row |= self._columns(frame, fit, step, self.gazes[view])
             yield Tracked(frame, aim, step, row if step else row | LOST)

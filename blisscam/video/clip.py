@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from blisscam.errors import BlisscamError
+from blisscam.video.geometry import Geometry
 
 MAX_INPUT_PIXELS = 1 << 26
 
@@ -17,13 +18,16 @@ class Frame:
     """``[row, column]``, in the file's number type; a last axis is RGB, if colour was asked for."""
     time: float
     """Seconds since the first frame."""
+    geometry: Geometry = field(default_factory=Geometry)
+    damaged: bool = False
+    """Its picture is black. It is there so that later frames keep their numbers and times."""
 
 
 @dataclass
 class Clip:
     frames: Iterator[Frame]
     length: int | None
-    """How many frames the file claims. Only the progress bar believes it."""
+    """How many frames the file claims. Only the progress bar relies on it."""
     notes: list[str] = field(default_factory=list)
     """What went wrong without stopping the reading; it grows as ``frames`` is read."""
 

@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from blisscam.errors import BlisscamError
 from blisscam.tracking.base import Segmentation
 from blisscam.tracking.ellipse import Ellipse
+from blisscam.video.geometry import Geometry, Mapping
 from golden.config import Config
 from golden.roi import Roi
 
 
 @dataclass(frozen=True)
 class Fit:
-    """``crop`` of the input is scaled onto ``picture`` of the sensor; the rest is black."""
+    """``crop`` of the input is laid upright on ``picture`` of the sensor; the rest is black."""
 
     config: Config
     input_shape: tuple[int, ...]
@@ -23,10 +23,16 @@ class Fit:
     picture: Roi
     white: float
     """The input's value for full scale."""
+    geometry: Geometry
 
     @classmethod
     def plan(
-        cls, first: np.ndarray, config: Config, crop: Roi | None = None, bits: int | None = None
+        cls,
+        first: np.ndarray,
+        config: Config,
+        crop: Roi | None = None,
+        bits: int | None = None,
+        geometry: Geometry | None = None,
     ) -> "Fit":
         """The largest fit that keeps the aspect ratio and cuts nothing off."""
         height, width = first.shape[:2]
@@ -36,11 +42,12 @@ class Fit:
                 f"--crop {crop.x0},{crop.y0},{crop.width},{crop.height} is not within the "
                 f"{width}x{height} input; give X,Y,W,H inside it"
             )
-        picture = largest_picture(config, crop.width, crop.height)
-        return cls(config, first.shape[:2], crop, picture, _white(first, bits))
+        geometry = geometry or Geometry()
+        picture = largest_picture(config, *geometry.size(crop.width, crop.height))
+        return cls(config, first.shape[:2], crop, picture, _white(first, bits), geometry)
 
     def narrowed(self, crop: Roi) -> "Fit":
-        picture = largest_picture(self.config, crop.width, crop.height)
+        picture = largest_picture(self.config, *self.geometry.size(crop.width, crop.height))
         return replace(self, crop=crop, picture=picture)
 
     def to_sensor(self, image: np.ndarray) -> np.ndarray:
@@ -72,16 +79,22 @@ class Fit:
         return image[self.crop.slices]
 
     def _placed(self, image: np.ndarray) -> np.ndarray:
-        size = self.picture.width, self.picture.height
-        if size != image.shape[1::-1]:
-            method = cv2.INTER_AREA if size[0] < image.shape[1] else cv2.INTER_LINEAR
-            image = cv2.resize(image, size, interpolation=method)
+        image = self.geometry.upright(image, (self.picture.width, self.picture.height))
         sensor = np.zeros((self.config.height, self.config.width, *image.shape[2:]), image.dtype)
         sensor[self.picture.slices] = image
         return sensor
 
     def to_input(self, ellipse: Ellipse) -> Ellipse:
         return ellipse.mapped(*self._back())
+
+    def to_upright(self, ellipse: Ellipse) -> Ellipse:
+        """From the input's pixels to those of the whole input, upright and square."""
+        if self.geometry == Geometry():
+            return ellipse
+        size = self.input_shape[1], self.input_shape[0]
+        return ellipse.mapped(
+            *self.geometry.between(Geometry().frame(*size), self.geometry.frame(*size))
+        )
 
     def outline(self) -> list[tuple[float, float]]:
         """The corners of what the sensor is shown, in the input's pixels."""
@@ -92,22 +105,21 @@ class Fit:
         """The parts in the input's pixels; 0 outside the ROI."""
         mask, roi = np.zeros(self.input_shape, np.uint8), self.roi_to_input(found.roi)
         if roi.width > 0 and roi.height > 0:
-            mask[roi.slices] = found.enlarged(roi.width, roi.height)
+            parts = found.enlarged(roi.width, roi.height)
+            mask[roi.slices] = self.geometry.upright(parts, (roi.width, roi.height))
         return mask
 
     def roi_to_input(self, roi: Roi) -> Roi:
         """The input's pixels under a rectangle of the sensor; empty if it lies on a bar."""
         scale, offset = self._back()
-        first, last = np.ceil((np.reshape(roi, (2, 2)) + [[-0.5], [0.5]]) * scale + offset)
+        corners = (np.reshape(roi, (2, 2)) + [[-0.5], [0.5]]) * scale + offset
+        first, last = np.ceil(np.sort(corners, axis=0))
         first, last = np.maximum(first, self.crop[:2]), np.minimum(last - 1, self.crop[2:])
         return Roi(*map(int, (*first, *last)))
 
-    def _back(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        """The scale and the offset from the sensor's pixels to the input's."""
-        crop, picture = self.crop, self.picture
-        sx, sy = crop.width / picture.width, crop.height / picture.height
-        offset = crop.x0 - 0.5 - (picture.x0 - 0.5) * sx, crop.y0 - 0.5 - (picture.y0 - 0.5) * sy
-        return (sx, sy), offset
+    def _back(self) -> Mapping:
+        """From the sensor's pixels to the input's."""
+        return self.geometry.between(self.picture, self.crop)
 
     def _levels(self, image: np.ndarray) -> np.ndarray:
         """Integers keep their top bits, so a 10-bit input arrives unchanged."""

@@ -23,6 +23,7 @@ LEAST_LIGHT = 32
 """In 8-bit levels, for the brightest twentieth of the eye's crop, or of a picture with no face."""
 LOOK_FRAMES, SETTLED_LOOK_FRAMES = 4, 32
 """The frames between two looks at a close-up: while its eye is not followed, and while it is."""
+_IF_AN_EYE = "give --view eye, with --crop X,Y,W,H round the eye"
 
 
 class View(StrEnum):
@@ -33,7 +34,11 @@ class View(StrEnum):
 
 class Hint(StrEnum):
     DARK = "there is too little light; put a lamp in front of the face"
-    NOTHING = "no face and no close-up of an eye is in view; face the camera, or come closer"
+    NOTHING = (
+        "no face and no close-up of an eye is in view; face the camera or come closer, or for a "
+        f"close-up that is not recognised, such as an animal's, {_IF_AN_EYE}"
+    )
+    NOTHING_AND_DARK = f"{DARK}, or if it is a close-up, {_IF_AN_EYE}"
     NO_FACE = "no face is in view; face the camera, or come closer"
     SOMEONE_ELSE = "the face that was followed has left; cover the camera once to choose another"
     SMALL = "the eye is too small in the picture; come closer, or use a higher resolution"
@@ -62,7 +67,8 @@ class Lens:
         self._whole, self._tell, self._close_ups = fit, tell, CloseUps()
         self._faces: FaceFollower | None = None
         if view is not View.EYE:
-            self._faces = FaceFollower(side or Side.LEFT, fit.crop.width, fit.crop.height)
+            size = fit.geometry.size(fit.crop.width, fit.crop.height)
+            self._faces = FaceFollower(side or Side.LEFT, *size)
         self._pupil: Ellipse | None = None
         self._following = self._plain = False
         self._since_look = SETTLED_LOOK_FRAMES
@@ -76,6 +82,7 @@ class Lens:
         codes = self._whole.codes(image)
         spare_bits = self._whole.config.pixel_bits - 8
         picture = codes if codes.dtype == np.uint8 else (codes >> spare_bits).astype(np.uint8)
+        picture = self._whole.geometry.upright(picture)
 
         if self._faces:
             head, side = self._faces.follow(picture), self._faces.side
@@ -90,9 +97,9 @@ class Lens:
             self._look_for_close_ups(picture)
         if self.view is View.EYE:
             return Aim(self.fit, None)
-        return Aim(self.fit, Hint.DARK if _is_dark(picture) else Hint.NOTHING)
+        return Aim(self.fit, Hint.NOTHING_AND_DARK if _is_dark(picture) else Hint.NOTHING)
 
-    def believes(self, found: Detection, fit: Fit, *, searching: bool) -> bool:
+    def accepts(self, found: Detection, fit: Fit, *, searching: bool) -> bool:
         """Takes each detection. A dark spot counts as a pupil only once an eye has been seen."""
         if isinstance(fit, Mount):
             return True

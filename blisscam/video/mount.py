@@ -12,6 +12,7 @@ from blisscam.tracking.base import Segmentation
 from blisscam.tracking.ellipse import Ellipse
 from blisscam.tracking.iris import CROP_MM, EYE_DISTANCE_MM
 from blisscam.video.fit import Fit, largest_picture
+from blisscam.video.geometry import Mapping
 from blisscam.video.head import Head, Side, Window
 
 SHAPE = (16, 10)
@@ -19,33 +20,34 @@ SHAPE = (16, 10)
 
 @dataclass(frozen=True)
 class Mount(Fit):
-    """``window``, in the input's pixels, fills ``picture``. With none, the sensor sees black."""
+    """``window``, on the upright crop, fills ``picture``. With none, the sensor sees black."""
 
     window: Window | None
 
     @classmethod
     def on(cls, fit: Fit, head: Head | None, side: Side) -> "Mount":
-        """``head`` is in the pixels of ``fit``'s crop."""
+        """``head`` is in the pixels of ``fit``'s crop, upright."""
         picture, window = largest_picture(fit.config, *SHAPE), None
         if head:
-            head = Head(*(eye + complex(*fit.crop[:2]) for eye in head))
             across = CROP_MM / EYE_DISTANCE_MM
             window = Window.on(head, side.value, across, picture.width, picture.height)
-        return cls(fit.config, fit.input_shape, fit.crop, picture, fit.white, window)
+        return cls(fit.config, fit.input_shape, fit.crop, picture, fit.white, fit.geometry, window)
 
     @property
     def input_pixels(self) -> float:
-        return abs(self.window.step) ** 2 * self.picture.area if self.window else 0.0
+        step = abs(self.window.step) if self.window else 0.0
+        return step**2 * self.picture.area / self.geometry.aspect
 
     def outline(self) -> list[tuple[float, float]]:
-        return [(point.real, point.imag) for point in self.window.corners] if self.window else []
+        return [self._in_input(point) for point in self.window.corners] if self.window else []
 
     def columns(self) -> dict[str, float]:
         """Of track.csv. With the packets, they are all that the track is made from."""
         if not self.window:
             return {}
-        centre, (scale, turn) = self.window.centre, cmath.polar(self.window.step)
-        values = centre.real, centre.imag, scale * self.picture.width, math.degrees(turn)
+        (sx, sy), step = self._back()[0], self.window.step
+        scale, turn = cmath.polar(complex(sx * step.real, sy * step.imag))
+        values = *self._in_input(self.window.centre), scale * self.picture.width, math.degrees(turn)
         names = "crop_x", "crop_y", "crop_width", "crop_angle_deg"
         return {name: round(value, 3) for name, value in zip(names, values, strict=True)}
 
@@ -56,7 +58,8 @@ class Mount(Fit):
             cmath.polar(window.step),
         )
         sizes = ellipse.major * scale, ellipse.minor * scale
-        return Ellipse(centre.real, centre.imag, *sizes, (ellipse.angle + turn) % math.pi)
+        in_crop = Ellipse(centre.real, centre.imag, *sizes, ellipse.angle + turn)
+        return in_crop.mapped(*self._back())
 
     def to_head(self, ellipse: Ellipse) -> Ellipse:
         """In millimetres of a usual head, from midway between the eye's corners."""
@@ -67,8 +70,19 @@ class Mount(Fit):
     def mask(self, found: Segmentation) -> NDArray[np.uint8]:
         parts = np.zeros((self.config.height, self.config.width), np.uint8)
         parts[found.roi.slices] = found.enlarged(found.roi.width, found.roi.height)
-        matrix = self._sensor_window().matrix
+        scale, offset = self._back()
+        matrix = np.diag(scale) @ self._sensor_window().matrix
+        matrix[:, 2] += offset
         return cv2.warpAffine(parts, matrix, self.input_shape[::-1], flags=cv2.INTER_NEAREST)
+
+    def _back(self) -> Mapping:
+        """From the upright crop's pixels to the input's."""
+        upright = self.geometry.frame(self.crop.width, self.crop.height)
+        return self.geometry.between(upright, self.crop)
+
+    def _in_input(self, point: complex) -> tuple[float, float]:
+        (sx, sy), (x, y) = self._back()
+        return sx * point.real + x, sy * point.imag + y
 
     def _sensor_window(self) -> Window:
         """The window widened by the bars, so that its pixels are the sensor's."""
@@ -79,7 +93,6 @@ class Mount(Fit):
 
     def _placed(self, image: np.ndarray) -> np.ndarray:
         sensor = np.zeros((self.config.height, self.config.width), image.dtype)
-        if window := self.window:
-            in_crop = window._replace(centre=window.centre - complex(*self.crop[:2]))
-            sensor[self.picture.slices] = in_crop.cut(image)
+        if self.window:
+            sensor[self.picture.slices] = self.window.cut(self.geometry.upright(image))
         return sensor

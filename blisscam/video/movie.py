@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import av
+import cv2
 import numpy as np
 from av.container import InputContainer
 from av.video.reformatter import ColorRange
 
 from blisscam.errors import BlisscamError
 from blisscam.video.clip import MAX_INPUT_PIXELS, Clip, Frame, check_size, luma
+from blisscam.video.decoding import whole_frames
+from blisscam.video.geometry import Geometry
 from blisscam.video.raw import RAW_REMEDY
 
 ASSUMED_FPS = 25
@@ -18,7 +22,9 @@ _GUESSES = {"bin", "xbin", "adf", "idf", "tty", "cdg", "rawvideo"}
 """FFmpeg takes nearly any bytes for one of these, most of them text art."""
 _BARE = {"h264", "hevc", "vvc", "m4v", "mpegvideo", "obu", "av1", "h263", "h261", "vc1"}
 """Streams with no container. Only their own headers can give a rate."""
-_UNTIMED = {"mjpeg", "mpjpeg", "mjpeg_2000"}
+_UNTIMED = {"mjpeg", "mjpeg_2000"}
+MOST_ASPECT = 4
+"""No camera has pixels this much wider than tall, or taller than wide."""
 
 
 def open_movie(path: Path, fps: float | None, colour: bool = False) -> Clip:
@@ -26,7 +32,12 @@ def open_movie(path: Path, fps: float | None, colour: bool = False) -> Clip:
     try:
         # An absolute path, so that FFmpeg never takes a name with a colon for a URL.
         limits = {"protocol_whitelist": "file", "max_pixels": str(MAX_INPUT_PIXELS)}
-        container = av.open(str(path.resolve()), options=limits, metadata_errors="ignore")
+        read = partial(av.open, str(path.resolve()), "r", options=limits, metadata_errors="ignore")
+        container = read()
+        if container.format.name == "mpjpeg":
+            # That reader trusts each part's stated length, and stops at the first wrong one.
+            container.close()
+            container = read(format="mjpeg")
     except av.FFmpegError as error:
         raise BlisscamError(
             f"{path} cannot be read as a video ({error.strerror}); "
@@ -49,30 +60,62 @@ def open_movie(path: Path, fps: float | None, colour: bool = False) -> Clip:
             + RAW_REMEDY
         )
     check_size(path, stream.width, stream.height)
-    stream.codec_context.options = {"max_pixels": str(MAX_INPUT_PIXELS)}
     return Clip(_frames(container, path, fps, notes, colour), stream.frames or None, notes)
 
 
 def _frames(
     container: InputContainer, path: Path, fps: float | None, notes: list[str], colour: bool
 ) -> Iterator[Frame]:
+    """All of the first one's size, and with times that never go back."""
+
+    def warn(note: str) -> None:
+        if note not in notes:
+            notes.append(note)
+
     with container:
-        stream = container.streams.video[0]
-        kind, rate, first, combed = container.format.name, fps, None, False
-        for index, frame in enumerate(_decoded(container, path, notes)):
-            if not index and not fps and (kind in _BARE | _UNTIMED or kind.endswith("_pipe")):
-                rate = _stream_rate(container, path, notes)
-            if frame.interlaced_frame and not combed:
-                combed = True
-                notes.append(
+        stream, kind = container.streams.video[0], container.format.name
+        rate, period = fps, 1 / float(stream.guessed_rate or ASSUMED_FPS)
+        index, last, start = 0, 0.0, None
+        for damaged, frame in whole_frames(container, path, notes):
+            turns = round(frame.rotation / 90)
+            image = np.rot90(_pixels(frame, colour), turns)
+            if not index:
+                size, geometry = image.shape[1::-1], _geometry(stream, turns, path, notes)
+                if not fps and (kind in _BARE | _UNTIMED or kind.endswith("_pipe")):
+                    rate = _stream_rate(container, path, notes)
+                period = 1 / rate if rate else period
+                last = -period
+            if image.shape[1::-1] != size:
+                warn(f"{path} changes its size; all of it is scaled to {size[0]}x{size[1]}")
+                shrink = image.shape[1] > size[0]
+                method = cv2.INTER_AREA if shrink else cv2.INTER_LINEAR
+                image = cv2.resize(image, size, interpolation=method)
+            if frame.interlaced_frame:
+                warn(
                     f"{path} is interlaced, so a moving pupil has a combed edge; deinterlace it "
                     "first, as FFmpeg's yadif filter does"
                 )
-            time = frame.time
-            if rate or time is None:
-                time = index / (rate or float(stream.guessed_rate or ASSUMED_FPS))
-            first = time if first is None else first
-            yield Frame(np.rot90(_pixels(frame, colour), round(frame.rotation / 90)), time - first)
+            index += damaged + 1
+            if rate or frame.time is None:
+                time = (index - 1) / (rate or 1 / period)
+            else:
+                if start is None:
+                    start = frame.time - damaged * period
+                elif frame.time - start < last:
+                    warn(f"the times of {path} go back, so they are counted on from there")
+                    start = frame.time - last - (damaged + 1) * period
+                time = frame.time - start
+            for between in np.linspace(last, time, damaged + 2)[1:-1].tolist():
+                yield Frame(np.zeros_like(image), max(between, 0), geometry, damaged=True)
+            yield Frame(image, last := time, geometry)
+
+
+def _geometry(stream: av.VideoStream, turns: int, path: Path, notes: list[str]) -> Geometry:
+    aspect = float(stream.sample_aspect_ratio or 1)
+    if not 1 / MOST_ASPECT <= aspect <= MOST_ASPECT:
+        notes.append(f"{path} gives a pixel aspect of {aspect:g}, which is taken for a mistake")
+        return Geometry()
+    return Geometry(1 / aspect if turns % 2 else aspect)
 
 
 def _stream_rate(container: InputContainer, path: Path, notes: list[str]) -> float:
@@ -84,45 +127,6 @@ def _stream_rate(container: InputContainer, path: Path, notes: list[str]) -> flo
         f"{path} has no frame rate, so {ASSUMED_FPS} is assumed; give the true one with --fps"
     )
     return ASSUMED_FPS
-
-
-def _decoded(container: InputContainer, path: Path, notes: list[str]) -> Iterator[av.VideoFrame]:
-    """Every frame that can be decoded whole."""
-    stream = container.streams.video[0]
-    good, bad, end, unread = 0, 0, 0.0, 0
-    try:
-        for packet in container.demux(stream):
-            try:
-                cut = packet.is_corrupt or _is_cut(packet)
-                frames = [] if cut else stream.decode(packet)
-            except av.FFmpegError:
-                frames, cut = [], True
-            whole = [frame for frame in frames if not frame.is_corrupt]
-            good, bad = good + len(whole), bad + cut + len(frames) - len(whole)
-            end = max([end, *(frame.time or 0 for frame in whole)])
-            if packet.pos and container.format.name == "yuv4mpegpipe":  # It drops a cut frame.
-                unread = (container.size or 0) - packet.pos - packet.size
-            yield from whole
-    except av.FFmpegError as error:
-        notes.append(f"{path} cannot be read beyond frame {good - 1} ({error.strerror})")
-        yield from stream.decode(None)
-    if bad := bad + (unread > 0):
-        notes.append(f"{bad} damaged frame(s) of {path} were left out")
-    if good + bad < stream.frames:
-        notes.append(f"{path} announces {stream.frames} frames and holds {good + bad}")
-    elif container.format.name.startswith("matroska") and len(container.streams) == 1:
-        # Matroska gives no count of frames, only the time at which the last ends.
-        announced = (container.duration or 0) / av.time_base
-        if announced - end > 1.5 * max(1 / (stream.guessed_rate or 30), end / max(good, 1)):
-            notes.append(f"{path} announces {announced:.2f} s and ends at {end:.2f} s")
-
-
-def _is_cut(packet: av.Packet) -> bool:
-    """FFmpeg fills in the missing end of a JPEG or a GIF, and does not say so."""
-    codec = packet.size and packet.stream.codec_context.name
-    if codec == "gif":
-        return not bytes(packet).endswith((b"\0", b"\0;"))
-    return codec == "mjpeg" and b"\xff\xd9" not in bytes(packet)
 
 
 def _pixels(frame: av.VideoFrame, colour: bool) -> np.ndarray:

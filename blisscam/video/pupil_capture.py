@@ -1,6 +1,7 @@
 """Recordings of Pupil Labs' Pupil Capture, which keeps each video's true times beside it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from blisscam.video.movie import open_movie
 _VIDEOS = (".mp4", ".mjpeg", ".mkv", ".avi", ".h264")
 _CAMERAS = {"right": "eye0", "left": "eye1"}
 """By the wearer's side."""
+_SIGNS = ("info.player.json", "world_timestamps.npy", "eye0_timestamps.npy", "eye1_timestamps.npy")
+"""Files that mark a folder as a recording."""
 
 
 def eye_video(folder: Path, eye: str | None) -> Path | None:
@@ -24,7 +27,7 @@ def eye_video(folder: Path, eye: str | None) -> Path | None:
         if (video := folder / (camera + suffix)).is_file()
     }
     if not found:
-        if (folder / "info.player.json").exists() or (folder / "world_timestamps.npy").exists():
+        if any((folder / name).exists() for name in _SIGNS):
             raise BlisscamError(f"{folder} has no eye0 or eye1 video; name a video in it")
         return None
     side = eye or next(iter(found))
@@ -34,8 +37,26 @@ def eye_video(folder: Path, eye: str | None) -> Path | None:
     return found[side]
 
 
-def with_true_times(video: Path, fps: float | None, colour: bool) -> Clip:
-    """Any video. NAME_timestamps.npy beside it gives the times, unless ``fps`` does."""
+def open_video(video: Path, fps: float | None, colour: bool) -> Clip:
+    """Any video, with what the files beside it tell of it.
+
+    Pupil Core's camera for eye0 is mounted upside down, and Pupil Capture records it as it is.
+    """
+    clip = _with_true_times(video, fps, colour)
+    if video.stem == "eye0" and any(video.with_name(name).exists() for name in _SIGNS):
+        say(
+            f"Pupil Capture records {video.name} upside down, so it is turned. "
+            "Positions stay in the file's own pixels."
+        )
+        clip.frames = (
+            replace(frame, geometry=frame.geometry._replace(upside_down=True))
+            for frame in clip.frames
+        )
+    return clip
+
+
+def _with_true_times(video: Path, fps: float | None, colour: bool) -> Clip:
+    """NAME_timestamps.npy beside it gives the times, unless ``fps`` does."""
     stamps = video.with_name(f"{video.stem}_timestamps.npy")
     if fps or not stamps.is_file():
         return open_movie(video, fps, colour)
@@ -56,7 +77,7 @@ def with_true_times(video: Path, fps: float | None, colour: bool) -> Clip:
         count = 0
         for count, frame in enumerate(read, 1):
             last = min(count, len(times)) - 1
-            yield Frame(frame.image, float(times[last] - times[0]) + (count - 1 - last) * period)
+            yield replace(frame, time=float(times[last] - times[0]) + (count - 1 - last) * period)
         if count != len(times):
             clip.notes.append(
                 f"{stamps} has {len(times)} times for {count} frames, so some may be wrong"

@@ -61,7 +61,7 @@ def open_clip(
     elif raw:
         clip = timed(*raw.read(path, notes))
     elif path.is_dir() and (video := pupil_capture.eye_video(path, eye)):
-        clip = pupil_capture.with_true_times(video, fps, colour)
+        clip = pupil_capture.open_video(video, fps, colour)
     elif looks_raw(path):
         raise BlisscamError(f"{path} has no header that we know; {RAW_REMEDY}")
     elif path.is_dir():
@@ -72,7 +72,7 @@ def open_clip(
     elif path.suffix.lower() in stills.IMAGE_SUFFIXES | _HDR_SUFFIXES:
         clip = timed(_pictures(path, notes), None)
     else:
-        clip = pupil_capture.with_true_times(path, fps, colour)
+        clip = pupil_capture.open_video(path, fps, colour)
     if frames is None:
         return clip
     return Clip(islice(clip.frames, frames), min(frames, clip.length or frames), clip.notes)

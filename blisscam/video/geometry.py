@@ -1,0 +1,44 @@
+"""How a stored picture differs from an upright one with square pixels."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from golden.roi import Roi
+
+Mapping = tuple[tuple[float, float], tuple[float, float]]
+"""A scale and then an offset, each for x and y."""
+
+
+class Geometry(NamedTuple):
+    """The sensor and the eye model get the upright picture. Positions are in the stored one."""
+
+    aspect: float = 1.0
+    """A pixel's width over its height."""
+    upside_down: bool = False
+
+    def size(self, width: int, height: int) -> tuple[int, int]:
+        """In square pixels, of the stored ones' height."""
+        return max(round(width * self.aspect), 1), height
+
+    def upright(self, image: np.ndarray, size: tuple[int, int] | None = None) -> np.ndarray:
+        """At ``size``, or else in square pixels."""
+        size = size or self.size(*image.shape[1::-1])
+        if size != image.shape[1::-1]:
+            method = cv2.INTER_AREA if size[0] < image.shape[1] else cv2.INTER_LINEAR
+            image = cv2.resize(image, size, interpolation=method)
+        return cv2.flip(image, -1) if self.upside_down else image
+
+    def between(self, source: Roi, target: Roi) -> Mapping:
+        """Lays one rectangle on another. One is of the stored picture, and one is upright."""
+        sign = -1 if self.upside_down else 1
+        sx, sy = sign * target.width / source.width, sign * target.height / source.height
+        x = (target.x0 + target.x1 - sx * (source.x0 + source.x1)) / 2
+        y = (target.y0 + target.y1 - sy * (source.y0 + source.y1)) / 2
+        return (sx, sy), (x, y)
+
+    def frame(self, width: int, height: int) -> Roi:
+        """All of the upright picture."""
+        width, height = self.size(width, height)
+        return Roi(0, 0, width - 1, height - 1)
