@@ -26,6 +26,7 @@ CROP_MM = 1.2 * EYE_DISTANCE_MM
 TOKENS = 58
 LEAST_CONFIDENCE = 0.85
 NARROWED, LEAST_WHEN_NARROWED = 0.7, 0.98
+MOST_GLARE = 0.5
 EYE_IN_IRISES = (2.0, 1.2)
 """The ellipse that is fed back is this wide and tall, so that the ROI holds the lids as well."""
 
@@ -55,8 +56,12 @@ class IrisTracker:
         iris, confidence = _disc(scores[Disc.IRIS], samples)
         if not iris or confidence < self._least_confidence(parts, iris):
             return Detection(segmentation=parts)
+        if (glare := _glare(iris, samples)) > MOST_GLARE:
+            return Detection(segmentation=parts)
         wide, tall = (factor * iris.major for factor in EYE_IN_IRISES)
-        return Detection(iris, confidence, parts, Ellipse(iris.x, iris.y, wide, tall, 0))
+        return Detection(
+            iris, confidence * (1 - glare), parts, Ellipse(iris.x, iris.y, wide, tall, 0)
+        )
 
     def _least_confidence(self, parts: Segmentation, iris: Ellipse) -> float:
         """Shut lashes can pass for a narrow eye, so one that has just narrowed must be surer."""
@@ -85,6 +90,26 @@ class IrisTracker:
         side = math.sqrt(roi.area / TOKENS)
         across, down = (PATCH * min(max(round(n / side), 2), 16) for n in (roi.width, roi.height))
         return self._segmenter.scores(samples, across, down)
+
+
+def _glare(iris: Ellipse, samples: Samples) -> float:
+    """The share of the iris that is brighter than what lies round it, as no iris is, or else the
+    share of it and its rim that is nearly white, where the rest is not.
+
+    The segmenter places an iris behind or beside a reflection on spectacles as surely as one that
+    is in plain view.
+    """
+    stride = len(samples) // 2000 + 1
+    radius, level = (
+        iris.radius_at(samples.x[::stride], samples.y[::stride]),
+        samples.level[::stride],
+    )
+    inside, outside = level[radius < 0.9], np.sort(level[radius > 1.2])
+    if not (len(inside) and len(outside)):
+        return 0.0
+    middle, bright = outside[len(outside) // 2], outside[3 * len(outside) // 4]
+    covered = np.mean(inside >= min(bright, 1.25 * middle))
+    return float(max(covered, np.mean(level[radius < 1.5] > max(0.85, 1.3 * middle))))
 
 
 def _disc(logits: Floats, samples: Samples) -> tuple[Ellipse | None, float]:

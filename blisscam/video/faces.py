@@ -14,7 +14,7 @@ from blisscam.tracking.iris import CROP_MM, EYE_DISTANCE_MM, IrisTracker
 from blisscam.tracking.samples import Samples
 from blisscam.video.head import Head, Side, Window
 
-GLANCE_PIXELS = 230_000
+TILE_PIXELS = 230_000
 """What the detector is given at a time, so that a search never holds up a frame for long."""
 FINE_PIXELS, FINE_SCALE = 1_200_000, 0.75
 """A large picture is also searched in tiles at this scale, where a 20-pixel eye's face is seen."""
@@ -22,8 +22,16 @@ LEAST_FACE = 80
 """The side of the detector's window."""
 EYES_IN_BOX = Head(-0.215 - 0.21j, 0.215 - 0.21j)
 """Where the eyes usually are, in sides of the detector's box from its middle."""
-LEAST_SCORE = -0.4
-SCORE_OF_AN_EYE = 0.35
+LEAST_SCORE, LEAST_MASKED_SCORE = -0.4, -1.25
+"""A face behind a mask scores no higher than much else in a room, so it needs a second look."""
+SCORE_OF_AN_EYE, SCORE_OF_A_MASK = 0.35, 0.5
+"""What an eye that is seen adds, and what a face lacks when its nose and mouth are only drawn."""
+DIM_LEVEL, MOST_GRAIN = 48, 0.1
+"""A picture is smoothed if its mean is lower, or more of its contrast is from pixel to pixel."""
+
+_NEAR_PLACE, _NEAR_ACROSS, _NEAR_SIDE = 0.45j, 3.4, 128
+_NOSE_MOUTH_CHIN = ((0.5, 0.68, 0.22, 0.06), (0.6, 1.05, 0.3, 0.05), (0.25, 1.28, 0.2, 0.05))
+"""Their shadows: the depth, then in eye distances the drop from the eyes and the two radii."""
 
 
 class Face(NamedTuple):
@@ -43,9 +51,34 @@ def detector() -> Any:
     return dlib.get_frontal_face_detector()
 
 
-def faces_in(picture: np.ndarray, window: Window) -> list[Face]:
-    levels = cv2.normalize(window.cut(picture), None, 0, 255, cv2.NORM_MINMAX)
-    boxes, scores, _ = detector().run(levels, 0, LEAST_SCORE)
+def faces_in(picture: np.ndarray, window: Window, least: float = LEAST_SCORE) -> list[Face]:
+    """The surest first."""
+    return _detect(window.cut(picture), window, least)
+
+
+def face_near(picture: np.ndarray, head: Head, *, masked: bool = False) -> Face | None:
+    """A quick look at where a head is thought to be, turned upright.
+
+    If it is ``masked``, a plain nose and mouth are drawn in, so that the rest of it decides.
+    """
+    window = Window.on(head, _NEAR_PLACE, _NEAR_ACROSS, _NEAR_SIDE, _NEAR_SIDE)
+    levels = window.cut(picture)
+    if masked:
+        share, shade = _lower_face()
+        skin = np.median(Window.on(head, -0.15j, 1.3, 13, 5).cut(picture))
+        levels = cv2.convertScaleAbs(levels + share * (skin * shade - levels))
+    faces = _detect(levels, window, LEAST_SCORE)
+    return min(faces, key=lambda face: face.head.distance(head), default=None)
+
+
+def _detect(levels: np.ndarray, window: Window, least: float) -> list[Face]:
+    mean, contrast = cv2.meanStdDev(levels)
+    grain = cv2.mean(cv2.absdiff(levels, cv2.blur(levels, (3, 3))))[0]
+    if mean.item() < DIM_LEVEL or grain > MOST_GRAIN * contrast.item():
+        # The detector would see only the noise. The logarithm lifts a face that is beside a lamp.
+        levels = np.log(cv2.GaussianBlur(levels.astype(np.float32), (0, 0), 1.5) + 4)
+    levels = cv2.normalize(levels, None, 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)
+    boxes, scores, _ = detector().run(levels, 0, least)
     faces = []
     for box, score in zip(boxes, scores, strict=True):
         middle = complex(box.dcenter().x, box.dcenter().y)
@@ -54,15 +87,21 @@ def faces_in(picture: np.ndarray, window: Window) -> list[Face]:
     return faces
 
 
-def face_near(picture: np.ndarray, head: Head) -> Face | None:
-    """A quick look at where a head is thought to be, turned upright."""
-    faces = faces_in(picture, Window.on(head, 0.45j, 3.4, 128, 128))
-    return min(faces, key=lambda face: face.head.distance(head), default=None)
+@cache
+def _lower_face() -> tuple[np.ndarray, np.ndarray]:
+    """For each pixel of :func:`face_near`: how far a mask may cover it, and its share of skin."""
+    steps = (np.arange(_NEAR_SIDE) - (_NEAR_SIDE - 1) / 2) * _NEAR_ACROSS / _NEAR_SIDE
+    x, y = np.abs(steps), steps[:, None] + _NEAR_PLACE.imag
+    shades = [
+        1 - depth * np.exp(-((x / across) ** 2 + ((y - at) / down) ** 2) / 2)
+        for depth, at, across, down in _NOSE_MOUTH_CHIN
+    ]
+    return np.clip(y / 0.15 - 1, 0, 1) * np.clip((1.15 - x) / 0.2, 0, 1), np.prod(shades, axis=0)
 
 
-def glances(width: int, height: int) -> list[Window]:
+def search_tiles(width: int, height: int) -> list[Window]:
     """Windows that between them show every face: first the whole picture, then any tiles."""
-    coarse = min(math.sqrt(GLANCE_PIXELS / (width * height)), 1.5)
+    coarse = min(math.sqrt(TILE_PIXELS / (width * height)), 1.5)
     size = (max(round(coarse * side), 1) for side in (width, height))
     windows = [Window(complex(width - 1, height - 1) / 2, 1 / coarse, *size)]
     fine = min(math.sqrt(FINE_PIXELS / (width * height)), FINE_SCALE)
@@ -92,7 +131,10 @@ class EyeFinder:
         return found and Landmark(window.to_picture(found[0]), found[1])
 
     def refined(self, picture: np.ndarray, face: Face) -> Face:
-        """The head placed on the eyes themselves. Each eye that is seen adds to the score."""
+        """The head placed on the eyes themselves. Each eye that is seen adds to the score.
+
+        With both seen, a face that scores poorly is tried as a masked one.
+        """
         head, seen = face.head, 0
         for _ in range(2):
             left, right = marks = [self(picture, head, side) for side in Side]
@@ -104,4 +146,9 @@ class EyeFinder:
             if not (0.65 < change < 1.45 and abs(turn) < 0.7):
                 return face
             seen = sum(map(bool, marks))
-        return Face(head, face.score + SCORE_OF_AN_EYE * seen)
+        score = face.score
+        # Two close-ups side by side are a pair of eyes too, but have no room for a mouth.
+        if seen == 2 and score < SCORE_OF_A_MASK and head.at(1j).imag < len(picture):
+            masked = face_near(picture, head, masked=True)
+            score = max(score, masked.score + SCORE_OF_A_MASK) if masked else score
+        return Face(head, score + SCORE_OF_AN_EYE * seen)

@@ -5,13 +5,24 @@ from itertools import cycle
 import cv2
 import numpy as np
 
-from blisscam.video.faces import EyeFinder, Face, detector, face_near, faces_in, glances
+from blisscam.video.faces import (
+    LEAST_MASKED_SCORE,
+    LEAST_SCORE,
+    EyeFinder,
+    Face,
+    detector,
+    face_near,
+    faces_in,
+    search_tiles,
+)
 from blisscam.video.head import Head, Patch, Side
 
 FIRST_SCORE, LATER_SCORE = 0.9, 0.55
 """The first face must be the surer, since it decides that the picture is no close-up."""
 LEAST_LIKENESS, SURE_LIKENESS = 0.6, 0.85
 TURNS = 3
+MASKED_TRIES = 2
+"""The boxes of a tile, surest first, that are looked into however poor their score."""
 SAME_PLACE = 0.45
 """In eye distances. The detector's box is up to about half of that off."""
 PULL = 0.2
@@ -37,8 +48,8 @@ class FaceFollower:
         self.head: Head | None = None
         self.side = side
         detector()  # Now, and not while the first pictures wait.
-        self._eyes, self._glances = EyeFinder(), glances(width, height)
-        self._next_glance = cycle(self._glances)
+        self._eyes, self._tiles = EyeFinder(), search_tiles(width, height)
+        self._next_tile = cycle(self._tiles)
         self._patch: Patch | None = None
         self._last: Head | None = None
         self._bystanders: dict[Head, int] = {}
@@ -59,7 +70,7 @@ class FaceFollower:
         if self.head:
             self._last = self.head
             if self._frame - self._confirmed < TURNS and self._frame % CENSUS_FRAMES == 0:
-                self._note_others(faces_in(picture, next(self._next_glance)), self.head)
+                self._note_others(faces_in(picture, next(self._next_tile)), self.head)
         recent = self._frame - BYSTANDER_FRAMES
         self._bystanders = {head: at for head, at in self._bystanders.items() if at > recent}
         return self.head
@@ -76,6 +87,8 @@ class FaceFollower:
         mark = self._eyes(picture, head, side)
         if turn == 1 or not mark or likeness < SURE_LIKENESS:
             face = face_near(picture, head)
+            if mark and not face:
+                face = face_near(picture, head, masked=True)
             if face and face.head.distance(head) < (2 if mark else 1) * SAME_PLACE:
                 self._confirmed = self._frame
             elif (
@@ -92,8 +105,12 @@ class FaceFollower:
     def _search(self, picture: np.ndarray, *, everywhere: bool) -> Head | None:
         """The largest face at first, and later the one nearest to where the head last was."""
         last = self._last
-        windows = self._glances if everywhere else [next(self._next_glance)]
-        faces = [face for window in windows for face in faces_in(picture, window)]
+        faces = [
+            face
+            for tile in (self._tiles if everywhere else [next(self._next_tile)])
+            for rank, face in enumerate(faces_in(picture, tile, LEAST_MASKED_SCORE))
+            if face.score >= LEAST_SCORE or rank < MASKED_TRIES
+        ]
         if last and (near := face_near(picture, last)):
             faces.append(near)
         faces.sort(key=lambda face: face.head.distance(last) if last else -abs(face.head.span))
@@ -109,8 +126,8 @@ class FaceFollower:
         return None
 
     def _note_others(self, faces: list[Face], chosen: Head | None) -> None:
-        for head, _ in faces:
-            if not chosen or head.distance(chosen) > 1.3:
+        for head, score in faces:
+            if score >= LEAST_SCORE and (not chosen or head.distance(chosen) > 1.3):
                 apart = {h: at for h, at in self._bystanders.items() if h.distance(head) > 1}
                 self._bystanders = apart | {head: self._frame}
 

@@ -100,7 +100,7 @@ class Patch:
         self._window = window = Window.on(head, self._PLACE, self._ACROSS, *self._SIZE)
         self._levels = _detail(window.cut(picture))
         self._eyes = [window.from_picture(eye) for eye in head]
-        # The eyes themselves are left out, or a glance would read as a move of the head.
+        # The eyes themselves are left out, or a turn of them would read as a move of the head.
         self._mask = np.full(self._levels.shape, 255, np.uint8)
         axes = [round(share * window.width / self._ACROSS) for share in (0.24, 0.15)]
         for eye in self._eyes:

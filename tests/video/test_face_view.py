@@ -3,6 +3,7 @@
 import cmath
 import json
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -11,6 +12,8 @@ from blisscam.streams import read_stream
 from blisscam.tracking.base import Part
 from blisscam.tracking.iris import IrisTracker
 from blisscam.tracking.samples import Samples
+from blisscam.video.follower import FaceFollower
+from blisscam.video.head import Side
 from blisscam.video.synthetic.face import FaceRenderer, room
 from blisscam.video.synthetic.motion import Pose
 from blisscam.video.synthetic.renderer import Renderer
@@ -130,6 +133,41 @@ def test_a_dark_disc_in_a_room_is_no_pupil(play):
     assert play([clock] * 4, "--view", "eye", size="640x400").summary["valid_frames"]
     result = play([clock] * 4, size="640x400")
     assert not result.summary["valid_frames"] and "no face and no close-up" in result.err
+    assert "--view eye" in result.err and "--crop" in result.err
+    assert "--view eye" in play([clock // 12], size="640x400").err
+
+
+@pytest.mark.parametrize("cloth", [30, 210])
+def test_a_face_is_followed_behind_a_mask(play, monkeypatch, cloth):
+    picture, irises = BOB.draw(ROOM, MIDDLE, SPAN, AHEAD)
+    edge = [(0, 0.27), (0.95, 0.4), (0.95, 1.2), (0, 2), (-0.95, 1.2), (-0.95, 0.4)]
+    cv2.fillPoly(picture, [np.int32(SPAN * np.array(edge) + (MIDDLE.real, MIDDLE.imag))], cloth)
+    assert hits(play([picture] * 6).rows, irises[0]).all()
+    # It is confirmed as it goes, and need not be searched for again.
+    monkeypatch.setattr("blisscam.video.follower.UNCONFIRMED_FRAMES", 3)
+    follower = FaceFollower(Side.LEFT, 400, 300)
+    follower.follow(picture)
+    monkeypatch.setattr(follower, "_search", lambda *_, **__: None)
+    assert all(follower.follow(picture) for _ in range(9))
+
+
+@pytest.mark.parametrize("lamp", [0, 255])
+def test_a_face_is_found_in_a_dim_room(play, lamp):
+    picture, irises = BOB.draw(ROOM, MIDDLE, SPAN, AHEAD)
+    pictures = np.random.default_rng(0).normal(picture / 14, 3, (6, *ROOM.shape)).clip(0)
+    pictures[:, :40, :50] = lamp
+    assert hits(play(np.uint8(pictures)).rows, irises[0]).sum() >= 5
+
+
+def test_an_iris_is_not_sure_behind_a_reflection(play):
+    clear, (iris, _) = ANN.draw(ROOM, MIDDLE, SPAN, AHEAD)
+    partly, just, widely = (
+        cv2.ellipse(clear.copy(), ((iris.real + shift, iris.imag), size, 0), 250, -1)
+        for shift, size in ((9, (16, 12)), (1, (16, 12)), (1, (24, 16)))
+    )
+    rows = play([clear, partly, just, widely, clear]).rows
+    assert (rows[1]["valid"], rows[3]["valid"]) == ("1", "0")
+    assert (numbers(rows, "confidence")[:, 0] > 0.8).tolist() == [True, False, False, False, True]
 
 
 @pytest.mark.parametrize(
