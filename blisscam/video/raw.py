@@ -6,13 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, say
 from blisscam.video.clip import check_size
 from blisscam.video.stills import IMAGE_SUFFIXES, files_with
 
 SUFFIXES = {".raw", ".bin", ".dat", ".gray", ".grey", ".y", ".yuv"}
 SUFFIXES |= {f".{kind}{bits}" for kind in ("raw", "y") for bits in (8, 10, 12, 14, 16)}
-PACKINGS = ("words", "mipi")
+PACKINGS = {
+    "words": "in the low bits of 16-bit words",
+    "msb": "in the top bits of 16-bit words",
+    "mipi": "packed as in MIPI CSI-2",
+}
 RAW_REMEDY = "for raw frames give --input-size WxH, and --input-bits unless they have 8"
 
 _HEADERS = (b"\0\0\0\x01", b"\xff\xd8\xff", b"\x1a\x45\xdf\xa3", b"RIFF", b"YUV4MPEG2", b"--")
@@ -33,8 +37,8 @@ def looks_raw(path: Path) -> bool:
 
 @dataclass(frozen=True)
 class Raw:
-    """Rows with no gap between them. Over 8 ``bits``, each pixel is in the low bits of a
-    little-endian 16-bit word, or is packed as in MIPI CSI-2's RAW10 and RAW12."""
+    """Rows with no gap between them. Over 8 ``bits``, each pixel is in a little-endian 16-bit
+    word, or is packed as in MIPI CSI-2's RAW10 and RAW12."""
 
     width: int
     height: int
@@ -47,8 +51,8 @@ class Raw:
         files = files_with(path, SUFFIXES) if path.is_dir() else [path]
         if not files:
             raise BlisscamError(f"{path} holds no raw frames; name them *.raw or *.bin")
-        packed = self._is_packed(files[0])
-        size = self._bytes(packed)
+        packing = self._packing(files[len(files) // 2])
+        size = self._bytes(packing == "mipi")
         counts = [divmod(file.stat().st_size, size) for file in files]
         for file, (whole, rest) in zip(files, counts, strict=True):
             wrong = f"{file} has {whole} frame(s) of {size:,} bytes and {rest:,} bytes more; "
@@ -56,8 +60,10 @@ class Raw:
             if not whole:
                 raise BlisscamError(wrong)
             notes += [wrong] * bool(rest)
+        if 8 < (self.bits or 8) < 16 and not self.packing:
+            say(f"Raw pixels of {self.bits} bits, {PACKINGS[packing]} (--input-packing {packing}).")
         pictures = (
-            self._picture(np.fromfile(file, np.uint8, size, offset=index * size), packed)
+            self._picture(np.fromfile(file, np.uint8, size, offset=index * size), packing)
             for file, (whole, _) in zip(files, counts, strict=True)
             for index in range(whole)
         )
@@ -67,26 +73,34 @@ class Raw:
         bits = self.bits or 8
         return self.width * self.height * (bits if packed else 8 * -(-bits // 8)) // 8
 
-    def _is_packed(self, file: Path) -> bool:
-        """Words have zeros in all their high bits, which packed pixels next to never do."""
-        possible = self.bits in (10, 12) and self.width * self.bits % 8 == 0
-        if self.packing == "mipi" and not possible:
+    def _packing(self, file: Path) -> str:
+        """Words have zeros in all their spare bits, which packed pixels next to never do."""
+        bits, length = self.bits or 8, file.stat().st_size
+        may_be_mipi = bits in (10, 12) and self.width * bits % 8 == 0
+        if self.packing == "mipi" and not may_be_mipi:
             raise BlisscamError(
                 "MIPI's packing needs --input-bits 10 or 12, and rows of whole bytes"
             )
-        if self.packing or not possible or not self.bits:
-            return self.packing == "mipi"
-        length = file.stat().st_size
-        fits = [length % self._bytes(packed) == 0 for packed in (False, True)]
-        if fits[0] != fits[1]:
-            return fits[1]
-        return bool(
-            (np.fromfile(file, "<u2", min(length, self._bytes(False)) // 2) >> self.bits).any()
-        )
+        if self.packing == "msb" and bits <= 8:
+            raise BlisscamError("--input-packing msb needs --input-bits, of more than 8")
+        if self.packing or not 8 < bits < 16 or length < 2:
+            return self.packing or "words"
+        as_words, as_mipi = (length % self._bytes(packed) == 0 for packed in (False, True))
+        if may_be_mipi and as_mipi and not as_words:
+            return "mipi"
+        # From all through the file, since a recording may begin in the dark.
+        words = np.memmap(file, "<u2", "r", shape=length // 2)[:: length // 8192 | 1]
+        used = int(np.bitwise_or.reduce(words))
+        if not used >> bits:
+            return "words"
+        if not used % (1 << 16 - bits):
+            return "msb"
+        return "mipi" if may_be_mipi and (as_mipi or not as_words) else "words"
 
-    def _picture(self, data: np.ndarray, packed: bool) -> np.ndarray:
-        if not packed:
-            pixels = data.view("<u2").astype(np.uint16) if (self.bits or 8) > 8 else data
+    def _picture(self, data: np.ndarray, packing: str) -> np.ndarray:
+        if packing != "mipi":
+            bits = self.bits or 8
+            pixels = data.view("<u2") >> (16 - bits) * (packing == "msb") if bits > 8 else data
             return pixels.reshape(self.height, self.width)
         # Four or two pixels give their high bytes, and then share a byte for their low bits.
         low = (self.bits or 8) - 8

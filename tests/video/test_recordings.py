@@ -1,5 +1,7 @@
 """Recordings as people have them: Pupil Capture's, bare streams, raw frames, interlaced video."""
 
+from itertools import product
+
 import av
 import numpy as np
 import pytest
@@ -105,17 +107,24 @@ def packed(pixels, bits):
     return bytes(out)
 
 
-@pytest.mark.parametrize("frames", [1, 5, 24])  # Some lengths suit both packings.
+@pytest.mark.parametrize("frames", [1, 5, 24])  # Some lengths suit both words and MIPI's packing.
 @pytest.mark.parametrize(
-    ("bits", "mipi"), [(8, False), (10, False), (10, True), (12, False), (12, True), (16, False)]
+    ("bits", "packing"),
+    [(8, "words"), (14, "msb"), (16, "words"), *product((10, 12), ("words", "msb", "mipi"))],
 )
-def test_raw_frames_are_read_exactly(tmp_path, bits, mipi, frames):
+def test_raw_frames_are_read_exactly(tmp_path, capsys, bits, packing, frames):
     pixels = np.random.default_rng(0).integers(1 << bits, size=(frames, 6, 8))
-    data = packed(pixels, bits) if mipi else pixels.astype("u1" if bits == 8 else "<u2").tobytes()
+    pixels[: frames // 3] = 0
+    words = (pixels << 16 - bits if packing == "msb" else pixels).astype(
+        "u1" if bits == 8 else "<u2"
+    )
+    data = packed(pixels, bits) if packing == "mipi" else words.tobytes()
     (tmp_path / "frames.raw").write_bytes(data)
-    for path in (tmp_path / "frames.raw", tmp_path):
-        _, images, notes = read(path, raw=Raw(8, 6, bits))
+    for path, given in product((tmp_path / "frames.raw", tmp_path), (None, packing)):
+        _, images, notes = read(path, raw=Raw(8, 6, bits, given))
         assert np.array_equal(images, pixels) and not notes
+        chosen = 8 < bits < 16 and not given
+        assert (f"--input-packing {packing}" in capsys.readouterr().err) == chosen
 
 
 @pytest.mark.parametrize("name", ["a.bin", "a.raw", "a.yuv", "a.txt", "a.cdg", "frame", "a.img"])
