@@ -36,7 +36,7 @@ def errors(seed: int, width: int, height: int, folder: Path) -> np.ndarray:
             ]
             yield Frame(np.clip(rng.normal(picture, 2), 0, 255).astype(np.uint8), index / FPS)
 
-    with pipeline_for(Setup(tracking=Tracking(View.FACE)), next(frames()).image) as pipeline:
+    with pipeline_for(Setup(tracking=Tracking(View.FACE)), next(frames())) as pipeline:
         session, run = LiveCalibration(pipeline, folder / "eye.json"), pipeline.run(frames())
         session.begin(SCREEN)
         while (state := session.state({}))["busy"]:

@@ -31,7 +31,7 @@ class Shot:
     """What is kept of one frame."""
 
     coded: bytes
-    """Empty if the link lost it."""
+    """Empty if the link lost it, or the input is damaged there."""
     row: Row
     panels: Callable[[], Any] = dict
     """What the report shows of it. Called only for the frames that are pictured."""
@@ -86,7 +86,8 @@ class Recorder(AbstractContextManager["Recorder"]):
         self._csv.writerow(row)
         self.frames += 1
         numbers = {name: value for name, value in row.items() if not isinstance(value, str)}
-        numbers["lost"] = int(not shot.coded)
+        numbers["lost"] = int(row.get("roi_source") == "lost")
+        numbers["packets"] = int(bool(shot.coded))
         if shot.coded and input_pixels:
             numbers |= {"shown": round(input_pixels), "samples_of_shown": row["samples"]}
         self._sums.update(numbers)
@@ -113,7 +114,7 @@ class Recorder(AbstractContextManager["Recorder"]):
         """Write summary.json, with ``facts`` in it."""
         samples, lost = self._sums["samples"], self._sums["lost"]
         shown, of_shown = self._sums["shown"], self._sums["samples_of_shown"]
-        pixels = (self.frames - lost) * fit.config.pixels
+        pixels = self._sums["packets"] * fit.config.pixels
         self.summary = {
             "format_version": FORMAT_VERSION,
             "frames": self.frames,
@@ -125,6 +126,8 @@ class Recorder(AbstractContextManager["Recorder"]):
             "input_reduction": shown / of_shown if of_shown else None,
             "npu_cycles": self._worst_npu,
             "input_size": fit.input_shape[::-1],
+            "pixel_aspect": fit.geometry.aspect,
+            "upside_down": fit.geometry.upside_down,
             "crop": fit.crop,
             "picture": fit.picture,
             "config": vars(fit.config),

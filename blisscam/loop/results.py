@@ -30,6 +30,8 @@ FACE_COLUMNS = ("eye_x_mm", "eye_y_mm", "crop_x", "crop_y", "crop_width", "crop_
 ANGLE_COLUMN = "pupil_angle_deg"
 GLINT_COLUMNS = ("glint_x", "glint_y")
 LOST: Row = {"valid": 0, "samples": 0, "bytes": 0, "roi_source": "lost"}
+DAMAGED = LOST | {"roi_source": "damaged"}
+"""Of a frame of the input that the sensor was never shown."""
 
 
 def in_the_way(folder: Path, *, mode: bool) -> list[Path]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from blisscam.loop import Loop, Step, corners
 from blisscam.loop.panels import Scene
-from blisscam.loop.results import ANGLE_COLUMN, LOST, Row, pupil_columns
+from blisscam.loop.results import ANGLE_COLUMN, DAMAGED, LOST, Row, pupil_columns
 from blisscam.tracking.base import Detection, Tracker
 from blisscam.tracking.ellipse import Ellipse
 from blisscam.tracking.gaze.calibration_file import Screen
@@ -28,7 +28,7 @@ class Tracked:
     frame: Frame
     aim: Aim
     step: Step | None
-    """None if the link lost it."""
+    """None if the link lost it, or if it is damaged."""
     row: Row
 
     @property
@@ -51,6 +51,9 @@ class Pipeline:
         """``first`` is the number of the first of these frames in the input."""
         for index, (frame, aim, image) in enumerate(self._submitted(frames), first):
             fit, row = aim.fit, {"frame": index, "time_s": round(frame.time, 6)}
+            if frame.damaged:
+                yield Tracked(frame, aim, None, row | DAMAGED)
+                continue
             view = View.FACE if isinstance(fit, Mount) else View.EYE
             self.loop.tracker, self.loop.picture = self.trackers(view), fit.picture
             if step := self.loop.finish(image):
@@ -93,8 +96,10 @@ class Pipeline:
         """Runs as far ahead as the driver likes, so that a board's link does not wait for us."""
         in_flight: deque[tuple[Frame, Aim, np.ndarray]] = deque()
         for frame in frames:
-            aim = self.lens.aim(frame.image)
-            self.loop.driver.submit(image := aim.fit.to_sensor(frame.image))
+            aim, image = Aim(self.lens.fit, None), frame.image
+            if not frame.damaged:
+                aim = self.lens.aim(image)
+                self.loop.driver.submit(image := aim.fit.to_sensor(image))
             in_flight.append((frame, aim, image))
             if len(in_flight) == self.loop.driver.depth:
                 yield in_flight.popleft()

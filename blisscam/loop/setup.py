@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
-import numpy as np
-
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import GoldenEngine
 from blisscam.engines.checked import CheckedEngine
@@ -26,6 +24,7 @@ from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.iris import IrisTracker
 from blisscam.tracking.learned import LearnedTracker
 from blisscam.tracking.segmenter import Kind, SegmenterFile
+from blisscam.video.clip import Frame
 from blisscam.video.head import Side
 from blisscam.video.lens import Lens, View
 from blisscam.video.sources import Input
@@ -114,17 +113,17 @@ def _view(setup: Setup, calibration: Model | None) -> tuple[View, Side | None]:
 
 @contextmanager
 def pipeline_for(
-    setup: Setup, first: np.ndarray, *, faces: bool = True, tell: Callable[[str], object] = say
+    setup: Setup, first: Frame, *, faces: bool = True, tell: Callable[[str], object] = say
 ) -> Iterator[Pipeline]:
     """All that the user gave is checked before a simulator is built or a file is touched."""
     trackers, program = setup.tracking.trackers(), Program.load(setup.program)
     calibration = screen = None
     if setup.tracking.calibration:
-        calibration, screen = read_calibration(setup.tracking.calibration, first.shape[::-1])
+        calibration, screen = read_calibration(setup.tracking.calibration, first.image.shape[::-1])
     view, side = _view(setup, calibration)
     if view is View.FACE and not faces:
         raise BlisscamError("this mode takes only a close-up; calibrate with --view eye")
-    camera = Camera(first.shape[::-1], setup.tracking.focal_length)
+    camera = Camera(first.image.shape[::-1], setup.tracking.focal_length, first.geometry.scale)
     gazes = {
         View.EYE: GazeFollower(camera=camera, slip_filter=setup.tracking.slip_filter),
         View.FACE: GazeFollower(on_face=True),

@@ -7,7 +7,7 @@ import numpy as np
 from tqdm import tqdm
 
 from blisscam.loop.recorder import Recorder, Shot
-from blisscam.loop.results import LOST, Row
+from blisscam.loop.results import DAMAGED, LOST, Row
 from blisscam.loop.setup import Setup
 from blisscam.report.pictures import data_url, thumbnail
 from blisscam.video.clip import Clip, Frame
@@ -36,7 +36,9 @@ class Session:
         with Recorder(setup.out, self, facts | {"engine": setup.engine}) as recorder:
             for frame in tqdm(self.clip.frames, total=self.clip.length, disable=None):
                 row: Row = {"frame": recorder.frames, "time_s": round(frame.time, 6)} | LOST
-                if shot := self.shoot(frame):
+                if frame.damaged:
+                    row |= DAMAGED
+                if shot := None if frame.damaged else self.shoot(frame):
                     row |= {"roi_source": "", "bytes": len(shot.coded)} | shot.row
                 recorder.add(_drawn(shot, row) if shot else Shot(b"", row), self.fit.input_pixels)
         return recorder.summary

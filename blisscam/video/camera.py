@@ -74,11 +74,12 @@ def camera_pictures(
 
 
 def played(clip: Clip) -> Iterator[np.ndarray]:
-    """Each picture at its own time."""
+    """Each whole picture at its own time."""
     start = time.monotonic()
     for frame in clip.frames:
         time.sleep(max(start + frame.time - time.monotonic(), 0))
-        yield frame.image
+        if not frame.damaged:
+            yield frame.image
     for note in clip.notes:
         say(f"Warning: {note}.")
 

@@ -87,15 +87,6 @@ class Fit:
     def to_input(self, ellipse: Ellipse) -> Ellipse:
         return ellipse.mapped(*self._back())
 
-    def to_upright(self, ellipse: Ellipse) -> Ellipse:
-        """From the input's pixels to those of the whole input, upright and square."""
-        if self.geometry == Geometry():
-            return ellipse
-        size = self.input_shape[1], self.input_shape[0]
-        return ellipse.mapped(
-            *self.geometry.between(Geometry().frame(*size), self.geometry.frame(*size))
-        )
-
     def outline(self) -> list[tuple[float, float]]:
         """The corners of what the sensor is shown, in the input's pixels."""
         x0, y0, x1, y1 = self.crop

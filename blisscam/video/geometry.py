@@ -18,6 +18,12 @@ class Geometry(NamedTuple):
     """A pixel's width over its height."""
     upside_down: bool = False
 
+    @property
+    def scale(self) -> tuple[float, float]:
+        """From the stored picture to the upright one, about its middle."""
+        sign = -1.0 if self.upside_down else 1.0
+        return sign * self.aspect, sign
+
     def size(self, width: int, height: int) -> tuple[int, int]:
         """In square pixels, of the stored ones' height."""
         return max(round(width * self.aspect), 1), height
@@ -37,8 +43,3 @@ class Geometry(NamedTuple):
         x = (target.x0 + target.x1 - sx * (source.x0 + source.x1)) / 2
         y = (target.y0 + target.y1 - sy * (source.y0 + source.y1)) / 2
         return (sx, sy), (x, y)
-
-    def frame(self, width: int, height: int) -> Roi:
-        """All of the upright picture."""
-        width, height = self.size(width, height)
-        return Roi(0, 0, width - 1, height - 1)

@@ -14,6 +14,7 @@ from blisscam.tracking.iris import CROP_MM, EYE_DISTANCE_MM
 from blisscam.video.fit import Fit, largest_picture
 from blisscam.video.geometry import Mapping
 from blisscam.video.head import Head, Side, Window
+from golden.roi import Roi
 
 SHAPE = (16, 10)
 
@@ -77,8 +78,8 @@ class Mount(Fit):
 
     def _back(self) -> Mapping:
         """From the upright crop's pixels to the input's."""
-        upright = self.geometry.frame(self.crop.width, self.crop.height)
-        return self.geometry.between(upright, self.crop)
+        width, height = self.geometry.size(self.crop.width, self.crop.height)
+        return self.geometry.between(Roi(0, 0, width - 1, height - 1), self.crop)
 
     def _in_input(self, point: complex) -> tuple[float, float]:
         (sx, sy), (x, y) = self._back()

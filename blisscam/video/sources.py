@@ -100,15 +100,15 @@ class Input:
         timing: Any = {"frames": self.frames, "fps": self.fps, "seed": self.seed}
         return open_clip(self.name, **timing, colour=colour, raw=raw, eye=self.eye)
 
-    def first(self, clip: Clip) -> np.ndarray:
-        return first_frame(clip, self.name).image
+    def first(self, clip: Clip) -> Frame:
+        return first_frame(clip, self.name)
 
-    def fit(self, first: np.ndarray, config: Config) -> Fit:
+    def fit(self, first: Frame, config: Config) -> Fit:
         crop = None
         if self.crop:
             x, y, width, height = self.crop
             crop = Roi(x, y, x + width - 1, y + height - 1)
-        return Fit.plan(first, config, crop, self.input_bits)
+        return Fit.plan(first.image, config, crop, self.input_bits, first.geometry)
 
 
 def _pictures(file: Path, notes: list[str]) -> Iterator[np.ndarray]:

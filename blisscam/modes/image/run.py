@@ -82,7 +82,7 @@ def start(
         clip = source.open(colour=not raw)
     first = source.first(clip)
     if raw:
-        width, height = _raw_size(source, first)
+        width, height = _raw_size(source, first.image)
     config, connect = setup.sensor(stack, size=(width, height + BLACK_ROWS))
     fit = source.fit(first, replace(config, height=height, isp=False))
     control, codes = AutoControl(config, exposure), 1 << config.pixel_bits
