@@ -4,7 +4,6 @@ import signal
 import sys
 import webbrowser
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from itertools import islice
 from pathlib import Path
@@ -19,6 +18,7 @@ from blisscam.loop.live_view import LiveView
 from blisscam.loop.run_report import RunReport
 from blisscam.loop.setup import pipeline_for
 from blisscam.video.camera import FORMATS, Newest, camera_pictures, device_of, played
+from blisscam.video.clip import Clip, Frame, first_frame
 from blisscam.video.recorder import MovieWriter
 from blisscam.video.sources import Input, open_clip
 
@@ -51,24 +51,23 @@ def add_arguments(parser: ArgumentParser) -> None:
     loop_options.add_arguments(parser, engine="golden")
 
 
-def _pictures(arguments: Namespace) -> Iterator[np.ndarray]:
+def _clip(arguments: Namespace) -> Clip:
     name, fps = arguments.camera, arguments.fps
     if (device := device_of(name)) is not None:
         size, form, bits = arguments.camera_size, arguments.camera_format, arguments.input_bits
-        return camera_pictures(device, size, fps, form, stretch=bits is None)
+        pictures = camera_pictures(device, size, fps, form, stretch=bits is None)
+        return Clip((Frame(picture, 0) for picture in pictures), None)  # Each is due at once.
     if name == "demo":
-        return played(open_clip(name, frames=10**9, fps=fps or 30, seed=arguments.seed))
-    return played(options.picked(Input, arguments, name=name, frames=None).open())
+        return open_clip(name, frames=10**9, fps=fps or 30, seed=arguments.seed)
+    return options.picked(Input, arguments, name=name, frames=None).open()
 
 
 def main(arguments: Namespace) -> None:
     if arguments.masks and not arguments.out:
         raise BlisscamError("--masks needs --out for a place to put them")
-    # A first look gives the real size. The camera then rests while the sensor is set up.
-    with closing(_pictures(arguments)) as pictures:  # type: ignore[type-var]
-        first = next(pictures, None)
-    if first is None:
-        raise BlisscamError(f"{arguments.camera} holds no frame that can be read")
+    # The first picture gives the real size. It has no time limit, as a camera can be slow to open.
+    frame = first_frame(clip := _clip(arguments), arguments.camera)
+    first = frame.image
     bits = arguments.input_bits
     if first.dtype == np.uint16 and device_of(arguments.camera) is not None:
         bits = bits or 16  # It is stretched to that, however dark.
@@ -76,9 +75,9 @@ def main(arguments: Namespace) -> None:
     name = f"camera {Path(arguments.camera).name}, {first.shape[1]}x{first.shape[0]}"
 
     with ExitStack() as stack:
-        pipeline = stack.enter_context(pipeline_for(setup, first))
+        pipeline = stack.enter_context(pipeline_for(setup, frame))
         driver, results, movie = pipeline.loop.driver, None, None
-        camera = stack.enter_context(closing(Newest(_pictures(arguments))))
+        camera = stack.enter_context(closing(Newest(played(clip))))
         facts = {"input": name, "engine": arguments.board or driver.engine.name}
         saved = arguments.save_calibration or (arguments.out or Path()) / "calibration.json"
         calibration = LiveCalibration(pipeline, saved)

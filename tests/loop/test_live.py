@@ -85,6 +85,19 @@ def test_a_camera_gives_what_it_likes_and_may_go_away(cli, refused, tmp_path, mo
     refused("camera 0 cannot be opened", "live")
 
 
+def test_a_camera_is_opened_once_however_long_that_takes(cli, monkeypatch):
+    opened = []
+
+    def slowly(index):
+        opened.append(index)
+        time.sleep(1.5)
+        return Camera(index)
+
+    monkeypatch.setattr(cv2, "VideoCapture", slowly)
+    monkeypatch.setattr("blisscam.video.camera.SILENT_SECONDS", 1)
+    assert cli("live", "--frames", 1, "--view", "eye").status == 0 and opened == [0]
+
+
 @pytest.mark.parametrize(("form", "bits"), [(b"GREY", 8), (b"Y16 ", 10), (b"Y16 ", 16)])
 def test_a_grey_camera_is_taken_by_its_path(cli, tmp_path, monkeypatch, form, bits):
     view = Renderer(0, 320, 200).render(Pose())
