@@ -80,7 +80,7 @@ class IrisTracker:
         eye, confidence = _disc(scores[Disc.EYE], samples)
         if not eye or confidence < LEAST_CONFIDENCE:
             return None
-        return complex(eye.x, eye.y), _disc(scores[Disc.IRIS], samples)[1] >= LEAST_CONFIDENCE
+        return complex(eye.x, eye.y), bool(expit(scores[Disc.IRIS].max()) >= LEAST_CONFIDENCE)
 
     def _scores(self, samples: Samples) -> Floats | None:
         """The crop's scale is known, so an ROI of any size gets the same number of tokens."""

@@ -151,4 +151,4 @@ class Lens:
 
 def _is_dark(picture: np.ndarray) -> bool:
     stride = max(min(picture.shape) // 32, 1)
-    return bool(np.percentile(picture[::stride, ::stride], 95) < LEAST_LIGHT)
+    return bool(np.mean(picture[::stride, ::stride] >= LEAST_LIGHT) < 0.05)
