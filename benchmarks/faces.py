@@ -24,8 +24,8 @@ TURNED = 10.4 * math.sin(math.radians(10)) / EYE_DISTANCE_MM
 """How far the iris moves in a turn of 10 degrees, on an eyeball of 10.4 mm radius."""
 
 
-def errors(clip: Path, options: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each labelled frame: ours, the baseline's, and our confidence. NaN is no answer."""
+def errors(clip: Path, options: list[str]) -> np.ndarray:
+    """Three rows over the labelled frames: ours, the baseline's, and our confidence. NaN is no answer."""
     with TemporaryDirectory() as out:
         run = ["run", str(clip / "face.mp4"), "--engine", "golden", "--out", out, *options]
         subprocess.run([sys.executable, "-m", "blisscam", *run], check=True, stdout=sys.stderr)
@@ -39,7 +39,8 @@ def errors(clip: Path, options: list[str]) -> tuple[np.ndarray, np.ndarray, np.n
         in_crop = (iris - track["crop_x"] - 1j * track["crop_y"]) / across
     offset = complex(np.nanmedian(in_crop.real), np.nanmedian(in_crop.imag))
     ours = track["pupil_x"] + 1j * track["pupil_y"] - iris
-    return np.abs(ours) / span, np.abs((in_crop - offset) * across) / span, track["confidence"]
+    baseline = (in_crop - offset) * across
+    return np.array([np.abs(ours) / span, np.abs(baseline) / span, track["confidence"]])
 
 
 def score(error: np.ndarray) -> str:
@@ -47,16 +48,17 @@ def score(error: np.ndarray) -> str:
 
 
 def main() -> None:
-    if not (found := sys.argv[1:] and sorted(Path(sys.argv[1]).glob("*/face.mp4"))):
+    found = sorted(Path(sys.argv[1]).glob("*/face.mp4")) if sys.argv[1:] else []
+    if not found:
         sys.exit("Give a folder that has a subfolder with a face.mp4 and an iris.csv")
     clips = {path.parent.name: errors(path.parent, sys.argv[2:]) for path in found}
-    pooled = np.hstack(list(clips.values()))
+    pooled = clips["all"] = np.hstack(list(clips.values()))
     print("| Clip | Frames | Ours: hits | Median error | No sensor: hits | Median error |")
     print("|---|--:|--:|--:|--:|--:|")
-    for name, (ours, baseline, _) in [*clips.items(), ("all", pooled)]:
+    for name, (ours, baseline, _) in clips.items():
         for label, chosen in ((name, np.s_[:]), (f"{name}, turned", baseline > TURNED)):
             cells = len(ours[chosen]), score(ours[chosen]), score(baseline[chosen])
-            print("", label, *cells, "", sep=" | ")
+            print("|", " | ".join(map(str, (label, *cells))), "|")
     sure = pooled[0][pooled[2] > 0.9]
     print(
         f"\n{len(sure)} frames have a confidence above 0.9, and {np.sum(sure > HIT)} of them miss."

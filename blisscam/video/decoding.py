@@ -81,7 +81,7 @@ def _decode(packet: av.Packet, kind: str) -> tuple[list[av.VideoFrame], int]:
         guarded.pts, guarded.time_base = packet.pts, stream.time_base
         packet = guarded
     try:
-        return stream.decode(packet), headless  # type: ignore[attr-defined]
+        return stream.decode(packet), headless
     except av.FFmpegError:
         return [], 1 + headless
 
