@@ -12,6 +12,7 @@ _START, _SCAN, _END = b"\xff\xd8", b"\xff\xda", b"\xff\xd9"
 """JPEG's markers."""
 _NO_CODE = b"\xff\0" * 8
 """A run of ones, which is no Huffman code of any JPEG."""
+_NOT_VALID = "are damaged, so their rows are not valid"
 
 
 def whole_frames(
@@ -38,6 +39,9 @@ def whole_frames(
                     continue
                 waiting = [other for other in waiting if other > stamp]
                 count, bad, end = count + before + 1, bad + before, max(end, frame.time or 0)
+                if before:  # Now, since the run may stop before the file ends.
+                    notes[:] = [note for note in notes if not note.endswith(_NOT_VALID)]
+                    notes.append(f"{bad} frame(s) of {path} {_NOT_VALID}")
                 yield before, frame
             waiting += [packet.pts or 0] * lost
             if packet.pos and container.format.name == "yuv4mpegpipe":  # It drops a cut frame.
@@ -45,8 +49,6 @@ def whole_frames(
     except av.FFmpegError as error:
         notes.append(f"{path} cannot be read beyond frame {count - 1} ({error.strerror})")
         yield from ((0, frame) for frame in stream.decode(None) if not waiting)
-    if bad:
-        notes.append(f"{bad} frame(s) of {path} are damaged, so their rows are not valid")
     if last := len(waiting) + (unread > 0):
         notes.append(f"{last} damaged frame(s) at the end of {path} were left out")
     if count + last < stream.frames:

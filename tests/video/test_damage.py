@@ -69,6 +69,7 @@ def test_a_damaged_frame_has_a_row_that_is_not_valid(tmp_path, run):
     assert [float(row["time_s"]) for row in result.rows] == pytest.approx(times)
     assert np.abs(places(result.rows) - PUPILS)[whole].max() < 1
     assert "2 frame(s)" in result.err and not result.summary["lost_frames"]
+    assert "1 frame(s)" in run(path, "--size", "160x100", "--frames", 2).err
     assert "1" not in {row["blink"] for row in result.rows}
 
 
