@@ -25,7 +25,7 @@ TURNED = 10.4 * math.sin(math.radians(10)) / EYE_DISTANCE_MM
 
 
 def errors(clip: Path, options: list[str]) -> np.ndarray:
-    """Three rows over the labelled frames: ours, the baseline's, and our confidence. NaN is no answer."""
+    """Over the labelled frames: ours, the baseline's, and our confidence. NaN is no answer."""
     with TemporaryDirectory() as out:
         run = ["run", str(clip / "face.mp4"), "--engine", "golden", "--out", out, *options]
         subprocess.run([sys.executable, "-m", "blisscam", *run], check=True, stdout=sys.stderr)
