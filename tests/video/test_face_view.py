@@ -208,7 +208,7 @@ def test_a_face_is_calibrated_on_the_head(play, cli, refused, tmp_path):
     sheet.write_text("\n".join(["frame,last_frame,gaze_h_deg,gaze_v_deg", *lines]))
     folder = play(pictures, "--eye", "right", size="320x200").folder
     assert cli("calibrate", folder, sheet, "--out", saved).status == 0
-    assert json.loads(saved.read_text())["calibration_version"] == 2
+    assert json.loads(saved.read_text())["calibration_version"] == 4
     elsewhere, _ = ANN.draw(ROOM, 130 + 140j, 70, Pose(12, 5))
     result = play([elsewhere] * 8, "--calibration", saved, size="320x200")
     assert numbers(result.rows, "gaze_h_deg", "gaze_v_deg")[-1] == pytest.approx((12, 5), abs=4)
