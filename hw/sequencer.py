@@ -213,13 +213,16 @@ class Sequencer(wiring.Component):
     def _count_cycles(self, m: Module, resting: Value, **ends: Value) -> None:
         """The stages follow one another, so one counter times them all."""
         elapsed = Signal(max(len(self.counters[name]) for name in ends))
-        timing, just_reset = Signal(name="timing"), Signal(name="just_reset", init=1)
-        total = elapsed + (timing & ~resting)
-        m.d.sync += timing.eq(self.expose | timing & ~self.capture.ready & ~self.invalidate)
-        m.d.sync += elapsed.eq(Mux(self.expose | Cat(ends.values()).any(), 0, total))
-        m.d.sync += just_reset.eq(0)
-        for name, ending in ends.items():
+        ended = Signal(len(ends), init=(1 << len(ends)) - 1)  # So that reset latches zeros.
+        timing = Signal()
+        counting = timing & ~resting
+        m.d.sync += [
+            ended.eq(Cat(ends.values())),
+            timing.eq(self.expose | timing & ~self.capture.ready & ~self.invalidate),
+            elapsed.eq(Mux(self.expose, 0, Mux(ended.any(), counting, elapsed + counting))),
+        ]
+        for name, latch in zip(ends, ended, strict=True):
             latched = Signal(len(self.counters[name]), name=name, reset_less=True)
             m.d.comb += self.counters[name].eq(latched)
-            with m.If(ending | just_reset):
-                m.d.sync += latched.eq(total)
+            with m.If(latch):
+                m.d.sync += latched.eq(elapsed)

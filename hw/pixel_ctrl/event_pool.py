@@ -48,7 +48,6 @@ class EventPool(wiring.Component):
 
         # First stage: add up a stretch, the part of one row that lies in one cell.
         stretch = Signal(range(config.cell_size + 1))
-        band_start = Signal(range(config.cells))
         with m.If(self.events.valid):
             m.d.sync += [
                 stretch.eq(Mux(x[:shift].any(), stretch, 0) + self.events.payload),
@@ -57,8 +56,6 @@ class EventPool(wiring.Component):
             ]
             with m.If(row_ends):
                 m.d.sync += y.eq(y + 1)
-                with m.If(band_ends):
-                    m.d.sync += band_start.eq(band_start + config.grid_width)
 
         # Second stage: add it to the stretches above it, which wait in a line of counts.
         write, read = block_ram(m, "counts", range(config.cell_size**2 + 1), config.grid_width)
@@ -70,15 +67,21 @@ class EventPool(wiring.Component):
 
         # Third stage: a finished cell's share of events, in 128ths.
         share = registered(m, write.data, "count") << 7 >> 2 * shift
-        cell = delayed(m, band_start + x[shift:], 2, "cell", reset=False)
         finished = delayed(m, stretch_ends & band_ends, 2, "finished")
         m.d.sync += self.cells.valid.eq(finished)
         with m.If(finished):
-            m.d.sync += self.cells.payload.cell.eq(cell)
             m.d.sync += self.cells.payload.value.eq(at_most(share, 127))
         with m.If(delayed(m, stretch_ends & row_ends & frame_ends, 2, "final")):
             m.d.sync += self.done.eq(1)
 
+        # Cells leave in order, but for those beyond the sensor's right edge.
+        cell, beyond = self.cells.payload.cell, config.grid_width - 1 - (config.width - 1 >> shift)
+        step = Mux(delayed(m, row_ends, 3, "row_ends"), beyond + 1, 1)
+        with m.If(delayed(m, self.restart, 2, "restart")):
+            m.d.sync += cell.eq(0)
+        with m.Elif(self.cells.valid):
+            m.d.sync += cell.eq(cell + step)
+
         with m.If(self.restart):
-            m.d.sync += [x.eq(0), y.eq(0), band_start.eq(0), self.total.eq(0), self.done.eq(0)]
+            m.d.sync += [x.eq(0), y.eq(0), self.total.eq(0), self.done.eq(0)]
         return m
