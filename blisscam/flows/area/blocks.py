@@ -1,7 +1,7 @@
 """Which blocks the report has a row for."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -79,6 +79,8 @@ class Design:
     """By a submodule's path; "" is all that is left."""
     without: tuple[str, ...] = ()
     """Submodules that are left as black boxes."""
+    alike: Sequence[Sequence[str]] = ()
+    """Groups of equal submodules of one part. For an FPGA, only the first of each is mapped."""
 
     @property
     def modules(self) -> dict[str, str]:
@@ -119,9 +121,11 @@ def designs(config: Config) -> list[Design]:
         f"core.npu.engine.requantiser{index}": f"NPU requantiser {index + 1}"
         for index in range(1, results_at_once(config))
     }
+    lanes = range(config.array_size)
+    rows = [[f"core.npu.engine.array.pe_{row}_{column}" for column in lanes] for row in lanes]
     return [
         Design("sensor", config, lambda: Sensor(config), SENSOR_PARTS | further),
-        Design("chip", config, lambda: Chip(config), CHIP_PARTS, tuple(SHARED_PARTS)),
+        Design("chip", config, lambda: Chip(config), CHIP_PARTS, tuple(SHARED_PARTS), rows),
         Design("cell", config, lambda: PixelCell(pixel_bits=bits), cell),
         Design("group", config, lambda: PixelGroup(pixel_bits=bits), {"": GROUP_ROW}),
         Design("ramp", config, lambda: RampCounter(bits=bits), {"": "ADC ramp counter"}),

@@ -1,6 +1,7 @@
 """What each block of a design takes on an iCE40 and on an ECP5, before placement."""
 
 import json
+from collections import Counter
 from pathlib import Path
 
 from blisscam.flows import tools
@@ -22,10 +23,15 @@ def fpga_resources(design: Design, family: str) -> dict[str, dict[str, int]]:
     """LUTs, block RAMs and DSPs by row."""
 
     def build(folder: Path) -> None:
+        once = "".join(
+            f"setattr -mod -set keep_hierarchy 1 top.{first}\nblackbox top.{' top.'.join(others)}\n"
+            for first, *others in design.alike
+        )
         # ABC9 crashes on a module that is mostly submodules, so LUTs are mapped by plain ABC.
         # Its default script spends most of its time proving nodes equal, for hardly a LUT.
         script = f"""
             {design.read(folder)}
+            {once}
             synth_{family} -top top {"-dsp" * (family == "ice40")} -run :map_luts
             {"ice40_wrapcarry -unwrap" * (family == "ice40")}
             abc -lut 4 -script +strash;dch,-f;if;mfs2;lutpack,-S,1
@@ -37,7 +43,11 @@ def fpga_resources(design: Design, family: str) -> dict[str, dict[str, int]]:
     folder = tools.cached(f"{family}-{design.name}", design.key(__file__), build)
     modules, rows = json.loads((folder / "cells.json").read_text())["modules"], {}
     for module, label in design.modules.items():
-        cells = modules[f"\\{module}"]["num_cells_by_type"]
+        cells = Counter(modules[f"\\{module}"]["num_cells_by_type"])
+        for group in design.alike:
+            if f"top.{group[0]}".rpartition(".")[0] == module:
+                one = modules[f"\\top.{group[0]}"]["num_cells_by_type"]
+                cells.update({cell: len(group) * count for cell, count in one.items()})
         rows[label] = {
             resource: sum(weight * cells.get(cell, 0) for cell, weight in weights.items())
             for resource, weights in _CELLS[family].items()
