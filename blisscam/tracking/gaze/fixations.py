@@ -34,11 +34,11 @@ class Observation(NamedTuple):
 
     @classmethod
     def median(cls, frames: Sequence["Observation"]) -> "Observation":
-        """It has a value where most of the frames have one."""
+        """It has a value where any frame has one, since a glint often shows in only a few."""
         table = np.array(frames, complex)
         place, flat, diameter, confidence, glint = (
             complex(np.median(known.real), np.median(known.imag))
-            if 2 * len(known := column[~np.isnan(column)]) > len(table)
+            if len(known := column[~np.isnan(column)])
             else UNSEEN
             for column in table.T
         )

@@ -40,6 +40,9 @@ SCATTER, LEAST_SCATTER = 0.025, 0.008
 
 GLINT_SHARE, GLINT_SHARE_SPREAD, GLINT_MM = 0.5, 0.12, 0.1
 """In a glance a glint moves about half as far as the pupil. The last is the error of its move."""
+GLINT_ODDS = {True: 30.0, False: 0.01}
+"""Of a slip that a glint shows, by whether it moved just as the pupil did. If it did not, it may
+be another lamp's, so the shapes must bear the slip out."""
 
 _SIDE = np.arange(-round(REACH_MM / STEP_MM), round(REACH_MM / STEP_MM) + 1) * STEP_MM
 _SQUARE = (_SIDE + 1j * _SIDE[:, None]).ravel()
@@ -111,7 +114,8 @@ class SlipFilter:
         for seen in known:
             self._learn(seen, 1, 0 * _GRID)
         self._belief, self._began = (_GRID == 0).astype(float), np.zeros(len(_GRID))
-        self._doubt, self._glinted, self._glint_trust = doubt, np.array([UNSEEN, UNSEEN]), 1.0
+        self._doubt, self._glinted = doubt, np.array([UNSEEN, UNSEEN])
+        self._glint_odds = dict(GLINT_ODDS)
         self._last: Fixation | None = None
         self.history: list[tuple[float, complex]] = []
         """Each shift in pixels, with the time from which it holds."""
@@ -157,9 +161,10 @@ class SlipFilter:
         else:
             seconds, odds = self._doubt * FORGET_SECONDS / 3, _bell(steps, SLIP_MM) * self._doubt
         pupil, glint = self._unslipped(fixation.seen) - self._glinted
-        if (raised := _glints_odds(pupil, glint, steps)).any():
-            odds += self._glint_trust * raised
-            self._glint_trust /= 10  # One that keeps showing slips is no reflection in the cornea.
+        if (shown := _slip_shown(pupil, glint, steps)).any():
+            together = bool(abs(pupil - glint) < 0.15 * abs(pupil))
+            odds += self._glint_odds[together] * shown
+            self._glint_odds[together] /= 10  # A sign that keeps coming is no sign of a slip.
         fresh = odds * self._belief[best]
         renewed = np.flatnonzero((fresh > self._belief) & (steps != 0))
         self._shapes.forget(seconds)
@@ -178,24 +183,20 @@ class SlipFilter:
         while self.history and self.history[-1][0] >= time:
             self.history.pop()
         if slipped:  # It takes the place of any that was accepted since it began.
-            self._glint_trust = 1.0
+            self._glint_odds = dict(GLINT_ODDS)
             self.slips = [slip for slip in self.slips if slip.time_s < time]
             self.slips += [Slip(time, round(abs(mean), 1))] * bool(mean or self.shift)
         self.history.append((time, mean * self._pixels))
 
 
-def _glints_odds(pupil: complex, glint: complex, steps: np.ndarray) -> np.ndarray:
-    """A glint that has not moved as in a glance makes one slip likelier.
-
-    It may be another lamp's, so the shapes must still bear the slip out.
-    """
+def _slip_shown(pupil: complex, glint: complex, steps: np.ndarray) -> np.ndarray:
+    """The chance of each step as the slip, if the glint has not moved as in a glance."""
     glance = (pupil - glint) / (1 - GLINT_SHARE)
     slip = pupil - glance
     spread = math.hypot(GLINT_MM, GLINT_SHARE_SPREAD * abs(glance)) / (1 - GLINT_SHARE)
     if not abs(slip) > 4 * spread:
         return np.zeros(len(steps))
-    together = abs(pupil - glint) < 2 * GLINT_MM  # Another lamp's would hardly do that.
-    return _bell(steps - slip, 2 * spread) * (ODDS / 10 if together else 1 / ODDS)
+    return _bell(steps - slip, 2 * spread)
 
 
 def _bell(offsets: np.ndarray, spread: float) -> np.ndarray:
