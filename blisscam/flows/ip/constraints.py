@@ -34,13 +34,9 @@ foreach {from to} {sclk clk  clk sclk  io_clk sclk} {
 """
 _PIXELS = """
 # Each pixel's memory is written by its own gated clock, `clk | ~write`. So `write` may change only
-# while `clk` is high.
+# while `clk` is high, which this checks. `clk` passes through the gates and times those memories.
+# Declare no generated clock on a gate: OpenSTA then drops the gate's check without a word.
 set_clock_gating_check -setup 0 -hold 0 [get_clocks clk]
-set index 0
-foreach net [get_nets -hierarchical *written*_clk] {
-  set gate [get_pins -of_objects $net -filter "direction == output"]
-  create_generated_clock -name written[incr index] -source [get_ports clk] -combinational $gate
-}
 """
 _SPI = ("sclk", "cs_n", "mosi", "miso")
 
