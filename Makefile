@@ -18,10 +18,10 @@ BITSTREAM   = $(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(W
               $(if $(SIZE),--size $(SIZE)) $(if $(BAUD),--baud $(BAUD))
 
 # Paths reach the recipes through the environment, so any character may be in them.
-export VIDEO LIBERTY CLIPS ONLY JOBS
+export VIDEO PDK LIBERTY CLIPS ONLY JOBS
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: help sim benches formal coverage mutate fuzz test lint synth analog verilog bitstream bitstreams program bench baseline long icarus signoff train docs clean
+.PHONY: help sim benches formal coverage mutate fuzz test lint synth asic analog verilog bitstream bitstreams program bench baseline long icarus signoff train docs clean
 .NOTPARALLEL:
 
 help:
@@ -62,6 +62,10 @@ synth: .venv/.sim ## Area of each block, energy and latency; takes LIBERTY=files
 	if [ -e "$$LIBERTY" ]; then set -- "$$LIBERTY"; else set -- $$LIBERTY; fi; \
 	$(BLISSCAM) synth --out build/synth $(if $(LIBERTY),--liberty "$$@") $(ARGS)
 
+asic: .venv/.asic ## The chip placed and routed in the kit PDK=folder; takes ARGS="--mhz 700 --route"
+	@[ -n "$$PDK" ] || { echo "make asic needs PDK=folder; docs/asic.md says where to get one" >&2; exit 2; }
+	$(BLISSCAM) asic --pdk "$$PDK" --out build/asic $(WITH_OPTION) $(ARGS)
+
 verilog: .venv/.sim ## The sensor as Verilog; takes WITH=modes and ARGS="--top chip"
 	$(BLISSCAM) verilog --out build/verilog $(WITH_OPTION) $(ARGS)
 
@@ -77,7 +81,7 @@ program: .venv/.fpga ## Load BOARD's bitstream as it was last built; takes FLASH
 	$(BLISSCAM) program --board "$(BOARD)" build/bitstream $(if $(filter-out 0,$(FLASH)),--flash) \
 	  $(if $(CABLE),--cable $(CABLE)) $(if $(SERIAL),--serial $(SERIAL))
 
-bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLIPS=folder of real clips
+bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLIPS= and GAZE=, folders of real clips and tracks
 	@mkdir -p build
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.cold_start
@@ -88,6 +92,8 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 	$(BIN)/python -m benchmarks.savings $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.poor $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.gaze
+	$(BIN)/python -m benchmarks.gaze --ideal
+	$(if $(GAZE),$(BIN)/python -m benchmarks.real_gaze "$(GAZE)")
 	$(BIN)/python -m benchmarks.face_gaze
 	$(BIN)/python -m benchmarks.cycles
 	$(BIN)/python -m benchmarks.chip
@@ -102,7 +108,7 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 baseline: .venv/.sim ## Accept today's area and cycles as what CI compares with
 	$(BIN)/python -m benchmarks.baseline
 
-long: .venv/.dev .venv/.train .venv/.browser ## The tests that are too long for CI; takes ONLY=pattern
+long: .venv/.dev .venv/.asic .venv/.train .venv/.browser ## The tests that are too long for CI; takes ONLY=pattern
 	$(PYTEST) -m signoff -k "$(ONLY)"
 
 icarus: .venv/.sim ## The benches on Icarus Verilog, which shows an X; takes ONLY=pattern

@@ -15,6 +15,7 @@ COMMANDS = {
     "decode": "turn a saved stream into NumPy arrays",
     "verilog": "write the sensor and its blocks as Verilog, with a C header",
     "synth": "report each block's area, and the energy and latency of a frame",
+    "asic": "place and route the chip, or a block, in a standard-cell library",
     "analog": "simulate the pixel in transistors, under the chip's own phases",
     "sweep": "compare builds and budgets by area, cycles and error",
     "bitstream": "build the sensor for an FPGA board",

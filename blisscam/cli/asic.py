@@ -1,0 +1,68 @@
+"""`blisscam asic`"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from blisscam.cli import options
+from blisscam.errors import BlisscamError, say
+from blisscam.files.arguments import within
+from blisscam.flows.asic import gds
+from blisscam.flows.asic.kit import find_kit
+from blisscam.flows.asic.rams import map_rams
+from blisscam.flows.asic.report import write_report
+from blisscam.flows.asic.stages import Stages
+from blisscam.flows.export import export, export_block
+from blisscam.flows.ip.blocks import blocks
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--pdk", type=Path, required=True, metavar="FOLDER", help="the process kit's files")
+    add("--out", type=Path, required=True, metavar="DIR", help="a run here is carried on")
+    add("--kit", type=Path, metavar="FILE", help="describes a kit that we do not ship a file for")
+    add("--mhz", type=within(1, 10_000, float), metavar="N", help="the clock (default: the kit's)")
+    add("--route", action="store_true", help="go on to detailed routing, extraction and GDS")
+    meaning = "`chip` (the default), or one block, such as pixel_group or rle_encoder"
+    add("--top", "--block", default="chip", metavar="NAME", help=meaning)
+    add("--with-pixels", action="store_true", help="add the digital halves of the chip's pixels")
+    add("--csi2", action="store_true", help="send packets in CSI-2's packet layer")
+    add("--gate-clock", action="store_true", help="stop the clocks of idle blocks")
+    options.add_with(parser)
+    options.add_build(parser)
+
+
+def _export(arguments: Namespace, out: Path) -> Path:
+    name = arguments.top.removeprefix("ip_")
+    config = options.build_of(arguments).config(chip=name == "chip")
+    of_chip = {key: getattr(arguments, key) for key in ("with_pixels", "csi2", "gate_clock")}
+    if name == "chip":
+        return export(config, out, top="chip", **of_chip).with_suffix(".v")
+    if name not in (names := ["pixel_group", *blocks(config)]):
+        raise BlisscamError(f"this build has no block {name}; use chip, {', '.join(names)}")
+    if any(of_chip.values()):
+        raise BlisscamError("--with-pixels, --csi2 and --gate-clock are the chip's; leave them out")
+    return export_block(config, name, out)
+
+
+def main(arguments: Namespace) -> None:
+    kit, out = find_kit(arguments.pdk, arguments.kit), arguments.out
+    kit.require(kit.names(route=arguments.route))
+    if arguments.route and kit.gds:
+        gds.require_klayout()
+    out.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(out / ".lock").acquire(blocking=False)
+    except Timeout:
+        raise BlisscamError(f"another run is using {out}; wait, or name another --out") from None
+    with lock:
+        say("export")
+        verilog = _export(arguments, out / "verilog")
+        rams = list(map_rams(verilog.read_text(encoding="utf-8"), kit).values())
+        stages = Stages(verilog, kit, rams, out)
+        measurements = stages.run(arguments.mhz or kit.mhz, route=arguments.route)
+        report = write_report(measurements, verilog.stem, kit, rams, out, routed=arguments.route)
+    print(f"\n{report.screen}\nReport: {out / 'report.html'}")
+    if report.faults:
+        raise BlisscamError(f"the layout is written, but {'; and '.join(report.faults)}")

@@ -1,0 +1,84 @@
+# Places the macros round the edge of the core, each near to where its logic wants it.
+# `rtl_macro_placer` takes minutes for this, as it must first partition our flat netlist.
+
+# Gives the lower left corner of the free place that is best for a box, whose centre wants to be at
+# (x, y). Each place that is tried touches the core's edge or another box on two sides.
+proc best_place {core taken width height x y} {
+  lassign $core left bottom right top
+  set xs [list $left [expr {$right - $width}]]
+  set ys [list $bottom [expr {$top - $height}]]
+  foreach {x0 y0 x1 y1} $taken {
+    lappend xs $x0 $x1 [expr {$x0 - $width}] [expr {$x1 - $width}]
+    lappend ys $y0 $y1 [expr {$y0 - $height}] [expr {$y1 - $height}]
+  }
+  set places {}
+  foreach px [lsort -unique $xs] {
+    foreach py [lsort -unique $ys] {
+      set inset [expr {min($px - $left, $right - $px - $width, $py - $bottom, $top - $py - $height)}]
+      set free [expr {$inset >= 0}]
+      foreach {x0 y0 x1 y1} $taken {
+        if {$px < $x1 && $px + $width > $x0 && $py < $y1 && $py + $height > $y0} {set free 0}
+      }
+      set away [expr {abs($px + $width / 2 - $x) + abs($py + $height / 2 - $y)}]
+      if {$free} {lappend places [list [expr {$away + 3 * $inset}] $px $py]}
+    }
+  }
+  if {![llength $places]} {error "the macros do not fit; lower the kit's utilisation"}
+  lrange [lindex [lsort -integer -index 0 $places] 0] 1 2
+}
+
+# The room that a macro takes: its halo, and a channel in front of its pins for their wires and
+# buffers. Gives its width and height, then how much of each is the channel.
+proc footprint {macro} {
+  set master [$macro getMaster]
+  foreach pin [$master getMTerms] {
+    if {[$pin getSigType] eq "SIGNAL"} break
+  }
+  set channel [dbu $::channel_um]
+  lassign [expr {[[$pin getBBox] xMin] == 0 ? "$channel 0" : "0 $channel"}] across up
+  set halos [dbu [expr {2 * $::halo_um}]]
+  list [expr {[$master getWidth] + $halos + $across}] [expr {[$master getHeight] + $halos + $up}] \
+    $across $up
+}
+
+proc place_macros {} {
+  # A rough placement, in which the macros move as cells do, shows where each one belongs.
+  place_cells -skip_io -density 0.8 -overflow 0.3
+  set area [[ord::get_db_block] getCoreArea]
+  set core [list [$area xMin] [$area yMin] [$area xMax] [$area yMax]]
+  set taken {}
+  set by_size [lmap macro [macros] {list [[$macro getMaster] getArea] $macro}]
+  foreach entry [lsort -real -decreasing -index 0 $by_size] {
+    set macro [lindex $entry 1]
+    set box [$macro getBBox]
+    lassign [footprint $macro] width height across up
+    lassign [best_place $core $taken $width $height \
+      [expr {([$box xMin] + [$box xMax]) / 2}] [expr {([$box yMin] + [$box yMax]) / 2}]] x y
+    lappend taken $x $y [expr {$x + $width}] [expr {$y + $height}]
+
+    # Its pins are on its left or its bottom edge. Turn them towards the middle.
+    set on_left [expr {$x + $width / 2 < [$area xCenter]}]
+    set below [expr {$y + $height / 2 < [$area yCenter]}]
+    set corner [list [expr {$x + !$on_left * $across}] [expr {$y + !$below * $up}]]
+    place_macro -macro_name [$macro getName] -allow_overlap \
+      -orientation [lindex {{R0 MX} {MY R180}} $on_left $below] \
+      -location [lmap at $corner {expr {1.0 * $at / [dbu 1] + $::halo_um}}]
+  }
+}
+
+# Leaves a macro one tie cell for each constant, in place of one for each pin.
+proc share_ties {macro} {
+  set nets {}
+  foreach pin [$macro getITerms] {
+    if {[set net [$pin getNet]] eq "NULL" || [set driver [$net getFirstOutput]] eq "NULL"} continue
+    set tie [[[$driver getInst] getMaster] getName]/[[$driver getMTerm] getName]
+    if {$tie ni [list $::tie_high $::tie_low]} continue
+    if {[dict exists $nets $tie]} {
+      odb::dbInst_destroy [$driver getInst]
+      odb::dbNet_destroy $net
+      $pin connect [dict get $nets $tie]
+    } else {
+      dict set nets $tie $net
+    }
+  }
+}
