@@ -89,7 +89,7 @@ def test_the_model_needs_only_numpy():
 def test_the_rtl_takes_no_behaviour_from_the_model():
     formats = r"golden\.(moved|camera|config|registers|timing|roi\.Roi|systolic\.isa"
     formats += r"|link\.(wire|records\.Record)"
-    formats += r"|modes\.(table|\w+\.(formats|timing)))\b|.*\.[A-Z_]+$"
+    formats += r"|modes\.(table|\w+\.(formats|timing)))\b|.*\.[A-Z][A-Z\d_]*$"
     taken = [name for name in imports("hw") if name.startswith("golden")]
     assert taken and [name for name in taken if not re.match(formats, name)] == []
 
