@@ -21,7 +21,6 @@ _FLAT = """
     {clocks}
     """
 
-# YoWASP has ABC only as the `abc` pass, so it is given one gate to map, and proves on the side.
 _SCRIPT = f"""
     design -save original
     {{command}}
@@ -38,12 +37,18 @@ _SCRIPT = f"""
     setundef -zero
     aigmap
     write_aiger -zinit miter.aig
+    """
+
+
+def through_abc(commands):
+    """YoWASP has ABC only as the `abc` pass, so that is given one gate to map as a pretext."""
+    return f"""
     design -reset
     read_verilog <<END
 module gate(input a, b, output y); assign y = a & b; endmodule
 END
     techmap
-    abc -script +write_blif,g.blif;read,miter.aig;dprove,-rm,-T,5;write_status,status;read,g.blif
+    abc -script +write_blif,g.blif;{commands};read,g.blif
     """
 
 
@@ -64,6 +69,7 @@ def _is_proved(netlist, command, top, whole):
     clocks = "clk2fflogic" if several or re.search("-port (CLK|clk) ", command) else ""
     cut = "" if whole else f"expose -evert {top}/t:dut.*"
     script = READ + _SCRIPT.format(command=command, top=top, clocks=clocks, submodules=cut)
+    script += through_abc("read,miter.aig;dprove,-rm,-T,5;write_status,status")
     try:
         proved = tools.synthesised("equivalence", netlist, script, seconds=40)
     except (BlisscamError, TimeoutExpired):  # ABC ran out of stack or time, which proves nothing.
