@@ -81,7 +81,7 @@ program: .venv/.fpga ## Load BOARD's bitstream as it was last built; takes FLASH
 	$(BLISSCAM) program --board "$(BOARD)" build/bitstream $(if $(filter-out 0,$(FLASH)),--flash) \
 	  $(if $(CABLE),--cable $(CABLE)) $(if $(SERIAL),--serial $(SERIAL))
 
-bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLIPS= and GAZE=, folders of real clips and tracks
+bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLIPS=, FACES= and GAZE=, folders of real recordings
 	@mkdir -p build
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.cold_start
@@ -94,6 +94,7 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 	$(BIN)/python -m benchmarks.gaze
 	$(BIN)/python -m benchmarks.gaze --ideal
 	$(if $(GAZE),$(BIN)/python -m benchmarks.real_gaze "$(GAZE)")
+	$(if $(FACES),$(BIN)/python -m benchmarks.faces "$(FACES)")
 	$(BIN)/python -m benchmarks.face_gaze
 	$(BIN)/python -m benchmarks.cycles
 	$(BIN)/python -m benchmarks.chip
