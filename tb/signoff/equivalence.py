@@ -31,18 +31,22 @@ _SCRIPT = f"""
     {_FLAT}
     design -copy-from mutant mutant
     miter -equiv -flatten {{top}} mutant miter
+    """
+
+
+def prove_miter(options):
+    """The end of a script: ABC writes its verdict on the module `miter` to the file `status`.
+
+    YoWASP has ABC only as the `abc` pass, so that is given one gate to map, and proves on the side.
+    """
+    commands = f"read,miter.aig;dprove,{options};write_status,status"
+    return f"""
     hierarchy -top miter
     techmap
     dffunmap
     setundef -zero
     aigmap
     write_aiger -zinit miter.aig
-    """
-
-
-def through_abc(commands):
-    """YoWASP has ABC only as the `abc` pass, so that is given one gate to map as a pretext."""
-    return f"""
     design -reset
     read_verilog <<END
 module gate(input a, b, output y); assign y = a & b; endmodule
@@ -69,7 +73,7 @@ def _is_proved(netlist, command, top, whole):
     clocks = "clk2fflogic" if several or re.search("-port (CLK|clk) ", command) else ""
     cut = "" if whole else f"expose -evert {top}/t:dut.*"
     script = READ + _SCRIPT.format(command=command, top=top, clocks=clocks, submodules=cut)
-    script += through_abc("read,miter.aig;dprove,-rm,-T,5;write_status,status")
+    script += prove_miter("-rm,-T,5")
     try:
         proved = tools.synthesised("equivalence", netlist, script, seconds=40)
     except (BlisscamError, TimeoutExpired):  # ABC ran out of stack or time, which proves nothing.

@@ -4,7 +4,7 @@ import gzip
 import re
 
 from blisscam.flows import tools
-from tb.signoff.equivalence import through_abc
+from tb.signoff.equivalence import prove_miter
 
 _SRAM = re.compile(r"\bRM_IHPSG13_(\d)P_(\d+)x(\d+)\w+")
 
@@ -29,12 +29,6 @@ _PROOF = f"""
     design -copy-from rtl rtl
     design -copy-from gates gates
     miter -equiv -flatten rtl gates miter
-    hierarchy -top miter
-    techmap
-    dffunmap
-    setundef -zero
-    aigmap
-    write_aiger -zinit miter.aig
     """
 
 
@@ -100,8 +94,7 @@ def is_equal(top, rtl, gates, seconds=120):
     def build(folder):
         (folder / "rtl.v").write_text(rtl)
         (folder / "gates.v").write_text(gates)
-        prove = f"read,miter.aig;dprove,-T,{seconds};write_status,status"
-        tools.yosys(script + through_abc(prove), folder, native=True)
+        tools.yosys(script + prove_miter(f"-T,{seconds}"), folder, native=True)
 
     status = (tools.cached("equal", [rtl, gates, script, seconds], build) / "status").read_text()
     return {"snl_UNSAT": True, "snl_SAT": False}.get(status.split()[0])
