@@ -35,7 +35,8 @@ foreach cell [$block getInsts] {
   if {[$cell isBlock]} {
     lassign [footprint $cell] width height
     set area [expr {$area + 1.05 * $width * $height}]
-    set side [expr {max($side, $width, $height)}]
+    # Rows must be left beside it and above it, as the core is only what the rows span.
+    set side [expr {max($side, max($width, $height) + 1.5 * [dbu $shortest_row_um])}]
   } else {
     set area [expr {$area + [[$cell getMaster] getArea] / $utilisation}]
   }
