@@ -60,12 +60,12 @@ class FaceFollower:
     def sees_others(self) -> bool:
         return bool(self._bystanders)
 
-    def follow(self, picture: np.ndarray) -> Head | None:
-        """Takes 8-bit grey pictures of one size."""
+    def follow(self, picture: np.ndarray, *, masked: bool = True) -> Head | None:
+        """Takes 8-bit grey pictures of one size. ``masked`` also tries boxes with a poor score."""
         self._frame += 1
         if cut := self._is_cut(picture):
             self._bystanders = {}
-        self.head = self._moved(picture) or self._search(picture, everywhere=cut)
+        self.head = self._moved(picture) or self._search(picture, everywhere=cut, masked=masked)
         self._patch = self.head and Patch(picture, self.head)
         if self.head:
             self._last = self.head
@@ -102,14 +102,14 @@ class FaceFollower:
             return head._replace(**{side.name.lower(): eye + PULL * (mark.place - eye)})
         return head
 
-    def _search(self, picture: np.ndarray, *, everywhere: bool) -> Head | None:
+    def _search(self, picture: np.ndarray, *, everywhere: bool, masked: bool) -> Head | None:
         """The largest face at first, and later the one nearest to where the head last was."""
         last = self._last
         faces = [
             face
             for tile in (self._tiles if everywhere else [next(self._next_tile)])
             for rank, face in enumerate(faces_in(picture, tile, LEAST_MASKED_SCORE))
-            if face.score >= LEAST_SCORE or rank < MASKED_TRIES
+            if face.score >= LEAST_SCORE or (masked and rank < MASKED_TRIES)
         ]
         if last and (near := face_near(picture, last)):
             faces.append(near)

@@ -85,7 +85,9 @@ class Lens:
         picture = self._whole.geometry.upright(picture)
 
         if self._faces:
-            head, side = self._faces.follow(picture), self._faces.side
+            # A close-up has patches that pass for a masked face, so it yields to plain ones only.
+            head = self._faces.follow(picture, masked=self.view is not View.EYE)
+            side = self._faces.side
             if head and self.view is not View.FACE:
                 self._tell(f"View: a face. Following its eye on the {side.name.lower()}.")
             if head or self.view is View.FACE:
