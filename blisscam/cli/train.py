@@ -27,6 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--data", type=Path, metavar="DIR", help="your own N.png and N.npy, as half the pictures")
     add("--start", type=Path, metavar="FILE.onnx", help="a segmenter to train further")
+    add("--program", type=Path, metavar="FILE.npu", help="an ROI network, for the joint stage")
     for name, least, default, meaning in (
         ("subjects", 4, 4000, "rendered for the ROI network"),
         ("roi-steps", 0, 12_000, "of the ROI network alone; 0 trains only the segmenter"),
@@ -50,8 +51,8 @@ def main(arguments: Namespace) -> None:
     from blisscam.learning.training.pipeline import Plan, train, train_iris
 
     if arguments.view == "face":
-        if arguments.data or arguments.start or arguments.model != "small":
-            raise BlisscamError("--view face takes neither --data nor --model nor --start")
+        if arguments.data or arguments.start or arguments.program or arguments.model != "small":
+            raise BlisscamError("--view face takes none of --data, --model, --start and --program")
         if not arguments.steps:
             raise BlisscamError("--view face trains only a segmenter; give --steps 1 or more")
         numbers = {name: getattr(arguments, name) for name in ("steps", "seed", "threads")}
@@ -60,7 +61,11 @@ def main(arguments: Namespace) -> None:
         return
     if not (arguments.steps or arguments.roi_steps):
         raise BlisscamError("there is nothing to train; give --steps or --roi-steps")
+    if arguments.program and not (arguments.steps and arguments.joint_steps):
+        raise BlisscamError("--program is for the joint stage; give --steps and --joint-steps")
     plan = options.picked(Plan, arguments)
-    made = train(plan, arguments.out, arguments.data, arguments.threads, arguments.start)
+    made = train(
+        plan, arguments.out, arguments.data, arguments.threads, arguments.start, arguments.program
+    )
     flags = (f"--{'program' if path.suffix == '.npu' else 'segmenter'} {path}" for path in made[:2])
     print("To use the result: blisscam run INPUT --out DIR", *flags)

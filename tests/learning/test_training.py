@@ -6,8 +6,10 @@ torch = pytest.importorskip("torch", reason="training needs the train extra")
 
 import onnxruntime
 
-from blisscam.learning.training import joint_fit, loop, roi_fit
+from blisscam.driver import SHIPPED_PROGRAM
+from blisscam.learning.training import joint_fit, loop, resume, roi_fit
 from blisscam.learning.training.export import export
+from blisscam.learning.training.optimiser import Optimiser
 from blisscam.learning.training.roi_network import RoiNetwork
 from blisscam.learning.training.segmenter import SIZES, Segmenter
 from blisscam.video.synthetic.face import FaceRenderer, room
@@ -16,6 +18,7 @@ from blisscam.video.synthetic.renderer import Renderer
 from golden.config import Config
 from golden.roi import Roi
 from golden.systolic import npu
+from golden.systolic.program import Program
 
 TINY = ("--subjects", 4, "--roi-steps", 3, "--steps", 2, "--joint-steps", 1)
 
@@ -39,6 +42,29 @@ def test_the_roi_network_learns_and_its_program_computes_what_it_does(tmp_path):
     program = network.to_program()
     off = np.abs(np.array([npu.infer(program, *pair) for pair in maps]) + 128.0 - expected)
     assert off.max() <= 1 and off.mean() < 0.15
+
+
+def test_a_program_is_taken_up_again_as_it_is(refused, tmp_path):
+    again = resume.roi_network_of(SHIPPED_PROGRAM).to_program()
+    for ours, stored in zip(again.layers, Program.load(SHIPPED_PROGRAM).layers, strict=True):
+        for name in ("weights", "bias", "multiplier", "shift"):
+            assert np.array_equal(getattr(ours, name), getattr(stored, name))
+    command = ("train", "--out", tmp_path, "--program")
+    refused("has other layers", *command, SHIPPED_PROGRAM.with_name("centroid.npu"))
+    refused("is for the joint stage", *command, SHIPPED_PROGRAM, "--joint-steps", 0)
+
+
+def test_the_optimiser_steps_as_pytorchs_muon_does():
+    ours = torch.nn.Linear(48, 16)
+    before, theirs = ours.weight.detach().clone(), torch.nn.Parameter(ours.weight.detach().clone())
+    optimiser = Optimiser(ours)
+    muon = torch.optim.Muon([theirs], 0.01, 0.02, adjust_lr_fn="match_rms_adamw")
+    for _ in range(3):
+        ours.weight.grad = torch.randn_like(before)
+        theirs.grad = ours.weight.grad.clone()
+        optimiser.step(0.01)
+        muon.step()
+    assert (ours.weight - theirs).norm() < 0.03 * (theirs - before).norm()
 
 
 @pytest.mark.parametrize("size", SIZES)

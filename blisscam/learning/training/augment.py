@@ -8,13 +8,15 @@ import numpy as np
 from blisscam.learning.training.scenes import SENSOR, Scene
 from blisscam.tracking.planes import to_planes
 from blisscam.tracking.samples import Samples
+from blisscam.video.synthetic.look import Flicker
 from blisscam.video.synthetic.subject import log_uniform
 from golden.registers import DEFAULT_BUDGET
 from golden.roi import Roi
 
 LEAST_SIDE = 24
+BANDED_SHARE = 0.14
 
-_GRIDS = (((56, 56), 0), ((64, 72), 0), ((80, 80), 0.1), ((88, 72), 0.2), ((112, 80), 0.7))
+_GRIDS = (((56, 56), 0), ((64, 72), 0), ((80, 80), 0.1), ((88, 72), 0.4), ((112, 80), 0.9))
 """A batch has one of these grids, with that share of whole frames among its ROIs.
 
 Stretching the ROIs to fit adds variety, and few shapes keep PyTorch's kernels cached.
@@ -58,6 +60,9 @@ def sample(image: np.ndarray, roi: Roi, rng: np.random.Generator) -> Samples:
     if washed := rng.random() < 0.15:
         curve *= log_uniform(rng, 0.15, 0.6) / gain
     level = curve[image[y, x]]
+    if rng.random() < BANDED_SHARE:  # A camera on its side has its bands upright.
+        lines, size = (y, SENSOR.height) if rng.random() < 0.85 else (x, SENSOR.width)
+        level *= Flicker.random(rng).gains(rng, size)[lines]
     if rng.random() < 0.5:
         electrons = log_uniform(rng, 600, 16_000)
         level += np.sqrt(level / electrons) * rng.standard_normal(count, np.float32)

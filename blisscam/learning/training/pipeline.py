@@ -11,6 +11,7 @@ from blisscam.errors import BlisscamError
 from blisscam.files import replacing
 from blisscam.learning.training import iris_fit, joint_fit, roi_fit, scenes, segmenter_fit
 from blisscam.learning.training.export import export
+from blisscam.learning.training.resume import roi_network_of
 from blisscam.learning.training.roi_network import RoiNetwork
 from blisscam.learning.training.segmenter import Segmenter
 from blisscam.tracking.segmenter import Kind
@@ -27,10 +28,19 @@ class Plan:
 
 
 def train(
-    plan: Plan, out: Path, data: Path | None, threads: int, start: Path | None = None
+    plan: Plan,
+    out: Path,
+    data: Path | None,
+    threads: int,
+    start: Path | None = None,
+    program: Path | None = None,
 ) -> list[Path]:
-    """A stage whose checkpoint in ``out`` is finished is only loaded. Returns the files made."""
+    """A stage whose checkpoint in ``out`` is finished is only loaded. Returns the files made.
+
+    The segmenter goes on from ``start``, and ``program`` takes the place of the first stage.
+    """
     _use_threads(threads)
+    given = roi_network_of(program) if program else None
     own = scenes.labelled_files(data) if data else []
     for pair in own:  # A bad file should stop the run now, and not in an hour.
         scenes.read_labelled(*pair)
@@ -47,11 +57,11 @@ def train(
         numbers = {"steps": plan.steps, "seed": plan.seed}
         return segmenter_fit.fit(out, size=plan.model, **numbers, own=own, start=start)
 
-    if not plan.roi_steps:
+    if not (plan.roi_steps or given):
         export(fit_segmenter(), out / f"{plan.model}.onnx")
         return [out / f"{plan.model}.onnx"]
     examples = roi_fit.examples(out, plan.subjects, plan.seed)
-    roi_network = roi_fit.fit(out, examples, steps=plan.roi_steps, seed=plan.seed)
+    roi_network = given or roi_fit.fit(out, examples, steps=plan.roi_steps, seed=plan.seed)
     if not plan.steps:
         with replacing(out / "roi.npu") as draft:
             roi_network.to_program().save(draft)

@@ -1,4 +1,4 @@
-"""Starts a segmenter from the weights in an exported one."""
+"""Starts a network from the weights in an exported one."""
 
 from pathlib import Path
 
@@ -8,8 +8,22 @@ from onnx import numpy_helper
 from torch import Tensor, nn
 
 from blisscam.errors import BlisscamError
+from blisscam.learning.training.roi_network import RoiNetwork
 from blisscam.learning.training.segmenter import Segmenter
 from blisscam.tracking.segmenter import Kind, SegmenterFile
+from golden.config import Config
+from golden.systolic.program import Program
+
+
+def roi_network_of(path: Path) -> RoiNetwork:
+    network, program = RoiNetwork(Config()), Program.load(path)
+    try:
+        network.take(program)
+    except ValueError:
+        raise BlisscamError(
+            f"{path} has other layers than `blisscam train` makes; leave out --program"
+        ) from None
+    return network
 
 
 def take_weights(segmenter: Segmenter, path: Path, planes: Tensor) -> None:

@@ -15,6 +15,7 @@ HIDDEN_STEP = 8 / 255
 
 OUTPUT_GAIN = 8.0
 """Cells for each unit of the last layer's output, which is taken from the grid's middle."""
+BOX_STEP = 1 / (OUTPUT_GAIN * isa.BOX_STEPS_PER_CELL)
 
 
 def _rounded(x: Tensor) -> Tensor:
@@ -62,6 +63,27 @@ class RoiNetwork(nn.Module):
         return layer.weight.detach().abs().amax(dim=(1, 2, 3), keepdim=True).clamp(min=1e-4) / 127
 
     @torch.no_grad()
+    def take(self, program: Program) -> None:
+        """Undoes ``to_program``. A program of another shape raises ValueError."""
+        in_step, in_zero = INPUT_STEP, 0
+        for layer, stored in zip(self.layers, program.layers, strict=True):
+            if stored.weights.shape != layer.weight.shape:
+                raise ValueError("the layers differ in shape")
+            last = layer is self.layers[-1]
+            out_step = BOX_STEP if last else HIDDEN_STEP
+            sum_step = out_step * stored.multiplier / 2.0**stored.shift
+            weights = stored.weights * (sum_step / in_step)[:, None, None, None]
+            bias = (stored.bias + in_zero * stored.weights.sum((1, 2, 3))) * sum_step
+            layer.weight.copy_(torch.from_numpy(weights))
+            layer.bias.copy_(torch.from_numpy(bias - self._box_bias if last else bias))
+            in_step, in_zero = HIDDEN_STEP, -128
+
+    @property
+    def _box_bias(self) -> np.ndarray:
+        """An output names the quarter-cell that holds the edge: round down, not to nearest."""
+        return self._middle.numpy() / OUTPUT_GAIN - BOX_STEP / 2
+
+    @torch.no_grad()
     def to_program(self) -> Program:
         layers = []
         in_step, in_zero = INPUT_STEP, 0
@@ -71,9 +93,7 @@ class RoiNetwork(nn.Module):
             sum_step = step.flatten().double().numpy() * in_step
             bias, out_step = layer.bias.double().numpy(), HIDDEN_STEP
             if last := layer is self.layers[-1]:
-                # An output names the quarter-cell that holds the edge: round down, not to nearest.
-                out_step = 1 / (OUTPUT_GAIN * isa.BOX_STEPS_PER_CELL)
-                bias = bias + self._middle.numpy() / OUTPUT_GAIN - out_step / 2
+                bias, out_step = bias + self._box_bias, BOX_STEP
             fraction, exponent = np.frexp(sum_step / out_step)
             rows, columns = layer.padding
             layers.append(

@@ -10,20 +10,25 @@ from numpy.typing import NDArray
 
 from blisscam.errors import BlisscamError
 from blisscam.tracking.base import Part
+from blisscam.tracking.ellipse import Ellipse
 from blisscam.video import stacks, stills
 from blisscam.video.clip import luma
 from blisscam.video.fit import Fit
 from blisscam.video.synthetic import TRAINING_SEEDS, poor, textures
+from blisscam.video.synthetic.daylight import through_webcam
 from blisscam.video.synthetic.motion import GAZE_RANGE, Pose
-from blisscam.video.synthetic.renderer import Renderer, near_eye
+from blisscam.video.synthetic.renderer import Renderer, Rendering, near_eye
 from blisscam.video.synthetic.subject import log_uniform
 from golden.config import Config
 
 SENSOR = Config()
 POSES_PER_SUBJECT = 4
-CASTS = {near_eye: 0.25, poor.real_eye: 0.27, poor.overexposed: 0.16, poor.oblique: 0.12}
-CASTS |= {poor.defocused: 0.12, poor.bright_pupil: 0.08}
-"""With each one's share of the subjects."""
+CASTS = {near_eye: 0.15, poor.real_eye: 0.06, poor.overexposed: 0.1, poor.oblique: 0.1}
+CASTS |= {poor.defocused: 0.06, poor.bright_pupil: 0.06, poor.low_contrast: 0.07}
+CASTS |= {poor.dark_iris: 0.08, poor.pinpoint: 0.13, poor.large_glint: 0.08, poor.made_up: 0.11}
+"""With each one's share of the subjects. Bands are added later, to the samples of any scene."""
+LEAST_STEP = 5
+"""The grey levels between a pupil and its iris, below which it counts as unseen."""
 
 
 @dataclass(frozen=True)
@@ -38,29 +43,70 @@ def random_subject(rng: np.random.Generator) -> int:
     return TRAINING_SEEDS[rng.integers(len(TRAINING_SEEDS))]
 
 
+def varied(
+    geometry: np.random.Generator, rng: np.random.Generator, width: int, height: int
+) -> poor.Made:
+    """A subject of any cast. An iris may be bold or plain, and lashes may stick in thick tufts."""
+    cast = list(CASTS)[geometry.choice(len(CASTS), p=list(CASTS.values()))]
+    subject, look = cast(geometry, rng, width, height)
+    if (pattern := rng.random()) < 0.2:
+        look = replace(look, iris=look.iris * textures.crypts(rng))
+    elif pattern < 0.4:
+        look = replace(look, iris=np.full_like(look.iris, look.iris.mean()))
+    if rng.random() < 0.3:
+        tufts, lashes = rng.uniform(3, 12), look.lashes
+        places = (np.trunc(lashes.places * tufts) / tufts + lashes.places) / 2
+        thickness = lashes.thickness * rng.uniform(1, 2.2)
+        band = rng.uniform(0.2, 0.9), rng.uniform(0.5, 3) * subject.pixels_per_mm
+        look = replace(
+            look, lashes=replace(lashes, places=places, thickness=thickness), lash_band=band
+        )
+    return subject, look
+
+
 def rendered(rng: np.random.Generator) -> list[Scene]:
     """A few unrelated poses of one subject, some of them blinking."""
-    cast = list(CASTS)[rng.choice(len(CASTS), p=list(CASTS.values()))]
-    renderer, scenes = Renderer(random_subject(rng), cast=cast), []
-    shrink = log_uniform(rng, 2, 9) if rng.random() < (0.6 if cast is poor.oblique else 0.12) else 1
+    renderer, scenes = Renderer(random_subject(rng), cast=varied), []
     for _ in range(POSES_PER_SUBJECT):
         h, v = rng.uniform(-1.15, 1.15, 2) * GAZE_RANGE
-        closure = rng.choice([0, rng.uniform(0, 1), 1], p=[0.68, 0.2, 0.12])
+        closure = rng.choice([0, rng.uniform(0, 1), 1], p=[0.64, 0.22, 0.14])
         x, y = rng.normal(0, 1.2, 2)
         view = renderer.render(Pose(h, v, closure, log_uniform(rng, 0.75, 1.3), (x, y)))
-        image = enlarged(view.image, min(shrink, view.pupil.major / 8), rng)
-        scenes.append(bordered(Scene(image, view.parts, view.pupil.bounds), rng))
+        image, parts = spoiled(view.image, view.pupil.major, rng), _as_seen(view)
+        scenes.append(bordered(Scene(image, parts, view.pupil.bounds), rng))
+        if rng.random() < (0.1 if (parts == Part.PUPIL).any() else 0.5):
+            scenes.append(Scene(image, parts, decoy(image, rng)))
     return scenes
 
 
-def enlarged(image: np.ndarray, by: float, rng: np.random.Generator) -> np.ndarray:
-    """As a camera with so many times fewer pixels would fill the sensor."""
-    if by <= 1:
+def _as_seen(view: Rendering) -> NDArray[np.uint8]:
+    """The parts, where a pupil that cannot be told from its iris is iris."""
+    pupil, iris = (view.image[view.parts == part] for part in (Part.PUPIL, Part.IRIS))
+    if not (len(pupil) and len(iris)) or abs(np.median(iris) - np.median(pupil)) >= LEAST_STEP:
+        return view.parts
+    return np.minimum(view.parts, np.uint8(Part.IRIS))
+
+
+def spoiled(image: np.ndarray, diameter: float, rng: np.random.Generator) -> np.ndarray:
+    """Sometimes blurred after it has saturated, or enlarged from a camera with few pixels."""
+    if (kind := rng.random()) < 0.12:
+        return textures.blur(image, rng.uniform(0.03, 0.14) * diameter)
+    scale = max(1 / log_uniform(rng, 1.5, 9), 8 / diameter)
+    if kind > 0.42 or scale >= 1:
         return image
-    size = image.shape[::-1]
-    small = cv2.resize(image, [round(side / by) for side in size], interpolation=cv2.INTER_AREA)
+    if kind < 0.27:
+        return through_webcam(image, scale, rng)
+    small = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     noisy = np.clip(small + rng.normal(0, log_uniform(rng, 0.3, 4), small.shape), 0, 255)
-    return cv2.resize(np.rint(noisy).astype(np.uint8), size)
+    return cv2.resize(np.rint(noisy).astype(np.uint8), image.shape[::-1])
+
+
+def decoy(image: np.ndarray, rng: np.random.Generator) -> tuple[float, float, float, float]:
+    """The bounds of the spot that stands out most, where a misled tracker would put its ROI."""
+    radius, levels = log_uniform(rng, 7, 110), np.sqrt(image, dtype=np.float32)
+    darker = textures.blur(levels, 1.3 * radius) - textures.blur(levels, 0.6 * radius)
+    y, x = divmod(int(darker.argmax() if rng.random() < 0.8 else darker.argmin()), image.shape[1])
+    return x - radius, y - radius, x + radius, y + radius
 
 
 def bordered(scene: Scene, rng: np.random.Generator) -> Scene:
@@ -104,6 +150,17 @@ def eyeless(rng: np.random.Generator) -> Scene:
     return Scene(image, np.zeros_like(image), (x - size, y - size, x + size, y + size))
 
 
+def plain_disc(rng: np.random.Generator) -> Scene:
+    """A dark disc on a plain ground, as people draw to try a tracker."""
+    x, y = rng.uniform(0.2, 0.8, 2) * (SENSOR.width, SENSOR.height)
+    size = log_uniform(rng, 24, 300)
+    disc = Ellipse(x, y, size, size * min(rng.uniform(0.6, 1.4), 1), rng.uniform(0, np.pi))
+    inside = disc.radius_at(np.arange(SENSOR.width), np.arange(SENSOR.height)[:, None]) < 1
+    image = np.where(inside, *rng.integers((0, 110), (80, 256))).astype(np.uint8)
+    parts = np.where(inside, Part.PUPIL, Part.IRIS).astype(np.uint8)
+    return Scene(textures.blur(image, log_uniform(rng, 0.3, 3)), parts, disc.bounds)
+
+
 def labelled_files(folder: Path) -> list[tuple[Path, Path]]:
     """The pairs N.png and N.npy: side by side, or in ``images`` and ``labels`` as in OpenEDS."""
     if not folder.is_dir():
@@ -142,6 +199,7 @@ def draw_scenes(
     """Scenes of new subjects; with a user's files, as many again from those."""
     scenes = [scene for _ in range(subjects) for scene in rendered(rng)]
     scenes += [eyeless(rng) for _ in range(subjects // 6)]
+    scenes += [plain_disc(rng) for _ in range(subjects // 15)]
     if own:
         scenes += [read_labelled(*own[i]) for i in rng.integers(len(own), size=len(scenes))]
     return scenes

@@ -55,6 +55,9 @@ def fit(
         return draw_scenes(np.random.default_rng([5, seed, index]), subjects, own)
 
     def loss_at(step: int, rng: np.random.Generator) -> Tensor:
+        # Whole frames and tight ROIs come in different batches, with different statistics. So the
+        # second half learns with batch normalisation frozen, as it will be in use.
+        segmenter.train(step < steps / 2)
         index = step // STEPS_PER_DRAW
         planes, parts = augment.batch(draw(max(index - 1, 0)) + draw(index), BATCH, rng)
         logits = logits_of(segmenter, torch.from_numpy(planes))

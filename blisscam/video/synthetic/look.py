@@ -32,6 +32,28 @@ class Lashes:
         return cls(places, lengths, jitter, lift, darkness, thickness * mm)
 
 
+@dataclass(frozen=True)
+class Flicker:
+    """A pulsed lamp under a rolling shutter: dim bands, in a new place in each picture."""
+
+    period: float
+    """As a share of the picture's height."""
+    duty: float
+    ramp: float
+    """The share of a period in which the light rises or falls."""
+    floor: float
+
+    @classmethod
+    def random(cls, rng: np.random.Generator) -> "Flicker":
+        duty, ramp = rng.uniform(0.35, 0.75), log_uniform(rng, 0.03, 0.35)
+        return cls(log_uniform(rng, 0.08, 0.8), duty, ramp, rng.uniform(0.15, 0.7))
+
+    def gains(self, rng: np.random.Generator, rows: int) -> Floats:
+        phase = (np.arange(rows, dtype=np.float32) / (rows * self.period) + rng.random()) % 1
+        lit = np.clip((self.duty / 2 - np.abs(phase - 0.5)) / self.ramp + 0.5, 0, 1)
+        return self.floor + (1 - self.floor) * lit
+
+
 @dataclass(frozen=True, kw_only=True)
 class Look:
     """Levels are 1 for white, and lengths are in pixels."""
@@ -56,6 +78,7 @@ class Look:
     glint_radii: Floats
     cover: tuple[Floats, Floats] | None = None
     """What glasses and hair let through at each pixel, and the light that they add."""
+    flicker: Flicker | None = None
     focus: float
     gamma: float
     veil: float

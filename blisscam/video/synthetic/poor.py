@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from blisscam.video.synthetic.look import Look, infrared
+from blisscam.video.synthetic import textures
+from blisscam.video.synthetic.daylight import daylight
+from blisscam.video.synthetic.look import Flicker, Look, infrared
 from blisscam.video.synthetic.motion import Pose
 from blisscam.video.synthetic.renderer import Cast
-from blisscam.video.synthetic.subject import Subject
+from blisscam.video.synthetic.subject import Subject, log_uniform
 
 Rng = np.random.Generator
 Made = tuple[Subject, Look]
@@ -60,6 +62,61 @@ def bright_pupil(geometry: Rng, rng: Rng, width: int, height: int) -> Made:
     )
 
 
+def low_contrast(geometry: Rng, rng: Rng, width: int, height: int) -> Made:
+    """The pupil is little darker than the iris, and that little darker than the sclera."""
+    subject, look = real_eye(geometry, rng, width, height)
+    iris = float(look.sclera.max()) * rng.uniform(0.4, 0.75)
+    return subject, _levelled(look, iris, iris * rng.uniform(0.6, 0.82))
+
+
+def dark_iris(geometry: Rng, rng: Rng, width: int, height: int) -> Made:
+    """A brown eye in visible light. Its pupil can barely be seen, or not at all."""
+    subject, look = real_eye(geometry, rng, width, height)
+    iris = log_uniform(rng, 0.02, 0.14)
+    look = replace(look, sclera=look.sclera * rng.uniform(0.5, 1), limbus=look.limbus / 2)
+    return subject, _levelled(look, iris, iris * min(rng.uniform(0.6, 1.15), 1))
+
+
+def pinpoint(geometry: Rng, rng: Rng, width: int, height: int) -> Made:
+    """A pupil of 1 to 2 mm, among spots on the iris that are as large."""
+    subject, look = real_eye(geometry, rng, width, height)
+    subject = replace(subject, pupil_radius=geometry.uniform(0.45, 0.9))
+    return subject, replace(look, iris=look.iris * textures.crypts(rng))
+
+
+def large_glint(geometry: Rng, rng: Rng, width: int, height: int) -> Made:
+    """One lamp's reflection lies in the pupil, and can pass for a bright pupil in a dark iris."""
+    subject, look = real_eye(geometry, rng, width, height)
+    camera = subject.camera_position / np.linalg.norm(subject.camera_position)
+    normal = 0.6 * subject.eyeball(Pose()) @ (0, 0, -1) + 0.4 * camera + rng.normal(0, 0.04, 3)
+    lamp = 2 * normal * (normal @ camera) / (normal @ normal) - camera
+    radius = rng.uniform(0.08, 0.22) * subject.pupil(Pose()).minor
+    return subject, replace(look, lamps=lamp[None], glint_radii=np.array([radius]))
+
+
+def banded(geometry: Rng, rng: Rng, width: int, height: int) -> Made:
+    subject, look = real_eye(geometry, rng, width, height)
+    return subject, replace(look, flicker=Flicker.random(rng))
+
+
+def made_up(geometry: Rng, rng: Rng, width: int, height: int) -> Made:
+    """With the face view's heavy lashes, dark corners, make-up, hair and glasses."""
+    subject, look = real_eye(geometry, rng, width, height)
+    face = daylight(rng, subject, (height, width))
+    skin = face.skin * np.sqrt(np.maximum(look.skin, 0) / face.skin.mean())
+    return subject, replace(look, skin=skin, lash_band=face.lash_band, cover=face.cover)
+
+
+def _levelled(look: Look, iris: float, pupil: float) -> Look:
+    """With those levels, and half as much pattern on the iris."""
+    pattern = (1 + look.iris / look.iris.mean()) / 2
+    return replace(look, iris=iris * pattern, pupil_level=pupil, pupil_slope=[0.0, 0.0])
+
+
 POOR: dict[str, Cast] = {
-    cast.__name__: cast for cast in (overexposed, oblique, defocused, bright_pupil)
+    cast.__name__: cast
+    for cast in (
+        *(overexposed, oblique, defocused, bright_pupil, low_contrast),
+        *(dark_iris, pinpoint, large_glint, banded, made_up),
+    )
 }

@@ -112,7 +112,10 @@ class Renderer:
             picture = picture * look.cover[0] + look.cover[1]
 
         picture = cv2.max(blur(picture, look.focus), 1e-4)
-        return picture**look.gamma * (1 - look.veil) + look.veil, parts & opening
+        picture = picture**look.gamma * (1 - look.veil) + look.veil
+        if look.flicker:
+            picture *= look.flicker.gains(self._noise_rng, len(picture))[:, None]
+        return picture, parts & opening
 
     def _face(self, pose: Pose) -> Floats:
         """The skin, moved by the slip and stretched by the upper lid."""

@@ -68,6 +68,24 @@ def iris(rng: np.random.Generator) -> Floats:
     return (np.maximum(1 + detail, 0.4) * rim).astype(np.float32)
 
 
+def crypts(rng: np.random.Generator) -> Floats:
+    """A bolder pattern to multiply an iris by: spokes, patches, and pits as dark as a pupil."""
+    middle, shape = IRIS_SIDE / 2, (IRIS_SIDE, IRIS_SIDE)
+    turns = rng.uniform(0, 2 * math.pi, (150, 1)) + rng.normal(0, 0.04, (150, 2))
+    ends = middle * (1 + 1j + rng.uniform((0, 0.4), (0.4, 1), (150, 2)) * np.exp(1j * turns))
+    lines, pen = np.stack([ends.real, ends.imag], axis=-1), rng.uniform(0.8, 2.5)
+    spokes = strokes(shape, lines[:75], pen) - strokes(shape, lines[75:], pen)
+    pits = np.zeros(shape, np.uint8)
+    for turn in rng.uniform(0, 2 * math.pi, rng.integers(2, 30)).tolist():
+        place = middle * (1 + rng.uniform(0.3, 0.85) * np.array([math.cos(turn), math.sin(turn)]))
+        length = log_uniform(rng, 5, 26)
+        oval = place.tolist(), (length, length * rng.uniform(0.35, 1)), math.degrees(turn)
+        cv2.ellipse(pits, oval, int(rng.integers(80, 256)), -1)
+    pattern = (1 + rng.uniform(0, 0.3) * spokes) * (1 - rng.uniform(0.25, 0.65) / 255 * pits)
+    pattern *= np.exp(rng.uniform(0, 0.2) * noise(rng, shape, rng.uniform(10, 35)))
+    return blur(pattern.astype(np.float32), rng.uniform(0.5, 1.5))
+
+
 def skin(rng: np.random.Generator, subject: Subject, shape: tuple[int, int]) -> Floats:
     """Skin round a mean of 1, with pores, shine, wrinkles, a brow and perhaps some moles."""
     mm, rest = subject.pixels_per_mm, Pose()
