@@ -57,7 +57,8 @@ class Detection:
     pupil: Ellipse | None = None
     """In sensor pixels; None if no pupil was found."""
     confidence: float = 0.0
-    """From 0 to 1: about the share of the pupil's outline that the samples show clearly."""
+    """From 0 to 1: the share of the outline that the samples show clearly, times the chance
+    that it is a pupil's."""
     segmentation: Segmentation | None = None
     hint: Ellipse | None = None
     """What the next ROI should hold, if that is not just the pupil."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 from blisscam.tracking.base import Detection
 from blisscam.tracking.ellipse import Ellipse
 
-LEAST_THERE, LEAST_ELSEWHERE = 0.6, 0.7
+LEAST_THERE, LEAST_ELSEWHERE = 0.55, 0.66
 """The confidence for a pupil that comes back where it was lost, and in another place."""
 WHOLE = 0.85
 """Above this confidence, no lid has cut the pupil's size."""
@@ -24,11 +24,14 @@ class Continuity:
         self._latest: Ellipse | None = None
         self._whole: Ellipse | None = None
         self._away = self._slivers = 0
+        self._dark = False
 
     def judged(self, found: Detection, *, after_a_loss: bool) -> Detection:
         """``found``, with its pupil doubted or made a mere hint where that is due."""
         if not (pupil := found.pupil):
             return found
+        if found.edge and found.edge.bright and self._dark and found.confidence <= WHOLE:
+            return Detection(segmentation=found.segmentation)  # A glint in a dark pupil.
         if after_a_loss and self._unclear(pupil, found.confidence):
             # As an eye opens, its pupil comes and goes. Wait until it is clear.
             return replace(found, pupil=None, confidence=0.0, hint=pupil)
@@ -40,6 +43,7 @@ class Continuity:
         self._latest = pupil
         if found.confidence > WHOLE:
             self._whole = pupil
+            self._dark = not found.edge.bright if found.edge else self._dark
         return replace(found, doubted=self._away in LOOKS_AROUND)
 
     def _unclear(self, pupil: Ellipse, confidence: float) -> bool:

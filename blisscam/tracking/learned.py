@@ -9,29 +9,33 @@ import cv2
 import numpy as np
 
 from blisscam.files import DATA
+from blisscam.tracking.bands import evenly_lit
 from blisscam.tracking.base import Detection, Edge, Part, Segmentation
 from blisscam.tracking.continuity import Continuity
 from blisscam.tracking.ellipse import Ellipse, Floats
-from blisscam.tracking.geometric import track_geometric
 from blisscam.tracking.glint import find_glint
 from blisscam.tracking.outline import fit_outline
 from blisscam.tracking.planes import grid_for
 from blisscam.tracking.refine import SECTORS, refine, sector_of
 from blisscam.tracking.samples import Samples
 from blisscam.tracking.segmenter import Kind, SegmenterFile
+from golden.roi import Roi
 
 SHIPPED_SEGMENTER = DATA / "segmenter.onnx"
 
 LEAST_SAMPLES = 50
 LEAST_CONTRAST = 2.5 / 255
 """The segmenter's input is normalised, so in the dark it would take one grey level for an edge."""
-CLEAR_EDGE, CLEAR_WHEN_SEARCHING = 0.85, 0.95
 LEAST_CONFIDENCE = 0.45
-LEAST_SUPPORT, SURE = 0.3, 0.6
-"""An outline that the samples do not bear out needs the segmenter to be sure."""
+LEAST_SUPPORT, LEAST_UNFITTED, MOST_UNFITTED = 0.3, 0.55, 0.88
+"""An outline with less support from the samples rests on the segmenter alone. That must be surer
+than usual, and its confidence stays below that of a clear pupil."""
 LEAST_WHEN_SEARCHING = 0.6
 """A whole frame has more dark spots to be fooled by, and a doubtful pupil still gives a hint."""
-
+LEAST_BINS = 8
+"""In a whole frame, a smaller pupil whose edge cannot be fitted only aims the next ROI."""
+DENSE = 4
+"""With so many samples to a bin, the bins hide detail that the samples have."""
 
 FOLLOWED_FRAMES = 11
 """The segmenter looks again after so many, in case a lid has moved. With few samples it may miss
@@ -72,6 +76,18 @@ class LearnedTracker:
             return detect(samples, (plain + self._scores(mirrored)[..., ::-1]) / 2)
         return found
 
+    def _closer(self, samples: Samples, found: Detection) -> Detection:
+        """A full frame has far more samples than bins, so look again as a tight ROI would."""
+        place, roi = found.feedback, samples.roi
+        if not place or len(samples) < DENSE * math.prod(grid_for(roi.width, roi.height)):
+            return found
+        margins = (0.4 * place.major + 20) * np.array([-1, -1, 1, 1])
+        window = Roi(*map(int, place.bounds + margins))
+        if window.area > roi.area / 4:
+            return found
+        close = self.look(replace(samples.within(window), searching=False))
+        return replace(close, segmentation=found.segmentation) if close.pupil else found
+
     def _scores(self, samples: Samples) -> Floats:
         return self._segmenter.scores(samples, *grid_for(samples.roi.width, samples.roi.height))
 
@@ -80,9 +96,10 @@ class LearnedTracker:
             return Detection()
         followed = self._follow(samples)
         if not followed or self._followed >= FOLLOWED_FRAMES:
-            found = self.look(samples)
+            found = self._closer(samples, self.look(samples))
             if found.pupil or not followed or self._followed >= 2 * FOLLOWED_FRAMES:
-                self._seen, self._followed = found, 0
+                # What a whole frame showed is checked at once, on the ROI's denser samples.
+                self._seen, self._followed = found, FOLLOWED_FRAMES * samples.searching
                 return found
         self._followed += 1
         scores = partial(self._scores, samples)
@@ -92,6 +109,8 @@ class LearnedTracker:
         last, seen, edge = self._last.pupil, self._seen.pupil, self._seen.edge
         if not (last and seen and edge) or samples.searching or edge.blurred:
             return None
+        if self._seen.confidence < LEAST_CONFIDENCE:
+            return None
         least = max(STILL_SUPPORTED * edge.support, LEAST_CONFIDENCE)
         for _ in range(MOST_FITS):
             points = edge.points + (last.x - seen.x, last.y - seen.y)
@@ -99,7 +118,8 @@ class LearnedTracker:
             if not found.pupil or found.confidence < least:
                 break
             if math.hypot(found.pupil.x - last.x, found.pupil.y - last.y) < SETTLED * last.major:
-                return Detection(found.pupil, self._seen.confidence)
+                kept = found.confidence / max(edge.support, found.confidence)
+                return Detection(found.pupil, kept * self._seen.confidence)
             last = found.pupil
         return None
 
@@ -108,16 +128,26 @@ def detect(samples: Samples, scores: Floats) -> Detection:
     """What a segmenter's scores and the samples together say."""
     chances = np.exp(scores - scores.max(axis=0))
     chances /= chances.sum(axis=0)
-    pupil, confidence, edge = _pupil(samples, scores, chances) or (None, 0.0, None)
-    if not pupil:
-        # A pupil with no iris round it can pass for an iris. If its edge is that clear, take it.
-        plain = track_geometric(samples)
-        if plain.confidence >= (CLEAR_WHEN_SEARCHING if samples.searching else CLEAR_EDGE):
-            pupil, confidence = plain.pupil, plain.confidence
-    hint = None
-    if samples.searching and not pupil:
-        hint = _small_iris(samples, chances[Part.IRIS] + chances[Part.PUPIL])
-    return Detection(pupil, confidence, Segmentation(scores, samples.roi), hint, edge)
+    parts = Segmentation(scores, samples.roi)
+    if samples.searching and not _shows_an_eye(chances):
+        return Detection(segmentation=parts)
+    if not (found := _pupil(samples, scores, chances)):
+        disc = chances[Part.IRIS] + chances[Part.PUPIL]
+        return Detection(
+            None, 0.0, parts, _small_iris(samples, disc) if samples.searching else None
+        )
+    pupil, confidence, edge = found
+    coarse = pupil.major < LEAST_BINS * samples.roi.width / scores.shape[2]
+    if samples.searching and coarse and edge.support < LEAST_SUPPORT:
+        return Detection(None, 0.0, parts, hint=pupil)
+    return Detection(pupil, confidence, parts, edge=edge)
+
+
+def _shows_an_eye(chances: Floats) -> bool:
+    """Round a mole the segmenter imagines an iris, but a doubtful one with no sclera beside it."""
+    iris = chances[Part.IRIS][chances[Part.IRIS] > 0.5]
+    sclera = np.count_nonzero(chances[Part.SCLERA] > 0.5)
+    return bool(sclera >= 0.1 * len(iris) or iris.mean() > 0.75)
 
 
 def in_an_eye(found: Detection) -> bool:
@@ -150,6 +180,30 @@ def surest_blob(chance: Floats) -> np.ndarray | None:
     return blobs == 1 + np.bincount(blobs.ravel(), chance.ravel() ** 4)[1:].argmax()
 
 
+def _likeliest_blob(chances: Floats, *, searching: bool) -> tuple[np.ndarray, float] | None:
+    """The bins of the pupil, and how likely they are to be it for where they lie.
+
+    Spots on an iris can look like a small pupil, which is the one nearest its middle.
+    A whole frame shows all of the iris, so there even a lone spot must lie near the middle.
+    """
+    pupil = chances[Part.PUPIL]
+    count, blobs = cv2.connectedComponents((pupil > 0.5).view(np.uint8))
+    if count < 2:
+        return None
+    if count == 2 and not searching:
+        return blobs == 1, 1.0
+    disc = surest_blob(pupil + chances[Part.IRIS])
+    assert disc is not None, "it holds the pupil at least"
+    spread = np.cov(points := np.nonzero(disc), bias=True) + np.eye(2)
+    radius = 2 * math.sqrt(np.linalg.eigvalsh(spread)[-1])  # Lids cut the other axis.
+    (y, x), (rows, columns) = np.mean(points, axis=1), np.indices(disc.shape, sparse=True)
+    central = np.clip((0.6 - np.hypot(rows - y, columns - x) / radius) / 0.35, 0.3, 1)
+    claims = np.bincount(blobs.ravel(), ((pupil * central) ** 4).ravel())[1:]
+    blob = blobs == 1 + claims.argmax()
+    placed = central[blob].max() ** 2 if searching else 1
+    return blob, float(placed * claims.max() / claims.sum())
+
+
 def _small_iris(samples: Samples, chance: Floats) -> Ellipse | None:
     """In a whole frame a small pupil gets too few samples to be seen, though its iris is."""
     blob = surest_blob(chance)
@@ -165,8 +219,9 @@ def _small_iris(samples: Samples, chance: Floats) -> Ellipse | None:
 def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, float, Edge] | None:
     """The pupil and its confidence. Only where it meets the iris is its edge the true one."""
     pupil = chances[Part.PUPIL]
-    if (blob := surest_blob(pupil)) is None:
+    if (likeliest := _likeliest_blob(chances, searching=samples.searching)) is None:
         return None
+    blob, share = likeliest
     contours, _ = cv2.findContours(blob.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
     x, y = contours[0][:, 0].T
     height, width = pupil.shape
@@ -181,7 +236,10 @@ def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, 
     scale, offset = samples.bins_to_pixels(width, height)
     rim = (np.c_[x, y] - move.clip(-1, 1)) * scale + offset
     fit = fit_outline(rim, 0.6 * max(scale))
-    if blurred := bool(fit and _is_blurred(samples, fit[0])):
+    if fit is None:
+        return None
+    samples = evenly_lit(samples, fit[0], chances[Part.IRIS])
+    if blurred := _is_blurred(samples, fit[0]):
         fit = fit_outline(rim, 1.5 * max(scale))
     if fit is None:
         return None
@@ -190,8 +248,8 @@ def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, 
     # The share of the outline that was seen: by sectors, or by length if there are too few points.
     by_sector = len(np.unique(sector_of(outline, *points.T))) / SECTORS
     by_length = len(points) / (0.85 * math.pi * (outline.major + outline.minor) / 2 / max(scale))
-    confidence = float(max(by_sector, min(by_length, 1)) * pupil[blob].mean())
-    if confidence < (LEAST_WHEN_SEARCHING if samples.searching else LEAST_CONFIDENCE):
+    seen, chance = max(by_sector, min(by_length, 1)), float(pupil[blob].mean()) * share
+    if seen * chance < (LEAST_WHEN_SEARCHING if samples.searching else LEAST_CONFIDENCE):
         return None
     radius = outline.radius_at(samples.x, samples.y)
     inside, around = samples.level[radius < 0.9], samples.level[(radius > 1.1) & (radius < 1.6)]
@@ -201,7 +259,9 @@ def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, 
         return None
     bright = bool(contrast < 0)
     refined = Detection() if blurred else refine(samples, outline, points, bright=bright)
-    if refined.confidence < LEAST_SUPPORT and confidence < SURE:
+    if refined.confidence >= LEAST_SUPPORT:
+        confidence = chance * (seen + min(refined.confidence, seen)) / 2
+    elif (confidence := min(seen * chance**2, MOST_UNFITTED)) < LEAST_UNFITTED:
         return None  # As between the lashes of a shut eye.
     return refined.pupil or outline, confidence, Edge(points, refined.confidence, bright, blurred)
 

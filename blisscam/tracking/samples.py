@@ -30,14 +30,10 @@ class Samples:
     def of(cls, packet: FramePacket, picture: Roi | None = None) -> "Samples":
         """The packet's samples, without those outside ``picture``, on the bars of a fitted clip."""
         x, y = packet.positions()
-        level, roi = packet.values / np.float32((1 << packet.pixel_bits) - 1), packet.roi
-        if picture is not None:
-            inside = (x >= picture.x0) & (x <= picture.x1) & (y >= picture.y0) & (y <= picture.y1)
-            x, y, level = x[inside], y[inside], level[inside]
-            if len(x):
-                roi = Roi(*map(max, roi[:2], picture[:2]), *map(min, roi[2:], picture[2:]))
+        level = packet.values / np.float32((1 << packet.pixel_bits) - 1)
         searching = packet.source is RoiSource.WHOLE
-        return cls(x.astype(np.float32), y.astype(np.float32), level, roi, searching)
+        samples = cls(x.astype(np.float32), y.astype(np.float32), level, packet.roi, searching)
+        return samples if picture is None else samples.within(picture)
 
     @classmethod
     def dense(cls, picture: NDArray[np.uint8]) -> "Samples":
@@ -45,6 +41,16 @@ class Samples:
         y, x = np.indices(picture.shape, np.float32).reshape(2, -1)
         roi = Roi(0, 0, picture.shape[1] - 1, picture.shape[0] - 1)
         return cls(x, y, picture.ravel() / np.float32(255), roi, searching=True)
+
+    def within(self, roi: Roi) -> "Samples":
+        """Those in a rectangle, with the ROI cut to it unless there are none."""
+        roi = Roi(*map(max, roi[:2], self.roi[:2]), *map(min, roi[2:], self.roi[2:]))
+        if roi == self.roi:
+            return self
+        x, y = self.x, self.y
+        kept = (x >= roi.x0) & (x <= roi.x1) & (y >= roi.y0) & (y <= roi.y1)
+        roi = roi if kept.any() else self.roi
+        return Samples(x[kept], y[kept], self.level[kept], roi, self.searching)
 
     def __len__(self) -> int:
         return len(self.level)

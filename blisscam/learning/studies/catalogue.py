@@ -63,8 +63,8 @@ def studies(program: Path, segmenter: Path) -> dict[str, Study]:
         ),
         "trackers": Study(
             "Trackers and their training",
-            swept("ViT, joint (ours)", ours)
-            | swept("ViT, separate", separate)
+            swept("ViT (ours)", ours)
+            | swept("ViT of release 1f733f6, separate", separate)
             | swept("CNN of equal cost, separate", replace(separate, segmenter=_DATA / "cnn.onnx"))
             | swept("Geometric", replace(ours, segmenter=None)),
         ),
