@@ -196,7 +196,7 @@ def _likeliest_blob(chances: Floats, *, searching: bool) -> tuple[np.ndarray, fl
     assert disc is not None, "it holds the pupil at least"
     spread = np.cov(points := np.nonzero(disc), bias=True) + np.eye(2)
     radius = 2 * math.sqrt(np.linalg.eigvalsh(spread)[-1])  # Lids cut the other axis.
-    (y, x), (rows, columns) = np.mean(points, axis=1), np.indices(disc.shape, sparse=True)
+    (y, x), (rows, columns) = np.mean(points, axis=1), np.indices(disc.shape)
     central = np.clip((0.6 - np.hypot(rows - y, columns - x) / radius) / 0.35, 0.3, 1)
     claims = np.bincount(blobs.ravel(), ((pupil * central) ** 4).ravel())[1:]
     blob = blobs == 1 + claims.argmax()

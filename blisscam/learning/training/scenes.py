@@ -156,9 +156,12 @@ def plain_disc(rng: np.random.Generator) -> Scene:
     size = log_uniform(rng, 24, 300)
     disc = Ellipse(x, y, size, size * min(rng.uniform(0.6, 1.4), 1), rng.uniform(0, np.pi))
     inside = disc.radius_at(np.arange(SENSOR.width), np.arange(SENSOR.height)[:, None]) < 1
-    image = np.where(inside, *rng.integers((0, 110), (80, 256))).astype(np.uint8)
+    dark, light = rng.integers((0, 110), (80, 256))
+    image = np.where(inside, dark, light).astype(np.uint8)
     parts = np.where(inside, Part.PUPIL, Part.IRIS).astype(np.uint8)
-    return Scene(textures.blur(image, log_uniform(rng, 0.3, 3)), parts, disc.bounds)
+    return Scene(
+        textures.blur(image, log_uniform(rng, 0.3, 3)).astype(np.uint8), parts, disc.bounds
+    )
 
 
 def labelled_files(folder: Path) -> list[tuple[Path, Path]]:
