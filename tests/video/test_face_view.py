@@ -130,7 +130,8 @@ def test_a_bystander_is_not_taken_when_the_followed_face_leaves(play):
 def test_a_dark_disc_in_a_room_is_no_pupil(play):
     y, x = np.indices(ROOM.shape)
     clock = np.where(np.hypot(x - 200, y - 60) < 22, 15, ROOM).astype(np.uint8)
-    assert play([clock] * 4, "--view", "eye", size="640x400").summary["valid_frames"]
+    by_shape = play([clock] * 4, "--view", "eye", "--tracker", "geometric", size="640x400")
+    assert by_shape.summary["valid_frames"]  # So it does look like a pupil.
     result = play([clock] * 4, size="640x400")
     assert not result.summary["valid_frames"] and "no face and no close-up" in result.err
     assert "--view eye" in result.err and "--crop" in result.err
