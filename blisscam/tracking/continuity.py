@@ -49,9 +49,10 @@ class Continuity:
     def _unclear(self, pupil: Ellipse, confidence: float) -> bool:
         """A pupil much smaller than the one that was there is a sliver of it, between the lids."""
         old = self._whole or pupil
-        there = _distance(old, pupil) < old.major
-        self._slivers = self._slivers + 1 if there and pupil.major < SLIVER * old.major else 0
-        least = LEAST_THERE if there else LEAST_ELSEWHERE
+        diameters = _distance(old, pupil) / old.major
+        sliver = diameters < FAR and pupil.major < SLIVER * old.major
+        self._slivers = self._slivers + 1 if sliver else 0
+        least = LEAST_THERE if diameters < 0.5 else LEAST_ELSEWHERE
         return confidence < least or 0 < self._slivers <= MOST_SLIVERS
 
 
