@@ -90,11 +90,21 @@ def test_a_ram_is_a_black_box_with_its_timing_stated_in_asap7(asic):
 
 @pytest.mark.signoff
 @needs_kits
-def test_a_block_with_an_sram_becomes_gds_in_ihp(asic):
+def test_a_ram_becomes_an_sram_macro_in_ihp(asic):
+    result = asic(PDK / "ihp-sg13g2", "--top", "transmitter")
+    (ram,) = result.figures["rams"]
+    assert result.status == 0 and ram["macro"] == "RM_IHPSG13_2P_512x8_c2_bm_bist"
+    assert result.figures["ram_area_um2"] == pytest.approx(261.17 * 219.77, abs=1)
+
+
+@pytest.mark.signoff
+@needs_kits
+def test_a_block_becomes_gds_in_ihp(asic):
     db = pytest.importorskip("klayout.db")
-    result = asic(PDK / "ihp-sg13g2", "--top", "transmitter", "--route")
+    result = asic(PDK / "ihp-sg13g2", "--top", "ramp_counter", "--route")
     assert result.status == 0 and (result.folder / "wires.spef").exists()
     (layout := db.Layout()).read(str(result.folder / "layout.gds"))
     assert layout.top_cell().dbbox().width() == pytest.approx(result.figures["die_um"][0], abs=1)
-    for name in (result.figures["rams"][0]["macro"], "sg13g2_dfrbpq_1"):
-        assert not layout.cell(name).bbox(layout.layer(5, 0)).empty()  # It has polysilicon gates.
+    gates, wires = layout.layer(5, 0), layout.layer(10, 0)  # Polysilicon, and Metal2.
+    assert not layout.cell("sg13g2_dfrbpq_1").bbox(gates).empty()
+    assert layout.top_cell().shapes(wires).size() > 50
