@@ -8,7 +8,7 @@ from blisscam.video.sources import open_clip
 IRISES = {"wide_gaze": 230, "blinks": 193, "close_up": 350, "binocular": 57}
 """Their widths in pixels, read roughly from each first frame."""
 MISSED = pytest.mark.xfail(reason="the eye is shut at the shift, and hardly moves after it")
-SHIFTED = ["wide_gaze", "close_up"]
+SHIFTED = ["wide_gaze", "close_up", "binocular"]
 
 
 @pytest.mark.signoff
