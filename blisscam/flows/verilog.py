@@ -61,17 +61,26 @@ def write_rtlil(component: wiring.Component, name: str, folder: Path, platform: 
 
 
 def to_rtlil(
-    block: wiring.Component, name: str, *, sources: bool = False, platform: Any = None
+    component: wiring.Component, name: str, *, sources: bool = False, platform: Any = None
 ) -> str:
     with _ONE_AT_A_TIME, patch.object(rtlil, "ModuleEmitter", _Emitter):
         gc.disable()  # Collecting takes a third of the time, and frees next to nothing.
         try:
-            design = Fragment.get(block, platform)
+            design = Fragment.get(component, platform)
             if sources:
                 _list_states(design)
-            return rtlil.convert(design, name, platform, ports=ports(block), emit_src=sources)
+            return rtlil.convert(design, name, platform, ports=ports(component), emit_src=sources)
         finally:
             gc.enable()
+
+
+def state_names(register: Any) -> list[str]:
+    """Of an FSM's state register, in the order of their codes."""
+    names = []
+    with suppress(KeyError):
+        for code in count():
+            names.append(register.decoder(code).split("/")[0])
+    return names
 
 
 def _list_states(design: Fragment) -> None:
@@ -79,11 +88,7 @@ def _list_states(design: Fragment) -> None:
     for statements in design.statements.values():
         for signal in statements._lhs_signals():
             if getattr(signal, "name", "") == "fsm_state":
-                names = []
-                with suppress(KeyError):
-                    for code in count():
-                        names.append(signal.decoder(code).split("/")[0])
-                signal.attrs["states"] = " ".join(names)
+                signal.attrs["states"] = " ".join(state_names(signal))
     for part, *_ in design.subfragments:
         _list_states(part)
 

@@ -5,9 +5,7 @@ import re
 import shlex
 import sys
 import sysconfig
-from contextlib import suppress
 from importlib import metadata
-from itertools import count
 
 from amaranth import Cat, Module, ResetSignal, Signal, Value
 from amaranth.back import rtlil
@@ -15,6 +13,7 @@ from amaranth.hdl import Assert, Assume, Const, Cover, Fragment
 from amaranth.lib import wiring
 
 from blisscam.flows import tools
+from blisscam.flows.verilog import state_names
 
 SCRIPT = """
 [options]
@@ -75,11 +74,8 @@ class Proof:
 
     def states(self, block, *, part=None):
         """For each state of a block's outermost FSM, whether it is the present one."""
-        state, present = self.every(block, "fsm_state", part=part)[0], {}
-        with suppress(KeyError):
-            for code in count():
-                present[state.decoder(code).split("/")[0]] = state == code
-        return present
+        state = self.every(block, "fsm_state", part=part)[0]
+        return {name: state == code for code, name in enumerate(state_names(state))}
 
     def past(self, value):
         """``value`` a cycle ago; 0 after reset."""
