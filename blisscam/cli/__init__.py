@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module, metadata
 from typing import NoReturn
 
@@ -31,6 +32,10 @@ COMMANDS = {
     "compile": "turn an ONNX network into an NPU program",
 }
 """Each is a module of `blisscam.cli` with `add_arguments` and `main`, loaded only if used."""
+
+_OUT_IS_A_FILE = ("decode", "calibrate", "compile")
+_OUT_IS_SHARED = ("verilog", "bitstream")
+"""Several builds may go into one folder, as under `make -j`, so these take turns."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -59,7 +64,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     from golden.systolic.program import ProgramError  # NumPy loads after the setting above.
 
     try:
-        arguments.main(arguments)
+        with _out_locked(argv[0], arguments):
+            arguments.main(arguments)
     except (BlisscamError, ProgramError) as error:
         return _fail(str(error))
     except BrokenPipeError:  # Whoever read the output, such as `head`, has had enough.
@@ -71,6 +77,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("interrupted; what was finished is kept", 130)
     return 0
+
+
+def _out_locked(command: str, arguments: argparse.Namespace) -> AbstractContextManager[None]:
+    from blisscam.files.lock import locked  # It is slow to load, and --help needs none.
+
+    if command in _OUT_IS_A_FILE or not vars(arguments).get("out"):
+        return nullcontext()
+    return locked(arguments.out, wait=command in _OUT_IS_SHARED)
 
 
 def _fail(message: str, status: int = 1) -> int:

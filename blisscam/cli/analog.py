@@ -27,7 +27,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> None:
     ngspice.models()
-    arguments.out.mkdir(parents=True, exist_ok=True)
     say("Simulating the pixel, which takes some minutes.")
     done = study.run(arguments.jobs)
     verdicts, constants = report.verdicts(done), report.constants(done)

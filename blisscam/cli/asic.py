@@ -3,8 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from blisscam.cli import options
 from blisscam.errors import BlisscamError, say
 from blisscam.files.arguments import within
@@ -51,18 +49,12 @@ def main(arguments: Namespace) -> None:
     kit.require(kit.names(route=arguments.route))
     if arguments.route and kit.gds:
         gds.require_klayout()
-    out.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(out / ".lock").acquire(blocking=False)
-    except Timeout:
-        raise BlisscamError(f"another run is using {out}; wait, or name another --out") from None
-    with lock:
-        say("export")
-        verilog = _export(arguments, out / "verilog")
-        rams = list(map_rams(verilog.read_text(encoding="utf-8"), kit).values())
-        stages = Stages(verilog, kit, rams, out)
-        measurements = stages.run(arguments.mhz or kit.mhz, route=arguments.route)
-        report = write_report(measurements, verilog.stem, kit, rams, out, routed=arguments.route)
+    say("export")
+    verilog = _export(arguments, out / "verilog")
+    rams = list(map_rams(verilog.read_text(encoding="utf-8"), kit).values())
+    stages = Stages(verilog, kit, rams, out)
+    measurements = stages.run(arguments.mhz or kit.mhz, route=arguments.route)
+    report = write_report(measurements, verilog.stem, kit, rams, out, routed=arguments.route)
     print(f"\n{report.screen}\nReport: {out / 'report.html'}")
     if report.faults:
         raise BlisscamError(f"the layout is written, but {'; and '.join(report.faults)}")

@@ -87,7 +87,6 @@ def _score(run: Path, reference: Path, display: Display | None) -> None:
 
 def _study(arguments: Namespace) -> None:
     Program.load(arguments.program), LearnedTracker(arguments.segmenter)
-    arguments.out.mkdir(parents=True, exist_ok=True)
     every = studies(arguments.program, arguments.segmenter)
     chosen = {name: every[name] for name in arguments.only or every}
     seeds = range(arguments.seed, arguments.seed + arguments.subjects)

@@ -32,7 +32,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
-    arguments.out.mkdir(parents=True, exist_ok=True)
     axes = arguments.array_size, arguments.pixel_bits, arguments.budget
     sizes, depths, budgets = (sorted(set(axis)) for axis in axes)
     points = sweep(sizes, depths, budgets, arguments.subjects, arguments.jobs)

@@ -52,7 +52,6 @@ def main(arguments: Namespace) -> None:
         raise BlisscamError("--dont-use needs the library that --liberty names")
     else:
         library = Library.generic()
-    arguments.out.mkdir(parents=True, exist_ok=True)
     say("Synthesising and measuring. What has not changed since the last time is reused.")
     open_clip(arguments.clip, frames=1)  # A wrong name is refused before the long work.
     summary = synth_report.summary_section(survey(designs(config), library, fpga=False), library)
