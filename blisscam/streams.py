@@ -19,6 +19,7 @@ from golden.packets import NewerFormat, RowPacket
 
 Arrays = dict[str, np.ndarray]
 _PLANES = ("tap1", "tap2", "count")
+_STAMPED = ("source_frame", "time_s")
 
 
 @dataclass
@@ -64,6 +65,12 @@ def read_stream(path: Path | str, losses: Losses | None = None) -> Iterator[Any]
                     yield packet
 
 
+def _stamp_arrays(packet: Packet) -> Arrays:
+    if not (stamp := packet.stamp):
+        return {}
+    return {"source_frame": np.array([stamp.source_frame]), "time_s": np.array([stamp.seconds])}
+
+
 def _complete_frames(path: Path, losses: Losses) -> Iterator[tuple[Packet, Arrays]]:
     """Each frame's last packet and its arrays. A coded frame is lost if it lacks a row."""
     rows: dict[int, Arrays] = {}
@@ -80,7 +87,7 @@ def _complete_frames(path: Path, losses: Losses) -> Iterator[tuple[Packet, Array
                 planes = {k: np.stack([row[k] for row in ordered], 1) for k in _PLANES}
                 yield packet, planes | {"frame": ordered[0]["frame"]}
         elif packet:
-            yield packet, packet.arrays()
+            yield packet, packet.arrays() | _stamp_arrays(packet)
     losses.gaps.sort(key=lambda gap: gap.start)
 
 
@@ -90,7 +97,7 @@ def decode_to_npz(stream: Path, out: Path) -> tuple[int, Losses]:
     forms, frames = set(), 0
     for packet, arrays in _complete_frames(stream, losses):
         frames += 1
-        forms.add((packet.width, packet.height, *arrays))
+        forms.add((packet.width, packet.height, *(k for k in arrays if k not in _STAMPED)))
         lengths.update({name: len(array) for name, array in arrays.items()})
     if not frames:
         raise BlisscamError(f"{stream} holds no whole frame; give the stream.bin of a run")
@@ -99,6 +106,8 @@ def decode_to_npz(stream: Path, out: Path) -> tuple[int, Losses]:
     with replacing(out) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, True, 1) as npz:
         for name, model in arrays.items():
             remaining = lengths[name]
+            if name in _STAMPED and remaining < frames:
+                continue
             header = {"descr": model.dtype.str, "fortran_order": False}
             with npz.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array_header_1_0(
@@ -106,6 +115,6 @@ def decode_to_npz(stream: Path, out: Path) -> tuple[int, Losses]:
                 )
                 # A run may still be adding to the stream.
                 for _, parts in _complete_frames(stream, Losses()):
-                    member.write((part := parts[name][:remaining]).tobytes())
+                    member.write((part := parts.get(name, model[:0])[:remaining]).tobytes())
                     remaining -= len(part)
     return frames, losses

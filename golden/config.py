@@ -58,6 +58,8 @@ class Config:
     """The NPU also runs layers that keep their channels apart: pooling, and depthwise ones."""
     delta: bool = False
     """The RLE encoder can also send differences of successive samples."""
+    stamps: bool = False
+    """A frame's packet can begin with its time and the source's frame number."""
     centroid: bool = False
     """This and the options below add a mode. One that is left out costs no gate."""
     events: bool = False
@@ -135,4 +137,6 @@ class Config:
         return self.activation_bytes // self.array_size
 
 
-EVERY_OPTION = Config(delta=True, centroid=True, events=True, isp=True, coded=True, riscv=True)
+EVERY_OPTION = Config(
+    delta=True, stamps=True, centroid=True, events=True, isp=True, coded=True, riscv=True
+)

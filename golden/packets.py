@@ -1,9 +1,12 @@
 """The packets that the sensor sends, from their bytes."""
 
+from dataclasses import replace
+
 from golden import link
 from golden.link import DamagedPacket, wire
 from golden.link.packet import FramePacket, Packet, Reply
 from golden.link.records import unpack
+from golden.link.stamp import Stamp
 from golden.link.wire import Kind, Status
 from golden.modes.base import model_of
 from golden.modes.centroid.packet import CentroidPacket
@@ -36,19 +39,20 @@ class NewerFormat(ValueError):
 
 def parse(coded: bytes) -> Reply | Packet:
     """The packet in ``coded``. Raises :class:`DamagedPacket` or :class:`NewerFormat`."""
-    message = link.unframe(coded)
+    stamp, message = Stamp.split(link.unframe(coded))
     if message[0] not in (wire.VERSION, FramePacket.version_of(message)):
         raise NewerFormat(
             f"the packet has format version {message[0]}, in which this release cannot read it; "
             "upgrade blisscam"
         )
     try:
-        if message[1:2] == bytes([Kind.REPLY]) and len(message) == wire.REPLY.itemsize:
+        is_reply = message[1:2] == bytes([Kind.REPLY]) and len(message) == wire.REPLY.itemsize
+        if is_reply and not stamp:
             fields = unpack(wire.REPLY, message)
             return Reply(fields["opcode"], Status(fields["status"]), fields["value"])
         for kind in _TYPES:
             if message[1:2] == bytes([kind.KIND]):
-                return kind.from_message(message)
+                return replace(kind.from_message(message), stamp=stamp)
     except ValueError as error:
         raise DamagedPacket(str(error)) from None
     raise DamagedPacket("its kind or its length is unknown")

@@ -14,7 +14,7 @@ from golden.modes.table import built
 POWER_UP_BITS = 10
 THETAS = 16
 RATE_BASE = 0x40
-SETTING_ADDRESSES = (*range(0x10, 0x1E), *range(0xA0, 0xC0))
+SETTING_ADDRESSES = (*range(0x10, 0x1E), *range(0xA0, 0xA8), *range(0xC0, 0xE0))
 """The first range is full, so a setting that is added at the end of the list takes 0xA0."""
 UNHELD = 0x100
 """Registers from here on belong to a bus, and a write to one does not wait for a frame's end."""
@@ -146,6 +146,12 @@ def _option_registers(config: Config) -> list[Register]:
         table += [
             Register(0x0E, "delta", Access.CONSTANT, 32, 1, "There only if this option is built"),
             Register(0x1F, "differences", Access.SETTING, 3, 0, meaning),
+        ]
+    if config.stamps:
+        meaning = "0: send no stamps; otherwise the clock's rate in Hz, which each stamp repeats"
+        table += [
+            Register(0xA8, "stamps", Access.CONSTANT, 32, 1, "There only if this option is built"),
+            Register(0xA9, "stamp_hz", Access.SETTING, 32, 0, meaning),
         ]
     if config.chip:
         meaning = "Frames that were exposed and not sent, since reset; wraps"

@@ -73,6 +73,7 @@ class Camera(wiring.Component):
             front_end.expose.eq(video.frames.expose),
             copy_fields(port.settings, core.settings),
             copy_fields(video.settings, core.settings),
+            core.missed.eq(video.missed),
             core.statuses.early.eq(video.early),
             core.statuses.malformed.eq(video.malformed),
             core.statuses.queued.eq(holdoff.queued),

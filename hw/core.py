@@ -15,6 +15,7 @@ from hw.lib.clock_gate import gated_domain
 from hw.lib.layouts import copy_fields, request
 from hw.lib.ram import StreamFifo
 from hw.link.packetiser import Packetiser
+from hw.link.stamper import Stamper
 from hw.link.transmitter import Transmitter
 from hw.modes.base import Outcome
 from hw.modes.switch import ModeSwitch
@@ -37,6 +38,8 @@ class Core(wiring.Component):
         packets.
     ``settings``, ``statuses``
         The registers, for the blocks outside. ``registers`` is their table, if the top adds some.
+    ``missed``
+        With stamps: how many of the source's frames, before the one in progress, took no number.
     ``tx``
         Framed packets. A stall holds the core where it is once its buffers are full.
 
@@ -72,6 +75,7 @@ class Core(wiring.Component):
                 "statuses": In(self._registers.statuses.shape()),
                 "tx": Out(stream.Signature(8)),
                 "test_enable": In(1),
+                "missed": In(32 * config.stamps),
             }
         )
 
@@ -203,6 +207,20 @@ class Core(wiring.Component):
         ]
         return modes
 
+    def _add_stamps(self, m: Module) -> stream.Interface:
+        """Gives the port that takes messages in place of the transmitter's."""
+        m.submodules.stamper = stamper = Stamper()
+        sequencer, settings = self._sequencer, self._registers.settings
+        connect(m, stamper.o, self._transmitter.message)
+        sends_header = sequencer.header.valid & ~self.reply.valid
+        m.d.comb += [
+            stamper.expose.eq(self._frames.expose),
+            stamper.of_frame.eq(sends_header | sequencer.mode.run.valid),
+            stamper.hz.eq(settings.stamp_hz),
+        ]
+        m.d.sync += stamper.source_frame.eq(settings.frame + self.missed)
+        return stamper.i
+
     def _share(self, m: Module, modes: ModeSwitch | None) -> None:
         """A calibration or a mode has the front end for the length of its request.
 
@@ -230,7 +248,8 @@ class Core(wiring.Component):
             frame_ends |= modes.run.ready & (modes.outcome == Outcome.FRAME)
         share_sink(m, self.front_end.scan, *scans, (OTHERWISE, sequencer.scan))
         share_source(m, self.front_end.pixels, *pixels, (OTHERWISE, self._encoder.pixels))
-        share_sink(m, transmitter.message, *messages, (OTHERWISE, packetiser.message))
+        message = self._add_stamps(m) if self.config.stamps else transmitter.message
+        share_sink(m, message, *messages, (OTHERWISE, packetiser.message))
         share_sink(m, self._npu.feedback, *feedback, (OTHERWISE, self._control.feedback))
         entries = (calibrating, calibrator.entries), (OTHERWISE, self._registers.rate_write)
         share_sink(m, self._rates.write, *entries)

@@ -20,6 +20,9 @@ class FrameReceiver(wiring.Component):
     ``lost`` counts the packets that give no pixels, because they are damaged before their header's
     end or are for another build. Whole packets of other kinds are passed over. A stall on
     ``pixels`` stalls ``rx``.
+
+    Only a build with stamps takes stamped packets. It has ``source_frame`` and ``cycles`` beside
+    ``frame``, which are 0 for a packet with no stamp.
     """
 
     def __init__(self, config: Config) -> None:
@@ -33,6 +36,7 @@ class FrameReceiver(wiring.Component):
                 "frame": Out(32),
                 "lost": Out(32),
             }
+            | ({"source_frame": Out(32), "cycles": Out(64)} if config.stamps else {})
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -49,6 +53,9 @@ class FrameReceiver(wiring.Component):
         header, out, pixel = packets.header.payload, self.pixels.payload, decoder.pixels.payload
         if config.delta:
             m.d.comb += decoder.differences.eq(header.rice[4:])
+        if config.stamps:
+            m.d.comb += self.source_frame.eq(packets.stamp.source_frame)
+            m.d.comb += self.cycles.eq(packets.stamp.cycles)
         m.d.sync += self.lost.eq(self.lost + packets.lost)
         m.d.comb += [
             decoder.line.payload.rice.eq(header.rice),

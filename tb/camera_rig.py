@@ -16,6 +16,7 @@ from cocotbext.axi import (
 
 from golden import camera, packets
 from golden.camera import Command
+from golden.link.stamp import unstamped
 from golden.link.wire import Opcode
 from golden.sensor import Sensor as Model
 from golden.systolic.assembler import assemble
@@ -100,7 +101,9 @@ class Rig:
         got = bytes(await self.tx.recv())
         self.model.feed(self._waiting)
         self._waiting = b""
-        assert got == self.model.feed(stimulus.frame(image))
+        assert (unstamped(got) if self.config.stamps else got) == self.model.feed(
+            stimulus.frame(image)
+        )
         return packets.parse(got)
 
     async def frame(self):

@@ -8,6 +8,7 @@ import pytest
 
 from golden import link, packets
 from golden.link import wire
+from golden.link.stamp import Stamp
 from golden.link.wire import Opcode, Status
 from golden.roi import Roi
 from golden.sensor import Sensor as Model
@@ -21,7 +22,8 @@ HEADER = wire.FRAME_HEADER.itemsize
 
 
 def make(pixel_bits, delta, lost):
-    receiver = FrameReceiver(stimulus.small_config(11, 7, pixel_bits=pixel_bits, delta=delta))
+    config = stimulus.small_config(11, 7, pixel_bits=pixel_bits, delta=delta, stamps=delta)
+    receiver = FrameReceiver(config)
     return preset(receiver, ["lost"], lost) if lost else receiver
 
 
@@ -104,3 +106,24 @@ async def flags_or_counts_each_damaged_frame_and_the_next_is_right(dut):
     await source.send_all(b"\2\2\0" * 300)
     await bench.cycles(20)
     assert lost_so_far(bench) == len(lost) + 300
+
+
+@bench_test()
+async def takes_stamped_packets_if_it_is_built_for_them(dut):
+    bench = await Bench.start(dut, make)
+    config, source, got = bench.block.config, bench.driver("rx", 0.1), []
+    bench.monitor("pixels", 0.2).add_callback(got.append)
+    plain = packet(bench, Roi(1, 1, 9, 5), theta=5)
+    for stamp in (Stamp(2**32 - 1, 2**64 - 1, 1), None, Stamp(7, 2**40 + 3, 10**8)):
+        cut = Stamp(1, 1, 1).to_bytes()
+        await source.send_all(link.frame(cut) + replace(plain, stamp=stamp).to_bytes())
+        expected = stimulus.received(plain) * (config.stamps or not stamp)
+        while expected and len(got) < len(expected) - 2:
+            await bench.cycles()
+        if config.stamps:
+            shown = bench.get("source_frame"), bench.get("cycles")
+            assert shown == ((stamp.source_frame, stamp.cycles) if stamp else (0, 0))
+        await bench.cycles(60)
+        assert got == expected
+        got.clear()
+    assert lost_so_far(bench) == 3 * config.stamps

@@ -49,7 +49,10 @@ def add_build(parser: ArgumentParser) -> None:
 
 
 def add_with(parser: Any) -> None:
-    choices, meaning = (*OPTIONS, "delta"), "modes to build in, and the code for --delta"
+    choices, meaning = (
+        (*OPTIONS, "delta", "stamps"),
+        "modes to build in, the code for --delta, and time stamps",
+    )
     parser.add_argument(
         "--with", dest="built", nargs="+", choices=choices, default=[], help=meaning
     )

@@ -34,7 +34,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
-    modes, csi2 = set(arguments.built) - {"delta"}, arguments.csi2 or bool(arguments.csi2_raw8)
+    modes, csi2 = (
+        set(arguments.built) - {"delta", "stamps"},
+        arguments.csi2 or bool(arguments.csi2_raw8),
+    )
     if arguments.with_pixels and arguments.top != "chip":
         raise BlisscamError("only the chip has pixels; add --top chip, or leave --with-pixels out")
     if raw8 := arguments.csi2_raw8:

@@ -16,8 +16,8 @@ and `Driver.write` by name. Widths and reset values are those of the default 640
 - The sensor does one command at a time, so a write sent during a frame takes effect after it.
 - The cycle counters restart with each frame command, include stalls, and wrap. In the
   model, which has no clock, they read 0.
-- 0x0E, 0x0F, those from 0x1E to 0x28, and those from 0x50 to 0x7F exist only in a build with their
-  option or [mode](modes.md).
+- 0x0E, 0x0F, those from 0x1E to 0x28, those from 0x50 to 0x7F, 0xA8 and 0xA9 exist only in a build
+  with their option or [mode](modes.md).
 - Those from 0x80 to 0x9F exist only in [the chip](chip.md), and from 0x100 on only in
   [the camera top](integration.md).
 - CALIBRATE overwrites the rate table. After reset it holds the rates of fair cells.

@@ -1,7 +1,7 @@
 """The reply, what all other packets have in common, and the packet of sparse samples."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from golden import link, rle
 from golden.config import MAX_SIDE
 from golden.link import wire
 from golden.link.records import Record, pack, unpack
+from golden.link.stamp import Stamp
 from golden.link.wire import Kind, RoiSource, Status
 from golden.roi import Roi
 
@@ -34,9 +35,10 @@ class Packet(ABC):
     frame: int
     width: int
     height: int
+    stamp: Stamp | None = field(default=None, kw_only=True)
 
     def to_bytes(self) -> bytes:
-        return link.frame(self.to_message())
+        return link.frame((self.stamp.to_bytes() if self.stamp else b"") + self.to_message())
 
     @abstractmethod
     def to_message(self) -> bytes: ...

@@ -6,10 +6,13 @@ from golden.link.records import record
 from golden.rle import RAW as RAW
 
 VERSION = 1
-"""The first byte of every packet that the sensor sends, but for the next."""
+"""The first byte of every packet that the sensor sends, but for the next two."""
 
 DELTA_VERSION = 2
 """Of a frame packet that holds differences. The top half of its Rice byte gives their code."""
+
+STAMP_VERSION = 3
+"""Of a packet that begins with a stamp. What follows the stamp has its own version."""
 
 CRC_BYTES = 4
 
@@ -42,6 +45,7 @@ class Kind(IntEnum):
     IMAGE = 5
     MASK = 6
     ROW = 7
+    STAMP = 8
 
 
 class Status(IntEnum):
@@ -79,6 +83,8 @@ class RoiSource(IntEnum):
 WRITE_BODY = record(address="u1", value="u4")
 
 REPLY = record(version="u1", kind="u1", opcode="u1", status="u1", value="u4")
+
+STAMP = record(version="u1", kind="u1", source_frame="u4", cycles="u8", hz="u4")
 
 COMMON = {"version": "u1", "kind": "u1", "frame": "u4", "width": "u2", "height": "u2"}
 """How every packet but a reply begins."""

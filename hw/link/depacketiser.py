@@ -20,7 +20,8 @@ class Depacketiser(wiring.Component):
 
     ``intact`` is valid from the last word on. ``lost`` strobes for a message that makes no request,
     unless it is a whole packet of another kind. A word of n bytes takes n + 1 cycles, and the next
-    message waits until the request ends.
+    message waits until the request ends. In a build with stamps, ``stamp`` is that of the request's
+    packet, or 0 if it has none.
     """
 
     def __init__(self, config: Config) -> None:
@@ -32,6 +33,7 @@ class Depacketiser(wiring.Component):
                 "words": Out(stream.Signature(word_layout(config.pixel_bits, config.delta))),
                 "intact": Out(1),
                 "lost": Out(1),
+                "stamp": Out(from_record(wire.STAMP) if config.stamps else 0),
             }
         )
 
@@ -44,7 +46,7 @@ class Depacketiser(wiring.Component):
 
         def pass_over() -> None:
             m.d.comb += self.lost.eq(~(incoming.intact & other_kind))
-            m.d.sync += [index.eq(0), other_kind.eq(0)]
+            m.d.sync += [index.eq(0), other_kind.eq(0), self.stamp.eq(0)]
             m.next = "HEADER"
 
         with m.FSM():
@@ -61,6 +63,12 @@ class Depacketiser(wiring.Component):
                         m.d.sync += other_kind.eq(incoming.byte != Kind.FRAME)
                     with m.If(index == wire.FRAME_HEADER.itemsize - 1):
                         m.next = "CHECK"
+                    if self.config.stamps:
+                        newest = Cat(
+                            header.as_value()[8 - 8 * wire.STAMP.itemsize :], incoming.byte
+                        )
+                        with m.If((index == wire.STAMP.itemsize - 1) & self._is_stamp(newest)):
+                            m.d.sync += [self.stamp.eq(newest), index.eq(0), other_kind.eq(0)]
             with m.State("CHECK"):
                 m.next = "SKIP"
                 with m.If(~other_kind & self._is_ours()):
@@ -85,9 +93,14 @@ class Depacketiser(wiring.Component):
                     m.d.sync += [word.top_byte.eq(filled), filled.eq(filled + 1)]
             requesting(m, "LAST", self.words, "DONE")
             with m.State("DONE"), m.If(self.header.ready):
-                m.d.sync += self.header.valid.eq(0)
+                m.d.sync += [self.header.valid.eq(0), self.stamp.eq(0)]
                 m.next = "HEADER"
         return m
+
+    @staticmethod
+    def _is_stamp(bits: Value) -> Value:
+        stamp = from_record(wire.STAMP)(bits)
+        return (stamp.version == wire.STAMP_VERSION) & (stamp.kind == Kind.STAMP)
 
     def _is_ours(self) -> Value:
         header, config = self.header.payload, self.config

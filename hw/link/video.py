@@ -35,6 +35,9 @@ class VideoInput(wiring.Component):
     ``malformed``
         A line is too long or too short, there are too many or too few, the video stops for
         ``timeout_cycles``, or the frame has no TUSER.
+
+    In a build with stamps, ``missed`` counts the TUSER marks before the frame in progress whose
+    frames were not taken.
     """
 
     def __init__(self, config: Config) -> None:
@@ -48,6 +51,7 @@ class VideoInput(wiring.Component):
                 "early": Out(32),
                 "malformed": Out(32),
                 "dropped": Out(1),
+                "missed": Out(32 * config.stamps),
             }
         )
 
@@ -120,6 +124,12 @@ class VideoInput(wiring.Component):
                 m.d.comb += frames.capture.valid.eq(~passing.any())  # The delay line is empty.
                 with m.If(frames.capture.ready):
                     m.next = "IDLE"
+
+        if config.stamps:
+            unsent, sent = Signal(32), frames.capture.valid & frames.capture.ready
+            m.d.sync += unsent.eq(unsent + (valid & first) - sent)
+            with m.If(begins):
+                m.d.sync += self.missed.eq(unsent)
 
         unmarked = self._find_unmarked(m, valid, first, clear=complete | timed_out & ~valid)
         early = delayed(m, too_soon, 1, "too_soon")

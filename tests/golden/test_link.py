@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from golden import link, packets
 from golden.link import DamagedPacket, cobs
+from golden.link.stamp import Stamp, unstamped
 from golden.roi import Roi
 from golden.sensor import Sensor
 from tb import stimulus
@@ -79,3 +80,15 @@ def test_a_right_crc_does_not_excuse_a_wrong_header(change):
 def test_a_later_version_is_not_taken_for_damage():
     with pytest.raises(packets.NewerFormat, match=r"version 2.*upgrade"):
         packets.parse(link.frame(b"\2" + link.unframe(PACKET)[1:]))
+
+
+def test_a_stamp_stands_before_a_packet_and_nothing_else():
+    stamp, message = Stamp(9, 2**40, 2**20), link.unframe(PACKET)
+    packet = packets.parse(coded := link.frame(stamp.to_bytes() + message))
+    assert packet.stamp.seconds == 2**20 and packet.to_bytes() == coded
+    assert unstamped(coded) == unstamped(PACKET) == PACKET
+    reply = link.unframe(packets.Reply(0, 0).to_bytes())
+    whole, no_rate = stamp.to_bytes(), replace(stamp, hz=0).to_bytes()
+    for wrong in (whole[:9], whole, whole + reply, no_rate + message):
+        with pytest.raises(DamagedPacket):
+            packets.parse(link.frame(wrong))

@@ -18,7 +18,7 @@ from golden.systolic.program import Program
 STORED = Path(__file__).parent.parent / "stored"
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_stream(version):
     losses, picture = Losses(), np.arange(280).reshape(14, 20) * 3
     packets = list(read_stream(f"{STORED}/stream-{version}.bin", losses))
@@ -26,6 +26,13 @@ def test_stream(version):
     assert packets[1].roi == (3, 2, 19, 13)
     for values, mask in (packet.image() for packet in packets):
         assert np.array_equal(values, picture * mask)
+
+
+def test_the_stamps_of_stream_version_3(cli, tmp_path):
+    assert cli("decode", STORED / "stream-3.bin", "--out", tmp_path / "d.npz").status == 0
+    arrays = np.load(tmp_path / "d.npz")
+    assert arrays["source_frame"].tolist() == [0, 1, 4] and arrays["frame"].tolist() == [0, 1, 2]
+    assert arrays["time_s"] == pytest.approx([50, 50.01, 50.04])
 
 
 def test_program_version_1():
