@@ -72,15 +72,12 @@ class RunReport:
         self._hints.update([hint] if hint else [])
         self._previous = step.image if step else None
 
-    def conclude(self, recorder: Recorder) -> None:
+    def summarise(self, recorder: Recorder) -> None:
         lens, gazes = self._pipeline.lens, self._pipeline.gazes.values()
-        calibrated = any(gaze.calibrated for gaze in gazes)
-        if sum(gaze.improve() for gaze in gazes):
-            recorder.amend(self._final_gaze)
         slips = self._pipeline.gazes[View.EYE].slips
         recorder.summarise(
             lens.fit,
-            calibrated=calibrated,
+            calibrated=any(gaze.calibrated for gaze in gazes),
             slips=slip_facts(slips),
             view=View.FACE if lens.view is View.FACE else View.EYE,
             eye=lens.side and lens.side.name.lower(),
@@ -91,8 +88,13 @@ class RunReport:
             ]
             + slip_notes(slips),
         )
+
+    def conclude(self, recorder: Recorder) -> None:
+        if sum(gaze.improve() for gaze in self._pipeline.gazes.values()):
+            recorder.amend(self._final_gaze)
+        self.summarise(recorder)
         timeline = self._pipeline.loop.driver.engine.timeline() if recorder.complete else None
-        gaze = "Gaze, degrees" + ", not calibrated" * (not calibrated)
+        gaze = "Gaze, degrees" + ", not calibrated" * (not recorder.summary["calibrated"])
         tints = " The segmenter's sclera is blue, its iris yellow and its pupil red."
         recorder.write_report(
             "run.html",
