@@ -9,6 +9,8 @@ MAX_MAP_SIDE = 64
 """The widest and tallest feature map of the NPU, its input grid included."""
 
 OPTIONS = ("centroid", "events", "isp", "coded", "riscv")
+EXTRAS = ("delta", "stamps", "stride")
+"""The options of a build that are not modes."""
 
 BLACK_ROWS = 2
 """The top rows of a sensor with an ISP are shielded from light, and are no part of its picture."""
@@ -60,6 +62,8 @@ class Config:
     """The RLE encoder can also send differences of successive samples."""
     stamps: bool = False
     """A frame's packet can begin with its time and the source's frame number."""
+    stride: bool = False
+    """Events can also come from one pixel in four or in sixteen. The chip always has this."""
     centroid: bool = False
     """This and the options below add a mode. One that is left out costs no gate."""
     events: bool = False
@@ -104,6 +108,10 @@ class Config:
         return [name for name in OPTIONS if getattr(self, name)]
 
     @property
+    def has_stride(self) -> bool:
+        return self.stride or self.chip
+
+    @property
     def standard_cells(self) -> bool:
         """The build is for a cell library, and not for an FPGA's DSPs and block RAMs."""
         return self.chip
@@ -137,6 +145,4 @@ class Config:
         return self.activation_bytes // self.array_size
 
 
-EVERY_OPTION = Config(
-    delta=True, stamps=True, centroid=True, events=True, isp=True, coded=True, riscv=True
-)
+EVERY_OPTION = Config(**dict.fromkeys((*OPTIONS, *EXTRAS), True))

@@ -14,8 +14,8 @@ from golden.modes.table import built
 POWER_UP_BITS = 10
 THETAS = 16
 RATE_BASE = 0x40
-SETTING_ADDRESSES = (*range(0x10, 0x1E), *range(0xA0, 0xA8), *range(0xC0, 0xE0))
-"""The first range is full, so a setting that is added at the end of the list takes 0xA0."""
+SETTING_ADDRESSES = (*range(0x10, 0x1E), *range(0xC0, 0xE0))
+"""The first range is full, so a setting that is added at the end of the list takes 0xC0."""
 UNHELD = 0x100
 """Registers from here on belong to a bus, and a write to one does not wait for a frame's end."""
 DEFAULT_BUDGET = 0.055
@@ -152,6 +152,12 @@ def _option_registers(config: Config) -> list[Register]:
         table += [
             Register(0xA8, "stamps", Access.CONSTANT, 32, 1, "There only if this option is built"),
             Register(0xA9, "stamp_hz", Access.SETTING, 32, 0, meaning),
+        ]
+    if config.has_stride:
+        meaning = "Rows and columns between the pixels that give events: 1, 2 or 4, rounded down"
+        table += [
+            Register(0xA0, "event_stride", Access.SETTING, 3, 1, meaning),
+            Register(0xA1, "stride", Access.CONSTANT, 32, 1, "There only if this option is built"),
         ]
     if config.chip:
         meaning = "Frames that were exposed and not sent, since reset; wraps"

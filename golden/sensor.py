@@ -14,7 +14,7 @@ from golden.link.wire import Mode, Opcode, RoiSource, Status
 from golden.modes.base import Capture, ModeModel, model_of
 from golden.modes.table import built, mode_bodies
 from golden.pixel_ctrl import sampling
-from golden.pixel_ctrl.events import eventify, pool
+from golden.pixel_ctrl.events import eventify, pool, stride_of, strided
 from golden.pixel_ctrl.power_up import PowerUp, hashed
 from golden.registers import THETAS, Access, register_table
 from golden.rle import Codes, Mask
@@ -55,11 +55,14 @@ class Sensor:
             self._frame_modes[interface.number] = model
             self._command_modes.update(dict.fromkeys(interface.bodies(config), model))
         self._previous: Codes | None = None
+        self._held_stride = 1
         self._program: Program | None = None
         self._feedback = np.zeros((config.grid_height, config.grid_width), np.int8)
         self._feedback_left = 0
         self._predicted = Roi.whole(config)
         self._reuses_left = 0
+        self.inference: tuple[Program, npu.Activations, npu.Activations] | None = None
+        """What the NPU was last given: its program, the pooled events and the feedback."""
 
     def feed(self, data: bytes) -> bytes:
         """Take any number of command bytes; give a packet for each command they complete."""
@@ -130,12 +133,12 @@ class Sensor:
         events = eventify(previous, image, registers["sigma"])
         reuses_left, self._reuses_left = self._reuses_left, 0
         fed, self._feedback_left = self._feedback_left > 0, max(self._feedback_left - 1, 0)
-        sample = partial(self._sample, image, events, fed, reuses_left)
+        sample = partial(self._sample, image, strided(events, self._held_stride), fed, reuses_left)
         if mode := self._frame_modes.get(registers.get("mode", Mode.SPARSE)):
             packet = mode.frame(Capture(image, events, image > previous, sample, self._feed_back))
         else:
             packet = sample()
-        self._previous = image
+        self._previous, self._held_stride = image, stride_of(registers.get("event_stride", 1))
         registers["frame"] = (registers["frame"] + 1) % 2**32
         return packet
 
@@ -182,8 +185,8 @@ class Sensor:
         if reuses_left:
             self._reuses_left = reuses_left - 1
             return RoiSource.REUSED, self._predicted
-        outputs = npu.infer(self._program, pool(events, config), self._feedback)
-        self._predicted = npu.to_roi(outputs, config)
+        self.inference = self._program, pool(events, config, self._held_stride), self._feedback
+        self._predicted = npu.to_roi(npu.infer(*self.inference), config)
         self._reuses_left = max(registers["reuse"] - 1, 0)
         return RoiSource.NETWORK, self._predicted
 

@@ -22,7 +22,7 @@ from hw.pixel_ctrl.free_running import FreeRunningFrontEnd, timed_signature
 class Chip(wiring.Component):
     """Exposes frames by itself or on a trigger, and sends a packet for each. It has no frame RAM.
 
-    ``phase``, ``count``, ``rows``, ``columns``, ``theta``, ``convert_all``, ``sigma``
+    ``phase``, ``count``, ``rows``, ``columns``, ``theta``, ``convert_all``, ``sigma``, ``hold_off``
         To the array.
     ``events``, ``samples``
         The array's two buses.
@@ -53,6 +53,7 @@ class Chip(wiring.Component):
         self._packetiser = Csi2Packetiser(raw8=raw8) if csi2 else None
         link = dict(SPI.members) | {"tx": Out(BYTES if csi2 else stream.Signature(8))}
         link |= {"test_enable": In(1)} if gate_clock else {}
+        link |= {"hold_off": Out(2)}
         super().__init__(dict(self._timed.members) | dict(self._array.members) | link)
 
     def elaborate(self, platform: Any) -> Module:
@@ -75,6 +76,7 @@ class Chip(wiring.Component):
         m.d.comb += [
             port.arst.eq(ResetSignal()),
             copy_fields(front_end.settings, core.settings),
+            self.hold_off.eq(core.hold_off),
             core.statuses.dropped.eq(front_end.dropped),
             core.test_enable.eq(self.test_enable if self.gate_clock else 0),
         ]

@@ -19,7 +19,7 @@ from hw.link.stamper import Stamper
 from hw.link.transmitter import Transmitter
 from hw.modes.base import Outcome
 from hw.modes.switch import ModeSwitch
-from hw.pixel_ctrl.event_pool import EventPool
+from hw.pixel_ctrl.event_pool import EventPool, hold_off_for
 from hw.pixel_ctrl.front_end import FRAMES, scan_layout
 from hw.pixel_ctrl.rate_table import Calibrator, RateTable
 from hw.pixel_ctrl.row_pool import RowPool
@@ -40,6 +40,9 @@ class Core(wiring.Component):
         The registers, for the blocks outside. ``registers`` is their table, if the top adds some.
     ``missed``
         With stamps: how many of the source's frames, before the one in progress, took no number.
+    ``hold_off``
+        Says which pixels are idle. It follows `event_stride` once a frame's events are pooled, so
+        the next frame's come from the pixels that held this one.
     ``tx``
         Framed packets. A stall holds the core where it is once its buffers are full.
 
@@ -76,6 +79,7 @@ class Core(wiring.Component):
                 "tx": Out(stream.Signature(8)),
                 "test_enable": In(1),
                 "missed": In(32 * config.stamps),
+                "hold_off": Out(2),
             }
         )
 
@@ -157,6 +161,10 @@ class Core(wiring.Component):
             rates.index.eq(self._registers.rate_index),
             self._registers.rate.eq(rates.rate),
         ]
+        if self.config.has_stride:
+            m.d.comb += pool.hold_off.eq(self.hold_off)
+            with m.If(self._frames.capture.valid & pool.done):
+                m.d.sync += self.hold_off.eq(hold_off_for(self._registers.settings.event_stride))
 
     def _add_readout(self, m: Module) -> None:
         """From samples to messages."""

@@ -10,8 +10,9 @@ void* bus(PixelArray* array, int samples) { return (samples ? array->samples : a
 
 // Returns the complaint, if there is one.
 const char* step(PixelArray* array, unsigned phase, unsigned count, unsigned theta,
-                 unsigned convert_all, unsigned sigma, const void* rows, const void* columns) try {
-    array->step({phase, count, theta, convert_all, sigma, rows, columns});
+                 unsigned convert_all, unsigned sigma, const void* rows, const void* columns,
+                 unsigned hold_off) try {
+    array->step({phase, count, theta, convert_all, sigma, rows, columns, hold_off});
     return nullptr;
 } catch (const std::exception& error) {
     static std::string complaint;

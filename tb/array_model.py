@@ -37,10 +37,10 @@ class ArrayModel:
     def restart(self):
         self._library.restart(self._array)
 
-    def step(self, phase, count=0, theta=0, convert_all=0, sigma=0, rows=0, columns=0):
+    def step(self, phase, count=0, theta=0, convert_all=0, sigma=0, rows=0, columns=0, hold_off=0):
         selects = (lines.to_bytes(256, "little") for lines in (rows, columns))
         complaint = self._library.step(
-            self._array, phase, count, theta, convert_all, sigma, *selects
+            self._array, phase, count, theta, convert_all, sigma, *selects, hold_off
         )
         assert not complaint, complaint.decode()
 

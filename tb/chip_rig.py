@@ -18,7 +18,7 @@ from hw.chip import Chip
 from hw.lib.layouts import view
 from hw.link.spi import SPI
 from hw.pixel_ctrl.array_readout import array_signature
-from hw.pixel_ctrl.cell_array import GroupArray, analog_signature
+from hw.pixel_ctrl.cell_array import GroupArray, group_analog_signature
 from hw.pixel_ctrl.free_running import timed_signature
 from hw.receiver import FrameReceiver
 from tb import stimulus
@@ -26,7 +26,7 @@ from tb.analog import as_bits
 from tb.array_model import ArrayModel
 from tb.bench import PERIOD_NS, now
 
-_LINES = ("phase", "count", "theta", "convert_all", "sigma", "rows", "columns")
+_LINES = ("phase", "count", "theta", "convert_all", "sigma", "rows", "columns", "hold_off")
 
 
 class Camera(wiring.Component):
@@ -40,9 +40,10 @@ class Camera(wiring.Component):
         )
         self.config = self.chip.config
         self._passed = [(self.chip, SPI), (self.chip, timed_signature(config))]
-        self._passed += [(self.cells, analog_signature(config))]
+        self._passed += [(self.cells, group_analog_signature(config))]
         ports = {k: v for _, signature in self._passed for k, v in signature.members.items()}
         self._shown = {k: Out(v.shape) for k, v in array_signature(config).members.items()}
+        self._shown["hold_off"] = Out(2)
         streams = {
             "tx": Out(stream.Signature(8)),
             "pixels": self.receiver.signature.members["pixels"],
@@ -131,7 +132,7 @@ class Rig:
 
     def restart(self):
         self.model = Model(self.config, self._power_up)
-        self.frames, self.exposures, self.converted = [], 0, 0
+        self.frames, self.exposures, self.converted, self.holding = [], 0, 0, 0
         self.pulses = {name: [] for name in (*Phase, "strobe")}
         self.row_changes, self._rows = [], 0
         self._taken, self._converted_once = True, False
@@ -191,8 +192,11 @@ class Rig:
             self._sensed = self.light.ravel().astype(int)
             self.wake_cells()
             self._expect(self.model.feed(stimulus.frame(self.light)))
+        elif phase is Phase.RAMP:
+            self._held = self._sensed
         elif phase is Phase.HOLD:
-            self._held, self._converted_once = self._sensed, True
+            self.holding, self._converted_once = int(self.bench.dut.holding.value), True
+            self._held = self._held * [self.holding >> n & 1 for n in range(self.config.pixels)]
 
     def _expect(self, coded):
         self.frames.append(packet := packets.parse(coded))
@@ -205,7 +209,7 @@ class Rig:
         while True:
             await dut.any_line.value_change
             await Timer(1, "ns")
-            phase, count, *_, sigma, rows, _ = lines = [int(dut[name].value) for name in _LINES]
+            phase, count, *_, sigma, rows, _, _ = lines = [int(dut[name].value) for name in _LINES]
             high = {p for p in Phase if phase >> p & 1} | (
                 {"strobe"} if dut.strobe.value else set()
             )

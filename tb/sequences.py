@@ -5,6 +5,7 @@ from tb.corners import note
 
 _SWITCHES = {"imaging": 0.15, "fixed_roi": 0.3, "fixed_theta": 0.4}
 """The chance of being on. Each hides other settings while it is."""
+_CORE = (*range(0x10, 0x1E), 0xA0)
 
 
 def every_pair(rng, kinds):
@@ -42,9 +43,9 @@ def patterns(rng, bits):
 
 
 def core_settings(rng, config, count=4):
-    """New values for some of the registers that every top has."""
+    """New values for some of the registers that any top can have."""
     table = register_table(config).values()
-    settings = [r for r in table if r.access is Access.SETTING and 0x10 <= r.address < 0x1E]
+    settings = [r for r in table if r.access is Access.SETTING and r.address in _CORE]
     rates = [r for r in table if r.name.startswith("rate_")]
     chosen = [settings[i] for i in rng.choice(len(settings), count, replace=False)]
     chosen.append(rates[rng.integers(len(rates))])

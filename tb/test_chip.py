@@ -4,9 +4,11 @@ import random
 from itertools import pairwise
 
 import cocotb
+import numpy as np
 import pytest
 
 from golden.link.wire import Mode, Opcode, RoiSource, Status
+from golden.pixel_ctrl.events import strided
 from golden.pixel_ctrl.power_up import BiasedCells, hashed
 from golden.registers import THETAS
 from golden.systolic.assembler import assemble
@@ -209,6 +211,20 @@ async def pools_cells_in_which_every_pixel_has_an_event(dut):
     await rig.ask(feedback(rig))
     frames = [await triggered_frame(rig) for _ in range(2)]
     assert (frames[1].events, frames[1].source) == (rig.config.pixels, RoiSource.NETWORK)
+
+
+@bench_test()
+async def holds_only_the_pixels_of_the_stride_and_changes_it_a_frame_later(dut):
+    rig = await start(dut, exposure=50)
+    rig.all_change, counted = True, 0
+    await rig.ask(program(rig))
+    for stride in (4, 1, 2, 4, 2, 1):
+        await rig.write(event_stride=stride)
+        await rig.ask(feedback(rig))
+        assert (await triggered_frame(rig)).events == counted
+        live = strided(np.ones(rig.light.shape, bool), stride)
+        assert rig.holding == as_bits(live)
+        counted = live.sum()
 
 
 @bench_test()

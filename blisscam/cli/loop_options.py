@@ -15,6 +15,7 @@ from blisscam.loop.setup import Setup, Tracking
 from blisscam.video.lens import View
 from blisscam.video.raw import PACKINGS
 from blisscam.video.sources import Input
+from golden.pixel_ctrl.events import STRIDES
 from golden.registers import DEFAULT_BUDGET
 from golden.roi import Roi
 
@@ -79,6 +80,13 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
         help="event threshold in 8-bit levels (default %(default)s)",
         default=Settings.sigma,
     )
+    add(
+        "--event-stride",
+        type=int,
+        choices=STRIDES,
+        default=1,
+        help="only the pixels this far apart hold a frame and give events (default %(default)s)",
+    )
     add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help="another ROI network")
 
     add = parser.add_argument_group("tracking").add_argument
@@ -94,7 +102,8 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
 def setup_of(arguments: Namespace, source: Input, *built: str) -> Setup:
     """Refuses options that contradict each other. ``built`` is what the run's mode needs."""
     full_frame, roi, board = arguments.full_frame, arguments.roi, arguments.board
-    build = options.build_of(arguments, built=[*built, *["delta"] * arguments.delta])
+    savings = ["delta"] * arguments.delta + ["stride"] * (arguments.event_stride > 1)
+    build = options.build_of(arguments, built=[*built, *savings])
     if full_frame and roi:
         raise BlisscamError("--full-frame sends every pixel, so it takes no --roi; leave one out")
     if arguments.search_budget is not None and (full_frame or arguments.theta is not None):

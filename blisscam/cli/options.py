@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from blisscam.engines.choice import Build
 from blisscam.files.arguments import integers, within
-from golden.config import OPTIONS, Config
+from golden.config import EXTRAS, OPTIONS, Config
 
 T = TypeVar("T")
 
@@ -49,10 +49,7 @@ def add_build(parser: ArgumentParser) -> None:
 
 
 def add_with(parser: Any) -> None:
-    choices, meaning = (
-        (*OPTIONS, "delta", "stamps"),
-        "modes to build in, the code for --delta, and time stamps",
-    )
+    meaning = "modes to build in, the logic for --delta and --event-stride, and time stamps"
     parser.add_argument(
-        "--with", dest="built", nargs="+", choices=choices, default=[], help=meaning
+        "--with", dest="built", nargs="+", choices=(*OPTIONS, *EXTRAS), default=[], help=meaning
     )

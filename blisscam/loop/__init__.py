@@ -11,6 +11,7 @@ from blisscam.tracking.feedback import feedback_map
 from blisscam.tracking.samples import Samples
 from golden.config import Config
 from golden.packets import FramePacket
+from golden.pixel_ctrl.events import STRIDES
 from golden.registers import DEFAULT_BUDGET
 from golden.rle import differences
 from golden.roi import Roi
@@ -37,6 +38,8 @@ class Settings:
     """Takes the place of ``budget`` until a pupil is found, and whenever it is lost."""
     delta: bool = False
     """Have each frame sent in the code that was shortest for the one before."""
+    event_stride: int = 1
+    """Take events from every pixel, or from every second or fourth of each row and column."""
 
     def registers(self, config: Config) -> dict[str, int]:
         if self.roi is not None and (min(self.roi) < 0 or self.roi != self.roi.legal(config)):
@@ -54,7 +57,20 @@ class Settings:
             "imaging": self.imaging,
         }
         roi = corners("roi", self.roi or Roi.whole(config))
-        return self.steered(config, found=False) | fixed | roi
+        return self.steered(config, found=False) | fixed | roi | self._stride(config)
+
+    def _stride(self, config: Config) -> dict[str, int]:
+        stride = self.event_stride
+        if stride not in STRIDES:
+            raise BlisscamError(f"event_stride must be 1, 2 or 4, not {stride}")
+        if stride > 1 and not config.has_stride:
+            raise BlisscamError("this build has no event stride; build it with `stride`")
+        if stride > config.cell_size:
+            raise BlisscamError(
+                f"--event-stride {stride} would leave some of the network's cells with no pixel; "
+                f"at {config.width}x{config.height} give {config.cell_size} at most"
+            )
+        return {"event_stride": stride} if config.has_stride else {}
 
     def steered(self, config: Config, *, found: bool, differences: int = 0) -> dict[str, int]:
         """The registers that may change from frame to frame."""

@@ -6,7 +6,7 @@ from types import ModuleType
 
 from golden.modes.table import MODES
 
-SAMPLING = "theta budget full_frame roi reuse program tracker segmenter calibration"
+SAMPLING = "theta budget full_frame roi reuse event_stride program tracker segmenter calibration"
 BOARD = "sigma board port timeout"
 """Options of the sparse mode that others may take too."""
 

@@ -26,10 +26,15 @@ def analog_signature(config: Config) -> wiring.Signature:
     return wiring.Signature(bit_each | {"power_up": In(words)})
 
 
+def group_analog_signature(config: Config) -> wiring.Signature:
+    """The chip's pixels each have one more line, which switches their hold on."""
+    return wiring.Signature(dict(analog_signature(config).members, holding=Out(config.pixels)))
+
+
 class CellArray(wiring.Component):
     """Only wires round the cells. Each line of a bus is the OR of the cells along it."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, **more: wiring.Member) -> None:
         require_range("a tile's width x height", config.pixels, 4, MAX_TILE_PIXELS)
         self.config = config
         lines = {
@@ -42,7 +47,7 @@ class CellArray(wiring.Component):
             "events": Out(config.width),
             "samples": Out(sample_bus(config, config.height)),
         }
-        super().__init__(lines | dict(analog_signature(config).members))
+        super().__init__(lines | dict(analog_signature(config).members) | more)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -72,6 +77,9 @@ class CellArray(wiring.Component):
 class GroupArray(CellArray):
     """The same, tiled with the chip's groups. A row's last group may be a short one."""
 
+    def __init__(self, config: Config) -> None:
+        super().__init__(config, hold_off=In(2), **group_analog_signature(config).members)
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config, events = self.config, []
@@ -93,6 +101,9 @@ class GroupArray(CellArray):
                     group.comparators.eq(self.comparators[mine]),
                     group.power_up.eq(self.power_up[mine]),
                     self.converting[mine].eq(group.converting),
+                    group.hold_off.eq(self.hold_off),
+                    group.row_off.eq((self.hold_off & y).any()),
+                    self.holding[mine].eq(group.holding),
                 ]
             m.d.comb += line.eq(reduce(or_, (group.sample for group in groups)))
             events.append(Cat(group.events for group in groups))
@@ -102,6 +113,6 @@ class GroupArray(CellArray):
     def join(self, m: Module, chip: Any) -> None:
         """Wire it to the chip top's lines and buses."""
         m.d.comb += [self.phase[name].eq(chip.phase[name]) for name, _ in PHASE]
-        lines = ("count", "theta", "convert_all", "rows", "columns")
+        lines = ("count", "theta", "convert_all", "rows", "columns", "hold_off")
         m.d.comb += [getattr(self, name).eq(getattr(chip, name)) for name in lines]
         m.d.comb += [chip.events.eq(self.events), chip.samples.eq(self.samples)]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -17,12 +17,26 @@ def cell_layout(config: Config) -> data.StructLayout:
     return data.StructLayout({"cell": range(config.cells), "value": 8})
 
 
+def hold_off_for(event_stride: Value) -> Value:
+    """The stride less one. A pixel is idle if its row or its column has one of these bits set."""
+    return Cat(event_stride[1:].any(), event_stride[2])
+
+
+def share(count: Value, hold_off: Value | None, config: Config) -> Value:
+    """A cell's share of events in 128ths, where each event stands for stride² pixels."""
+    one, two, four = (at_most(count << n >> 2 * config.cell_shift, 127) for n in (7, 9, 11))
+    return one if hold_off is None else Mux(hold_off[1], four, Mux(hold_off[0], two, one))
+
+
 class EventPool(wiring.Component):
     """Counts the events of a frame, in all and by cell.
 
     ``restart`` begins a frame, and ``events`` brings it row by row, up to one bit a clock. A cell
     leaves three cycles after its last pixel; cells beyond the sensor's edge never do. ``done``
     rises with the last cell, and ``total`` then holds. It never stalls.
+
+    In a build with `stride`, the events of pixels that ``hold_off`` makes idle do not count. It
+    must hold still until ``done``.
     """
 
     def __init__(self, config: Config) -> None:
@@ -35,6 +49,7 @@ class EventPool(wiring.Component):
                 "total": Out(range(config.pixels + 1)),
                 "done": Out(1),
             }
+            | ({"hold_off": In(2)} if config.has_stride else {})
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -45,13 +60,17 @@ class EventPool(wiring.Component):
         row_ends, frame_ends = x == config.width - 1, y == config.height - 1
         stretch_ends = self.events.valid & (x[:shift].all() | row_ends)
         band_ends = y[:shift].all() | frame_ends
+        event, hold_off = self.events.payload, None
+        if config.has_stride:
+            hold_off = self.hold_off
+            event &= ~((x | y) & hold_off).any()
 
         # First stage: add up a stretch, the part of one row that lies in one cell.
         stretch = Signal(range(config.cell_size + 1))
         with m.If(self.events.valid):
             m.d.sync += [
-                stretch.eq(Mux(x[:shift].any(), stretch, 0) + self.events.payload),
-                self.total.eq(self.total + self.events.payload),
+                stretch.eq(Mux(x[:shift].any(), stretch, 0) + event),
+                self.total.eq(self.total + event),
                 x.eq(Mux(row_ends, 0, x + 1)),
             ]
             with m.If(row_ends):
@@ -66,11 +85,11 @@ class EventPool(wiring.Component):
         ]
 
         # Third stage: a finished cell's share of events, in 128ths.
-        share = registered(m, write.data, "count") << 7 >> 2 * shift
+        count = registered(m, write.data, "count")
         finished = delayed(m, stretch_ends & band_ends, 2, "finished")
         m.d.sync += self.cells.valid.eq(finished)
         with m.If(finished):
-            m.d.sync += self.cells.payload.value.eq(at_most(share, 127))
+            m.d.sync += self.cells.payload.value.eq(share(count, hold_off, config))
         with m.If(delayed(m, stretch_ends & row_ends & frame_ends, 2, "final")):
             m.d.sync += self.done.eq(1)
 

@@ -28,6 +28,9 @@ class PixelGroup(wiring.Component):
     - A memory is written by a pulse of the clock's low half, as an SRAM is by its word line. So
       ``phase`` and ``comparators`` must settle while the clock is high. A comparator that is
       later than that gives the next code.
+
+    ``holding`` switches each pixel's analog hold on. It stays low for an idle pixel: one whose
+    place in the group has a bit of ``hold_off`` set, and every pixel while ``row_off`` is high.
     """
 
     def __init__(self, *, pixel_bits: int, pixels: int = GROUP) -> None:
@@ -46,6 +49,9 @@ class PixelGroup(wiring.Component):
                 "converting": Out(pixels),
                 "events": Out(pixels),
                 "sample": Out(pixel_bits + 1),
+                "hold_off": In(2),
+                "row_off": In(1),
+                "holding": Out(pixels),
             }
         )
 
@@ -75,6 +81,7 @@ class PixelGroup(wiring.Component):
             kept = flag & ~(phase.rise | phase.power_up)
             m.d.sync += flag.eq(kept | comparator & (phase.rise | phase.fall))
         m.d.comb += [self.converting[x].eq(phase.ramp & flag), self.events[x].eq(self.row & flag)]
+        m.d.comb += self.holding[x].eq(phase.hold & ~self.row_off & ~(self.hold_off & x).any())
 
         # It follows the count until the ramp passes. Inverting gates are the smaller ones.
         inverse = Signal(POWER_UP_BITS, name="inverse", reset_less=True)

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import Config
-from hw.lib.layouts import at_most, valid_only
-from hw.pixel_ctrl.event_pool import cell_layout
+from hw.lib.layouts import valid_only
+from hw.pixel_ctrl.event_pool import cell_layout, share
 
 
 class RowPool(wiring.Component):
@@ -27,13 +27,17 @@ class RowPool(wiring.Component):
                 "cells": Out(valid_only(cell_layout(config))),
                 "total": Out(range(config.pixels + 1)),
                 "done": Out(1),
+                "hold_off": In(2),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config, side, shift = self.config, self.config.cell_size, self.config.cell_shift
-        stretches = [self.events.payload[x : x + side] for x in range(0, config.width, side)]
+        live = Cat(~(self.hold_off & x).any() for x in range(4)).replicate(-(-config.width // 4))
+        row, live_row = Signal(config.width), Signal(reset_less=True)
+        m.d.comb += row.eq(self.events.payload & live)
+        stretches = [row[x : x + side] for x in range(0, config.width, side)]
         ones = [
             Signal(range(side + 1), name=f"ones_{n}", reset_less=True)
             for n in range(len(stretches))
@@ -49,10 +53,11 @@ class RowPool(wiring.Component):
                 m.d.comb += self.events.ready.eq(1)
                 with m.If(self.events.valid):
                     m.d.sync += [a.eq(_popcount(b)) for a, b in zip(ones, stretches, strict=True)]
-                    m.d.sync += y.eq(y + 1)
+                    m.d.sync += [y.eq(y + 1), live_row.eq(~(self.hold_off & y).any())]
                     m.next = "ADD"
             with m.State("ADD"):
-                m.d.sync += [count.eq(count + n) for count, n in zip(counts, ones, strict=True)]
+                with m.If(live_row):
+                    m.d.sync += [count.eq(count + n) for count, n in zip(counts, ones, strict=True)]
                 m.next = "ROW"
                 with m.If(~y[:shift].any() | (y == config.height)):
                     m.next = "SHIFT"
@@ -62,7 +67,7 @@ class RowPool(wiring.Component):
                 m.d.sync += [
                     self.cells.valid.eq(1),
                     self.cells.payload.cell.eq(band_start + column),
-                    self.cells.payload.value.eq(at_most(counts[0] << 7 >> 2 * shift, 127)),
+                    self.cells.payload.value.eq(share(counts[0], self.hold_off, config)),
                     self.total.eq(self.total + counts[0]),
                     column.eq(Mux(last, 0, column + 1)),
                 ]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from golden.pixel_ctrl.events import STRIDES
 from golden.pixel_ctrl.sampling import is_sampled
 from golden.timing import GROUP
 from hw.pixel_ctrl.group import PixelGroup
@@ -38,7 +39,10 @@ async def each_pixel_keeps_its_own_event_decision_and_code(dut):
         row, convert_all, theta = rng.random() < 0.9, rng.random() < 0.1, rng.integers(11)
         await phase(bench, "rise", comparators=as_bits(rose), row=row)
         await phase(bench, "fall", comparators=as_bits(fell))
-        await phase(bench, "hold")
+        stride, row_off = rng.choice(STRIDES), rng.random() < 0.3
+        assert not bench.get("holding")
+        await phase(bench, "hold", hold_off=stride - 1, row_off=row_off)
+        assert bench.get("holding") == as_bits((np.arange(GROUP) % stride == 0) & (not row_off))
         assert bench.get("events") == as_bits((rose | fell) & row)
 
         words = rng.integers(1024, size=GROUP, dtype=np.uint16)

@@ -26,7 +26,7 @@ def test_one_setting_too_many_is_refused():
         block(SETTING_ADDRESSES, Access.SETTING, ROWS)
 
 
-@pytest.mark.parametrize("change", [{"name": "other"}, {"address": 0xA0}])
+@pytest.mark.parametrize("change", [{"name": "other"}, {"address": 0xFF}])
 def test_a_second_register_with_one_address_or_name_is_refused(change):
     table = register_table(EVERY_OPTION)
     with pytest.raises(ValueError, match=r"mode at 0x1e and .* clash"):

@@ -31,7 +31,8 @@ class Rig {
         simulation.settle();
         simulation.rise();
         if (chip.tx_tvalid) packets.see(chip.tx_tdata), sent.push_back(chip.tx_tdata);
-        if (array.step({chip.phase, chip.count, chip.theta, chip.convert_all, chip.sigma, &chip.rows, &chip.columns})) {
+        if (array.step({chip.phase, chip.count, chip.theta, chip.convert_all, chip.sigma, &chip.rows, &chip.columns,
+                        chip.hold_off})) {
             std::memcpy(&chip.events, array.events.data(), array.events.size());
             std::memcpy(&chip.samples, array.samples.data(), array.samples.size());
         }

@@ -18,6 +18,7 @@ class PixelArray {
     struct Lines {
         unsigned phase, count, theta, convert_all, sigma;
         const void *rows, *columns;
+        unsigned hold_off;
     };
 
     // A plane each, row by row: the light in codes, the power-up bits, each comparator's offset.
@@ -40,6 +41,7 @@ class PixelArray {
                            std::memcmp(lines.columns, columns.data(), columns.size());
         if (lines.phase >> POWER_UP & 1 && lines.count) fail("count is not 0 in power_up");
         if (lines.phase >> RAMP & 1) follow_ramp(lines.count);
+        if (lines.phase >> HOLD & 1 && lines.hold_off & ~lost) drop_frame(lines.hold_off);
         const bool ended = high && lines.phase != high;
         if (high >> DECIDE & 1 && (moved || ended)) decide(lines);
         if (ended) end(Phase(__builtin_ctz(high)), lines);
@@ -65,6 +67,7 @@ class PixelArray {
     std::vector<Pixel> pixels;
     Bits rows, columns;
     unsigned high = 0, code = 0;
+    unsigned lost = 0;  // The bits of `hold_off` whose pixels have lost their frame.
     Phase last = HOLD;
     bool exposing = false;
 
@@ -88,6 +91,14 @@ class PixelArray {
     void follow_ramp(unsigned count) {
         if (high >> RAMP & 1 ? count - code > 1 : count != 0) fail("the ramp skipped a code");
         code = count;
+    }
+
+    // An idle pixel's frame leaks away, so its comparator later gives false events.
+    void drop_frame(unsigned hold_off) {
+        for (int y = 0; y < height; y++)
+            for (int x = 0; x < width; x++)
+                if ((x | y) & hold_off) pixels[y * width + x].held = 0;
+        lost |= hold_off;
     }
 
     // The turn of the columns that have been selected until now.
@@ -120,6 +131,7 @@ class PixelArray {
                 if (p.flag) p.memory = std::clamp(p.sensed - offset[i], 0, top), conversions++;
                 p.held = p.sensed;  // Hold follows.
             });
+            lost = 0;
         }
     }
 

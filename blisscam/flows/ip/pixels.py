@@ -13,10 +13,10 @@ from blisscam.flows.verilog import ports
 from golden.config import Config
 from golden.timing import Phase
 from hw.pixel_ctrl.cell import PHASE
-from hw.pixel_ctrl.cell_array import analog_signature
+from hw.pixel_ctrl.cell_array import group_analog_signature
 
 ARRAY = Path(__file__).with_name("pixel_array.v")
-_LINES = ("count", "theta", "convert_all", "rows", "columns", "events", "samples")
+_LINES = ("count", "theta", "convert_all", "rows", "columns", "events", "samples", "hold_off")
 _INSIDE = _LINES[1:]
 """The ramp's DAC needs `count` too."""
 
@@ -29,7 +29,7 @@ def tiled(name: str, chip_name: str, chip: wiring.Component, group: str, config:
 
     own = {"clk": ("input", 1), "rst": ("input", 1)}
     own |= {port: (way.value, len(value)) for port, (value, way) in ports(chip).items()}
-    analog = analog_signature(config).members
+    analog = group_analog_signature(config).members
     pins = {port: own[port] for port in own if port not in _INSIDE}
     pins |= {
         port: (f"{m.flow.name.lower()}put", Shape.cast(m.shape).width) for port, m in analog.items()
