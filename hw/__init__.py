@@ -1,3 +1,6 @@
 """The sensor's RTL, in Amaranth. From `golden` it takes parameters and formats, never behaviour."""
 
-from golden import moved as moved
+import runpy
+from pathlib import Path
+
+runpy.run_path(str(Path(__file__).parents[1] / "golden" / "namesakes.py"))

@@ -13,8 +13,8 @@ from golden.modes.table import MODES
 from tests.conftest import ROOT
 
 LAYERS = {
-    "golden": "moved config roi rle link timing noise modes registers pixel_ctrl systolic "
-    "packets sensor camera",
+    "golden": "moved namesakes config roi rle link timing noise modes registers pixel_ctrl "
+    "systolic packets sensor camera",
     "hw": "lib rle pixel_ctrl systolic link control modes sequencer core "
     "sensor chip camera receiver boards",
     "blisscam": "errors files report tracking video flows engines driver streams loop learning "

@@ -8,14 +8,12 @@ import re
 from functools import cache
 from pathlib import Path
 
-import hw
-
 HEAD = """\
 `timescale 1ns / 1ps
 // Generated from Amaranth. The comment after a statement names the Python line that computes it,
 // or that declares the signal which it leads to.
 """
-_ROOT = Path(hw.__file__).parent.parent
+_ROOT = Path(__file__).parents[2]
 _SOURCE = re.compile(r'\(\* src = "([^"]*)" \*\) ?')
 _MODULE = re.compile(r"(?:^\(\*[^\n]*\*\)\n)+\s*^module .*?^endmodule\n", re.M | re.S)
 _STATES = re.compile(r'  \(\* states = "(.*)" \*\)\n((?:  \(\*.*\n)*  reg (\[.*\] )?(\w+) .*\n)')
