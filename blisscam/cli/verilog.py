@@ -8,6 +8,8 @@ from blisscam.cli import options
 from blisscam.errors import BlisscamError, reporting
 from blisscam.files.arguments import integers
 from blisscam.flows.export import TOPS, export
+from blisscam.flows.ip.blanking import blanking_note
+from blisscam.flows.ip.project import program_for
 from hw.link.csi2 import require_picture
 
 
@@ -49,8 +51,10 @@ def main(arguments: Namespace) -> None:
         )
     if arguments.top == "camera" and (csi2 or modes & {"coded", "riscv"}):
         raise BlisscamError("the camera top has no CSI-2 and no coded exposure; leave them out")
+    config = options.build_of(arguments).config(chip=arguments.top == "chip")
+    program = None if arguments.fit in (None, "", "shipped") else Path(arguments.fit)
     file_list = export(
-        options.build_of(arguments).config(chip=arguments.top == "chip"),
+        config,
         arguments.out,
         csi2=csi2,
         raw8=raw8,
@@ -58,5 +62,8 @@ def main(arguments: Namespace) -> None:
         gate_clock=arguments.gate_clock,
         top=arguments.top,
         prefix=arguments.prefix,
+        program=program,
     )
     print(f"The top is {file_list.with_suffix('.v')}; {file_list} lists it and each block.")
+    if arguments.top == "camera":
+        print(blanking_note(config, program_for(config, program)))

@@ -12,7 +12,8 @@ from amaranth.lib import wiring
 
 from blisscam.files import replacing
 from blisscam.flows import tools
-from blisscam.flows.ip import headers, pixels, project
+from blisscam.flows.ip import headers, pixels, ports, project
+from blisscam.flows.ip.blanking import blanking_note
 from blisscam.flows.ip.blocks import Blocks, blocks
 from blisscam.flows.ip.constraints import constraints
 from blisscam.flows.ip.headers import c_header
@@ -49,6 +50,13 @@ lint_off -rule CASEOVERLAP
 // That `casez` is in a function, whose arguments are named as the RISC-V core's operands are.
 lint_off -rule VARHIDDEN -file "*" -match "*: 'a'"
 lint_off -rule VARHIDDEN -file "*" -match "*: 'b'"
+"""
+
+PORTS_HEAD = """\
+# The blocks
+
+Each with registers also has `clk` and a synchronous `rst`, which is active high.
+
 """
 
 FPGA_HZ = 100_000_000
@@ -158,27 +166,33 @@ def export(
     prefix: str = "",
     raw8: tuple[int, int] | None = None,
     with_pixels: bool = False,
+    program: Path | None = None,
 ) -> Path:
     """Returns the file list. With ``csi2`` the top's packets leave in CSI-2's packet layer.
 
     ``raw8`` gives its frames a fixed size. ``with_pixels`` puts the chip under a top that also
-    holds the digital halves of its pixels.
+    holds the digital halves of its pixels. ``program`` is written in place of the shipped network.
 
     Each top's files have names of their own, so several tops can share a folder. ``prefix`` goes
     before the name of every file, module and macro, so that several builds can share a design.
     """
     prefix = prefix and f"{prefix.rstrip('_')}_"
-    stem = prefix + TOP
+    stem, network = prefix + TOP, project.program_for(config, program)
+
+    def verilog(design: wiring.Component, name: str, scratch: Path) -> tuple[str, str]:
+        text, macros = block_verilog(design, name, scratch)
+        text = ports.with_added_last(text, name, prefix)
+        return text if top == "chip" else ports.with_interfaces(text, name), macros
 
     def build(scratch: Path) -> None:
         plain, design, beside = modules(top, config, csi2, gate_clock, raw8)
         name, files = prefix + plain, {}
-        files[f"{name}.v"], macros = block_verilog(design, name, scratch)
-        page = "# The blocks\n\nEach with registers also has `clk` and a synchronous `rst`.\n\n"
-        page += _port_page(name, design) if top != "link" else ""
+        files[f"{name}.v"], macros = verilog(design, name, scratch)
+        page = PORTS_HEAD + (_port_page(name, design) if top != "link" else "")
+        page += f"{blanking_note(config, network)}\n" if top == "camera" else ""
         for block, make in beside.items():
             wrapper, module = AxiPorts(make()), f"{prefix}ip_{block}"
-            files[f"{module}.v"], _ = block_verilog(wrapper, module, scratch)
+            files[f"{module}.v"], _ = verilog(wrapper, module, scratch)
             page += _port_page(module, wrapper)
         if with_pixels:
             chip, group = (file.removesuffix(".v") for file in files)
@@ -187,7 +201,8 @@ def export(
             files = {f"{name}.v": "\n".join([*files.values(), tiled])}
         hz = CLOCK_HZ if top == "chip" else FPGA_HZ
         timing = {f"{f[:-2]}.sdc": constraints(f[:-2], text, hz) for f, text in files.items()}
-        bench = project.bench_files(top, name, stem, config, csi2=csi2, raw8=raw8)
+        bench = project.bench_files(top, name, stem, config, network, csi2=csi2, raw8=raw8)
+        bench[f"{stem}_decoder.h"] = project.renamed("decoder.h", name, stem)
         files |= (
             bench
             | timing
@@ -202,11 +217,13 @@ def export(
         )
         if top != "receiver":  # It has no registers.
             files[f"{name}.rdl"] = headers.system_rdl(config, top, name)
+        if top != "receiver" and network:
+            files[f"{name}_program.hex"] = project.program_hex(top, config, network)
         (scratch / "ip").mkdir()
         for file, text in files.items():
             (scratch / "ip" / file).write_text(text, encoding="utf-8")
 
     key = [tools.project_fingerprint(), config, csi2, gate_clock, top, prefix, raw8, with_pixels]
-    made = tools.cached("export", key, build) / "ip"
+    made = tools.cached("export", [*key, program and program.read_bytes()], build) / "ip"
     _copy(made.iterdir(), out)
     return out / next(made.glob("*.f")).name

@@ -1,5 +1,6 @@
 """What `blisscam verilog` writes, in the tools of those who will use it."""
 
+import json
 import os
 import re
 import shutil
@@ -18,16 +19,25 @@ from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import GoldenEngine
 from blisscam.engines.checked import CheckedEngine, Mismatch
 from blisscam.engines.rtl import HARNESS, RtlEngine
+from blisscam.errors import BlisscamError
 from blisscam.flows import tools, verilator
 from blisscam.flows.export import export
-from blisscam.flows.ip.headers import registers_of
+from blisscam.flows.ip.constraints import top_ports
+from blisscam.flows.ip.headers import c_array, c_header, registers_of
 from blisscam.loop import selftest
-from golden import link
+from blisscam.streams import read_stream
+from golden import camera, link
 from golden.config import Config
+from golden.link.stamp import unstamped
+from golden.link.wire import Opcode
 from golden.registers import Access
+from golden.systolic.assembler import assemble
 from golden.systolic.program import Program
+from tests.conftest import ROOT
 
 CONFIG = Config(width=37, height=27, array_size=4)
+CAMERA = Config(width=80, height=50, array_size=4, stamps=True)
+LEFT = {"top": "camera", "prefix": "left", "gate_clock": True}
 SLOW = pytest.mark.signoff
 
 
@@ -43,22 +53,31 @@ def fusesoc(folder, target, name):
     return tools.run(target, [*command, name], folder, environment)
 
 
-def test_the_c_example_reads_the_models_packet_under_fusesoc(tmp_path):
-    export(CONFIG, tmp_path, top="camera", prefix="left", gate_clock=True)
-    name = "left_blisscam_camera"
+def test_the_c_example_closes_the_loop_under_fusesoc(tmp_path):
+    name = export(CAMERA, tmp_path, **LEFT).stem
     fusesoc(tmp_path, "lint", name)
     strict = ["-x", "c", "-std=c99", "-Wall", "-Werror", "-fsyntax-only", f"{name}_example.c"]
     tools.run("c", [verilator.find_compiler()[0], *strict], tmp_path)
 
     (waivers,) = tmp_path.glob("*.vlt")
     waivers.write_text(waivers.read_text() + "lint_off -rule NEWERTHANTHISVERILATOR\n")
-    driver, (y, x) = Driver(GoldenEngine(CONFIG)), np.indices((27, 37))
-    driver.load(Program.load(SHIPPED_PROGRAM))
-    driver.write(budget=CONFIG.pixels // 50)
-    driver.feed_back(np.pad(np.full((1, 1), 127, np.int8), ((12, 12), (20, 19))))
-    packet, coded = driver.capture(((3 * x + 5 * y) % 256).astype(np.uint16))
-    line = f"{len(link.unframe(coded))} bytes, with ROI source 1 and corners "
-    assert line + " ".join(map(str, packet.roi)) in fusesoc(tmp_path, "sim", name)
+    lines = re.findall(r"^Frame .*", fusesoc(tmp_path, "sim", name), re.M)
+    sent = list(read_stream(next(tmp_path.rglob("stream.bin"))))
+    assert [packet.source.name for packet in sent] == ["WHOLE", *["NETWORK"] * 3]
+    driver, (y, x) = Driver(GoldenEngine(CAMERA)), np.indices((50, 80))
+    for frame, (line, packet) in enumerate(zip(lines, sent, strict=True)):
+        *printed, found_x, found_y = map(int, re.findall(r"\d+", line))
+        assert printed == [frame, len(packet.values), *packet.roi]
+        disc = (x - 32 - 2 * frame) ** 2 + (y - 25) ** 2 < 64
+        picture = np.where(disc, 20, 150 + (3 * x + 5 * y) % 64).astype(np.uint8)
+        values, mask = packet.image()
+        assert np.array_equal(values, mask * picture.astype(int) << 2)
+        assert packet.stamp.source_frame == frame
+        if not frame:
+            assert driver.capture(picture)[1] == unstamped(packet.to_bytes())
+            continue
+        assert disc[packet.roi.slices].sum() == disc.sum() and packet.roi.area < CAMERA.pixels / 3
+        assert abs(complex(found_x - 32 - 2 * frame, found_y - 25)) < 2
 
 
 @SLOW
@@ -82,19 +101,90 @@ def test_fusesoc_runs_both_targets_of_the_other_tops(tmp_path, options):
 
 @pytest.mark.parametrize("top", ["link", "camera"])
 def test_the_systemrdl_map_is_the_register_table(tmp_path, top):
-    options = {"prefix": "left", "gate_clock": True} if top == "camera" else {}
+    config, options = (CAMERA, LEFT) if top == "camera" else (CONFIG, {})
     compiler = RDLCompiler()
-    compiler.compile_file(str(export(CONFIG, tmp_path, top=top, **options).with_suffix(".rdl")))
+    compiler.compile_file(str(export(config, tmp_path, **options).with_suffix(".rdl")))
+    rdl = compiler.elaborate().top
     found = {
         r.inst_name: (r.absolute_address, f.width, f.get_property("reset"), f.is_sw_writable)
-        for r in compiler.elaborate().top.registers()
+        for r in rdl.registers()
         for f in r.fields()
     }
     writable = Access.SETTING, Access.STROBE, Access.FLAGS
     assert found == {
         name: (4 * r.address, r.bits, r.reset, r.access in writable)
-        for name, r in registers_of(top, CONFIG).items()
+        for name, r in registers_of(top, config).items()
     }
+    windows = {m.inst_name: (m.absolute_address, m.size) for m in rdl.children() if m.external}
+    if top == "camera":
+        assert windows.pop("feedback") == (camera.FEEDBACK_BASE, 1000)
+        base, size = windows.pop("program")
+        assert base == camera.PROGRAM_BASE and config.weight_bytes < size
+        assert base + size <= 1 << camera.address_bits(config)
+    assert not windows
+
+
+def test_the_headers_of_two_tops_share_a_c_file_if_they_are_of_one_build(tmp_path):
+    def compiles(*texts):
+        (tmp_path / "both.c").write_text("".join(texts))
+        command = [*verilator.find_compiler(), "-Werror", "-fsyntax-only", "both.c"]
+        return tools.run("c", command, tmp_path)
+
+    headers = c_header(CONFIG), c_header(replace(CONFIG, chip=True), "chip")
+    use = "int both = BLISSCAM_REG_DROPPED + BLISSCAM_REG_EARLY;"
+    compiles(*headers, c_header(CONFIG, "camera"), *headers, use, c_array(b"1", "int", CONFIG))
+    for top in ("link", "camera"):
+        with pytest.raises(BlisscamError, match="with --prefix"):
+            compiles(*headers, c_header(CAMERA, top))
+
+
+@pytest.mark.parametrize("top", ["link", "camera"])
+def test_readmemh_gives_what_loads_the_program(tmp_path, top):
+    config, options = (CAMERA, LEFT) if top == "camera" else (CONFIG, {})
+    name = export(config, tmp_path, **options).stem
+    title, *words = (tmp_path / f"{name}_program.hex").read_text().splitlines()
+    data = b"".join(bytes.fromhex(word)[::-1] for word in words)
+    binary = assemble(Program.load(SHIPPED_PROGRAM), config)
+    assert title.startswith(f"// For $readmemh: {len(words)} words")
+    if top == "camera":
+        assert data == binary + bytes(-len(binary) % 4)
+    else:
+        assert link.unframe(data) == bytes([Opcode.LOAD]) + binary
+
+
+def test_the_camera_top_says_what_blanking_it_needs(cli, tmp_path):
+    options = "--top camera --size 80x50 --array-size 4 --with stamps --prefix left --gate-clock"
+    printed = cli("verilog", "--out", tmp_path, *options.split()).out
+    cycles = camera.safe_blanking(CAMERA, Program.load(SHIPPED_PROGRAM))
+    assert f"{cycles:,} cycles for any ROI" in printed
+    assert printed.partition("\n")[2] in (tmp_path / "left_ports_camera.md").read_text()
+
+
+def test_the_ports_name_their_buses_and_the_polarity_of_the_reset(tmp_path):
+    text = export(CAMERA, tmp_path, **LEFT).with_suffix(".v").read_text()
+    declared = re.findall(r"((?:  \(\* X_.*\n)+)  (?:in|out)put (?:\S+ )??(\w+);", text)
+    marks = {port: above for above, port in declared}
+    assert marks.keys() == top_ports("left_blisscam_camera", text).keys()
+    assert "POLARITY ACTIVE_HIGH" in marks["rst"] and "ASSOCIATED_RESET rst" in marks["clk"]
+    assert set(re.search(r"BUSIF (\S+),", marks["clk"])[1].split(":")) == {"video", "axi", "tx"}
+    assert "aximm:1.0 axi WSTRB" in marks["axi_wstrb"]
+    assert "axis:1.0 video TUSER" in marks["video_tuser"]
+
+
+@pytest.mark.parametrize(
+    ("module", "added"),
+    [("blisscam_camera", []), ("blisscam_receiver", ["source_frame", "cycles"])],
+)
+def test_a_modules_header_is_the_released_one_and_then_the_new_ports(tmp_path, module, added):
+    """Amaranth has always put the inputs first, but for the first of them."""
+    text = export(CAMERA, tmp_path, **{"top": "receiver"} if added else LEFT).with_suffix(".v")
+    header = re.search(rf"^module \w*{module}\((.*?)\);", text.read_text(), re.M | re.S)[1]
+    released = json.loads((ROOT / "tests/stored/surface-d73e66e.json").read_text())["verilog"]
+    (first, *inputs), outputs = (
+        [port for port, about in released[module].items() if about.startswith(way)]
+        for way in ("input", "output")
+    )
+    assert re.findall(r"\w+", header) == [*inputs, "clk", "rst", *outputs, first, *added]
 
 
 def test_two_prefixed_builds_share_a_design(tmp_path, refused):
@@ -107,12 +197,13 @@ def test_two_prefixed_builds_share_a_design(tmp_path, refused):
 
     left, right = (
         export(config, tmp_path, top="camera", prefix=prefix, gate_clock=True).with_suffix(".v")
-        for prefix, config in (("left", CONFIG), ("right_", replace(CONFIG, array_size=2)))
+        for prefix, config in (("left", CAMERA), ("right_", replace(CONFIG, array_size=2)))
     )
     (again := tmp_path / "again.v").write_text(left.read_text())
     assert not complaints(left, right) and complaints(left, again)
     (tmp_path / "both.c").write_text(
         '#include "left_blisscam_camera.h"\n#include "right_blisscam_camera.h"\n'
+        '#include "left_blisscam_decoder.h"\n#include "right_blisscam_decoder.h"\n'
         "static_assert(LEFT_BLISSCAM_ARRAY_SIZE == 2 * RIGHT_BLISSCAM_ARRAY_SIZE);"
     )
     tools.run("c", [*verilator.find_compiler(), "-fsyntax-only", "both.c"], tmp_path)

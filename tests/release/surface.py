@@ -53,7 +53,7 @@ TOPS = {
     "link": EVERY_MODE,
     "chip": Config(chip=True, centroid=True, delta=True),
     "camera": Config(delta=True),
-    "receiver": Config(),
+    "receiver": Config(stamps=True),
 }
 _SIZES = {"pixel_bits": 10, "bits": 10, "lines": 8, "entries": 8, "size": 4, "max_length": 99}
 _SIZES |= {"row": 1, "pipelined": True, "config": Config(width=8, height=8)}

@@ -9,6 +9,7 @@ import pytest
 
 from blisscam.engines.base import GoldenEngine
 from blisscam.engines.rtl import RtlEngine
+from blisscam.flows.ip.ports import ADDED
 from tests.conftest import ROOT
 from tests.release import script
 from tests.release.surface import LISTED, surface
@@ -32,10 +33,27 @@ def broken(old, new, place=""):
     ]
 
 
+@pytest.fixture(scope="module")
+def now():
+    return json.loads(json.dumps(surface()))
+
+
 @pytest.mark.parametrize("release", RELEASES)
-def test_all_that_it_offered_is_still_there(release):
-    now = json.loads(json.dumps(surface()))
+def test_all_that_it_offered_is_still_there(release, now):
     assert broken(RELEASES[release] | {"modules": []}, now | {"modules": []}) == []
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_verilog_ports_keep_their_order_and_new_ones_go_last(release, now):
+    for module, released in RELEASES[release]["verilog"].items():
+        if (release, module) == ("surface-1f733f6", "ip_front_end"):
+            continue  # The next release changed it, and that order is the one that is kept.
+        last = ADDED.get(module.split()[0], ())
+        before, others = (
+            [port for port in ports if port not in last]
+            for ports in (released, now["verilog"][module])
+        )
+        assert others == before, f"list {module}'s new ports in ADDED of flows/ip/ports.py"
 
 
 def test_a_loss_a_change_and_a_new_demand_are_each_noticed():

@@ -1,4 +1,5 @@
 // Plays the processor's bus, the camera and the packet sink, for the C example.
+// It keeps the packets in stream.bin.
 
 #include <cstdint>
 #include <cstdio>
@@ -10,11 +11,12 @@
 extern "C" int example(void);
 
 static VTOPNAME* top;
+static std::FILE* stream;
+static uint64_t cycles_in_frame;
 
 // Gives what `signal` was at the clock's edge.
 static bool tick(const CData& signal) {
-    static uint64_t cycles = 0;
-    if (++cycles > 10'000'000) std::puts("it hung"), std::exit(1);
+    if (++cycles_in_frame > 40'000'000) std::puts("it hung"), std::exit(1);
     top->clk = 0, top->eval();
     const bool before = signal;
     top->clk = 1, top->eval();
@@ -42,23 +44,36 @@ extern "C" uint32_t bus_read(uint32_t address) {
     return top->axi_rdata;
 }
 
-// One frame of slanted stripes comes when the example first waits for a packet.
-extern "C" uint8_t next_byte(void) {
-    for (static unsigned y = 0; y < BLISSCAM_HEIGHT; y++)
-        for (unsigned x = 0; x < BLISSCAM_WIDTH; x++) {
-            top->video_tdata = (3 * x + 5 * y) % 256, top->video_tvalid = 1;
-            top->video_tuser = !x && !y, top->video_tlast = x == BLISSCAM_WIDTH - 1;
+// A dark disc on bright stripes. It moves to the right by a fortieth of the width in each frame.
+static void show_frame(int frame) {
+    const int width = BLISSCAM_WIDTH, height = BLISSCAM_HEIGHT, radius = height / 6;
+    for (int y = 0; y < height; y++)
+        for (int x = 0; x < width; x++) {
+            const int dx = x - width * (16 + frame) / 40, dy = y - height / 2;
+            const int level = dx * dx + dy * dy < radius * radius ? 20 : 150 + (3 * x + 5 * y) % 64;
+            top->video_tdata = level << (BLISSCAM_PIXEL_BITS - 8), top->video_tvalid = 1;
+            top->video_tuser = !x && !y, top->video_tlast = x == width - 1;
             wait_for(top->video_tready);
         }
     top->video_tvalid = 0;
+}
+
+// A frame comes whenever the example begins to wait for a packet.
+extern "C" uint8_t next_byte(void) {
+    static int frames = 0;
+    static bool in_packet = false;
+    if (!in_packet) cycles_in_frame = 0, show_frame(frames++);
     while (!top->tx_tvalid) tick(top->clk);
     const uint8_t byte = top->tx_tdata;
+    in_packet = !top->tx_tlast;
     top->tx_tready = 1, tick(top->clk), top->tx_tready = 0;
+    if (stream) std::fputc(byte, stream);
     return byte;
 }
 
 int main() {
     top = new VTOPNAME;
+    stream = std::fopen("stream.bin", "wb");
     top->rst = 1, tick(top->clk), top->rst = 0;
     top->axi_bready = top->axi_rready = 1;
     return example();

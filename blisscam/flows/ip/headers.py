@@ -1,13 +1,22 @@
-"""The register table for C and for SystemRDL, and a program for C."""
+"""The register table for C and for SystemRDL, and a program for C and for Verilog."""
 
 import re
 import textwrap
+import zlib
 from enum import Enum
 
 from golden import camera
 from golden.config import Config
 from golden.link import wire
 from golden.registers import Access, Register, register_table
+from golden.systolic import isa
+
+_RESERVED = """alignas alignof and asm auto bool break case catch char class const constexpr
+    continue default delete do double else enum explicit export extern false float for friend goto
+    if inline int long main namespace new not nullptr operator or private protected public register
+    restrict return short signed sizeof static struct switch template this throw true try typedef
+    typename typeof union unsigned using virtual void volatile while xor"""
+"""Words of C and C++ that an array cannot be named."""
 
 
 def registers_of(top: str, config: Config) -> dict[str, Register]:
@@ -26,11 +35,28 @@ def _in_ascii(meaning: str) -> str:
     return meaning.encode("ascii", "replace").decode()
 
 
+def _refusal_of_other_builds(config: Config) -> list[str]:
+    """The headers of several tops can be in one C file, if the macros that they share agree."""
+    shared = register_table(Config(pooling=False)).keys()
+    table = register_table(config)
+    build = zlib.crc32(repr([(table[name].bits, table[name].reset) for name in shared]).encode())
+    return [
+        f"#if defined BLISSCAM_BUILD && BLISSCAM_BUILD != 0x{build:08X}u",
+        '#error "Another build\'s header is included too. Export one of them with --prefix."',
+        "#endif",
+        f"#define BLISSCAM_BUILD 0x{build:08X}u",
+        "",
+    ]
+
+
 def c_header(config: Config, top: str = "link", stem: str = "blisscam") -> str:
     """Every macro begins with ``stem`` in capitals."""
     enums: dict[str, type[Enum]] = {"OP": wire.Opcode, "KIND": wire.Kind, "STATUS": wire.Status}
     enums |= {"ROI": wire.RoiSource, "MODE": wire.Mode}
-    lines = ["#ifndef BLISSCAM_H", "#define BLISSCAM_H", ""]
+    guard = "BLISSCAM_H" if top == "link" else f"BLISSCAM_{top.upper()}_H"
+    lines = [*_refusal_of_other_builds(config), f"#ifndef {guard}", f"#define {guard}", ""]
+    lines += ["/* Pixels along the side of a cell of the network's grid. */"]
+    lines += [f"#define BLISSCAM_CELL_SIZE {config.cell_size}u", ""]
     if top == "camera":
         enums |= {"COMMAND": camera.Command, "INTERRUPT": camera.Interrupt}
         lines += ["/* Byte addresses on the AXI4-Lite port. */"]
@@ -59,6 +85,7 @@ def c_header(config: Config, top: str = "link", stem: str = "blisscam") -> str:
 
 def c_array(binary: bytes, name: str, config: Config) -> str:
     name = re.sub(r"\W|^(?=\d)", "_", name, flags=re.A)
+    name += "_program" * (name in _RESERVED.split())
     octets = textwrap.fill(
         ", ".join(map(str, binary)), 100, initial_indent="  ", subsequent_indent="  "
     )
@@ -67,6 +94,14 @@ def c_array(binary: bytes, name: str, config: Config) -> str:
         f"{config.channels} and activation_bytes {config.activation_bytes}. */\n"
         f"static const unsigned char {name}[{len(binary)}] = {{\n{octets}\n}};\n"
     )
+
+
+def readmemh(data: bytes, word_bytes: int, use: str) -> str:
+    """A word on each line, with its first byte lowest. Zeros fill the last."""
+    starts = range(0, len(data), word_bytes)
+    words = (int.from_bytes(data[at : at + word_bytes], "little") for at in starts)
+    title = f"// For $readmemh: {len(starts)} words of {8 * word_bytes} bits. {use}\n"
+    return title + "".join(f"{word:0{2 * word_bytes}x}\n" for word in words)
 
 
 _RDL_ACCESS = {
@@ -93,5 +128,15 @@ def system_rdl(config: Config, top: str, name: str) -> str:
             f'    reg {{ desc = "{meaning}";',
             f"        field {{ {access} }} value[{register.bits}] = {register.reset};",
             f"    }} \\{register.name} @ 0x{4 * register.address:X};",
+        ]
+    windows = [
+        ("feedback", camera.FEEDBACK_BASE, config.cells, "A signed byte for each cell, row by row"),
+        ("program", camera.PROGRAM_BASE, isa.load_sizes(config)[-1], "The program's binary"),
+    ]
+    for window, base, size, meaning in windows if top == "camera" else ():
+        lines += [
+            f'    external mem {{ desc = "{meaning}";',
+            f"        mementries = {-(-size // 4)}; memwidth = 32; sw = w;",
+            f"    }} {window} @ 0x{base:X};",
         ]
     return "\n".join([*lines, "};", ""])
