@@ -9,9 +9,10 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from blisscam.loop.live_calibration import LiveCalibration, angles_to
+from blisscam.loop.live_calibration import LiveCalibration
 from blisscam.loop.setup import Setup, Tracking, pipeline_for
 from blisscam.report.terminal import format_table
+from blisscam.tracking.gaze.targets import angles_to
 from blisscam.video.clip import Frame
 from blisscam.video.lens import View
 from blisscam.video.synthetic.face import FaceRenderer, room
@@ -39,14 +40,14 @@ def errors(seed: int, width: int, height: int, folder: Path) -> np.ndarray:
     with pipeline_for(Setup(tracking=Tracking(View.FACE)), next(frames())) as pipeline:
         session, run = LiveCalibration(pipeline, folder / "eye.json"), pipeline.run(frames())
         session.begin(SCREEN)
-        while (state := session.state({}))["busy"]:
-            gaze = angles_to(state["target"] or (0, 0), SCREEN)
+        while target := session.target:
+            gaze = target
             session.add(next(run).row)
-        off = []
+        calibrated, off = session.finish(), []
         for x, y in rng.uniform(-0.8, 0.8, (GLANCES, 2)):
             gaze = angles_to((x, y), SCREEN)
             row = [next(run).row for _ in range(3)][-1]
-            if row["valid"] and state["has_screen"]:
+            if row["valid"] and calibrated:
                 off.append(np.subtract((row["gaze_h_deg"], row["gaze_v_deg"]), gaze))
     return np.abs(off).mean(axis=0) if off else np.full(2, np.nan)
 

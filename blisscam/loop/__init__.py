@@ -1,6 +1,7 @@
 """The closed loop: picture, sensor, tracker, and feedback to the sensor."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -83,12 +84,14 @@ class Settings:
 class Step:
     """What became of one picture."""
 
-    image: np.ndarray
+    image: np.ndarray | Any
+    """None where the host has only the samples, as with a camera on a board's pins."""
     packet: FramePacket
     coded: bytes
     sigma: int
     cycles: dict[str, int]
     detection: Detection
+    event_stride: int = 1
 
 
 class Loop:
@@ -98,7 +101,9 @@ class Loop:
         self, driver: Driver, tracker: Tracker, settings: Settings, picture: Roi | None = None
     ) -> None:
         self.driver, self.tracker, self.picture = driver, tracker, picture
-        self._settings, self._written = settings, settings.registers(driver.config)
+        self.settings = self.applied = settings
+        """Any thread may replace ``settings``. They are ``applied`` after the next packet."""
+        self._written = settings.registers(driver.config)
         driver.write(**self._written)
 
     def step(self, image: np.ndarray) -> Step:
@@ -116,9 +121,8 @@ class Loop:
         driver = self.driver
         if (capture := driver.collect()) is None:
             return None
-        return Step(
-            image, *capture, self._written["sigma"], driver.cycles(), self.track(capture[0])
-        )
+        sigma, stride = self._written["sigma"], self.applied.event_stride
+        return Step(image, *capture, sigma, driver.cycles(), self.track(capture[0]), stride)
 
     def track(self, packet: FramePacket) -> Detection:
         """Find the pupil in a packet, and feed it back."""
@@ -129,10 +133,14 @@ class Loop:
         return detection
 
     def _steer(self, packet: FramePacket, *, found: bool) -> None:
+        settings, config = self.settings, self.driver.config
         code = self._written.get("differences", 0)
-        if self._settings.delta:
+        if settings.delta:
             code = differences.shortest(packet.values, packet.pixel_bits, code)
-        wanted = self._settings.steered(self.driver.config, found=found, differences=code)
+        wanted = settings.registers(config) | settings.steered(
+            config, found=found, differences=code
+        )
+        self.applied = settings
         if changed := dict(sorted(wanted.items() - self._written.items())):
             self._written |= changed
             self.driver.write(**changed)

@@ -1,117 +1,188 @@
-"""Nine targets on the live view, one after another, and the calibration that comes of them."""
+"""The state of the live view's calibration, which every tab shows and only one tab owns."""
 
-import math
-from itertools import count
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from blisscam.errors import BlisscamError, say
+from blisscam.loop.live_server import Conflict
 from blisscam.loop.results import Row
 from blisscam.loop.run import Pipeline
-from blisscam.tracking.gaze.calibration import calibrated
+from blisscam.tracking.gaze.calibration import Calibration
 from blisscam.tracking.gaze.calibration_file import Screen, save_calibration
-from blisscam.tracking.gaze.fixations import Observation
-from blisscam.tracking.gaze.targets import angles_to, place_at
-from blisscam.tracking.gaze.track import observation
+from blisscam.tracking.gaze.dots import LEAST_FRAMES, Dots
+from blisscam.tracking.gaze.targets import Angles, angles_to, place_at
 from blisscam.video.lens import View
 
-PLACES = [(0.0, 0.0)] + [(0.8 * x, 0.8 * y) for y in (1, 0, -1) for x in (-1, 0, 1) if x or y]
-"""On the screen, from -1 to 1: right, and up."""
-SETTLE_SECONDS, HOLD_SECONDS = 0.7, 0.8
-LEAST_FRAMES = 3
-STEADY = 0.12
-"""Half of a fixation's frames lie within this share of the pupil's diameter: some 3 degrees."""
-STEADY_MM = 0.6
+NO_EYE_SECONDS = 3.0
+"""After a good dot this only brings a warning, as a lid may hide the pupil at a whole row."""
+NO_PAGE_SECONDS = 5.0
+"""A tab has so long to say that it has drawn a dot."""
+
+
+class Phase(StrEnum):
+    """An attempt goes through DOTS and FITTING, and ends in one of the last three."""
+
+    IDLE = "idle"
+    DOTS = "dots"
+    FITTING = "fitting"
+    CALIBRATED = "calibrated"
+    REFUSED = "refused"
+    CANCELLED = "cancelled"
+
+
+@dataclass
+class _Attempt:
+    owner: str | None
+    """The tab that draws the dots. A program that names none is trusted to draw each at once."""
+    dots: Dots
+    shown: int = 0
+    """The number of the last dot that the owner has drawn."""
+    waiting_since: float | None = None
+    fit: Future[Calibration] | None = None
 
 
 class LiveCalibration:
-    """`begin` and `cancel` may come from any thread. The work is done in `add`, with the frames."""
+    """`add` and `finish` belong to the thread that has the frames, and the rest to any thread.
+
+    All times are those of the frames. Only an attempt that ends as CALIBRATED changes the gaze.
+    """
 
     def __init__(self, pipeline: Pipeline, path: Path) -> None:
-        self._pipeline, self._path = pipeline, path
-        self._screen = pipeline.screen
-        self._asked: list[Screen | None] = []
-        self._planned: Screen = (1, 1)
-        self._left: list[tuple[float, float]] = []
-        self._tried: set[tuple[float, float]] = set()
-        self._held: dict[tuple[float, float], Observation] = {}
-        self._rows: list[Row] = []
-        self._shown, self._fitting, self._message = math.inf, False, ""
+        self._pipeline, self._path, self._screen = pipeline, path, pipeline.screen
+        self._lock, self._fitter = threading.RLock(), ThreadPoolExecutor(1)
+        self._attempt: _Attempt | None = None
+        self._phase, self._message = Phase.IDLE, ""
+        self._made: dict[View, str] = {}
+        self._last_seen: float | None = None
+        self._frames_unseen, self._no_eye = 0, False
 
-    def begin(self, screen: Screen) -> None:
-        self._asked.append(screen)
+    @property
+    def busy(self) -> bool:
+        return self._attempt is not None
 
-    def cancel(self) -> None:
-        self._asked.append(None)
+    @property
+    def target(self) -> Angles | None:
+        """The direction of the dot that is on the screen."""
+        with self._lock:
+            dots = self._attempt and self._attempt.dots
+            return angles_to(dots.place, dots.screen) if dots and dots.place else None
+
+    def begin(self, screen: Screen, tab: str | None = None) -> None:
+        with self._lock:
+            self._owned(tab)
+            self._attempt, self._phase, self._message = _Attempt(tab, Dots(screen)), Phase.DOTS, ""
+
+    def shown(self, dot: int, tab: str | None) -> None:
+        """A dot's time runs only from here, so no calibration is made of dots that no one saw."""
+        with self._lock:
+            if (attempt := self._owned(tab)) and dot == attempt.dots.number:
+                attempt.shown, attempt.waiting_since = dot, None
+
+    def cancel(self, tab: str | None = None) -> None:
+        with self._lock:
+            if self._owned(tab):
+                self._end(Phase.CANCELLED, "The calibration was cancelled.")
 
     def state(self, row: Row) -> dict[str, Any]:
-        """For the page: the target to show, or where ``row``'s gaze meets the screen."""
-        looking = None
-        if self._screen and "gaze_h_deg" in row:
-            looking = place_at(row["gaze_h_deg"], row["gaze_v_deg"], self._screen)
-        return {
-            "target": next(iter(self._left), None),
-            "busy": bool(self._asked or self._left or self._fitting),
-            "message": self._message,
-            "has_screen": bool(self._screen),
-            "looking": looking,
-        }
+        """For the page. ``looking`` is where ``row``'s gaze meets the screen."""
+        with self._lock:
+            view, attempt = self._view, self._attempt
+            in_use = self._pipeline.gazes[view].calibrated
+            screen = self._screen if in_use else None
+            looking = None
+            if screen and "gaze_h_deg" in row:
+                looking = place_at(row["gaze_h_deg"], row["gaze_v_deg"], screen)
+            return {
+                "phase": self._phase,
+                "busy": self.busy,
+                "message": self._message,
+                "owner": attempt and attempt.owner,
+                "target": attempt and attempt.dots.place,
+                "dot": attempt and attempt.dots.number,
+                "dots": attempt and attempt.dots.count,
+                "shown": attempt and attempt.shown,
+                "no_eye": self._no_eye,
+                "in_use": self._made.get(view, "the file of --calibration") if in_use else None,
+                "has_screen": bool(screen),
+                "looking": looking,
+            }
 
-    def add(self, row: Row) -> None:
-        now = row["time_s"]
-        while self._asked:
-            screen = self._asked[0]
-            self._left, self._planned = list(PLACES) if screen else [], screen or self._planned
-            self._tried, self._held, self._rows = set(), {}, []
-            self._shown, self._message = now + SETTLE_SECONDS, ""  # The page has to change first.
-            del self._asked[0]
-        if not self._left or now < self._shown + SETTLE_SECONDS:
-            return
-        self._rows.append(row)
-        if now >= self._shown + SETTLE_SECONDS + HOLD_SECONDS and len(self._rows) >= LEAST_FRAMES:
-            self._fitting = len(self._left) == 1
-            self._next_target()
-            self._shown = now
-            if not self._left:
-                self._message = self._finish()
-                say(self._message)
-            self._fitting = False
+    def add(self, row: Row) -> bool:
+        """Says whether a new calibration holds from the next frame on."""
+        with self._lock:
+            self._frames_unseen += 1
+            if "pupil_x" in row or self._last_seen is None:
+                self._last_seen, self._frames_unseen = row["time_s"], 0
+            seconds = row["time_s"] - self._last_seen
+            self._no_eye = seconds > NO_EYE_SECONDS and self._frames_unseen >= LEAST_FRAMES
+            if not (attempt := self._attempt):
+                return False
+            if attempt.fit:
+                return attempt.fit.done() and self.finish()
+            try:
+                self._follow_dot(attempt, row)
+            except BlisscamError as error:
+                self._end(Phase.REFUSED, f"Not calibrated: {error}.")
+            return False
 
-    def _next_target(self) -> None:
-        """A target with no steady pupil comes once more, at the end."""
-        place, rows, self._rows = self._left[0], self._rows, []
-        on_face = self._pipeline.lens.view is View.FACE
-        seen = [one for row in rows if (one := observation(row, on_face))]
-        steady = 2 * len(seen) > len(rows)
-        if steady:
-            held = Observation.median(seen)
-            spread = np.median([abs(one.place - held.place) for one in seen])
-            steady = spread < (STEADY_MM if on_face else STEADY * held.diameter)
-        if steady:
-            self._held[place] = held
-        self._left = self._left[1:] + [place] * (not steady and place not in self._tried)
-        self._tried.add(place)
+    def finish(self) -> bool:
+        """Waits for a fit that is under way, and says whether it was taken into use."""
+        with self._lock:
+            if not (self._attempt and self._attempt.fit):
+                return False
+            try:
+                self._use(self._attempt.fit.result(), self._attempt.dots.screen)
+            except BlisscamError as error:
+                self._end(Phase.REFUSED, f"Not calibrated: {error}.")
+            return self._phase is Phase.CALIBRATED
 
-    def _finish(self) -> str:
-        lens = self._pipeline.lens
-        view = View.FACE if lens.view is View.FACE else View.EYE
-        side = lens.side.name.lower() if lens.side and view is View.FACE else None
-        targets = np.reshape([angles_to(place, self._planned) for place in self._held], (-1, 2))
-        camera = self._pipeline.gazes[View.EYE].camera
+    @property
+    def _view(self) -> View:
+        return View.FACE if self._pipeline.lens.view is View.FACE else View.EYE
+
+    def _owned(self, tab: str | None) -> _Attempt | None:
+        if self._attempt and self._attempt.owner != tab:
+            raise Conflict("another tab is calibrating; wait for it, or press Esc there")
+        return self._attempt
+
+    def _follow_dot(self, attempt: _Attempt, row: Row) -> None:
+        dots, side = attempt.dots, self._pipeline.lens.side
+        if self._no_eye and not dots.held:
+            raise BlisscamError("no eye is in view; aim the camera until the page outlines one")
+        if attempt.owner is None or attempt.shown == dots.number:
+            dots.add(row, side.name.lower() if side and self._view is View.FACE else None)
+            if not dots.place:  # The fit takes many frames' time, and those are not to be missed.
+                attempt.fit = self._fitter.submit(dots.fit, self._pipeline.gazes[View.EYE].camera)
+                self._phase = Phase.FITTING
+        elif attempt.waiting_since is None:
+            attempt.waiting_since = row["time_s"]
+        elif row["time_s"] - attempt.waiting_since > NO_PAGE_SECONDS:
+            self._end(Phase.CANCELLED, "The calibration was cancelled, as its tab has gone.")
+
+    def _use(self, made: Calibration, screen: Screen) -> None:
+        gazes, view = self._pipeline.gazes, self._view
+        if bool(made.model.on_face) != (view is View.FACE):
+            raise BlisscamError("the view changed from a close-up to a face; try again")
+        gazes[view].use(made.model)
+        self._screen = screen
+        numbered = (self._path.with_stem(f"{self._path.stem}-{n}") for n in count(2))
         try:
-            made = calibrated(targets, list(self._held.values()), camera, side)
-        except BlisscamError as error:
-            return f"Not calibrated: {error}."
-        self._pipeline.gazes[view].use(made.model)
-        self._screen = self._planned
-        names = (self._path.with_stem(f"{self._path.stem}-{n}") for n in count(2))
-        path = (
-            next(name for name in names if not name.exists()) if self._path.exists() else self._path
-        )
-        try:
-            save_calibration(path, made.model, camera.size, self._screen)
+            path = next(path for path in chain([self._path], numbered) if not path.exists())
+            save_calibration(path, made.model, gazes[View.EYE].camera.size, screen)
         except (OSError, BlisscamError) as error:
-            return f"Calibrated on {made.summary()}, but not saved: {error}."
-        return f"Calibrated on {made.summary()}. Next time, give --calibration {path}"
+            name, saved = "one that is not saved", f", but not saved: {error}."
+        else:
+            name, saved = str(path), f". Next time, give --calibration {path}"
+        self._made[view] = f"{name}, from {made.summary()}"
+        self._end(Phase.CALIBRATED, f"Calibrated on {made.summary()}{saved}")
+
+    def _end(self, phase: Phase, message: str) -> None:
+        if phase is not Phase.CALIBRATED and self._pipeline.gazes[self._view].calibrated:
+            message += " The calibration before it stays in use."
+        self._attempt, self._phase, self._message = None, phase, message
+        say(message)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
 from blisscam.loop import Step
 from blisscam.report.pictures import data_url, thumbnail
@@ -36,23 +37,40 @@ class Scene(NamedTuple):
         return self.fit.input_pixels != self.image.size
 
 
-def draw_panels(step: Step, previous: np.ndarray, config: Config) -> dict[str, Any]:
-    """The events are worked out again here, since the sensor sends only their number."""
-    spare_bits, found = config.pixel_bits - 8, step.detection
-    before, now = (
-        image.astype(np.uint16) << spare_bits if image.dtype == np.uint8 else image
-        for image in (previous, step.image)
-    )
-    events = eventify(before, now, step.sigma).view(np.uint8) * 255
-    values, mask = (plane[step.packet.roi.slices] for plane in step.packet.image())
+def draw_panels(step: Step, previous: np.ndarray | None, config: Config) -> dict[str, Any]:
+    """The events are worked out again here, since the sensor sends only their number.
+
+    Where the host has no picture, the frame is made from the samples and there are no events.
+    """
+    spare_bits, found, roi = config.pixel_bits - 8, step.detection, step.packet.roi
+    values, mask = (plane[roi.slices] for plane in step.packet.image())
     samples = np.where(mask[..., None], values[..., None] >> spare_bits, _SKIPPED)
+    now: np.ndarray
+    if step.image is None:
+        now, events = np.zeros((config.height, config.width), np.uint16), None
+        now[roi.slices] = _filled(values, mask)
+    else:
+        before, now = (
+            image.astype(np.uint16) << spare_bits if image.dtype == np.uint8 else image
+            for image in (step.image if previous is None else previous, step.image)
+        )
+        stride = step.event_stride
+        changed = eventify(before, now, step.sigma)[::stride, ::stride].astype(np.uint8) * 255
+        events = data_url(thumbnail(changed) & 0xC0, "png")
     return {
         "frame": data_url(thumbnail((now >> spare_bits).astype(np.uint8)), "jpeg"),
-        "events": data_url(thumbnail(events) & 0xC0, "png"),
+        "events": events,
         "samples": data_url(samples.astype(np.uint8), "png"),
         "parts": found.segmentation and _tinted(found.segmentation),
         "pupil": found.pupil and vars(found.pupil),
     }
+
+
+def _filled(values: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """Each skipped pixel takes the nearest sample."""
+    if not mask.any():
+        return values
+    return values[tuple(distance_transform_edt(~mask, return_indices=True)[1])]
 
 
 def _tinted(found: Segmentation) -> str:

@@ -5,8 +5,9 @@ import signal
 import subprocess
 import sys
 import time
+from unittest.mock import Mock
 from urllib.error import HTTPError
-from urllib.request import ProxyHandler, Request, build_opener
+from urllib.request import Request
 
 import cv2
 import numpy as np
@@ -16,8 +17,7 @@ from blisscam.learning.studies.reference import read_places
 from blisscam.video.camera import Newest
 from blisscam.video.synthetic.motion import Pose
 from blisscam.video.synthetic.renderer import Renderer
-
-fetch = build_opener(ProxyHandler({})).open
+from tests.loop.live_rig import SCREEN, fetch
 
 
 def test_the_view_is_served_and_ctrl_c_leaves_files_that_replay(tmp_path, run):
@@ -38,6 +38,40 @@ def test_the_view_is_served_and_ctrl_c_leaves_files_that_replay(tmp_path, run):
         process.returncode == 0 and json.loads((tmp_path / "summary.json").read_text())["complete"]
     )
     assert run(tmp_path / "camera.mkv").stream == (tmp_path / "stream.bin").read_bytes()
+
+
+def test_a_short_clip_waits_for_a_page_or_repeats(cli, tmp_path, monkeypatch):
+    def wait(seconds):
+        if seconds > 0.5:
+            states.append(json.load(fetch(urls[-1] + "state")))
+
+    states, urls = [], []
+    np.save(clip := tmp_path / "short.npy", np.zeros((2, 40, 64), np.uint8))
+    monkeypatch.setattr("blisscam.loop.live_view.time", Mock(monotonic=time.monotonic, sleep=wait))
+    monkeypatch.setattr("webbrowser.open", urls.append)
+    monkeypatch.setattr("blisscam.cli.live._opens_browser", lambda _: True)
+    command = "live", "--camera", clip, "--view", "eye", "--size", "160x100"
+    assert "5 frames were used" in cli(*command, "--frames", 5).out and not states
+    assert cli(*command, "--no-repeat").status == 0 and [s["ended"] for s in states] == [True]
+
+
+def test_the_demo_eye_follows_the_dots(cli, tmp_path, monkeypatch):
+    """The camera waits for each frame to be taken, so its time is that of the frames."""
+
+    def begin(url):
+        fetch(Request(url + "calibration", json.dumps({"screen": SCREEN}).encode()))
+
+    def patient(frames):
+        return Mock(start=0, fps=3, frames=lambda: frames)
+
+    monkeypatch.setattr("blisscam.cli.live.played", lambda clip: clip.frames)
+    monkeypatch.setattr("blisscam.cli.live.Newest", patient)
+    monkeypatch.setattr("blisscam.cli.live._opens_browser", lambda _: True)
+    monkeypatch.setattr("webbrowser.open", begin)
+    options = "--fps", 2, "--frames", 60, "--size", "160x100", "--save-calibration"
+    result = cli("live", "--camera", "demo", *options, tmp_path / "eye.json")
+    assert re.search(r"Calibrated on 9 targets, 0\.\d+ degrees", result.err), result.err
+    assert (tmp_path / "eye.json").exists()
 
 
 def test_a_slow_taker_gets_the_newest_picture():

@@ -63,7 +63,7 @@ def _panels(image: np.ndarray, packet: EventPacket, side: int) -> list[Panel]:
     colours = np.where(events["polarity"][:, None], (255, 176, 46), (80, 160, 255))
     drawn[events["y"], events["x"]] = colours
     count = plural(int(np.count_nonzero(asked)), "grey group")
-    caption = f"{len(colours):,}, orange where brighter, in {count}"
+    caption = f"{len(colours):,}, orange where brighter and blue where darker, in {count}"
     panels = [("Frame", eight_bits(image, bits), str(packet.frame)), ("Events", drawn, caption)]
     if packet.has_intensity:
         panels.append(("Intensity", eight_bits(packet.image(), bits), "as the events carry it"))

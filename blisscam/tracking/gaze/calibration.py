@@ -28,7 +28,7 @@ class Calibration:
     errors: Floats
     """Degrees at each target."""
     unseen_error: float | None
-    """The mean at a kept target, when the model is fitted to the others. It needs seven."""
+    """The mean at a kept target, when the model is fitted to the others. It needs six."""
 
     def summary(self, error: float | None = None) -> str:
         """``error`` is a run's at all the targets, in place of the fit's at those that it kept."""
@@ -90,7 +90,7 @@ def calibrated(
             if not (stands_out and errors_of(without[0])[worst] > MISSED_DEGREES):
                 break
             kept, (model, errors, left_out) = kept[kept != worst], without
-    if check and len(kept) >= LEAST_TARGETS + 2:
+    if check and len(kept) > LEAST_TARGETS:
         for number in kept[:: 1 + (len(kept) - 1) // 9]:
             with suppress(BlisscamError):
                 unseen.append(errors_of(fit(kept[kept != number])[0])[number])

@@ -43,12 +43,27 @@ class GazeFollower:
         self._irises: Thinned[complex] = Thinned(2048)
         self._fixations: Thinned[Fixation] = Thinned(1024)
         self._finder, self._places = FixationFinder(), 0
+        self.model: Model | None = None
+        self._filter: SlipFilter | None = None
+        self._replaced: list[tuple[float, Model, SlipFilter | None]] = []
+        """Each earlier calibration, after the time of the last pupil that it served."""
+        self.calibrated = self.calibrated_late = False
+        self.calibrated_at: list[float] = []
+        """When calibrations came in mid-run. It is ``calibrated_late`` if it had none before."""
         self.use(calibration, PUT_ON_AGAIN)
 
     def use(self, calibration: Model | None, doubt: float = 0.0) -> None:
-        """From now on. ``doubt`` is the chance that the headset has slipped since it was made."""
-        self.model, self.calibrated = calibration, calibration is not None
-        self._filter: SlipFilter | None = None
+        """From now on. The first calibration serves the times before it too.
+
+        ``doubt`` is the chance that the headset has slipped since it was made.
+        """
+        if self.model and math.isfinite(self._last_seen):
+            self.calibrated_at.append(self._last_seen)
+            if self.calibrated:
+                self._replaced.append((self._last_seen, self.model, self._filter))
+            else:
+                self.calibrated_late = True
+        self.model, self.calibrated, self._filter = calibration, calibration is not None, None
         if not self._slip_filter:
             return
         if isinstance(calibration, RefractingEye):  # Of version 3, with no shapes to start from.
@@ -59,7 +74,8 @@ class GazeFollower:
 
     @property
     def slips(self) -> list[Slip]:
-        return self._filter.slips if self._filter else []
+        filters = *(used for *_, used in self._replaced), self._filter
+        return [slip for used in filters if used for slip in used.slips]
 
     def follow(
         self, time: float, pupil: Ellipse | None, confidence: float, glint: complex = UNSEEN
@@ -99,7 +115,9 @@ class GazeFollower:
     def gaze(self, place: complex, time: float) -> tuple[float, float]:
         """With all that is known by now of the slip at ``time``."""
         assert self.model, "a model exists from the first pupil on"
-        model = self.model.moved(shift) if (shift := self._shift(time)) else self.model
+        earlier = ((model, used) for until, model, used in self._replaced if time <= until)
+        model, used = next(earlier, (self.model, self._filter))
+        model = model.moved(shift) if (shift := _shift(used, time)) else model
         place = place if self.calibrated else self.camera.upright(place)
         h, v = model.gaze(place.real, place.imag)
         return round(h, 3), round(v, 3)
@@ -111,23 +129,18 @@ class GazeFollower:
     def improve(self) -> bool:
         """At the end of a run. Says if `gaze` is now better than it was as the frames came."""
         if self.calibrated or not (self._irises.items or self._fixations.items):
-            return bool(self.slips)
+            return self.calibrated_late or bool(self.slips)
         if self._on_face:
             self.model = usual_on_face(self._irises.items)
         else:
             self._fit()
         return True
 
-    def _shift(self, time: float) -> complex:
-        history = self._filter.history if self._filter else []
-        index = bisect_right(history, time, key=lambda entry: entry[0])
-        return history[index - 1][1] if index else 0j
-
     def _fit(self) -> None:
         """To the fixations so far, with their slips taken out. Then it looks for slips anew."""
         fixations = self._fixations.items
         steady = [
-            seen._replace(place=seen.place - self._shift(time))
+            seen._replace(place=seen.place - _shift(self._filter, time))
             for time, seen, weight in fixations
             if weight == 1
         ]
@@ -137,3 +150,9 @@ class GazeFollower:
             self._filter = SlipFilter(self.model, rough=True)
             for fixation in fixations:
                 self._filter.see(fixation)
+
+
+def _shift(slip_filter: SlipFilter | None, time: float) -> complex:
+    history = slip_filter.history if slip_filter else []
+    index = bisect_right(history, time, key=lambda entry: entry[0])
+    return history[index - 1][1] if index else 0j

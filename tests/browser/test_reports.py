@@ -1,0 +1,29 @@
+"""Reports in a browser, wide and on a phone."""
+
+import pytest
+
+SMALL = ("--size", "160x100")
+
+
+@pytest.mark.parametrize("mode", [(), ("--mode", "events")])
+def test_the_slider_stays_with_the_pictures_and_the_charts_fit(run, tab, expect, mode):
+    page = tab((run("demo", "--frames", 4, *SMALL, *mode).folder / "report.html").as_uri())
+    page.locator(".chart svg").first.click(position={"x": 52, "y": 50})
+    expect(page.locator("#time")).to_have_text("0.000 s")
+    page.set_viewport_size({"width": 390, "height": 700})
+    for figure in page.locator("#panels figure").all():
+        figure.evaluate("figure => figure.scrollIntoView()")
+        assert figure.bounding_box()["width"] > 350
+        assert 0 <= page.locator("#scrub").bounding_box()["y"] < 700
+    page.wait_for_function("document.querySelector('.series').getBoundingClientRect().right < 390")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_one_frame_has_no_charts_and_a_line_does_not_bridge_missed_frames(run, tab, expect):
+    page = tab((run("demo", "--frames", 1, *SMALL).folder / "report.html").as_uri())
+    expect(page.locator("#samples output")).to_contain_text("pixels, at θ")
+    assert page.text_content(".facts div") == "1frame" and not page.locator(".chart").count()
+    rows = [{"time_s": time, "x": 1} for time in (0, 0.1, 0.2, 2, 2.1)]
+    page.evaluate("rows => drawCharts(rows, [['X', {x: 'x'}]])", rows)
+    assert [c for c in page.get_attribute(".series", "d") if c.isupper()] == list("MLLML")
+    assert page.locator(".chart").bounding_box()["width"] < 500
