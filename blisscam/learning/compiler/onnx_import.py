@@ -12,6 +12,7 @@ from onnx.reference import ReferenceEvaluator
 
 from blisscam.files import within_limit
 from blisscam.learning.compiler.examples import examples
+from blisscam.learning.compiler.limits import check_count, result_count
 from blisscam.learning.compiler.operators import EITHER_OPERAND, SUPPORTED, Operators, dequantised
 from blisscam.learning.compiler.quantiser import to_layers
 from blisscam.learning.compiler.stages import Chain
@@ -127,6 +128,7 @@ class _Reader:
         self._constants |= {t.name: numpy_helper.to_array(t) for t in model.proto.graph.initializer}
         self._shapes = {self.current: operators.places.shape}
         self._opsets = {opset.domain: opset.version for opset in model.proto.opset_import}
+        self._computed = 0
 
     def apply(self, node: onnx.NodeProto) -> None:
         attributes = {a.name: helper.get_attribute_value(a) for a in node.attribute}
@@ -159,6 +161,8 @@ class _Reader:
         """With ONNX's own evaluator, which has the quantisers only in their later versions."""
         version = 21 if node.op_type == "QuantizeLinear" else self._opsets.get("", 21)
         given = {name: known[name] for name in node.input if name}
+        self._computed += result_count(node, given, version)
+        check_count(self._computed)
         inputs, outputs = (
             [helper.make_empty_tensor_value_info(n) for n in names]
             for names in (given, node.output)

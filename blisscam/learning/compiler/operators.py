@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from onnx import TensorProto
 
+from blisscam.learning.compiler.limits import bounded
 from blisscam.learning.compiler.stages import Chain, Padding, Quantisation, Stage
 from golden.systolic.isa import Operation
 from golden.systolic.program import ProgramError
@@ -101,6 +102,7 @@ class Operators:
         widths = np.zeros((self.places.ndim, 2), int)
         pads = attributes["pads"] if given is None else given
         widths[slice(None) if axes is None else axes] = np.reshape(pads, (2, -1)).T
+        bounded(self.places.shape + widths.sum(axis=1))
         self.places = np.pad(self.places, widths, constant_values=PADDED)
         self._pad_value = self._real(attributes.get("value", 0) if fill is None else fill)
 
@@ -203,7 +205,7 @@ class Operators:
         outputs, inputs, rows, columns = weights.shape
         depthwise = groups == outputs > 1 and inputs == 1
         kernel = (rows - 1) * down + 1, (columns - 1) * across + 1
-        dense = np.zeros((outputs, inputs * (1 if depthwise else groups), *kernel))
+        dense = np.zeros(bounded((outputs, inputs * (1 if depthwise else groups), *kernel)))
         for output, own in enumerate(weights):
             first = 0 if depthwise else output // (outputs // groups) * inputs
             dense[output, first : first + inputs, ::down, ::across] = own
@@ -229,7 +231,7 @@ class Operators:
     def MaxPool(self, **attributes: Any) -> None:
         if set(attributes.get("dilations", [1])) != {1}:
             raise ProgramError("the NPU cannot pool with dilation; leave it out")
-        ones = np.ones((self.chain.shape[0], 1, *attributes["kernel_shape"]))
+        ones = np.ones(bounded((self.chain.shape[0], 1, *attributes["kernel_shape"])))
         before = self.chain.stages[-1:]
         stage = self._layer(Operation.MAXIMUM, ones, attributes, -math.inf)
         if before and (stage.weights == 1).all() and not stage.bias.any():
@@ -245,7 +247,7 @@ class Operators:
                 "the NPU divides every window by the same count; pool with no padding, dilation or "
                 "ceil_mode, or set count_include_pad"
             )
-        shares = np.full((self.chain.shape[0], 1, *kernel), 1 / math.prod(kernel))
+        shares = np.full(bounded((self.chain.shape[0], 1, *kernel)), 1 / math.prod(kernel))
         self._layer(Operation.SUM, shares, attributes)
 
     def GlobalAveragePool(self) -> None:
@@ -319,7 +321,7 @@ class Operators:
 
 
 def _in_order(chain: Chain) -> np.ndarray:
-    return np.arange(math.prod(chain.shape)).reshape(1, *chain.shape)
+    return np.arange(math.prod(bounded(chain.shape))).reshape(1, *chain.shape)
 
 
 SUPPORTED = sorted(name for name in vars(Operators) if name[0].isupper())
