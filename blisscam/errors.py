@@ -21,6 +21,8 @@ def reporting(kind: Any, before: str = "", after: str = "") -> Iterator[None]:
         yield
     except kind as error:
         raise BlisscamError(f"{before}{error}{after}") from None
+    except RecursionError:  # How Python's parsers fail on brackets within brackets.
+        raise BlisscamError(f"{before}it is nested too deeply{after}") from None
 
 
 def plural(count: int, noun: str) -> str:

@@ -74,6 +74,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(f"{place}{error.strerror or error}; check the path, its rights and free space")
+    except MemoryError:
+        return _fail("there is not enough memory; free some, or give a smaller input or --size")
     except KeyboardInterrupt:
         return _fail("interrupted; what was finished is kept", 130)
     return 0

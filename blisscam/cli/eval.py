@@ -1,12 +1,13 @@
 """`blisscam eval`"""
 
+import math
 import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from blisscam.cli import gaze_options, options
 from blisscam.driver import SHIPPED_PROGRAM
-from blisscam.errors import BlisscamError, say
+from blisscam.errors import BlisscamError, plural, say
 from blisscam.files.arguments import within
 from blisscam.files.sheets import read_sheet
 from blisscam.learning.studies import eval_report
@@ -74,10 +75,11 @@ def _score(run: Path, reference: Path, display: Display | None) -> None:
     columns = set(rows[0]) - {"frame"}
     if "diameter" in columns or not columns:
         result = score(read_places(track), read_reference(reference))
-        print(
-            f"{result.frames} frames, hit rate {100 * result.hit_rate:.1f} %, median error "
-            f"{result.median_pixels:.2f} px or {100 * result.median_share:.2f} % of the diameter"
-        )
+        error = "no median error, as half of the frames or more have no pupil"
+        if math.isfinite(result.median_pixels):
+            error = f"median error {result.median_pixels:.2f} px"
+            error += f" or {100 * result.median_share:.2f} % of the diameter"
+        print(f"{plural(result.frames, 'frame')}, hit rate {100 * result.hit_rate:.1f} %, {error}")
     if columns - {"diameter"}:
         gazes = read_gazes(track)
         print(score_gaze(gazes, read_targets(reference, gazes, display)))

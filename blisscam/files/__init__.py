@@ -1,9 +1,14 @@
 """Files that are read within a limit, and written so that no failure leaves half of something."""
 
+import gzip
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from io import BufferedIOBase, BytesIO
 from pathlib import Path
+from typing import Any
 
 from blisscam.errors import BlisscamError
 
@@ -11,6 +16,10 @@ DATA = Path(__file__).parent.parent / "data"
 """What the package ships: networks, constants and programs."""
 SHIPPED_PROGRAM = DATA / "roi.npu"
 MAX_FILE_BYTES = 1 << 28
+MAX_JSON_BYTES = 1 << 24
+MAX_UNPACKED_BYTES = 1 << 30
+MAX_PACKING_RATIO = 100
+"""Of a gzip file that unpacks to more than a plain file may have. Real text stays far below it."""
 
 
 @contextmanager
@@ -21,6 +30,10 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield draft
         draft.replace(path)
+    except OSError as error:
+        if error.errno and (error.filename is None or draft.name in str(error)):
+            raise OSError(error.errno, error.strerror, str(path)) from None  # Not the draft's name.
+        raise
     finally:
         draft.unlink(missing_ok=True)
 
@@ -31,17 +44,56 @@ def check_distinct(out: Path, *inputs: Path) -> None:
         raise BlisscamError(f"--out {out} is a folder or one of the inputs; name a new file")
 
 
-def within_limit(path: Path) -> Path:
-    """Refuses a file that is too large to be read all at once."""
-    if (size := path.stat().st_size) > MAX_FILE_BYTES:
+def within_limit(path: Path, limit: int = MAX_FILE_BYTES) -> Path:
+    """Refuses a file that is too large to be read all at once, or that may never end."""
+    if path.is_char_device() or path.is_block_device():
+        raise BlisscamError(f"{path} is a device; name a file")
+    if (size := path.stat().st_size) > limit:
         raise BlisscamError(
-            f"{path} has {size:,} bytes and may have {MAX_FILE_BYTES:,}; is it the right file?"
+            f"{path} has {size:,} bytes and may have {limit:,}; is it the right file?"
         )
     return path
 
 
-def read_whole(path: Path) -> bytes:
-    return within_limit(path).read_bytes()
+def read_whole(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """Of a file or a pipe."""
+    with within_limit(path, limit).open("rb") as file:
+        return b"".join(_pieces(file, limit, f"{path} has"))
+
+
+def read_json(path: Path) -> Any:
+    """Raises ``ValueError`` if the file is not JSON."""
+    try:
+        return json.loads(read_whole(path, MAX_JSON_BYTES))
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+
+
+def read_unpacked(path: Path) -> bytes:
+    """A plain or gzipped file. One that is packed is measured before any of it is kept."""
+    if not (data := read_whole(path)).startswith(b"\x1f\x8b"):
+        return data
+    limit = min(max(MAX_PACKING_RATIO * len(data), MAX_FILE_BYTES), MAX_UNPACKED_BYTES)
+    with gzip.open(BytesIO(data)) as file:
+        size = sum(map(len, _pieces(file, limit, f"{path} unpacks to")))
+        file.rewind()
+        return file.read(size)
+
+
+def _pieces(file: BufferedIOBase, limit: int, subject: str) -> Iterator[bytes]:
+    size = 0
+    for piece in iter(partial(file.read, 1 << 20), b""):
+        if (size := size + len(piece)) > limit:
+            raise BlisscamError(f"{subject} more than {limit:,} bytes; is it the right file?")
+        yield piece
+
+
+def check_version(path: Path, version: Any, newest: int) -> None:
+    """Raises ``ValueError`` for what no release writes, so that nobody upgrades in vain."""
+    if isinstance(version, bool) or version not in range(1, 1000):
+        raise ValueError(f"its version is {version!r}")
+    if version > newest:
+        raise BlisscamError(f"{path} has format version {version}; upgrade blisscam")
 
 
 class Appender:

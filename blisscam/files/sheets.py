@@ -20,7 +20,7 @@ def read_sheet(path: Path, needed: Collection[str], optional: Collection[str] = 
     """The named columns of each row that is not blank. An empty cell becomes NaN.
 
     The header is the first line that has all the ``needed`` names, in any letter case and order,
-    between commas, semicolons or tabs.
+    between commas, semicolons or tabs. Two rows may not disagree about one ``frame``.
     """
     text = read_text(path)
     for delimiter in ",;\t":
@@ -41,6 +41,7 @@ def read_sheet(path: Path, needed: Collection[str], optional: Collection[str] = 
                         for cells in reader
                         if cells and not _COMMENT.match(cells[0])
                     ]
+                    _check_frames(path, rows)
                     return [row for row in rows if not all(map(math.isnan, row.values()))]
         except csv.Error:
             continue
@@ -58,6 +59,22 @@ def read_text(path: Path) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("cp1252", "replace")  # Names and digits are the same in any code page.
+
+
+def _check_frames(path: Path, rows: list[Row]) -> None:
+    first: dict[float, Row] = {}
+    for row in rows:
+        if "frame" in (given := _filled(row)) and len(given) > 1:
+            earlier = first.setdefault(row["frame"], row)
+            if earlier is not row and _filled(earlier) != given:
+                raise BlisscamError(
+                    f"{path} has two different rows for frame {row['frame']:.0f}; keep one "
+                    "row for each frame, and give each eye a file of its own"
+                )
+
+
+def _filled(row: Row) -> Row:
+    return {name: value for name, value in row.items() if not math.isnan(value)}
 
 
 def _row(cells: list[str], columns: dict[str, int], width: int, place: str) -> Row:

@@ -1,14 +1,13 @@
 """The files of a run: their names and their columns."""
 
 import csv
-import json
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from blisscam.errors import BlisscamError, say
-from blisscam.files import read_whole, replacing
+from blisscam.files import check_version, read_json, replacing
 from blisscam.tracking.ellipse import Ellipse
 from blisscam.tracking.gaze.slip import Slip
 
@@ -66,14 +65,13 @@ def amend_track(source: Path, out: Path, changes: Callable[[Row], Row]) -> None:
 
 def read_summary(folder: Path) -> dict[str, Any]:
     try:
-        summary = json.loads(read_whole(folder / "summary.json"))
-        version = summary["format_version"]
+        summary = read_json(folder / "summary.json")
+        check_version(folder, summary["format_version"], FORMAT_VERSION)
     except (OSError, ValueError, KeyError, TypeError):
         raise BlisscamError(
-            f"{folder} is not the folder of a run; make one with `blisscam run`"
+            f"{folder} is not the folder of a run, as its summary.json is missing or damaged; "
+            "make one with `blisscam run`"
         ) from None
-    if version != FORMAT_VERSION:
-        raise BlisscamError(f"{folder} has format version {version}; upgrade blisscam")
     return dict(summary)
 
 

@@ -4,23 +4,23 @@ Only what mapping and timing need is kept, and the cells are sorted. So the same
 same text, however they were split, packed or scaled. No reader on PyPI has a licence that suits.
 """
 
-import gzip
 import re
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from gzip import BadGzipFile
 from pathlib import Path
 
 from blisscam.errors import BlisscamError
-from blisscam.files import MAX_FILE_BYTES, within_limit
+from blisscam.files import read_unpacked
 
 SPECIAL_NAMES = ("*lpflow*", "*probe*")
 SPECIAL_MARKS = ("dont_use", "is_isolation_cell", "is_level_shifter", "always_on", "pad_cell")
 SPECIAL_KINDS = ("retention_cell", "switch_cell_type")
 
 _TOKEN = re.compile(
-    r'/\*.*?\*/|//[^\n]*|\\\r?\n|("[^"]*"|[(){}:;\n]|(?:[^\s(){}:;",\\/]|/(?![*/]))+)', re.S
+    r'/\*.*?(?:\*/|\Z)|//[^\n]*|\\\r?\n|("[^"]*"|[(){}:;\n]|(?:[^\s(){}:;",\\/]|/(?![*/]))+)', re.S
 )
 _GROUPS = {"pin", "bus", "bundle", "ff", "latch", "statetable", "timing", "test_cell"}
 _TABLES = {"cell_rise", "cell_fall", "rise_transition", "fall_transition"}
@@ -66,7 +66,14 @@ def merged(paths: Sequence[Path], dont_use: Sequence[str] = ()) -> str:
                         raise BlisscamError(
                             f"{path} has another cell {name}; give the files of one corner"
                         )
-        except (ValueError, KeyError, IndexError) as error:
+        except (
+            ValueError,
+            LookupError,
+            RecursionError,
+            EOFError,
+            BadGzipFile,
+            zlib.error,
+        ) as error:
             raise BlisscamError(
                 f"{path} is not a Liberty file, or is damaged ({error}); "
                 "give a standard-cell library's .lib"
@@ -87,13 +94,7 @@ def _special(cell: Group) -> bool:
 
 
 def _libraries(path: Path) -> list[Group]:
-    data = within_limit(path).read_bytes()
-    if data[:2] == b"\x1f\x8b":
-        try:
-            with gzip.open(path) as file:
-                data = file.read(4 * MAX_FILE_BYTES)
-        except (OSError, EOFError, zlib.error) as error:
-            raise ValueError(error) from None
+    data = read_unpacked(path)
     text = data.decode(
         "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
     )
@@ -106,7 +107,7 @@ def _statements(text: str) -> Iterator[tuple[str, list[str]]]:
     """Each with what ends it: a brace, or a semicolon, which may be left out at a line's end."""
     words: list[str] = []
     depth = 0
-    for token in filter(None, _TOKEN.findall(text)):
+    for token in filter(None, (match[1] for match in _TOKEN.finditer(text))):
         if token in "()":
             depth += 1 if token == "(" else -1
         elif token in "{};\n":

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from blisscam.errors import BlisscamError
-from blisscam.files import read_whole, replacing
+from blisscam.files import check_version, read_json, replacing
 from blisscam.tracking.gaze.correction import CorrectedEye
 from blisscam.tracking.gaze.eye_model import EyeModel
 from blisscam.tracking.gaze.fixations import Observation
@@ -88,10 +88,8 @@ def _corrected(stored: dict[str, Any]) -> CorrectedEye:
 def read_calibration(path: Path, input_size: tuple[int, ...]) -> tuple[Model, Screen | None]:
     """A close-up's model is in the input's pixels, so it fits only clips of that size."""
     try:
-        stored = json.loads(read_whole(Path(path)))
-        version = stored["calibration_version"]
-        if version not in VERSIONS:
-            raise BlisscamError(f"{path} has format version {version}; upgrade blisscam")
+        stored = read_json(Path(path))
+        check_version(path, version := stored["calibration_version"], max(VERSIONS))
         eye, (width, height) = stored["eye"], stored["input_size"]
         model: Model
         if version == CORRECTED_VERSION:
