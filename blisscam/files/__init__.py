@@ -1,5 +1,6 @@
 """Files that are read within a limit, and written so that no failure leaves half of something."""
 
+import errno
 import gzip
 import json
 import os
@@ -23,17 +24,31 @@ MAX_PACKING_RATIO = 100
 
 
 @contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """A failed write names no file, or only a draft. This puts ``path`` in its error."""
+    try:
+        yield
+    except OSError as error:
+        named = error.filename2 or error.filename
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        if (full and not named) or str(named) == str(_draft(path)):
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
+
+
+def _draft(path: Path) -> Path:
+    return path.parent / f".draft-{os.getpid()}-{path.name}"
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Gives a name beside ``path`` to write to, which takes its place if all goes well."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".draft-{os.getpid()}-{path.name}")
+    draft = _draft(path)
     try:
-        yield draft
-        draft.replace(path)
-    except OSError as error:
-        if error.errno and (error.filename is None or draft.name in str(error)):
-            raise OSError(error.errno, error.strerror, str(path)) from None  # Not the draft's name.
-        raise
+        with naming(path):
+            yield draft
+            draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
 

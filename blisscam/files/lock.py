@@ -7,6 +7,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from blisscam.errors import BlisscamError, say
+from blisscam.files import naming
 
 
 @contextmanager
@@ -30,7 +31,8 @@ def locked(folder: Path, *, wait: bool = False) -> Iterator[None]:
         say(f"Waiting for another run that is using {folder}.")
         lock.acquire()
     try:
-        yield
+        with naming(folder):
+            yield
     finally:
         with suppress(OSError):  # Windows deletes no open file, but there the release does it.
             marker.unlink()

@@ -16,9 +16,8 @@ from typing import Any
 import platformdirs
 from filelock import FileLock
 
-import golden
-import hw
 from blisscam.errors import BlisscamError, say
+from blisscam.files import manifest, naming
 
 
 def run(
@@ -107,17 +106,18 @@ def cache_folder() -> Path:
 
 
 def cached(name: str, key: Sequence[object], build: Callable[[Path], object]) -> Path:
-    """The folder that ``build`` fills, built only if no finished one has the same ``key``."""
+    """The folder that ``build`` fills, built only if no whole one has the same ``key``."""
     folder = cache_folder() / f"{name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
-    finished = folder / ".finished"
-    if not finished.exists():
+    if not manifest.is_whole(folder):
         folder.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{folder}.lock"):
-            if not finished.exists():
+        with FileLock(f"{folder}.lock"), naming(folder):
+            if not manifest.is_whole(folder):
+                if manifest.is_sealed(folder):
+                    say(f"{folder} is damaged, so it is built again.")
                 shutil.rmtree(folder, ignore_errors=True)
                 folder.mkdir()
                 build(folder)
-                finished.touch()
+                manifest.seal(folder)
     return folder
 
 
@@ -133,7 +133,8 @@ def _fingerprint(*folders: Path) -> str:
 @cache
 def design_fingerprint() -> str:
     """Changes whenever the RTL, or the flow that builds it, may have changed."""
-    return _fingerprint(*(Path(file).parent for file in (golden.__file__, hw.__file__, __file__)))
+    flows = Path(__file__).parent  # `hw.__file__` may be in a user's own folder of that name.
+    return _fingerprint(flows.parents[1] / "golden", flows.parents[1] / "hw", flows)
 
 
 @cache

@@ -43,6 +43,49 @@ def test_a_failed_build_is_not_kept(tmp_path, monkeypatch):
     assert len({tools.cached("a", [key], builds.append) for key in (1, 1, 2)}) == len(builds) == 2
 
 
+DAMAGES = {
+    "emptied": lambda file: file.write_text(""),
+    "cut": lambda file: file.write_text("modu"),
+    "changed": lambda file: file.write_text("mOdule"),
+    "deleted": lambda file: file.unlink(),
+    "no longer a program": lambda file: file.chmod(0o644),
+    "manifest emptied": lambda file: (file.parents[1] / ".manifest").write_text(""),
+}
+
+
+@pytest.fixture
+def entry(tmp_path, monkeypatch):
+    """Gives a file from a cache of its own, and counts the builds."""
+
+    def build(folder):
+        fetch.builds += 1
+        (folder / "ip").mkdir()
+        (folder / "ip" / "top").write_text("module")
+        (folder / "ip" / "top").chmod(0o755)
+
+    def fetch():
+        return tools.cached("a", [1], build) / "ip" / "top"
+
+    monkeypatch.setenv("BLISSCAM_CACHE", str(tmp_path))
+    fetch.builds = 0
+    return fetch
+
+
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_a_damaged_entry_is_built_again(entry, capsys, damage):
+    DAMAGES[damage](entry())
+    assert entry().read_text() == "module" and os.access(entry(), os.X_OK) and entry.builds == 2
+    assert capsys.readouterr().err.count("is damaged, so it is built again") == 1
+
+
+def test_an_entry_from_before_the_manifest_serves_until_it_is_changed(entry):
+    folder = entry().parents[1]
+    (folder / ".manifest").unlink()
+    assert entry().exists() and entry.builds == 1
+    os.utime(entry(), (0, (folder / ".finished").stat().st_mtime + 1))
+    assert entry().exists() and entry.builds == 2
+
+
 @pytest.mark.signoff
 def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, monkeypatch):
     """The cache is empty too, as it is when `make verilog` is a user's first command."""
