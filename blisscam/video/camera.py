@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -73,13 +74,13 @@ def camera_pictures(
         capture.release()
 
 
-def played(clip: Clip) -> Iterator[np.ndarray]:
+def played(clip: Clip) -> Iterator[Frame]:
     """Each whole picture at its own time."""
     start = time.monotonic()
     for frame in clip.frames:
         time.sleep(max(start + frame.time - time.monotonic(), 0))
         if not frame.damaged:
-            yield frame.image
+            yield frame
     for note in clip.notes:
         say(f"Warning: {note}.")
 
@@ -87,7 +88,7 @@ def played(clip: Clip) -> Iterator[np.ndarray]:
 class Newest:
     """Reads pictures on a thread and keeps only the last, so a slow sensor never falls behind."""
 
-    def __init__(self, pictures: Iterator[np.ndarray]) -> None:
+    def __init__(self, pictures: Iterator[Frame]) -> None:
         self.start, self.captured = time.monotonic(), 0
         """When the first picture came, and how many have."""
         self._changed, self._frame = threading.Condition(), Frame(np.empty(0), 0)
@@ -125,15 +126,15 @@ class Newest:
         self.stop()
         self._thread.join(2)
 
-    def _read(self, pictures: Iterator[np.ndarray]) -> None:
+    def _read(self, pictures: Iterator[Frame]) -> None:
         try:
             for picture in pictures:
                 if self._ended:
                     break
                 with self._changed:
                     self.start = self.start if self.captured else time.monotonic()
-                    self._frame = Frame(
-                        picture, time.monotonic() - self.start if self.captured else 0
+                    self._frame = replace(
+                        picture, time=time.monotonic() - self.start if self.captured else 0
                     )
                     self.captured += 1
                     self._changed.notify_all()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +26,8 @@ _BARE = {"h264", "hevc", "vvc", "m4v", "mpegvideo", "obu", "av1", "h263", "h261"
 _UNTIMED = {"mjpeg", "mjpeg_2000"}
 MOST_ASPECT = 4
 """No camera has pixels this much wider than tall, or taller than wide."""
+ASPECT_TAG, UPSIDE_DOWN_TAG = "BLISSCAM_PIXEL_ASPECT", "BLISSCAM_UPSIDE_DOWN"
+"""The geometry of a recording of our own."""
 
 
 def open_movie(path: Path, fps: float | None, colour: bool = False) -> Clip:
@@ -111,11 +114,13 @@ def _frames(
 
 
 def _geometry(stream: av.VideoStream, turns: int, path: Path, notes: list[str]) -> Geometry:
-    aspect = float(stream.sample_aspect_ratio or 1)
+    aspect, tags = float(stream.sample_aspect_ratio or 1), stream.container.metadata
+    with suppress(KeyError, ValueError):
+        aspect = float(tags[ASPECT_TAG])
     if not 1 / MOST_ASPECT <= aspect <= MOST_ASPECT:
         notes.append(f"{path} gives a pixel aspect of {aspect:g}, which is taken for a mistake")
-        return Geometry()
-    return Geometry(1 / aspect if turns % 2 else aspect)
+        aspect = 1.0
+    return Geometry(1 / aspect if turns % 2 else aspect, tags.get(UPSIDE_DOWN_TAG) == "1")
 
 
 def _stream_rate(container: InputContainer, path: Path, notes: list[str]) -> float:

@@ -15,6 +15,7 @@ import pytest
 
 from blisscam.learning.studies.reference import read_places
 from blisscam.video.camera import Newest
+from blisscam.video.clip import Frame
 from blisscam.video.synthetic.motion import Pose
 from blisscam.video.synthetic.renderer import Renderer
 from tests.loop.live_rig import SCREEN, fetch
@@ -75,7 +76,7 @@ def test_the_demo_eye_follows_the_dots(cli, tmp_path, monkeypatch):
 
 
 def test_a_slow_taker_gets_the_newest_picture():
-    camera = Newest(np.full((2, 2), level) for level in range(50))
+    camera = Newest(Frame(np.full((2, 2), level), 0) for level in range(50))
     camera._thread.join()
     assert [frame.image[0, 0] for frame in camera.frames()] == [49]
 
