@@ -48,6 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Our matrices are small: BLAS threads would only spin, and take a core from the simulator.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)  # Under `nohup` we carry on.
     parser = _Parser(prog="blisscam", description="A sparse-sampling eye-tracking image sensor.")
     parser.add_argument("--version", action="version", version=metadata.version("blisscam"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -13,7 +13,7 @@ from tqdm import tqdm
 from blisscam.cli import loop_options, mode_options, options
 from blisscam.errors import BlisscamError, say
 from blisscam.files.arguments import within
-from blisscam.loop.results import in_the_way
+from blisscam.loop.results import WAVES, in_the_way
 from blisscam.loop.run_report import RunReport
 from blisscam.loop.setup import Setup, pipeline_for
 from blisscam.video.clip import Clip
@@ -29,6 +29,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--first-frame", type=within(0, 10**9), default=0, metavar="N", help=meaning)
     rate = f"frame rate (default: the video's own, otherwise {DEFAULT_FPS:g})"
     add("--fps", type=within(0.01, 10**5, float), help=rate)
+    meaning = f"save every signal of the RTL during packet N's frame, as {WAVES}"
+    add("--waves", type=within(0, 10**9), metavar="N", help=meaning)
     loop_options.add_arguments(parser, engine="rtl")
     mode_options.add_arguments(parser)
     parser.usage = "%(prog)s INPUT --out DIR [options]"
@@ -44,6 +46,9 @@ def main(arguments: Namespace) -> None:
             raise BlisscamError(f"the input is in {path}, which a run moves aside; change --out")
     given = options.picked(Input, arguments, name=arguments.input)
     setup = loop_options.setup_of(arguments, given, *mode.option.split())
+    if arguments.waves is not None and setup.engine != "rtl":
+        raise BlisscamError("only the rtl engine saves a waveform; give that, or leave --waves out")
+    setup = replace(setup, waves=arguments.waves)
     if arguments.mode == "sparse":
         summary = _track(setup, source.name, arguments.first_frame, masks=arguments.masks)
     else:

@@ -68,11 +68,11 @@ class GoldenEngine(Engine):
 
     def __init__(self, config: Config, power_up: PowerUp = hashed) -> None:
         self.config = config
-        self._sensor = Sensor(config, power_up)
+        self.sensor = Sensor(config, power_up)
         self._answers = PacketQueue()
 
     def send(self, command: bytes) -> None:
-        self._answers.feed(self._sensor.feed(command))
+        self._answers.feed(self.sensor.feed(command))
 
     def receive(self) -> bytes:
         return self._answers.pop()

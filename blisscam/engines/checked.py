@@ -1,15 +1,19 @@
 """Any engine with the model beside it."""
 
+from collections import deque
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from blisscam.engines.base import Engine, GoldenEngine
 from blisscam.engines.timeline import Timeline
-from blisscam.errors import BlisscamError
+from blisscam.errors import BlisscamError, say
 from golden import link, packets
 from golden.link.packet import Packet
-from golden.link.wire import Opcode
+from golden.link.stamp import unstamped
+from golden.link.wire import Opcode, RoiSource
 from golden.packets import FramePacket
 from golden.registers import Access, register_table
 
@@ -30,7 +34,7 @@ class Mismatch(BlisscamError):
 class CheckedEngine(Engine):
     """Gives every command to ``engine`` and to the model, and compares the answers bytewise.
 
-    Only reads of the cycle counters go unchecked, since the model has no clock.
+    Only time stamps and reads of the cycle counters go unchecked, since the model has no clock.
     """
 
     def __init__(self, engine: Engine) -> None:
@@ -41,7 +45,8 @@ class CheckedEngine(Engine):
         for command in engine.preamble:
             self._model.send(command)
             self._model.receive()
-        self._checked: list[bool] = []
+        self._unanswered: deque[tuple[bool, Any]] = deque()
+        """For each command: whether it is checked, and the model's last inference by then."""
         self._counter_reads = {
             link.frame(bytes([Opcode.READ, register.address]))
             for register in register_table(self.config).values()
@@ -51,16 +56,32 @@ class CheckedEngine(Engine):
     def send(self, command: bytes) -> None:
         self._engine.send(command)
         self._model.send(command)
-        self._checked.append(command not in self._counter_reads)
+        self._unanswered.append((command not in self._counter_reads, self._model.sensor.inference))
 
     def receive(self) -> bytes:
         got, expected = self._engine.receive(), self._model.receive()
-        if self._checked.pop(0) and got != expected:
-            raise Mismatch(
-                f"the {self.name} engine differs from the model {difference(got, expected)}; "
-                "`make benches` tests each block alone"
-            )
+        (checked, inference), plain = self._unanswered.popleft(), got
+        if self.config.stamps:
+            with suppress(link.DamagedPacket):
+                plain = unstamped(got)
+        if checked and plain != expected:
+            raise Mismatch(self._explained(plain, expected, inference))
         return got
+
+    def _explained(self, got: bytes, expected: bytes, inference: Any) -> str:
+        model, where = packets.parse(expected), difference(got, expected)
+        parts = [f"the {self.name} engine differs from the model {where}"]
+        at_roi = "ROI prediction" in where
+        if at_roi and isinstance(model, FramePacket) and model.source is RoiSource.NETWORK:
+            from blisscam.engines.npu_replay import first_wrong_output  # It is slow to load.
+
+            say(f"The ROI differs in frame {model.frame}. Running the NPU alone to find the layer.")
+            with suppress(BlisscamError):  # The mismatch is the failure to tell.
+                fault = first_wrong_output(self.config, *inference)
+                parts.append(f"on the NPU alone, {fault or 'every layer is right'}")
+        if self.name == "rtl" and isinstance(model, Packet):
+            parts.append(f"`blisscam run --waves {model.frame}` saves that frame's waveform")
+        return "; ".join([*parts, "`make benches` tests each block alone"])
 
     def timeline(self) -> Timeline | None:
         return self._engine.timeline()

@@ -54,13 +54,16 @@ class RtlEngine(Engine):
             self._process.stdin.flush()
 
     def receive(self) -> bytes:
-        while not self._answers:
+        self._wait_for(1)
+        return self._answers.pop()
+
+    def _wait_for(self, answers: int) -> None:
+        while len(self._answers) < answers:
             if not (data := self._process.stdout.read1()):  # type: ignore[union-attr]
                 status = self._process.wait()
                 what = "hung" if status == 1 else f"simulator ended with status {status}"
                 raise BlisscamError(f"the RTL {what}; `make benches` may show which block is wrong")
             self._answers.feed(data)
-        return self._answers.pop()
 
     def close(self) -> None:
         with suppress(BrokenPipeError), self._process:

@@ -132,8 +132,13 @@ def simulator(
     main: Path,
     source: Callable[[Path], Path],
     beside: Sequence[Path] = (),
+    *,
+    trace: bool = False,
 ) -> Path:
-    """A fast executable, built on first use. ``source`` gives a file named after its top module."""
+    """A fast executable, built on first use. ``source`` gives a file named after its top module.
+
+    With ``trace`` it can write a waveform, and needs a ``name`` of its own.
+    """
 
     def compile_it(folder: Path) -> None:
         find_compiler()
@@ -142,7 +147,7 @@ def simulator(
             meanwhile.submit(_runtime, _RUNTIME["--cc"])
             design = source(folder)
         # In small functions the compiler inlines Verilator's helpers, and finishes sooner.
-        flags = ["-O3", "--x-assign", "fast", "--output-split-cfuncs", "300"]
+        flags = ["-O3", "--x-assign", "fast", "--output-split-cfuncs", "300", *["--trace"] * trace]
         program = build(
             design,
             design.stem,
@@ -150,7 +155,7 @@ def simulator(
             folder,
             beside=beside,
             verilator_flags=flags,
-            compiler_flags=["-O2"],
+            compiler_flags=["-O1" if trace else "-O2"],
         )
         program.rename(folder / "simulator")
 

@@ -1,15 +1,16 @@
 """Writes a run of any mode into its folder, in memory that does not grow with the frames.
 
-Each frame reaches the disk as it is done, so a killed run leaves them. One that fails or is
-interrupted still gets the summary and the report of its frames so far.
+Each frame reaches the disk as it is done, and the summary every second, so a killed run can be
+used. One that fails or is interrupted also gets the report of its frames so far.
 """
 
 import csv
+import io
 import json
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
@@ -17,6 +18,7 @@ from typing import Any, Protocol
 import cv2
 import numpy as np
 
+from blisscam.engines.checked import Mismatch
 from blisscam.files import Appender, replacing
 from blisscam.loop.results import COLUMNS, FORMAT_VERSION, Row, amend_track, set_aside
 from blisscam.report.page import write_page
@@ -24,6 +26,7 @@ from blisscam.tracking.thinned import Thinned
 from blisscam.video.fit import Fit
 
 MOST_ROWS = 4096
+SUMMARY_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,11 @@ class Report(Protocol):
     most_pictures: int
     columns: Sequence[str]
 
+    def summarise(self, recorder: "Recorder") -> None:
+        """Calls the recorder's ``summarise``, for the frames so far."""
+
     def conclude(self, recorder: "Recorder") -> None:
-        """Calls ``summarise`` and ``write_report``, if the run had any frame."""
+        """Writes the last summary and the report, if the run had any frame."""
 
 
 class Recorder(AbstractContextManager["Recorder"]):
@@ -69,12 +75,19 @@ class Recorder(AbstractContextManager["Recorder"]):
         columns = list(dict.fromkeys((*COLUMNS, *report.columns)))
         self._csv = csv.DictWriter(self._track, columns, lineterminator="\n")
         self._csv.writeheader()
-        self._start = time.perf_counter()
+        self._start = self._summarised = time.perf_counter()
+        self._seconds = 0.0
+        self._failure: BaseException | None = None
 
-    def __exit__(self, failure: object, *_: object) -> None:
-        self._seconds, self.complete = time.perf_counter() - self._start, not failure
+    def __exit__(self, _: object, failure: BaseException | None, *__: object) -> None:
+        self._seconds, self._failure = time.perf_counter() - self._start, failure
+        self.complete = failure is None
         self._files.close()
-        if self.frames:
+        if failure is not None:
+            with suppress(OSError):  # On a full disk, the first failure is the one to tell.
+                self._report.summarise(self)
+                self._report.conclude(self) if self.frames else self.write_report("stopped.html")
+        elif self.frames:
             self._report.conclude(self)
 
     def add(self, shot: Shot, input_pixels: float) -> None:
@@ -98,6 +111,12 @@ class Recorder(AbstractContextManager["Recorder"]):
             self._rows.items.append(row)
         if shot.coded and self.pictured.wants_next():
             self.pictured.items.append(shot.panels())
+        now = time.perf_counter()
+        # More often at first, while the search for the eye may still change the view.
+        if self.frames.bit_count() == 1 or now - self._summarised > SUMMARY_SECONDS:
+            self._seconds, self._summarised = now - self._start, now
+            with suppress(OSError):  # The one before stays, and no frame is lost for it.
+                self._report.summarise(self)
 
     def means(self) -> Row:
         """Of each column, over the frames that have it."""
@@ -131,6 +150,8 @@ class Recorder(AbstractContextManager["Recorder"]):
             "crop": fit.crop,
             "picture": fit.picture,
             "config": vars(fit.config),
+            "stopped_by": self._failure and _cause(self._failure),
+            "mismatch": isinstance(self._failure, Mismatch),
         }
         self.summary |= self._facts | {"seconds": self._seconds, "complete": self.complete} | facts
         with replacing(self._folder / "summary.json") as draft:
@@ -141,10 +162,17 @@ class Recorder(AbstractContextManager["Recorder"]):
         write_page(self._folder / "report.html", template, summary=self.summary, **values)
 
 
+def _cause(failure: BaseException) -> str:
+    if isinstance(failure, OSError) and failure.filename:
+        return f"{Path(failure.filename).name}: {failure.strerror}"
+    return "it was interrupted" if isinstance(failure, KeyboardInterrupt) else str(failure)
+
+
 def _save(path: Path, picture: np.ndarray) -> None:
     with replacing(path) as draft:
         if path.suffix == ".npy":
-            np.save(draft, picture)
+            np.save(data := io.BytesIO(), picture)  # NumPy would not say why a write failed.
+            draft.write_bytes(data.getvalue())
         else:
             bgr = picture[..., ::-1] if picture.ndim == 3 else picture
             draft.write_bytes(cv2.imencode(path.suffix, bgr)[1].tobytes())

@@ -16,7 +16,8 @@ Row = dict[str, Any]
 FORMAT_VERSION = 1
 """Of track.csv and summary.json."""
 
-OUTPUTS = ("stream.bin", "track.csv", "summary.json", "report.html", "masks", "camera.mkv")
+WAVES = "waves.vcd"
+OUTPUTS = ("stream.bin", "track.csv", "summary.json", "report.html", "masks", "camera.mkv", WAVES)
 MODE_OUTPUTS = ("events.raw", "pictures")
 CYCLES = ("cycles_capture", "cycles_npu", "cycles_rate", "cycles_readout")
 COLUMNS = (
@@ -72,6 +73,8 @@ def read_summary(folder: Path) -> dict[str, Any]:
             f"{folder} is not the folder of a run, as its summary.json is missing or damaged; "
             "make one with `blisscam run`"
         ) from None
+    if summary.get("complete") is False:
+        say(f"Warning: the run in {folder} stopped early, so only its frames until then are used.")
     return dict(summary)
 
 

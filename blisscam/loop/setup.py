@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from blisscam.driver import SHIPPED_PROGRAM, Driver
-from blisscam.engines.base import GoldenEngine
+from blisscam.engines.base import Engine, GoldenEngine
 from blisscam.engines.checked import CheckedEngine
 from blisscam.engines.chip.engine import ChipEngine
 from blisscam.engines.choice import Build, Connection
@@ -15,6 +15,7 @@ from blisscam.engines.rtl import RtlEngine
 from blisscam.errors import BlisscamError, say
 from blisscam.loop import Loop, Settings
 from blisscam.loop.board_session import BoardSession
+from blisscam.loop.results import WAVES
 from blisscam.loop.run import Pipeline
 from blisscam.tracking.base import Tracker
 from blisscam.tracking.gaze.calibration_file import Model, read_calibration
@@ -76,6 +77,8 @@ class Setup:
     program: Path = SHIPPED_PROGRAM
     tracking: Tracking = Tracking()
     out: Path = Path()
+    waves: int | None = None
+    """The frame of which the rtl engine is to save a waveform."""
 
     def sensor(
         self, stack: ExitStack, *options: str, size: tuple[int, int] | None = None
@@ -92,7 +95,12 @@ class Setup:
                 raise BlisscamError(f"the board lacks this mode; run `make program WITH={missing}`")
             return board.config, lambda: BoardSession(board)
         config = build.config(chip=self.engine == "chip")
-        if simulated := {"rtl": RtlEngine, "chip": ChipEngine}.get(self.engine):
+        engines: dict[str, Callable[[Config], Engine]] = {"rtl": RtlEngine, "chip": ChipEngine}
+        if self.waves is not None:
+            from blisscam.engines.waves import TracedEngine  # It loads all of the export.
+
+            engines["rtl"] = partial(TracedEngine, frame=self.waves, path=self.out / WAVES)
+        if simulated := engines.get(self.engine):
             return config, lambda: Driver(stack.enter_context(CheckedEngine(simulated(config))))
         return config, lambda: Driver(GoldenEngine(config))
 

@@ -43,8 +43,11 @@ class Session:
                 recorder.add(_drawn(shot, row) if shot else Shot(b"", row), self.fit.input_pixels)
         return recorder.summary
 
-    def conclude(self, recorder: Recorder) -> None:
+    def summarise(self, recorder: Recorder) -> None:
         recorder.summarise(self.fit, warnings=self.clip.notes, result=self.result(recorder.means()))
+
+    def conclude(self, recorder: Recorder) -> None:
+        self.summarise(recorder)
         charts = self.charts if recorder.frames > 1 else ()
         recorder.write_report("mode.html", size=self.fit.config, charts=charts, note=self.note)
 

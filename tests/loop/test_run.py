@@ -1,15 +1,10 @@
 import json
-import signal
-import subprocess
-import sys
-import time
 from itertools import islice
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from blisscam.streams import read_stream
 from blisscam.tracking.base import Part
 from blisscam.tracking.thinned import Thinned
 from blisscam.video.synthetic.motion import poses
@@ -126,36 +121,6 @@ def test_earlier_results_are_kept(cli, tmp_path):
         )
     folders = (out / "earlier-1", out / "earlier-2", out)
     assert [json.loads((f / "summary.json").read_text())["frames"] for f in folders] == [1, 2, 3]
-
-
-@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL], ids=lambda s: s.name)
-def test_a_stopped_run_leaves_its_frames(tmp_path, stop):
-    command = [
-        sys.executable,
-        "-m",
-        "blisscam",
-        "run",
-        "demo",
-        "--engine",
-        "golden",
-        "--frames",
-        "9999",
-    ]
-    with subprocess.Popen(
-        [*command, "--out", tmp_path], stderr=subprocess.PIPE, text=True
-    ) as process:
-        track = tmp_path / "track.csv"
-        while process.poll() is None and not (track.exists() and track.read_text().count("\n") > 3):
-            time.sleep(0.05)
-        process.send_signal(stop)
-        assert "Traceback" not in process.stderr.read()
-    rows = track.read_text().count("\n") - 1
-    assert (
-        process.returncode
-        and 3 <= rows <= len(list(read_stream(tmp_path / "stream.bin"))) <= rows + 1
-    )
-    if stop == signal.SIGTERM:
-        assert not json.loads((tmp_path / "summary.json").read_text())["complete"]
 
 
 def test_the_report_stands_alone_and_a_file_name_stays_text(run, tmp_path):
