@@ -133,7 +133,7 @@ def test_only_a_later_version_is_told_to_upgrade(tmp_path, version):
 
 
 def test_a_reference_with_two_eyes_is_refused_and_no_score_is_infinite(cli, refused, tmp_path):
-    (tmp_path / "summary.json").write_text('{"format_version": 1}')
+    """The run has no summary, as when an earlier release was killed."""
     (tmp_path / "track.csv").write_text("frame,valid,pupil_x,pupil_y\n7,0,,\n")
     reference, rows = tmp_path / "r.csv", "frame,pupil_x,pupil_y,diameter\n7,10,20,9\n"
     reference.write_text(rows + "7,50,20,9\n")

@@ -68,7 +68,9 @@ def main(arguments: Namespace) -> None:
 
 def _score(run: Path, reference: Path, display: Display | None) -> None:
     """The pupil, the gaze or both, as the reference's columns allow."""
-    summary, track = read_summary(run), run / "track.csv"
+    track = run / "track.csv"
+    killed = track.exists() and not (run / "summary.json").exists()  # In an earlier release.
+    summary = {} if killed else read_summary(run)
     rows = read_sheet(reference, ("frame",), ("diameter", *ANGLES, *POSITIONS))
     if not rows:
         raise BlisscamError(f"{reference} has only a header; list the frames to score")
@@ -83,7 +85,7 @@ def _score(run: Path, reference: Path, display: Display | None) -> None:
     if columns - {"diameter"}:
         gazes = read_gazes(track)
         print(score_gaze(gazes, read_targets(reference, gazes, display)))
-        if not summary.get("calibrated"):
+        if not (killed or summary.get("calibrated")):
             say("Warning: the run is not calibrated; apply a calibration with `blisscam gaze`.")
 
 

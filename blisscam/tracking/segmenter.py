@@ -31,6 +31,8 @@ class SegmenterFile:
         options.enable_mem_pattern = False  # The input's shape changes from frame to frame.
         model = read_whole(path)
         try:
+            if not any(kind.value.encode() in model for kind in Kind):
+                raise ValueError  # ONNX Runtime would first compute a stranger's constants.
             self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
             metadata = self._session.get_modelmeta().custom_metadata_map
             self.kind = next(kind for kind in Kind if kind.value in metadata)
