@@ -40,6 +40,7 @@ def look(live, x, y):
 
 
 def begin(live, page):
+    page.wait_for_function("!document.fullscreenElement")
     page.click("#calibrate")
     until(lambda: live.state["shown"] == 1)
 
@@ -48,7 +49,7 @@ def follow(live, page, last=99):
     """Looks at each dot up to number ``last``."""
     while live.state["target"] and (dot := live.state["dot"]) <= last:
         until(lambda: live.state["shown"] == live.state["dot"])
-        assert page.text_content("#advice").startswith(f"Dot {dot} of {live.state['dots']}.")
+        page.wait_for_selector(f"#advice:has-text('Dot {dot} of {live.state['dots']}.')")
         look(live, *place(page, "target"))
         while live.state["dot"] == dot:
             live.step()

@@ -1,6 +1,11 @@
 """Reports in a browser, wide and on a phone."""
 
+from types import SimpleNamespace
+
 import pytest
+
+from blisscam.engines.base import GoldenEngine
+from golden.timing import CLOCK_HZ
 
 SMALL = ("--size", "160x100")
 
@@ -16,6 +21,21 @@ def test_the_slider_stays_with_the_pictures_and_the_charts_fit(run, tab, expect,
         assert figure.bounding_box()["width"] > 350
         assert 0 <= page.locator("#scrub").bounding_box()["y"] < 700
     page.wait_for_function("document.querySelector('.series').getBoundingClientRect().right < 390")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_the_timeline_has_an_axis_and_can_be_read_on_a_phone(run, tab, monkeypatch):
+    stages = {"Exposure": (0, 200), "Sampling and conversion": (200, 201), "Link": (201, 500)}
+    frames = [
+        {name: [(t + 300 * n) * CLOCK_HZ / 1e6 for t in span] for name, span in stages.items()}
+        for n in range(3)
+    ]
+    monkeypatch.setattr(GoldenEngine, "timeline", lambda _: SimpleNamespace(frames=lambda: frames))
+    page = tab((run("demo", "--frames", 1, *SMALL).folder / "report.html").as_uri())
+    page.set_viewport_size({"width": 390, "height": 700})
+    labels = page.locator(".timeline text")
+    assert labels.all_text_contents() == ["0 µs", "500 µs", "1,000 µs"]
+    assert labels.first.bounding_box()["height"] >= 12
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 

@@ -57,10 +57,11 @@ def start(
         }
         row = {"samples": found.size} | {name: round(float(v), 4) for name, v in figures.items()}
         stripes = cv2.resize(srgb(codes), true.shape[::-1], interpolation=cv2.INTER_NEAREST)
+        scale = f"from 0 pixels (purple) to {stereo.PERIOD} (yellow)"
         panels: list[Panel] = [
-            ("Disparity", _coloured(found / stereo.PERIOD), f"0 to {stereo.PERIOD} pixels"),
-            ("True disparity", _coloured(true / stereo.PERIOD), ""),
-            ("Error", _coloured(error / 4, "magma"), "0 to 4 pixels"),
+            ("Disparity", _coloured(found / stereo.PERIOD), scale),
+            ("True disparity", _coloured(true / stereo.PERIOD), "in the same colours"),
+            ("Error", _coloured(error / 4, "magma"), "from 0 pixels (black) to 4 (pale yellow)"),
             ("Patterns", stripes, f"one period of the four, {kind}"),
             *two_tap.tap_panels(taken),
             *((f"Pattern {n + 1}", srgb(pictures[n] / white), "demultiplexed") for n in (0, 1)),

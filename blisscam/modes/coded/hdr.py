@@ -4,6 +4,7 @@ from contextlib import ExitStack
 
 import numpy as np
 
+from blisscam.errors import plural
 from blisscam.loop.recorder import Shot
 from blisscam.loop.setup import Setup
 from blisscam.modes.coded import two_tap
@@ -12,6 +13,7 @@ from blisscam.modes.coded.two_tap import PIXEL
 from blisscam.modes.session import Panel, Session, linear, srgb
 from blisscam.video.clip import Frame
 from golden.modes.coded.formats import MOST_SUBEXPOSURES, Source
+from golden.modes.coded.packet import MaskPacket
 
 GLINT = 150.0
 """Over the skin's light. Assumed: a cornea mirrors a few percent of a lamp."""
@@ -54,7 +56,7 @@ def start(
                 ("Uncoded, short", srgb(short + noise), "so that nothing clips"),
                 two_tap.tap_panels(taken)[0],
                 two_tap.count_panel(taken, count),
-                *two_tap.mask_panels(taken)[1:],
+                *(_mask_panel(mask, mapped) for mask in taken.masks[1:]),
             ]
 
         return Shot(taken.coded, row, panels, {".npy": found / np.float32(white), ".png": mapped})
@@ -68,3 +70,11 @@ def start(
         charts=[("Clipped pixels a frame", {"clipped": "coded", "clipped_uncoded": "uncoded"})],
         note="The pixels and the modulators are modelled, and so are both uncoded pictures.",
     )
+
+
+def _mask_panel(packet: MaskPacket, picture: np.ndarray) -> Panel:
+    """Drawn over the picture, since few pixels may have stopped, or none."""
+    stopped = packet.mask == 0
+    drawn = np.where(stopped[..., None], np.array((255, 176, 46), np.uint8), picture[..., None])
+    caption = f"orange where exposure has stopped: {plural(int(stopped.sum()), 'pixel')}"
+    return f"Mask {packet.subexposure}", drawn, caption

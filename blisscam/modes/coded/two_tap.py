@@ -61,5 +61,6 @@ def mask_panels(frame: CodedFrame) -> list[Panel]:
 
 
 def count_panel(frame: CodedFrame, subexposures: int) -> Panel:
-    caption = f"{frame.counts.min()} to {frame.counts.max()} of {subexposures} subexposures"
+    least, most = frame.counts.min(), frame.counts.max()
+    caption = f"{least} to {most} of {subexposures} subexposures; white is all"
     return "Exposure", (frame.counts * (255 / subexposures)).astype(np.uint8), caption

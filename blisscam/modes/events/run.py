@@ -61,9 +61,11 @@ def _panels(image: np.ndarray, packet: EventPacket, side: int) -> list[Panel]:
     groups = asked.repeat(side, 0).repeat(side, 1)[: packet.height, : packet.width]
     drawn = np.dstack([groups] * 3)
     colours = np.where(events["polarity"][:, None], (255, 176, 46), (80, 160, 255))
-    drawn[events["y"], events["x"]] = colours
-    count = plural(int(np.count_nonzero(asked)), "grey group")
-    caption = f"{len(colours):,}, orange where brighter and blue where darker, in {count}"
+    x, y = events["x"].astype(int), events["y"].astype(int)
+    for down, across in np.ndindex(spot := 1 + packet.width // 320, spot):  # JPEG greys a speck.
+        drawn[(y - down).clip(0), (x - across).clip(0)] = colours
+    count = plural(int(np.count_nonzero(asked)), "group")
+    caption = f"{len(colours):,}, orange where brighter and blue where darker, in {count} (grey)"
     panels = [("Frame", eight_bits(image, bits), str(packet.frame)), ("Events", drawn, caption)]
     if packet.has_intensity:
         panels.append(("Intensity", eight_bits(packet.image(), bits), "as the events carry it"))

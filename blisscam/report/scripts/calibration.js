@@ -1,5 +1,6 @@
 // Shows the server's calibration. The tab that began one draws its dots, and only that tab can cancel it.
 const tab = crypto.randomUUID();
+const cancel = () => post("calibration", {tab, screen: null});
 let asking = false, refusal = "";
 
 // In place of the dots, while there is no server to say where they are.
@@ -12,7 +13,7 @@ function interruptCalibration(reason) {
 function drawCalibration({phase, busy, message, owner, target, dot, dots, shown, no_eye, in_use, has_screen, looking}) {
   if (asking) return;
   if (busy) refusal = "";
-  const mine = busy && owner == tab, watched = !overlay.hidden && !document.hidden;
+  const mine = busy && owner == tab;
   const progress = target ? `dot ${dot} of ${dots}` : "working out the fit";
   const news = mine ? sentence(progress) : busy ? `Another tab is calibrating: ${progress}.` : refusal || message;
   drawMark("#target", mine && target);
@@ -24,8 +25,8 @@ function drawCalibration({phase, busy, message, owner, target, dot, dots, shown,
   write("#in_use", !in_use ? "The gaze is not calibrated." : phase == "calibrated" ? "" : `The calibration in use is ${in_use}.`);
   $("#result").classList.toggle("warning", phase == "refused" || !!refusal);
   $("#show").hidden = !has_screen;
-  if (mine && !watched) post("calibration", {tab, screen: null});
-  else if (mine && target && shown != dot) post("calibration", {tab, shown: dot});
+  if (mine && overlay.hidden) cancel();
+  else if (mine && target && shown != dot && !document.hidden) post("calibration", {tab, shown: dot});
 }
 
 $("#setup").onsubmit = async event => {
@@ -37,7 +38,6 @@ $("#setup").onsubmit = async event => {
   asking = false;
 };
 
-// The next poll would be too late for these. The server ignores a tab that is not calibrating.
-const cancel = () => navigator.sendBeacon("calibration", JSON.stringify({tab, screen: null}));
+// The server ignores these from a tab that is not calibrating.
 overlay.addEventListener("close", cancel);
-addEventListener("pagehide", cancel);
+addEventListener("pagehide", () => navigator.sendBeacon("calibration", JSON.stringify({tab, screen: null})));

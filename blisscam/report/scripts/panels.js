@@ -1,12 +1,12 @@
 // Draws one frame into the panels of panels.html.
 const {width: W, height: H} = $("#frame svg").viewBox.baseVal;
 const ROI_SOURCES = {
-  whole: "all, while searching",
+  whole: "searching everywhere",
   network: "predicted",
   reused: "an earlier prediction",
   fixed: "fixed by --roi",
   imaging: "the full frame",
-  timeout: "all, as the network ran late",
+  timeout: "as the network ran late",
 };
 const tracked = row => "crop_x" in row ? "Iris" : "Pupil";
 
