@@ -46,17 +46,26 @@ class RunReport:
     columns: Sequence[str] = (*FACE_COLUMNS, ANGLE_COLUMN, *GLINT_COLUMNS)
 
     def __init__(
-        self, setup: Setup, pipeline: Pipeline, name: str, warnings: list[str], *, masks: bool
+        self,
+        setup: Setup,
+        pipeline: Pipeline,
+        name: str,
+        warnings: list[str],
+        *,
+        masks: bool,
+        refit: bool = True,
+        facts: Row | None = None,
     ) -> None:
+        """With no ``refit``, each frame keeps the gaze that it had. ``facts`` overrule ours."""
         self._pipeline, self._masks, self._config = pipeline, masks, pipeline.loop.driver.config
         self._hints: Counter[str] = Counter()
         self._previous: np.ndarray | None = None
         self._settings = pipeline.loop.applied
         self._changes: list[Row] = []
-        self._amended = False
-        facts: Row = {"input": name, "engine": setup.engine, "tracker": setup.tracking.tracker}
-        facts |= {"settings": vars(setup.settings), "warnings": warnings}
-        self.recorder = Recorder(setup.out, self, facts)
+        self._refit, self._amended = refit, False
+        ours: Row = {"input": name, "engine": setup.engine, "tracker": setup.tracking.tracker}
+        ours |= {"settings": vars(setup.settings), "warnings": warnings}
+        self.recorder = Recorder(setup.out, self, ours | (facts or {}))
 
     def add(self, tracked: Tracked) -> None:
         step, row, scene, (fit, hint) = tracked.step, tracked.row, tracked.scene, tracked.aim
@@ -99,11 +108,11 @@ class RunReport:
                 if count >= HINTED_SHARE * recorder.frames
             ]
             + slip_notes(slips)
-            + _live_notes(times, late and self._amended, self._changes),
+            + _live_notes(times, late, self._amended, self._changes),
         )
 
     def conclude(self, recorder: Recorder) -> None:
-        if sum(gaze.improve() for gaze in self._pipeline.gazes.values()):
+        if self._refit and sum(gaze.improve() for gaze in self._pipeline.gazes.values()):
             recorder.amend(self._final_gaze)
             self._amended = True
         self.summarise(recorder)
@@ -133,12 +142,16 @@ class RunReport:
         return self._pipeline.gazes[view].columns(complex(float(x), float(y)), float(row["time_s"]))
 
 
-def _live_notes(calibrated_at: list[float], amended: bool, changes: list[Row]) -> list[str]:
+def _live_notes(
+    calibrated_at: list[float], late: bool, amended: bool, changes: list[Row]
+) -> list[str]:
     """What the user did in the live view."""
     notes = []
     if calibrated_at:
         notes.append("The gaze was calibrated at " + ", ".join(f"{t:.1f} s" for t in calibrated_at))
-    if amended:
+    if late and not amended:
+        notes[0] += "; the frames before the first calibration have another origin"
+    elif late:
         notes[0] += (
             "; the first calibration is applied to the frames before it too, which holds only if "
             "the camera and the head had not moved"

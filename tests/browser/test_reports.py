@@ -2,17 +2,15 @@
 
 from types import SimpleNamespace
 
-import pytest
-
 from blisscam.engines.base import GoldenEngine
 from golden.timing import CLOCK_HZ
 
 SMALL = ("--size", "160x100")
 
 
-@pytest.mark.parametrize("mode", [(), ("--mode", "events")])
-def test_the_slider_stays_with_the_pictures_and_the_charts_fit(run, tab, expect, mode):
-    page = tab((run("demo", "--frames", 4, *SMALL, *mode).folder / "report.html").as_uri())
+def test_the_slider_stays_with_the_pictures_and_the_charts_fit(run, tab, expect):
+    page = tab((run("demo", "--frames", 4, *SMALL).folder / "report.html").as_uri())
+    assert page.locator(".chart").count() == 5
     page.locator(".chart svg").first.click(position={"x": 52, "y": 50})
     expect(page.locator("#time")).to_have_text("0.000 s")
     page.set_viewport_size({"width": 390, "height": 700})
@@ -24,7 +22,7 @@ def test_the_slider_stays_with_the_pictures_and_the_charts_fit(run, tab, expect,
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
-def test_the_timeline_has_an_axis_and_can_be_read_on_a_phone(run, tab, monkeypatch):
+def test_a_timeline_has_an_axis_for_a_phone_and_one_frame_has_no_charts(run, tab, monkeypatch):
     stages = {"Exposure": (0, 200), "Sampling and conversion": (200, 201), "Link": (201, 500)}
     frames = [
         {name: [(t + 300 * n) * CLOCK_HZ / 1e6 for t in span] for name, span in stages.items()}
@@ -37,12 +35,13 @@ def test_the_timeline_has_an_axis_and_can_be_read_on_a_phone(run, tab, monkeypat
     assert labels.all_text_contents() == ["0 µs", "500 µs", "1,000 µs"]
     assert labels.first.bounding_box()["height"] >= 12
     assert page.evaluate("document.documentElement.scrollWidth") == 390
-
-
-def test_one_frame_has_no_charts_and_a_line_does_not_bridge_missed_frames(run, tab, expect):
-    page = tab((run("demo", "--frames", 1, *SMALL).folder / "report.html").as_uri())
-    expect(page.locator("#samples output")).to_contain_text("pixels, at θ")
     assert page.text_content(".facts div") == "1frame" and not page.locator(".chart").count()
+
+
+def test_a_lone_chart_keeps_its_size_and_does_not_bridge_missed_frames(run, tab, expect):
+    folder = run("demo", "--frames", 2, "--mode", "events", *SMALL).folder
+    page = tab((folder / "report.html").as_uri())
+    expect(page.locator("#panels")).to_contain_text("blue where darker")
     rows = [{"time_s": time, "x": 1} for time in (0, 0.1, 0.2, 2, 2.1)]
     page.evaluate("rows => drawCharts(rows, [['X', {x: 'x'}]])", rows)
     assert [c for c in page.get_attribute(".series", "d") if c.isupper()] == list("MLLML")
