@@ -46,8 +46,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     meaning = "play a clip over and over (default: if a browser is opened and there is no --out)"
     add("--repeat", action=BooleanOptionalAction, help=meaning)
     add("--out", type=Path, metavar="DIR", help="record the files of a run, and camera.mkv")
-    meaning = f"0 is any free one (default: {USUAL_PORT} if that is free)"
-    add("--view-port", type=within(0, 65535), metavar="N", help=meaning)
+    meaning = f"(default, or 0: {USUAL_PORT}, or any free one if that is taken)"
+    add("--view-port", type=within(0, 65535), default=0, metavar="N", help=meaning)
     add(
         "--save-calibration",
         type=Path,
@@ -112,7 +112,7 @@ def main(arguments: Namespace) -> None:
         saved = arguments.save_calibration or (arguments.out or Path()) / "calibration.json"
         calibration, stopped = LiveCalibration(pipeline, saved), threading.Event()
         view = stack.enter_context(
-            LiveView(camera, pipeline.loop, calibration, arguments.view_port, **facts)
+            LiveView(camera, pipeline.loop, calibration, arguments.view_port or None, **facts)
         )
         if arguments.out:
             results = RunReport(setup, pipeline, name, [], masks=arguments.masks)
