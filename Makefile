@@ -15,7 +15,8 @@ PYTEST   := $(BIN)/python -m pytest -q -n $(JOBS) --dist worksteal
 BENCHES  := tb --ignore tb/formal --ignore tb/signoff
 WITH_OPTION = $(if $(WITH),--with $(WITH))
 BITSTREAM   = $(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(WITH_OPTION) \
-              $(if $(SIZE),--size $(SIZE)) $(if $(BAUD),--baud $(BAUD))
+              $(if $(SIZE),--size $(SIZE)) $(if $(BAUD),--baud $(BAUD)) \
+              $(if $(CAMERA),--camera "$(CAMERA)") $(if $(filter-out 0,$(STANDALONE)),--standalone)
 
 # Paths reach the recipes through the environment, so any character may be in them.
 export VIDEO PDK LIBERTY CLIPS ONLY JOBS
@@ -69,17 +70,17 @@ asic: .venv/.asic ## The chip placed and routed in the kit PDK=folder; takes ARG
 verilog: .venv/.sim ## The sensor as Verilog; takes WITH=modes and ARGS="--top chip"
 	$(BLISSCAM) verilog --out build/verilog $(WITH_OPTION) $(ARGS)
 
-bitstream: .venv/.fpga ## For BOARD=name (docs/bring-up.md); takes SIZE=WxH, WITH=modes and BAUD=n
+bitstream: .venv/.fpga ## For BOARD=name (docs/bring-up.md); takes CAMERA=ov7670, STANDALONE=1, SIZE=WxH, WITH=modes and BAUD=n
 	$(BITSTREAM)
 
 bitstreams: .venv/.fpga ## For every named board
 	for board in $$($(BIN)/python -c "from hw.boards.catalogue import BOARDS; print(*BOARDS)"); do \
 	  $(BLISSCAM) bitstream --board $$board --out build/bitstream || exit; done
 
-program: .venv/.fpga ## Load BOARD's bitstream as it was last built; takes FLASH=1, CABLE= and SERIAL=
+program: .venv/.fpga ## Load BOARD's bitstream as it was last built; takes FLASH=1, CABLE=, PINS= and SERIAL=
 	$(BITSTREAM) --keep
 	$(BLISSCAM) program --board "$(BOARD)" build/bitstream $(if $(filter-out 0,$(FLASH)),--flash) \
-	  $(if $(CABLE),--cable $(CABLE)) $(if $(SERIAL),--serial $(SERIAL))
+	  $(if $(CABLE),--cable $(CABLE)) $(if $(PINS),--pins $(PINS)) $(if $(SERIAL),--serial $(SERIAL))
 
 bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLIPS=, FACES= and GAZE=, folders of real recordings
 	@mkdir -p build

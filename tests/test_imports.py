@@ -14,8 +14,8 @@ from tests.conftest import ROOT
 
 LAYERS = {
     "golden": "moved namesakes config roi rle link timing noise modes registers pixel_ctrl "
-    "systolic packets sensor camera",
-    "hw": "lib rle pixel_ctrl systolic link control modes sequencer core "
+    "systolic packets sensor camera dvp",
+    "hw": "lib rle pixel_ctrl systolic link control dvp modes sequencer core "
     "sensor chip camera receiver boards",
     "blisscam": "errors files report tracking video flows engines driver streams loop learning "
     "modes cli __main__",
@@ -88,7 +88,7 @@ def test_the_model_needs_only_numpy():
 
 def test_the_rtl_takes_no_behaviour_from_the_model():
     formats = r"golden\.(moved|camera|config|registers|timing|roi\.Roi|systolic\.isa"
-    formats += r"|link\.(wire|records\.Record)"
+    formats += r"|dvp\.(table|registers)|link\.(wire|records\.Record)"
     formats += r"|modes\.(table|\w+\.(formats|timing)))\b|.*\.[A-Z][A-Z\d_]*$"
     taken = [name for name in imports("hw") if name.startswith("golden")]
     assert taken and [name for name in taken if not re.match(formats, name)] == []

@@ -4,16 +4,20 @@ import json
 import shutil
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import NamedTuple
 
-from blisscam.cli.board_options import add_baud, add_board, add_size
+from blisscam.cli.board_options import add_baud, add_board, add_camera, add_size, board_and_build
 from blisscam.engines.board.lookup import find_board
 from blisscam.engines.choice import Build
 from blisscam.errors import BlisscamError, say
-from blisscam.files import read_whole, replacing
+from blisscam.files import read_json, replacing
 from blisscam.flows import fpga
 from blisscam.report.terminal import format_table
-from golden.config import OPTIONS, Config
+from golden.config import EXTRAS, OPTIONS, Config
 from hw.boards.board import LIVE_RATE, Board
+from hw.boards.camera_sensor import camera_fps
+
+_BUILT = (*OPTIONS, *EXTRAS)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,40 +26,65 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="for BOARD.bit and BOARD.json")
     add_size(parser)
     add_baud(parser)
+    add_camera(parser)
     add("--keep", action="store_true", help="take the options not given from the last build in DIR")
 
 
-def _kept(build: Build, baud: int | None, report: Path) -> tuple[Build, int | None]:
+class _Wishes(NamedTuple):
+    build: Build
+    baud: int | None
+    camera: str | None
+    standalone: bool
+
+
+def _kept(given: _Wishes, report: Path) -> _Wishes:
     """With what is not given taken from the report of the last build."""
     try:
-        facts = json.loads(read_whole(report))
+        facts = read_json(report)
         config = facts["config"]
-        size = build.size or (int(config["width"]), int(config["height"]))
-        built = build.built or [name for name in (*OPTIONS, "delta") if config.get(name)]
-        return Build(size, built), baud or int(facts.get("baud") or 0)
+        size: tuple[int, int] | None = given.build.size or (
+            int(config["width"]),
+            int(config["height"]),
+        )
+        built = given.build.built or [name for name in _BUILT if config.get(name)]
+        if given.camera and not facts.get("camera"):  # That size was chosen for the link.
+            size = given.build.size
+        return _Wishes(
+            Build(size, built),
+            given.baud or int(facts.get("baud") or 0),
+            given.camera or str(facts.get("camera") or "") or None,
+            given.standalone or bool(facts.get("standalone")),
+        )
     except (ValueError, KeyError, TypeError, AttributeError):
         raise BlisscamError(f"{report} is damaged; run `make bitstream` again") from None
 
 
 def _choices(board: Board, config: Config) -> str:
-    built = "".join(f", {name}" for name in [*config.options, *["delta"] * config.delta])
+    built = "".join(f", {name}" for name in _BUILT if getattr(config, name))
     link = f"{board.baud:,} baud" if board.baud else "USB"
     most = board.bytes_per_second / (config.pixels + config.cells)
-    limit = f" The link limits it to {most:.1f} frames/s; a smaller SIZE is faster."
+    remark = f" The link limits it to {most:.1f} frames/s; a smaller SIZE is faster."
+    remark *= most < LIVE_RATE
+    if camera := board.camera:
+        window, fps = camera.window(config), camera_fps(camera, board.clock_hz)
+        remark = (
+            f" It takes the middle {window.width}x{window.height} of the {camera.name}'s picture, "
+            f"at {fps:.0f} frames/s{', and stands alone' * bool(board.boot)}."
+        )
     return (
         f"For the {board.part.name}: {config.width}x{config.height} pixels, an array of "
         f"{config.array_size}x{config.array_size}, {config.weight_bytes:,} bytes of weights and "
-        f"{config.activation_bytes:,} of activations{built}, over {link}."
-    ) + limit * (most < LIVE_RATE)
+        f"{config.activation_bytes:,} of activations{built}, over {link}.{remark}"
+    )
 
 
 def main(arguments: Namespace) -> None:
-    build, baud = Build(arguments.size, arguments.built), arguments.baud
-    out = arguments.out / f"{find_board(arguments.board, baud).name}.bit"
+    build = Build(arguments.size, arguments.built)
+    wishes = _Wishes(build, arguments.baud, arguments.camera, arguments.standalone)
+    out = arguments.out / f"{find_board(arguments.board).name}.bit"
     if arguments.keep and out.with_suffix(".json").exists():
-        build, baud = _kept(build, baud, out.with_suffix(".json"))
-    board = find_board(arguments.board, baud)
-    config = build.config_on(board)
+        wishes = _kept(wishes, out.with_suffix(".json"))
+    board, config = board_and_build(arguments.board, *wishes)
     print(_choices(board, config), flush=True)
     routed = fpga.bitstream(board, config)
     rows: list[tuple[object, ...]] = [(name, *pair) for name, pair in routed.resources.items()]
@@ -74,6 +103,9 @@ def main(arguments: Namespace) -> None:
     with replacing(out) as draft, replacing(out.with_suffix(".json")) as report:
         shutil.copyfile(routed.folder / "top.bit", draft)
         facts = {"config": vars(config), "resources": routed.resources, "clocks_mhz": routed.clocks}
-        facts |= {"baud": board.baud}  # type: ignore[dict-item]
-        report.write_text(json.dumps({"format_version": 1} | facts, indent=2) + "\n")
+        asked = {"baud": board.baud, "camera": wishes.camera, "standalone": wishes.standalone}
+        report.write_text(json.dumps({"format_version": 1, **facts, **asked}, indent=2) + "\n")
+    if board.name == "icesugar":  # Its drive takes a file by this name.
+        with replacing(out.with_suffix(".bin")) as draft:
+            shutil.copyfile(out, draft)
     print(f"Bitstream: {out}")

@@ -1,11 +1,17 @@
 """Options of the commands that deal with boards."""
 
 from argparse import ArgumentParser
+from dataclasses import replace
 from typing import Any
 
 from blisscam.cli.options import add_with
-from blisscam.engines.board.lookup import BoardChoices
+from blisscam.engines.board.cameras import SHIPPED
+from blisscam.engines.board.lookup import BoardChoices, find_board
+from blisscam.engines.choice import Build
+from blisscam.errors import BlisscamError
 from blisscam.files.arguments import integers, within
+from golden.config import Config
+from hw.boards.board import Board
 
 
 def add_board(parser: Any, *, required: bool, uart: bool = False) -> None:
@@ -25,6 +31,38 @@ def add_size(parser: ArgumentParser) -> None:
     meaning = "the sensor's pixels (default: the board's own)"
     parser.add_argument("--size", type=integers("WxH", "x"), metavar="WxH", help=meaning)
     add_with(parser)
+
+
+def add_camera(parser: ArgumentParser) -> None:
+    add, meaning = parser.add_argument, "take frames from a camera on the board's pins"
+    add("--camera", metavar="NAME", help=f"{meaning}: {', '.join(SHIPPED)}, or a table's file")
+    add("--standalone", action="store_true", help="with --camera: send positions, with no host")
+
+
+def board_and_build(
+    name: str, build: Build, baud: int | None, camera: str | None, standalone: bool
+) -> tuple[Board, Config]:
+    board = find_board(name, baud, camera)
+    if not standalone:
+        return board, build.config_on(board)
+    if not camera:
+        raise BlisscamError("a board that stands alone needs a camera; add CAMERA= or --camera")
+    if board.part.family == "ice40":
+        raise BlisscamError(
+            f"the {board.name} has no RAM left for a program in its bitstream; take a ulx3s"
+        )
+    # The mode's host code is slow to load.
+    from blisscam.loop.boot import boot_commands
+    from blisscam.modes.centroid.run import PROGRAM
+    from golden.link.wire import Mode
+    from golden.systolic.program import Program
+
+    def stand_alone(driver: Any) -> None:
+        driver.load(Program.load(PROGRAM))
+        driver.write(mode=Mode.CENTROID, standalone=1)
+
+    config = replace(build, built=(*build.built, "centroid")).config_on(board)
+    return replace(board, boot=boot_commands(config, stand_alone)), config
 
 
 def add_connection(parser: Any, *, required: bool = False) -> None:

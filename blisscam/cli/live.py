@@ -7,35 +7,39 @@ import webbrowser
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from blisscam.cli import loop_options, options
+from blisscam.engines.board.lookup import find_board
 from blisscam.errors import BlisscamError, say
 from blisscam.files.arguments import integers, within
+from blisscam.loop.board_camera import CameraSession, link_budget
 from blisscam.loop.live_calibration import LiveCalibration
 from blisscam.loop.live_server import USUAL_PORT
 from blisscam.loop.live_view import LiveView
+from blisscam.loop.received import blank_frame, track_packet
+from blisscam.loop.run import Pipeline, Tracked
 from blisscam.loop.run_report import RunReport
-from blisscam.loop.setup import pipeline_for
+from blisscam.loop.setup import Setup, pipeline_for
 from blisscam.video.camera import FORMATS, Newest, camera_pictures, device_of, played
 from blisscam.video.clip import Clip, Frame, first_frame
 from blisscam.video.lens import View
 from blisscam.video.recorder import MovieWriter
 from blisscam.video.sources import Input
 from blisscam.video.synthetic.demo_camera import DemoCamera
+from golden.registers import DEFAULT_BUDGET
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--camera",
-        default="0",
         metavar="N",
-        help="a camera's number (default 0) or device path, a clip, or `demo`",
+        help="a camera's number or device path, a clip, or `demo` (default: the board's, or 0)",
     )
     add(
         "--camera-size", type=integers("WxH", "x"), metavar="WxH", help="what to ask the camera for"
@@ -62,8 +66,8 @@ def _opens_browser(arguments: Namespace) -> bool:
     return not arguments.no_browser and sys.stdout.isatty()
 
 
-def _clip(arguments: Namespace) -> Clip:
-    name, fps = arguments.camera, arguments.fps
+def _clip(name: str, arguments: Namespace) -> Clip:
+    fps = arguments.fps
     if (device := device_of(name)) is not None:
         size, form, bits = arguments.camera_size, arguments.camera_format, arguments.input_bits
         pictures = camera_pictures(device, size, fps, form, stretch=bits is None)
@@ -88,26 +92,83 @@ def _repeated(clip: Clip, source: Input) -> Iterator[Frame]:
         start, frames = time + 1 / 30, source.open().frames
 
 
+@dataclass(frozen=True)
+class _Feed:
+    """A camera, and the pipeline that its frames go through."""
+
+    name: str
+    setup: Setup
+    pipeline: Pipeline
+    camera: Newest | CameraSession
+    tracked: Iterator[Tracked]
+    warnings: list[str] = field(default_factory=list)
+    first: np.ndarray | None = None
+    """None if the host gets no pictures."""
+    demo: DemoCamera | None = None
+
+
+def _host_camera(arguments: Namespace, stack: ExitStack) -> _Feed:
+    given, demo = arguments.camera or "0", None
+    if given == "demo":
+        demo = DemoCamera(arguments.seed, arguments.fps or 30, face=arguments.view is View.FACE)
+    clip = Clip(demo.frames(), None) if demo else _clip(given, arguments)
+    # The first picture gives the real size. It has no time limit, as a camera can be slow to open.
+    frame = first_frame(clip, given)
+    first = frame.image
+    bits = arguments.input_bits
+    if first.dtype == np.uint16 and device_of(given) is not None:
+        bits = bits or 16  # It is stretched to that, however dark.
+    setup = loop_options.setup_of(arguments, options.picked(Input, arguments, input_bits=bits))
+    name = f"camera {Path(given).name}, {first.shape[1]}x{first.shape[0]}"
+    pipeline = stack.enter_context(pipeline_for(setup, frame))
+    camera = stack.enter_context(closing(Newest(played(clip))))
+    tracked = pipeline.run(islice(camera.frames(), arguments.frames))
+    return _Feed(name, setup, pipeline, camera, tracked, first=first, demo=demo)
+
+
+def _board_camera(arguments: Namespace, stack: ExitStack) -> _Feed | None:
+    """With no --camera, a board that has one on its pins uses that."""
+    if arguments.camera or not arguments.board or arguments.port == "virtual":
+        return None
+    setup = loop_options.setup_of(arguments, Input())
+    assert setup.connection
+    with setup.connection.open(setup.build) as engine:
+        if not (fps := engine.camera_fps):
+            return None
+    for name in ("camera_size", "fps", "crop", "eye", "input_bits"):
+        if getattr(arguments, name):
+            flag = f"--{name.replace('_', '-')}"
+            raise BlisscamError(f"the board's camera is set by its bitstream; leave {flag} out")
+    if arguments.view is View.FACE:
+        raise BlisscamError("the board's camera must see a close-up of one eye; leave --view out")
+    settings, board = setup.settings, find_board(arguments.board, arguments.baud)
+    if settings.budget is DEFAULT_BUDGET:  # And not merely equal, as it is if the user gave it.
+        budget = link_budget(engine.config, board.bytes_per_second / fps)
+        settings = replace(settings, budget=budget)
+    setup = replace(
+        setup,
+        engine="board-camera",
+        session=CameraSession,
+        settings=settings,
+        tracking=replace(setup.tracking, view=View.EYE),
+    )
+    pipeline = stack.enter_context(pipeline_for(setup, blank_frame(engine.config), faces=False))
+    camera = pipeline.loop.driver
+    assert isinstance(camera, CameraSession)
+    stack.callback(camera.close)
+    camera.await_camera()
+    packets = enumerate(islice(camera.stream(), arguments.frames))
+    tracked = (track_packet(pipeline, index, *packet) for index, packet in packets)
+    return _Feed(f"the {board.name}'s camera", setup, pipeline, camera, tracked, camera.notes)
+
+
 def main(arguments: Namespace) -> None:
     if arguments.masks and not arguments.out:
         raise BlisscamError("--masks needs --out for a place to put them")
-    demo = None
-    if arguments.camera == "demo":
-        demo = DemoCamera(arguments.seed, arguments.fps or 30, face=arguments.view is View.FACE)
-    clip = Clip(demo.frames(), None) if demo else _clip(arguments)
-    # The first picture gives the real size. It has no time limit, as a camera can be slow to open.
-    frame = first_frame(clip, arguments.camera)
-    first = frame.image
-    bits = arguments.input_bits
-    if first.dtype == np.uint16 and device_of(arguments.camera) is not None:
-        bits = bits or 16  # It is stretched to that, however dark.
-    setup = loop_options.setup_of(arguments, options.picked(Input, arguments, input_bits=bits))
-    name = f"camera {Path(arguments.camera).name}, {first.shape[1]}x{first.shape[0]}"
-
     with ExitStack() as stack:
-        pipeline = stack.enter_context(pipeline_for(setup, frame))
+        feed = _board_camera(arguments, stack) or _host_camera(arguments, stack)
+        name, pipeline, camera, first = feed.name, feed.pipeline, feed.camera, feed.first
         driver, results, movie = pipeline.loop.driver, None, None
-        camera = stack.enter_context(closing(Newest(played(clip))))
         facts = {"input": name, "engine": arguments.board or driver.engine.name}
         saved = arguments.save_calibration or (arguments.out or Path()) / "calibration.json"
         calibration, stopped = LiveCalibration(pipeline, saved), threading.Event()
@@ -115,9 +176,9 @@ def main(arguments: Namespace) -> None:
             LiveView(camera, pipeline.loop, calibration, arguments.view_port or None, **facts)
         )
         if arguments.out:
-            results = RunReport(setup, pipeline, name, [], masks=arguments.masks)
+            results = RunReport(feed.setup, pipeline, name, feed.warnings, masks=arguments.masks)
             stack.enter_context(results.recorder)
-            if first.dtype in (np.uint8, np.uint16):
+            if first is not None and first.dtype in (np.uint8, np.uint16):
                 movie = stack.enter_context(MovieWriter(arguments.out / "camera.mkv", first))
 
         def stop(number: int, _: object) -> None:
@@ -131,10 +192,10 @@ def main(arguments: Namespace) -> None:
         say(f"Live from {name}, at {view.url} until Ctrl-C.")
         if _opens_browser(arguments):
             webbrowser.open(view.url)
-        for tracked in pipeline.run(islice(camera.frames(), arguments.frames)):
+        for tracked in feed.tracked:
             view.add(tracked)
-            if demo:
-                demo.target = calibration.target
+            if feed.demo:
+                feed.demo.target = calibration.target
             if results:
                 results.add(tracked)
             if movie:

@@ -26,6 +26,7 @@ SYNTHESIS = {
     # Yosys uses neither DSPs nor SPRAMs unless it is told to, and prefers block RAM for small ones.
     "ice40": """
         setattr -set ram_style "huge" c:frame_ram c:weights_ram c:input_ram
+        setattr -set ram_style "block" c:table_rom
         synth_ice40 -dsp -spram -top top
         """,
     # Each of the accumulators' RAMs would take a whole block for its 64 words.
@@ -54,6 +55,8 @@ ULPI_NS = {"ULPI pins in": 1e3 / 60 - 9, "ULPI pins out": 1e3 / 60 - 6}
 _PADS_NS = {"ULPI pins in": -1.0, "ULPI pins out": 6.0}
 """Assumed, since nextpnr times neither: 2.5 ns of clock tree, 1.5 in a pad and 3.5 out of one."""
 
+_CLOCKS = {"ulpi": "usb", "usb": "usb", "pclk": "camera", "pixel_clk": "camera"}
+"""By a word in the name of its net."""
 _PACKAGES = {"BG": "CABGA", "MG": "CSFBGA", "TG": "TQFP"}
 
 
@@ -91,7 +94,7 @@ class Routed:
             if cell in used:
                 resources[name] = used[cell]["used"], used[cell]["available"]
         for net, mhz in report["fmax"].items():
-            domain = "usb" if "ulpi" in net or "usb" in net else "sensor"
+            domain = next((name for word, name in _CLOCKS.items() if word in net), "sensor")
             clocks[domain] = mhz["achieved"], mhz["constraint"]
         return cls(folder, resources, clocks, _ulpi_delays(report["critical_paths"]))
 
@@ -192,6 +195,6 @@ def _arguments(board: Board, platform: Any) -> tuple[list[str], list[str]]:
         options = ["--package", package.lower(), "--pcf", "pins", "--asc", "top.txt"]
         return [board.part.nextpnr, *options], ["run_icepack"]
     options = ["--package", _PACKAGES.get(package[:2], package[:2]) + package[2:]]
-    # The PLL's outputs are constrained through it. The one other clock is a ULPI PHY's.
+    # The PLL's outputs are constrained through it. So is a camera's PCLK; 60 is a ULPI PHY's.
     options += ["--speed", platform.speed, "--freq", "60", "--lpf", "pins", "--textcfg", "top.txt"]
     return [board.part.nextpnr, *options], ["run_ecppack", "--compress"]

@@ -11,39 +11,33 @@ from blisscam.engines.base import GoldenEngine
 from blisscam.engines.board.engine import BoardEngine
 from blisscam.engines.checked import Mismatch, difference
 from blisscam.errors import BlisscamError, LinkError
-from golden.registers import Access, register_table
+from golden.link.stamp import unstamped
+from golden.registers import Access, Register, register_table
 from golden.systolic.program import Program
 
 ATTEMPTS = 12
 MOST_LOST_IN_A_ROW = 50
 
 
-class BoardSession(Driver):
-    """After a fault it puts the board and the model into one known state: the settings and the
-    program as given, no previous frame and no feedback. The frames in flight are lost, and their
-    numbers are skipped. Every frame that does arrive must equal the model's."""
+class RecoveringDriver(Driver):
+    """After a fault it puts the board into a known state: the settings and the program as given,
+    no previous frame and no feedback. ``registers`` is the board's table."""
 
-    depth = 2
-
-    def __init__(self, engine: BoardEngine) -> None:
+    def __init__(self, engine: BoardEngine, registers: dict[str, Register]) -> None:
         super().__init__(engine)
         self.recoveries = 0
-        self._board, self._model = engine, Driver(GoldenEngine(engine.config))
-        table = register_table(self.config).values()
-        self._settings = {r.name: r.reset for r in table if r.access is Access.SETTING}
+        self._board, self._registers = engine, registers
+        self._settings = {r.name: r.reset for r in registers.values() if r.access is Access.SETTING}
         self._program: Program | None = None
         self._loaded: Program | None = None
-        self._expected: deque[bytes | None] = deque()
-        self._lost_in_a_row = 0
-        self._restore()
 
     def write(self, **settings: int) -> None:
-        self._model.write(**settings)
-        self._settings |= settings
         try:
             super().write(**settings)
         except LinkError:
+            self._settings |= settings
             self._recover()
+        self._settings |= settings
 
     def read(self, name: str) -> int:
         for _ in range(ATTEMPTS):
@@ -53,9 +47,58 @@ class BoardSession(Driver):
         raise BlisscamError(f"register {name} cannot be read; try another cable or port")
 
     def load(self, program: Program) -> None:
-        self._model.load(program)
         self._program = program
         self._restore()
+
+    def _recover(self) -> None:
+        self.recoveries += 1
+        self._restore()
+
+    def _restore(self) -> None:
+        for _ in range(ATTEMPTS):
+            self._board.resynchronise()
+            self._drop_unanswered()
+            try:
+                self.forget()
+                if self._program and (
+                    self._loaded is not self._program or not super().read("has_program")
+                ):
+                    super().load(self._program)
+                    self._loaded = self._program
+                super().write(**self._settings)
+                return
+            except LinkError:
+                self.recoveries += 1
+        raise BlisscamError(
+            "the link keeps damaging the settings or the program; try another cable"
+        )
+
+
+class BoardSession(RecoveringDriver):
+    """Keeps the model in the board's state, also after a fault. The frames in flight are then lost,
+    and their numbers are skipped. Every frame that does arrive must equal the model's."""
+
+    depth = 2
+
+    def __init__(self, engine: BoardEngine) -> None:
+        if engine.camera_fps:
+            raise BlisscamError(
+                "this bitstream takes its frames from the board's camera; use `blisscam live` with "
+                "no --camera, or run `make bitstream` with no CAMERA and then `make program`"
+            )
+        super().__init__(engine, register_table(engine.config))
+        self._model = Driver(GoldenEngine(engine.config))
+        self._expected: deque[bytes | None] = deque()
+        self._lost_in_a_row = 0
+        self._restore()
+
+    def write(self, **settings: int) -> None:
+        self._model.write(**settings)
+        super().write(**settings)
+
+    def load(self, program: Program) -> None:
+        self._model.load(program)
+        super().load(program)
 
     def calibrate(self) -> list[int]:
         rates = super().calibrate()
@@ -77,13 +120,13 @@ class BoardSession(Driver):
             with suppress(LinkError):
                 capture = super().collect()
                 assert capture, "only a session loses frames"
-                if capture[1] == expected:
+                if (coded := unstamped(capture[1])) == expected:
                     self._lost_in_a_row = 0
                     return capture
                 # A board that was reset between two commands answers well, and wrongly.
                 if not self._was_reset():
                     raise Mismatch(
-                        f"the board differs from the model {difference(capture[1], expected)}; "
+                        f"the board differs from the model {difference(coded, expected)}; "
                         "build its bitstream again, and run `blisscam selftest`"
                     )
             self._recover()
@@ -96,28 +139,8 @@ class BoardSession(Driver):
         wanted = self._settings | {"has_program": self._program is not None}
         return any(Driver.read(self, name) != value for name, value in wanted.items())
 
-    def _recover(self) -> None:
-        self.recoveries += 1
-        self._restore()
-
     def _restore(self) -> None:
         self._expected = deque([None] * len(self._expected))
         self._model.write(**self._settings)
         self._model.forget()
-        for _ in range(ATTEMPTS):
-            self._board.resynchronise()
-            self._drop_unanswered()
-            try:
-                super().write(**self._settings)
-                self.forget()
-                if self._program and (
-                    self._loaded is not self._program or not super().read("has_program")
-                ):
-                    super().load(self._program)
-                    self._loaded = self._program
-                return
-            except LinkError:
-                self.recoveries += 1
-        raise BlisscamError(
-            "the link keeps damaging the settings or the program; try another cable"
-        )
+        super()._restore()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.errors import BlisscamError
@@ -12,6 +13,9 @@ from golden.registers import Access, register_table
 from golden.systolic.program import Layer, Program
 
 TRIES = 8
+
+Steps = Iterator[tuple[str, Callable[[], None]]]
+"""Each check, with its name."""
 
 
 def full_scale_program(config: Config) -> Program:
@@ -36,6 +40,12 @@ def full_scale_program(config: Config) -> Program:
     )
 
 
+def some_feedback(config: Config) -> NDArray[np.int8]:
+    cells = np.zeros((config.grid_height, config.grid_width), np.int8)
+    cells[config.grid_height // 3 :, config.grid_width // 3 :][:5, :5] = 127
+    return cells
+
+
 def check_registers(driver: Driver) -> None:
     """Each bit of each setting holds a 0 and a 1, and no two settings share storage."""
     settings = [r for r in register_table(driver.config).values() if r.access is Access.SETTING]
@@ -50,19 +60,17 @@ def check_registers(driver: Driver) -> None:
                 raise BlisscamError(f"register {name} reads {got:#x} after {value:#x} was written")
 
 
-def steps(driver: Driver) -> Iterator[tuple[str, Callable[[], None]]]:
+def steps(driver: Driver) -> Steps:
     """``driver`` must compare its frames with the model's."""
     config, rng = driver.config, np.random.default_rng(0)
     noise = rng.integers(256, size=(config.height, config.width), dtype=np.uint8)
     moved = np.where(np.arange(config.width) < config.width // 3, noise[::-1], noise)
-    cells = np.zeros((config.grid_height, config.grid_width), np.int8)
-    cells[config.grid_height // 3 :, config.grid_width // 3 :][:5, :5] = 127
 
     def frames(*images: np.ndarray, feedback: bool = False) -> None:
         """A frame that the link loses proves nothing, so the whole group is sent again."""
         for _ in range(TRIES):
             for image in images:
-                driver.feed_back(cells if feedback else None)
+                driver.feed_back(some_feedback(config) if feedback else None)
                 driver.submit(image)
                 if driver.collect() is None:
                     break

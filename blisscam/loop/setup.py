@@ -8,6 +8,7 @@ from pathlib import Path
 
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import Engine, GoldenEngine
+from blisscam.engines.board.engine import BoardEngine
 from blisscam.engines.checked import CheckedEngine
 from blisscam.engines.chip.engine import ChipEngine
 from blisscam.engines.choice import Build, Connection
@@ -73,6 +74,8 @@ class Setup:
     engine: str = "golden"
     """golden, rtl or chip; or board, with a ``connection``."""
     connection: Connection | None = None
+    session: Callable[[BoardEngine], Driver] = BoardSession
+    """What drives that board."""
     settings: Settings = field(default_factory=Settings)
     program: Path = SHIPPED_PROGRAM
     tracking: Tracking = Tracking()
@@ -93,7 +96,7 @@ class Setup:
             board = stack.enter_context(self.connection.open(build))
             if missing := " ".join(name for name in build.built if not getattr(board.config, name)):
                 raise BlisscamError(f"the board lacks this mode; run `make program WITH={missing}`")
-            return board.config, lambda: BoardSession(board)
+            return board.config, lambda: self.session(board)
         config = build.config(chip=self.engine == "chip")
         engines: dict[str, Callable[[Config], Engine]] = {"rtl": RtlEngine, "chip": ChipEngine}
         if self.waves is not None:

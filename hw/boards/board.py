@@ -8,6 +8,8 @@ from typing import Any
 from amaranth import Module
 
 from golden.config import Config
+from golden.dvp.table import CameraTable
+from hw.boards.camera_header import CameraHeader
 from hw.boards.parts import PARTS, Part, fitted_to
 
 UsbId = tuple[int, int]
@@ -24,6 +26,8 @@ class Loader:
     command: tuple[str, ...]
     usb_id: UsbId | None = None
     always_flash: bool = False
+    dfu: bool = False
+    """It talks to a boot loader in the FPGA, and not to a cable."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +51,11 @@ class Board:
     """One for each revision of the board."""
     released: Config | None = None
     """A build that users rely on, in place of the fitted one."""
+    camera_header: CameraHeader | None = None
+    camera: CameraTable | None = None
+    """What is on that header, if frames are to come from there and not from the host."""
+    boot: bytes = b""
+    """Commands that a board with a camera gives itself after reset."""
 
     @cached_property
     def part(self) -> Part:
@@ -80,6 +89,15 @@ class Board:
             )
         return board
 
+    def with_camera(self, camera: CameraTable) -> "Board":
+        """Raises ``ValueError`` if the board has no pins for one."""
+        if not (self.camera_header and self.baud):
+            raise ValueError(
+                f"the {self.name} has no pins for a camera; take a ulx3s or icebreaker"
+            )
+        clock_hz = self.camera_header.clock_hz
+        return replace(self, camera=camera, clock_hz=clock_hz, released=None).at(self.baud)
+
     def build(self, size: tuple[int, ...] | None = None, **options: bool) -> Config:
         """The sensor for this board. Raises ``ValueError`` if it does not hold that size."""
         if self.released:
@@ -89,5 +107,10 @@ class Board:
                     f"the {self.name} holds {self.released.pixels:,} pixels; give a smaller --size"
                 )
             return replace(self.released, width=width, height=height, **options)
+        if self.camera:
+            most = self.camera.width * self.camera.height
+            config = fitted_to(self.part, size, options, live_pixels=most, uart=True, camera=True)
+            self.camera.window(config)
+            return config
         most = self.bytes_per_second // LIVE_RATE
         return fitted_to(self.part, size, options, live_pixels=most, uart=bool(self.baud))

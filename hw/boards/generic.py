@@ -24,7 +24,7 @@ def top(m: Module, platform: Any, config: Config, board: Board) -> None:
     taken = _pins(platform.lookup("uart"))
     leds = [led for led in wanted if led in platform.resources]
     free = [platform.request(*led).o for led in leds if not _pins(platform.lookup(*led)) & taken]
-    attach(m, platform, config, board.divisor, *free)
+    attach(m, platform, config, board, *free)
 
 
 def _pins(resource: Any) -> set[str]:

@@ -43,6 +43,11 @@ BOARD = Board(
     usb_bytes_per_second=19 * 64 * 1000,
     usb_id=(USB_VENDOR, USB_PRODUCT),
     loaders=(
-        Loader(("openFPGALoader", "--board", "orangeCrab"), (0x1209, 0x5AF0), always_flash=True),
+        Loader(
+            ("openFPGALoader", "--board", "orangeCrab"),
+            (0x1209, 0x5AF0),
+            always_flash=True,
+            dfu=True,
+        ),
     ),
 )

@@ -38,6 +38,8 @@ UP5K = Config(
 )
 """The frame, the weights (two) and the network's input take the four SPRAMs, and the rest takes
 all 30 block RAMs. That leaves no room for a link buffer."""
+_UP5K_WITH_CAMERA = replace(UP5K, activation_bytes=4096, channels=128, pooling=False)
+"""A camera takes five block RAMs and some logic, so the NPU just holds the shipped network."""
 
 SIZES = ((640, 400), (320, 200), (160, 100))
 """At these the network's grid covers the sensor exactly."""
@@ -46,7 +48,7 @@ _LEAST = Config(pixel_bits=8, weight_bytes=24576, activation_bytes=4096, output_
 """Just enough for the shipped network."""
 _MODES = {"centroid": (2, 4), "events": (3, 0), "isp": (8, 17), "coded": (8, 4), "riscv": (2, 0)}
 """Block RAMs and DSPs to leave for each. nextpnr has the last word."""
-_USB_RAMS = 3
+_USB_RAMS, _CAMERA_RAMS, _BOOT_RAMS = 3, 3, 16
 USB_WINDOW = 1 << 24
 """USB holds the host off by itself, so the host may send any amount ahead."""
 
@@ -58,6 +60,7 @@ def fitted_to(
     *,
     live_pixels: int,
     uart: bool,
+    camera: bool = False,
 ) -> Config:
     """First the largest array, then the frame, and then the memories, while there is room.
 
@@ -67,10 +70,14 @@ def fitted_to(
         width, height = size or (UP5K.width, UP5K.height)
         if width * height > UP5K.pixels:
             raise ValueError(f"the {part.name} holds {UP5K.pixels:,} pixels; give a smaller --size")
-        return replace(UP5K, width=width, height=height, **options)
+        return replace(_UP5K_WITH_CAMERA if camera else UP5K, width=width, height=height, **options)
+
+    # With a camera and the centroid, the board may be built to stand alone.
+    rams = part.rams - _USB_RAMS * (not uart)
+    rams -= camera * (_CAMERA_RAMS + _BOOT_RAMS * bool(options.get("centroid")))
 
     def holds(config: Config) -> bool:
-        return block_rams(config) + _USB_RAMS * (not uart) <= part.rams
+        return block_rams(config) <= rams
 
     least = replace(_LEAST, **options)
     arrays = (replace(least, array_size=side) for side in (8, 4, 2))
@@ -78,9 +85,7 @@ def fitted_to(
     sizes = [size] if size else [s for s in SIZES if s[0] * s[1] <= live_pixels or s == SIZES[-1]]
     frames = (replace(least, width=width, height=height) for width, height in sizes)
     if not (config := next(filter(holds, frames), None)):
-        spare = (
-            part.rams - _USB_RAMS * (not uart) - block_rams(replace(least, width=8, height=8)) + 1
-        )
+        spare = rams - block_rams(replace(least, width=8, height=8)) + 1
         raise ValueError(
             f"the {part.name} holds {max(spare, 0) * BLOCK_BYTES:,} pixels beside the rest of this "
             "build; give a smaller --size, or fewer modes"
@@ -95,6 +100,8 @@ def fitted_to(
         {"activation_bytes": 16384},
         {"weight_bytes": 65536},
     ]
+    if camera:  # A packet must leave the frame RAM within the blanking, long before it is sent.
+        wishes = [{"output_bytes": 4096}, *wishes[:2], {"output_bytes": 16384}, wishes[3]]
     for wish in wishes:
         config = larger if holds(larger := replace(config, **wish)) else config
     return config if uart else replace(config, link_buffer=USB_WINDOW)

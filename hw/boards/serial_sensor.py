@@ -4,10 +4,13 @@ from typing import Any
 
 from amaranth import Module
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out, connect
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
+from hw.boards.board import Board
+from hw.boards.camera_sensor import CameraSensor
 from hw.boards.status import activity
+from hw.dvp.source import DVP
 from hw.lib.ram import StreamFifo
 from hw.link.pacer import Pacer
 from hw.link.uart import UartReceiver, UartTransmitter
@@ -15,15 +18,23 @@ from hw.sensor import Sensor
 
 
 class SerialSensor(wiring.Component):
-    """The sensor behind a UART of ``divisor`` clocks a bit.
+    """The sensor behind a UART of ``divisor`` clocks a bit. With a ``camera``, it is that one.
 
     There is no CTS. While the sensor works on a frame, ``link_buffer`` bytes can wait, and the
     host must send no more. Any beyond that are lost, and ``fault`` then stays lit until reset, as
     it does after a framing error. The other way, a host may pace the sensor with grants.
     """
 
-    def __init__(self, config: Config, *, divisor: int, gate_clock: bool = False) -> None:
+    def __init__(
+        self,
+        config: Config,
+        *,
+        divisor: int,
+        gate_clock: bool = False,
+        camera: CameraSensor | None = None,
+    ) -> None:
         self.config, self.divisor, self.gate_clock = config, divisor, gate_clock
+        self._camera = camera
         super().__init__(
             {
                 "uart_rx": In(1, init=1),
@@ -31,11 +42,15 @@ class SerialSensor(wiring.Component):
                 "activity": Out(1),
                 "fault": Out(1),
             }
+            | ({"dvp": Out(DVP)} if camera else {})
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.sensor = sensor = Sensor(self.config, gate_clock=self.gate_clock)
+        sensor = self._camera or Sensor(self.config, gate_clock=self.gate_clock)
+        m.submodules.sensor = sensor
+        if self._camera:
+            connect(m, sensor.dvp, flipped(self.dvp))
         m.submodules.uart_in = receiver = UartReceiver(divisor=self.divisor)
         m.submodules.uart_out = transmitter = UartTransmitter(divisor=self.divisor)
         m.submodules.pacer = pacer = Pacer()
@@ -58,9 +73,20 @@ class SerialSensor(wiring.Component):
         return m
 
 
-def attach(m: Module, platform: Any, config: Config, divisor: int, *leds: Any) -> None:
+def serial_sensor(board: Board, config: Config, *, gate_clock: bool = False) -> SerialSensor:
+    camera = None
+    if board.camera:
+        camera = CameraSensor(
+            config, board.camera, clock_hz=board.clock_hz, boot=board.boot, gate_clock=gate_clock
+        )
+    return SerialSensor(config, divisor=board.divisor, gate_clock=gate_clock, camera=camera)
+
+
+def attach(m: Module, platform: Any, config: Config, board: Board, *leds: Any) -> None:
     """Add the sensor to a board's top, on the platform's UART and up to two LEDs, green first."""
     uart = platform.request("uart")
-    m.submodules.core = core = SerialSensor(config, divisor=divisor)
+    m.submodules.core = core = serial_sensor(board, config)
+    if board.camera and board.camera_header:
+        board.camera_header.connect(m, platform, core.dvp)
     m.d.comb += [core.uart_rx.eq(uart.rx.i), uart.tx.o.eq(core.uart_tx)]
     m.d.comb += [led.eq(on) for led, on in zip(leds, (core.activity, core.fault), strict=False)]

@@ -3,6 +3,7 @@
 import json
 import shlex
 import subprocess
+from types import SimpleNamespace
 
 import pytest
 
@@ -107,6 +108,8 @@ def test_make_program_loads_what_make_bitstream_built(cli, built, tmp_path, monk
     first = make("bitstream", "SIZE=32x20", "WITH=events delta", "BAUD=1000000")
     assert first["config"]["width"] == 32 and first["config"]["events"] and first["baud"] == 10**6
     assert make("program") == first and len(built) == 1
+    (pins,) = (tmp_path / "cache").glob("bitstream-*/pins")
+    assert all(f'SITE "{esp32}"' in pins.read_text() for esp32 in ("L2", "F1"))
 
 
 def test_the_makefile_finds_python_on_windows():
@@ -151,7 +154,9 @@ def test_an_ecpix5_of_revision_3_is_loaded(program, monkeypatch):
     [
         (["ulx3s-12f"], "--board ulx3s --file-type bit /", False),
         (["ulx3s", "--flash", "--serial", "K7"], "--write-flash --ftdi-serial K7", True),
-        (["ecpix5", "--cable", "dirtyJtag"], "openFPGALoader --cable dirtyJtag --file", False),
+        (["ecpix5", "--cable", "dirtyJtag"], "--board ecpix5 --cable dirtyJtag --file", False),
+        (["ulx3s", "--cable", "ft231X"], "--board ulx3s --cable ft231X --file", False),
+        (["orangecrab", "--cable", "ft232"], "openFPGALoader --cable ft232 --file", False),
         (["icebreaker"], "--board ice40_generic --file-type bin", True),
         (["icesugar"], "icesprog /", True),
         (["orangecrab"], "--board orangeCrab", True),
@@ -160,3 +165,53 @@ def test_an_ecpix5_of_revision_3_is_loaded(program, monkeypatch):
 def test_program_says_when_it_writes_the_flash(program, arguments, words, flash):
     result, (call,) = program(*arguments)
     assert result.status == 0 and words in call and ("flash" in result.err) == flash
+
+
+def test_the_manuals_example_of_another_board_is_given_its_pins(program):
+    board = "amaranth_boards.icepi_zero", "--cable", "ft231X"
+    result, calls = program(*board)
+    assert result.status and "TDI:TDO:TCK:TMS" in result.err and not calls
+    assert (
+        "--cable ft231X --pins=RI:CTS:DSR:DCD" in program(*board, "--pins", "RI:CTS:DSR:DCD")[1][0]
+    )
+    assert "CABLE=ft231X PINS=RI:CTS:DSR:DCD" in (ROOT / "docs" / "bring-up.md").read_text()
+
+
+def test_only_the_icebreaker_with_the_serial_number_is_written(program, monkeypatch):
+    def chip(serial, address):
+        facts = {"VendorID": 0x0403, "SerialNumber": serial, "BusNumber": 3}
+        facts["DeviceAddress"] = address
+        return SimpleNamespace(**{f"get{name}": lambda v=v: v for name, v in facts.items()})
+
+    chips = [chip("A", 4), chip("B", 12), chip("C", 5), chip("C", 6)]
+    bus = SimpleNamespace(USBError=OSError), SimpleNamespace(getDeviceList=lambda **_: chips)
+    monkeypatch.setattr(loading, "open_libusb", lambda: bus)
+    assert "--busdev-num 3:12 " in program("icebreaker", "--serial", "B")[1][0]
+    for serial in "CD":
+        result, calls = program("icebreaker", "--serial", serial)
+        assert "nothing was written" in result.err and not calls
+
+
+@pytest.mark.parametrize(
+    ("words", "loaded"),
+    [("Loading: Done", True), ("Loading: Fail", False), ("Error: dfuERROR state", False)],
+)
+def test_a_failed_dfu_download_is_not_called_loaded(program, words, loaded):
+    result, _ = program("orangecrab", works=f"echo {words} >&2")
+    assert words in result.out and ("Loaded" in result.out) == loaded == (result.status == 0)
+
+
+def test_the_icesugar_also_gets_a_file_for_its_drive(cli, tmp_path, monkeypatch):
+    (tmp_path / "top.bit").touch()
+    monkeypatch.setattr(fpga, "bitstream", lambda *_: fpga.Routed(tmp_path, {}, {}))
+    assert cli("bitstream", "--board", "icesugar", "--out", tmp_path).status == 0
+    assert (tmp_path / "icesugar.bin").exists() and (tmp_path / "icesugar.bit").exists()
+
+
+def test_the_camera_is_kept_for_make_program(cli, tmp_path, monkeypatch):
+    (tmp_path / "top.bit").touch()
+    monkeypatch.setattr(fpga, "bitstream", lambda *_: fpga.Routed(tmp_path, {}, {}))
+    build = "bitstream", "--board", "ulx3s-45f", "--out", tmp_path, "--keep"
+    assert "160x100" in cli(*build).out
+    first = cli(*build, "--camera", "ov7670").out
+    assert "320x200" in first and "at 30 frames/s" in first and cli(*build).out == first

@@ -1,6 +1,8 @@
 """The unchanged host code, through pyserial, on the Verilated boards."""
 
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -154,3 +156,15 @@ def test_the_self_test_names_the_step_that_failed(refused, tmp_path):
             "--timeout",
             0.2,
         )
+
+
+def test_a_killed_virtual_board_takes_its_simulator_with_it():
+    command = "virtual-board --board icebreaker --baud 6000000 --size 160x100"
+    with subprocess.Popen(
+        [sys.executable, "-m", "blisscam", *command.split()],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+    ) as process:
+        assert b"--port" in process.stdout.readline()
+        process.kill()
+        process.communicate(timeout=60)  # The simulator shares that standard error, until it ends.

@@ -13,6 +13,7 @@ from blisscam.engines.board.transports import NoAccess, SerialTransport, Transpo
 from blisscam.errors import BlisscamError, LinkError, reporting, say
 from golden import link, packets
 from golden.config import EVERY_OPTION, Config
+from golden.dvp.registers import CAMERA_FPS
 from golden.link import wire
 from golden.link.records import unpack
 from golden.link.wire import Kind, Opcode, Status
@@ -33,6 +34,8 @@ class BoardEngine(Engine):
 
     def __init__(self, transport: Transport, timeout: float = 2.0) -> None:
         self._transport, self._timeout = transport, timeout
+        self.camera_fps = 0
+        """Not 0 if frames come from a camera on the board's pins, and packets by ``unasked``."""
         self._opcodes: deque[int] = deque()
         self._uart = transport if isinstance(transport, SerialTransport) else None
         self._paced, self._heard = bool(self._uart), False
@@ -41,12 +44,17 @@ class BoardEngine(Engine):
             reporting(NoAccess),
         ):
             self._pump = Pump(transport)
+        self._pump.camera = bool(self._uart)  # Until we know, as it may already be streaming.
         try:
             self.config = self._identify()
         except BaseException:
             self.close()
             raise
         self._pump.window = self.config.link_buffer
+
+    @property
+    def timeout(self) -> float:
+        return self._timeout
 
     def send(self, command: bytes) -> None:
         self._opcodes.append(link.first_byte(command[1:8]))
@@ -66,6 +74,10 @@ class BoardEngine(Engine):
         if not expected:
             raise LinkError("a command was damaged")
         return coded
+
+    def unasked(self, timeout: float) -> list[tuple[float, bytes]]:
+        """The camera's packets since the last call, with their times. It waits for the first."""
+        return self._pump.unasked(timeout)
 
     def resynchronise(self) -> None:
         """Get back in step, opening the board again if need be. It overwrites the seed register.
@@ -105,11 +117,11 @@ class BoardEngine(Engine):
         self._pump.close()
 
     def _reopen(self) -> None:
-        window = self._pump.window
+        window, camera = self._pump.window, self._pump.camera
         self._pump.close()
         time.sleep(0.1)
         self._pump = Pump(self._transport)
-        self._pump.window = window
+        self._pump.window, self._pump.camera = window, camera
 
     def _knows_pacing(self) -> bool:
         """A bitstream of release 1f733f6 takes each start for a damaged command."""
@@ -130,9 +142,12 @@ class BoardEngine(Engine):
             self.resynchronise()
             if self._paced and not self._knows_pacing():
                 continue
-            for name in names:
-                self.send(link.frame(bytes([Opcode.READ, _ADDRESSES[name]])))
             with suppress(LinkError):
+                self.send(link.frame(bytes([Opcode.READ, CAMERA_FPS])))
+                self.camera_fps = unpack(wire.REPLY, link.unframe(self.receive()))["value"]
+                self._pump.camera = bool(self.camera_fps)
+                for name in names:
+                    self.send(link.frame(bytes([Opcode.READ, _ADDRESSES[name]])))
                 replies = {name: unpack(wire.REPLY, link.unframe(self.receive())) for name in names}
                 # An option that is not built has no register, and reads as 0.
                 values: dict[str, Any] = {

@@ -7,6 +7,7 @@ from typing import Any
 
 from amaranth.build import Platform
 
+from blisscam.engines.board.cameras import find_camera
 from blisscam.errors import BlisscamError, reporting
 from hw.boards.board import Board
 from hw.boards.catalogue import BOARDS
@@ -26,9 +27,10 @@ class BoardChoices:
         return name in self._names or any(mark in str(name) for mark in ".:")
 
 
-def find_board(name: str, baud: int | None = None) -> Board:
+def find_board(name: str, baud: int | None = None, camera: str | None = None) -> Board:
     board = BOARDS.get(name) or _from_class(name)
     with reporting(ValueError):
+        board = board.with_camera(find_camera(camera)) if camera else board
         return board.at(baud) if baud else board
 
 

@@ -10,11 +10,17 @@ from blisscam.engines.base import PacketQueue
 from blisscam.engines.board.transports import Transport
 from blisscam.errors import LinkError
 from golden import link
-from golden.link.wire import PACE, PACE_BLOCK, Opcode, Pace
+from golden.link.packet import Reply
+from golden.link.wire import PACE, PACE_BLOCK, Opcode, Pace, Status
 
 MOST_UNANSWERED = 8
 """So many replies fit the sensor's own output ring, so a short command never stalls it."""
 
+MOST_UNASKED = 256
+MOST_OVERTAKING = 3
+"""A reply may wait for two packets. Any more than that do not put its time-out off."""
+
+_REPLY_BYTES = len(Reply(0, Status.OK).to_bytes())
 _SLOW = (Opcode.FRAME8, Opcode.FRAME16, Opcode.CALIBRATE)
 
 
@@ -24,12 +30,20 @@ class Pump:
 
     While it is pacing the board, it grants a block for each that it has read. Grants fit only
     between commands, so a command is then begun only if all of it may be sent.
+
+    A board with a ``camera`` sends packets unasked, which are kept apart from its replies. It has
+    no buffer for commands, so each waits until the one before has been answered.
     """
 
     def __init__(self, transport: Transport) -> None:
-        self.window = 0
+        self.window, self.camera = 0, False
+        self._unasked: deque[tuple[float, bytes]] = deque(maxlen=MOST_UNASKED)
+        self._overtaken = 0
+        """How many packets have come unasked since a command was last sent or answered."""
+        self._began_at, self._in_packet = 0.0, False
         self._transport, self._changed = transport, threading.Condition()
-        self._unsent, self._packets = bytearray(), PacketQueue()
+        self._unsent, self._incoming = bytearray(), PacketQueue()
+        self._packets: deque[bytes] = deque()
         self._unanswered: deque[tuple[int, bool]] = deque()
         """Where each command ends in the stream, and whether it is slow."""
         self._sent, self._moved_at = 0, time.monotonic()
@@ -53,9 +67,9 @@ class Pump:
         with self._changed:
             # One more zero, so that losing the closing one does not leave both sides waiting.
             self._unsent += command + b"\0"
-            slow = link.first_byte(command[1:8]) in _SLOW
+            slow = self.camera or link.first_byte(command[1:8]) in _SLOW
             self._unanswered.append((self._sent + len(self._unsent), slow))
-            self._moved_at = time.monotonic()
+            self._moved_at, self._overtaken = time.monotonic(), 0
             self._changed.notify_all()
 
     def pace(self, on: bool = True) -> None:
@@ -73,14 +87,27 @@ class Pump:
                 if self._stopped or left <= 0:
                     raise LinkError(self._stopped or f"the board was silent for {timeout:g} s")
                 self._changed.wait(left)
-            return self._packets.pop()
+            return self._packets.popleft()
+
+    def unasked(self, timeout: float) -> list[tuple[float, bytes]]:
+        """All such packets so far, each with the time at which it began to arrive.
+
+        It waits for one as long as bytes keep coming, and ``timeout`` longer.
+        """
+        with self._changed:
+            while not (self._unasked or self._stopped) and timeout and self._changed.wait(timeout):
+                pass
+            taken = list(self._unasked)
+            self._unasked.clear()
+            return taken
 
     def abandon(self) -> None:
         """Forget all that is unsent, unanswered or unread."""
         with self._changed:
             self._unsent.clear()
             self._unanswered.clear()
-            self._packets, self._begun = PacketQueue(), self._sent
+            self._packets.clear()
+            self._incoming, self._begun = PacketQueue(), self._sent
 
     def close(self) -> None:
         with self._changed:
@@ -135,18 +162,36 @@ class Pump:
                 data = bytes(self._unsent[:count])
                 del self._unsent[:count]
                 self._sent += count
+                self._overtaken = 0
         if not self._stopped:
             self._transport.write(data)
+            self._note_movement()
+
+    def _note_movement(self) -> None:
+        if self._overtaken < MOST_OVERTAKING:
             self._moved_at = time.monotonic()
+
+    def _sort(self, coded: bytes) -> None:
+        if self.camera and len(coded) > _REPLY_BYTES:
+            self._unasked.append((self._began_at, coded))
+            self._overtaken += 1
+            return
+        self._packets.append(coded)
+        self._overtaken = 0
+        if self._unanswered:
+            self._unanswered.popleft()
 
     def _read(self) -> None:
         if data := self._transport.read():
             with self._changed:
-                before = len(self._packets)
-                self._packets.feed(data)
-                for _ in range(min(len(self._packets) - before, len(self._unanswered))):
-                    self._unanswered.popleft()
+                now = time.monotonic()
+                self._began_at = self._began_at if self._in_packet else now
+                self._incoming.feed(data)
+                while self._incoming:
+                    self._sort(self._incoming.pop())
+                    self._began_at = now
+                self._in_packet = data[-1] != 0
                 blocks, self._ungranted = divmod(self._ungranted + len(data), PACE_BLOCK)
                 self._grants += bytes([PACE, Pace.GRANT] * blocks * self._pacing)
-                self._moved_at = time.monotonic()
+                self._note_movement()
                 self._changed.notify_all()

@@ -1,6 +1,7 @@
 // Clocks a Verilated board and plays the USB-to-UART chip on its pins. Standard input and output
 // are the host's serial port. Like that chip, it sends without asking if the board is ready, and
-// loses what the board sends once its own buffer and the host's are full.
+// loses what the board sends once its own buffer and the host's are full. It ends when the pipe
+// LIFELINE is closed, so it cannot outlive the program that started it.
 
 #include <poll.h>
 #include <signal.h>
@@ -18,7 +19,7 @@
 
 #include "harness.h"
 
-static volatile sig_atomic_t reset_pressed = 0;
+static volatile sig_atomic_t reset_pressed = 0, camera_plugged = 1;
 
 class Cable {
     std::mt19937 random;
@@ -85,8 +86,8 @@ struct CommandCounter : MessageCounter {
 };
 
 int main(int argc, char** argv) {
-    if (argc != 9) {
-        std::fprintf(stderr, "usage: %s HZ BAUD BAUD_ERROR FAULT_RATE SEED LONGEST_COMMAND STALL TERMINAL\n", argv[0]);
+    if (argc < 10) {
+        std::fprintf(stderr, "usage: %s HZ BAUD BAUD_ERROR FAULT_RATE SEED LONGEST_COMMAND STALL TERMINAL LIFELINE\n", argv[0]);
         return 2;
     }
     const double hz = std::atof(argv[1]) / (1 + std::atof(argv[3])), baud = std::atof(argv[2]);
@@ -94,7 +95,12 @@ int main(int argc, char** argv) {
     Cable down(std::atof(argv[4]), seed), up(std::atof(argv[4]), ~seed);
     const uint64_t longest_command = std::strtoull(argv[6], nullptr, 10), stall = std::atof(argv[7]) * hz;
     Buffers buffers(std::atoi(argv[8]));
+    pollfd watched[] = {{STDIN_FILENO, POLLIN, 0}, {std::atoi(argv[9]), POLLIN, 0}};
     signal(SIGUSR1, [](int) { reset_pressed = 1; });
+#ifdef WITH_CAMERA
+    signal(SIGUSR2, [](int) { camera_plugged = !camera_plugged; });
+    DvpCamera camera(argv + 10);
+#endif
 
     Simulation board;
     board.top.uart_rx = 1;
@@ -121,8 +127,8 @@ int main(int argc, char** argv) {
                 const bool idle = now - active_at > wait;
                 if (idle) commands.count = packets.count + packets.inside;  // That one waits for a grant.
                 if (buffers.size()) buffers.deliver();
-                pollfd host{STDIN_FILENO, POLLIN, 0};
-                if (poll(&host, 1, !idle ? 0 : buffers.size() ? 1 : -1) > 0) {
+                if (poll(watched, 2, !idle ? 0 : buffers.size() ? 1 : -1) > 0) {
+                    if (watched[1].revents) return 0;
                     size = read(STDIN_FILENO, input.data(), input.size()), taken = 0;
                     if (size <= 0) return 0;
                     bit_time = hz / buffers.baud(baud);
@@ -139,6 +145,9 @@ int main(int argc, char** argv) {
             send_at += bit_time;
         }
 
+#ifdef WITH_CAMERA
+        camera.step(board.top, camera_plugged), active_at = now;
+#endif
         board.settle(), board.rise();
 
         if (!receiving && !board.top.uart_tx) {

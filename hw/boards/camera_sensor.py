@@ -1,0 +1,108 @@
+"""The sensor of a board that has a camera on its pins. See docs/board-camera.md."""
+
+from typing import Any
+
+from amaranth import Module, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from golden.config import Config
+from golden.dvp.registers import dvp_registers
+from golden.dvp.table import CameraTable
+from hw.control.boot import BootRom
+from hw.control.command_port import CommandPort
+from hw.control.holdoff import CommandHoldoff, Feedback
+from hw.core import Core
+from hw.dvp.control import XCLK_DIVISOR
+from hw.dvp.source import DVP, DvpSource
+from hw.pixel_ctrl.frame_memory import FrameMemoryFrontEnd
+
+
+def camera_fps(table: CameraTable, clock_hz: int) -> float:
+    return clock_hz / XCLK_DIVISOR / table.frame_clocks
+
+
+class CameraSensor(wiring.Component):
+    """Frames in on ``dvp`` and commands on ``rx``; packets and replies out on ``tx``.
+
+    A command may come at any time, and ``rx`` then waits until it is answered. A packet is as the
+    model would give it after the commands whose replies came before it. A stall on ``tx`` holds
+    the packet that is begun, and later frames are dropped.
+
+    ``boot`` are commands to take first, from a ROM. They get no replies.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        table: CameraTable,
+        *,
+        clock_hz: int,
+        boot: bytes = b"",
+        gate_clock: bool = False,
+    ) -> None:
+        if others := set(config.options) - {"centroid"}:
+            raise ValueError(
+                f"with a camera, its one mode is the centroid; leave {min(others)} out"
+            )
+        self.config, self.boot, self.gate_clock = config, boot, gate_clock
+        self._source = DvpSource(config, table, clock_hz=clock_hz)
+        fps = max(round(camera_fps(table, clock_hz)), 1)
+        self._registers = dvp_registers(config, fps, bool(table.test_pattern))
+        octets = stream.Signature(8)
+        super().__init__({"rx": In(octets), "tx": Out(octets), "dvp": Out(DVP)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m, config = Module(), self.config
+        m.submodules.source = source = self._source
+        m.submodules.port = port = CommandPort(config, frames=False)
+        m.submodules.front_end = front_end = FrameMemoryFrontEnd(config)
+        m.submodules.core = core = Core(
+            config,
+            front_end.core.signature,
+            CommandHoldoff(config, feedback=Feedback.AFTER_EVENTS),
+            registers=self._registers,
+            gate_clock=self.gate_clock,
+        )
+        connect(m, source.dvp, flipped(self.dvp))
+        connect(m, source.frames, core.frames)
+        connect(m, source.scene, front_end.scene)
+        connect(m, port.control, core.control)
+        connect(m, front_end.core, core.front_end)
+        connect(m, core.tx, flipped(self.tx))
+        m.d.comb += [
+            front_end.expose.eq(source.frames.expose),
+            source.streaming.eq(core.settings.streaming),
+            source.test_pattern.eq(core.settings.test_pattern),
+            core.statuses.camera_status.eq(source.status),
+            source.wait.eq(self._take_turns(m, port, core, self._add_boot(m, port))),
+        ]
+        return m
+
+    def _add_boot(self, m: Module, port: CommandPort) -> Value | int:
+        """Gives whether the command in hand came from the ROM."""
+        if not self.boot:
+            connect(m, flipped(self.rx), port.rx)
+            return 0
+        # The spare zeros wait in the ROM until the last command has been answered.
+        m.submodules.boot = boot = BootRom(self.boot + bytes(4))
+        connect(m, flipped(self.rx), boot.i)
+        connect(m, boot.o, port.rx)
+        return boot.booting
+
+    def _take_turns(self, m: Module, port: CommandPort, core: Core, quiet: Value | int) -> Value:
+        """A reply waits for a capture. Gives whether a capture must wait.
+
+        It must for a reply, and also for feedback that is on its way, as that has begun to
+        overwrite the last. A host that was always just that late would otherwise never be heard.
+        """
+        receiving = Signal()
+        with m.If(port.control.feedback.valid | port.reply.ready):
+            m.d.sync += receiving.eq(port.control.feedback.valid)
+        m.d.comb += core.reply.payload.eq(port.reply.payload)
+        with m.If(quiet):
+            m.d.comb += port.reply.ready.eq(1)
+        with m.Elif(~core.frames.capture.valid):
+            m.d.comb += core.reply.valid.eq(port.reply.valid)
+            m.d.comb += port.reply.ready.eq(core.reply.ready)
+        return receiving | port.reply.valid

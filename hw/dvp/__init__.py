@@ -1,0 +1,1 @@
+"""A parallel (DVP) camera as the source of frames."""

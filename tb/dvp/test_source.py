@@ -1,0 +1,222 @@
+"""A camera's set-up, capture and binning, across the two clocks, against the model."""
+
+from types import SimpleNamespace
+
+import cocotb
+import numpy as np
+import pytest
+from cocotb.clock import Clock
+from cocotb.triggers import FallingEdge, RisingEdge
+
+from golden.config import Config
+from golden.dvp.picture import binned
+from golden.dvp.registers import CameraStatus
+from golden.dvp.table import CameraTable
+from hw.dvp.control import I2C_HZ, RESET_MS, WAKE_MS
+from hw.dvp.source import MOST_MISSED, DvpSource
+from tb.bench import Bench, bench_test, now
+from tb.dvp import camera
+from tb.runner import run_bench
+
+CLOCK_HZ, PCLK_NS = 1_600_000, 22
+MS = CLOCK_HZ // 1000
+SETUP, PATTERN = (b"\x12\x80", 2, b"\x30\x08\x5a"), (b"\xa5",)
+SLOW = pytest.mark.signoff
+
+
+def parts(form, width, height):
+    table = CameraTable(
+        name="small",
+        width=width,
+        height=height,
+        format=form,
+        frame_clocks=camera.frame_clocks(width, height, form),
+        i2c_address=0x35,
+        setup=SETUP,
+        test_pattern=PATTERN,
+    )
+    return Config(width=3, height=2, pixel_bits=8), table
+
+
+def make(**parameters):
+    return DvpSource(*parts(**parameters), clock_hz=CLOCK_HZ)
+
+
+@pytest.mark.parametrize(
+    ("form", "width", "height"),
+    [
+        ("YUYV", 15, 11),
+        pytest.param("UYVY", 6, 4, marks=SLOW),
+        pytest.param("GREY", 5, 6, marks=SLOW),
+        pytest.param("GREY", 24, 17, marks=SLOW),
+    ],
+)
+def test_source(form, width, height):
+    run_bench(__name__, form=form, width=width, height=height)
+
+
+class Rig:
+    """Plays the camera, and the core. ``frames`` are (number, pixels) of each one captured."""
+
+    @classmethod
+    async def start(cls, dut):
+        rig = cls()
+        rig.dut, rig.bench = dut, await Bench.start(dut, make)
+        rig.config, rig.table = parts(**vars(rig.bench.parameters))
+        rig.target = camera.Target(dut, rig.table.i2c_address)
+        rig.pclk = Clock(dut.dvp_pclk, PCLK_NS, "ns", impl="gpi")
+        rig.pclk.start()
+        rig.core = SimpleNamespace(frames=[], invalid=0, stalled=False)
+        dut.streaming.value = 1
+        return rig
+
+    @property
+    def status(self):
+        return CameraStatus(int(self.dut.status.value))
+
+    async def set_up(self, writes=2):
+        """Wait for the writes. No frame is taken until a good one has been seen."""
+        before = len(self.target.writes)
+        while len(self.target.writes) < before + writes:
+            await self.bench.cycles(100)
+        await self.send()
+
+    async def send(self, spoil=lambda lines: lines, **options):
+        """Gives what the sensor is to see."""
+        shape = self.table.height, self.table.width
+        luma = self.bench.rng.choice(
+            [self.bench.rng.integers(256, size=shape)] * 4 + [np.full(shape, 255)]
+        )
+        await camera.send(self.dut, self.table.format, spoil(luma.tolist()), **options)
+        await self.bench.cycles(20)
+        return binned(luma, self.table.window(self.config)).ravel().tolist()
+
+    async def be_the_core(self):
+        dut, core, edge, number, pixels = self.dut, self.core, RisingEdge(self.dut.clk), 0, None
+        while True:
+            await edge
+            asked = int(dut.frames_capture_tvalid.value)
+            if int(dut.scene_tvalid.value):
+                pixels.append(int(dut.scene_tdata.value))
+                assert int(dut.frames_busy.value) and not asked
+            if int(dut.frames_expose.value):
+                pixels = []
+            if int(dut.frames_skip.value):
+                number += 1
+                assert not asked, "the number must hold still in a capture"
+            core.invalid += int(dut.frames_invalidate.value)
+            if done := asked and int(dut.frames_capture_tready.value):
+                core.frames.append((number, pixels))
+                number += 1
+            dut.frames_capture_tready.value = int(asked and not done and not core.stalled)
+
+    async def until_restarted(self, spoil=lambda lines: lines, **options):
+        """Gives the status with which the camera is reset."""
+        while not int(self.dut.dvp_reset.value):
+            await self.send(spoil, **options)
+        return self.status
+
+
+@bench_test()
+async def resets_and_writes_the_table_and_the_pattern(dut):
+    rig = await Rig.start(dut)
+    await FallingEdge(dut.dvp_reset)
+    released = now()
+    await rig.set_up()
+    (first, one), (second, other) = rig.target.writes
+    assert (
+        (one, other) == SETUP[::2] and first - released > WAKE_MS * MS and second - first > 2 * MS
+    )
+    assert min(rig.target.levels) >= CLOCK_HZ / I2C_HZ / 2 and rig.status is CameraStatus.STARTING
+    await rig.send()
+    assert rig.status is CameraStatus.OK
+    before = int(dut.dvp_xclk.value)
+    await rig.bench.cycles()
+    assert int(dut.dvp_xclk.value) != before
+
+    dut.test_pattern.value = 1
+    await RisingEdge(dut.dvp_reset)
+    began = now()
+    await FallingEdge(dut.dvp_reset)
+    assert now() - began >= RESET_MS * MS and rig.status is CameraStatus.STARTING
+    await rig.set_up(3)
+    await rig.send()
+    assert [data for _, data in rig.target.writes[2:]] == [*SETUP[::2], *PATTERN]
+    assert rig.status is CameraStatus.OK
+
+
+@bench_test()
+async def each_frame_is_the_models_or_is_dropped_with_its_number(dut):
+    rig = await Rig.start(dut)
+    await rig.set_up()
+    cocotb.start_soon(rig.be_the_core())
+    core, middle = rig.core, rig.table.height // 2
+    expected = [(number, await rig.send()) for number in range(3)]
+    for spoil in (
+        lambda lines: [*lines[:middle], lines[middle][1:], *lines[middle + 1 :]],
+        lambda lines: [*lines[:middle], lines[middle] * 3, *lines[middle + 1 :]],
+        lambda lines: lines[:middle],
+    ):
+        await rig.send(spoil)
+        expected.append((expected[-1][0] + 2, await rig.send()))
+    assert core.invalid == 3
+
+    dut.frames_blocked.value = 1
+    await rig.send()
+    dut.frames_blocked.value, dut.wait.value = 0, 1
+    expected.append((10, await rig.send()))
+    await rig.send()
+    assert not int(dut.frames_capture_tvalid.value)
+    dut.wait.value, core.stalled = 0, True
+    await rig.send()
+    core.stalled = False
+    expected.append((13, await rig.send()))
+    dut.streaming.value = 0
+    await rig.send()
+    dut.streaming.value = 1
+    expected.append((14, await rig.send()))
+    assert core.frames == expected and core.invalid == 3
+
+
+@bench_test()
+async def a_long_stall_skips_no_more_numbers_than_it_can_count(dut):
+    rig = await Rig.start(dut)
+    await rig.set_up()
+    dut.wait.value = 1
+    for _ in range(MOST_MISSED + 3):
+        await rig.send()
+    cocotb.start_soon(rig.be_the_core())
+    dut.wait.value = 0
+    await rig.bench.cycles(2 * MOST_MISSED)
+    pixels = await rig.send()
+    assert rig.core.frames[1:] == [(MOST_MISSED + 1, pixels)]
+
+
+@bench_test()
+async def tells_the_faults_apart_and_comes_back(dut):
+    rig = await Rig.start(dut)
+    dut.frames_capture_tready.value = 1
+    for status, spoil, options in (
+        (CameraStatus.NO_SYNC, lambda lines: lines, {"vsync": 0}),
+        (CameraStatus.WRONG_WIDTH, lambda lines: [line[1:] for line in lines], {}),
+        (CameraStatus.WRONG_HEIGHT, lambda lines: lines[1:], {}),
+        (CameraStatus.WRONG_HEIGHT, lambda lines: [*lines, lines[0]], {}),
+    ):
+        await rig.set_up()
+        assert await rig.until_restarted(spoil, **options) is status
+
+    await rig.set_up()
+    unplugged = cocotb.start_soon(rig.send())
+    await RisingEdge(dut.scene_tvalid)
+    unplugged.cancel(), rig.pclk.stop()
+    rig.target.address = None
+    await RisingEdge(dut.dvp_reset)
+    assert rig.status is CameraStatus.NO_CLOCK
+    await RisingEdge(dut.dvp_reset)
+    assert rig.status is CameraStatus.NO_ANSWER and not int(dut.frames_busy.value)
+    rig.target.address = rig.table.i2c_address
+    rig.pclk.start()
+    await rig.set_up()
+    cocotb.start_soon(rig.be_the_core())
+    pixels = await rig.send()
+    assert rig.core.frames == [(0, pixels)] and rig.status is CameraStatus.OK
