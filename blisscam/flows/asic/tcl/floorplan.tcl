@@ -49,6 +49,9 @@ set site_width [$row_site getWidth]
 set row_height [$row_site getHeight]
 set pitch [tcl::mathfunc::max {*}[lmap layer $pin_layers {[$tech findLayer $layer] getPitch}]]
 set edge [expr {[llength [$block getBTerms]] * 2.4 * $pitch / 4}]
+if {$macros_block_pins && [llength [macros]]} {
+  set edge [expr {[llength [$block getBTerms]] * 2.1 * [[$tech findLayer [lindex $pin_layers 0]] getPitch]}]
+}
 set side [expr {max($side, sqrt($area), $edge, [dbu $shortest_row_um], 8 * $row_height)}]
 
 # `initialize_floorplan` and `make_tracks` crash in OpenROAD's wheel, so a DEF file stands in.
@@ -92,8 +95,8 @@ foreach tie [list $tie_high $tie_low] {
 }
 
 if {[llength [macros]]} {
-  foreach macro [macros] {share_ties $macro}
   place_macros
+  foreach macro [macros] {share_ties $macro}
   cut_rows -halo_width_x $halo_um -halo_width_y $halo_um -row_min_width $shortest_row_um
 }
 eval $taps

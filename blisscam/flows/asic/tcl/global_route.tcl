@@ -9,7 +9,7 @@ estimate_parasitics -global_routing
 if {[setup_slack] < $setup_margin * [period] / 2 || [sta::worst_slack -min] < $hold_margin_ns / 2} {
   repair_setup
   repair_hold
-  global_route -start_incremental
+  global_route -start_incremental -allow_congestion
   detailed_placement
   global_route -end_incremental -allow_congestion
   estimate_parasitics -global_routing

@@ -1,8 +1,30 @@
 # Places the macros round the edge of the core, each near to where its logic wants it.
 # `rtl_macro_placer` takes minutes for this, as it must first partition our flat netlist.
 
+proc is_free {core taken x y width height} {
+  lassign $core left bottom right top
+  foreach {x0 y0 x1 y1} $taken {
+    if {$x < $x1 && $x + $width > $x0 && $y < $y1 && $y + $height > $y0} {return 0}
+  }
+  expr {$x >= $left && $x + $width <= $right && $y >= $bottom && $y + $height <= $top}
+}
+
+# Whether a box leans with two whole sides on the core's edge or on other boxes.
+proc is_nestled {core taken x y width height} {
+  foreach {beside along} [list [expr {$x - 1}] [expr {$x + $width - 1}] [expr {$x + $width}] $x] {
+    foreach {under up} [list [expr {$y - 1}] [expr {$y + $height - 1}] [expr {$y + $height}] $y] {
+      set gaps [lmap px [list $beside $along $beside] py [list $up $under $under] {
+        is_free $core $taken $px $py 1 1
+      }]
+      if {1 ni $gaps} {return 1}
+    }
+  }
+  return 0
+}
+
 # Gives the lower left corner of the free place that is best for a box, whose centre wants to be at
-# (x, y). Each place that is tried touches the core's edge or another box on two sides.
+# (x, y). The boxes grow out of the corners like stairs, if they can. One that jutted out could wall
+# off a pocket of cells, which no router could reach.
 proc best_place {core taken width height x y} {
   lassign $core left bottom right top
   set xs [list $left [expr {$right - $width}]]
@@ -13,14 +35,13 @@ proc best_place {core taken width height x y} {
   }
   set places {}
   foreach px [lsort -unique $xs] {
+    if {$::macros_block_pins && $px < $left + [dbu $::shortest_row_um]} continue
     foreach py [lsort -unique $ys] {
+      if {![is_free $core $taken $px $py $width $height]} continue
       set inset [expr {min($px - $left, $right - $px - $width, $py - $bottom, $top - $py - $height)}]
-      set free [expr {$inset >= 0}]
-      foreach {x0 y0 x1 y1} $taken {
-        if {$px < $x1 && $px + $width > $x0 && $py < $y1 && $py + $height > $y0} {set free 0}
-      }
       set away [expr {abs($px + $width / 2 - $x) + abs($py + $height / 2 - $y)}]
-      if {$free} {lappend places [list [expr {$away + 3 * $inset}] $px $py]}
+      set juts [expr {![is_nestled $core $taken $px $py $width $height]}]
+      lappend places [list [expr {$away + 3 * $inset + 10 * $juts * ($right + $top)}] $px $py]
     }
   }
   if {![llength $places]} {error "the macros do not fit; lower the kit's utilisation"}
@@ -47,7 +68,7 @@ proc place_macros {} {
   set area [[ord::get_db_block] getCoreArea]
   set core [list [$area xMin] [$area yMin] [$area xMax] [$area yMax]]
   set taken {}
-  set by_size [lmap macro [macros] {list [[$macro getMaster] getArea] $macro}]
+  set by_size [lmap macro [macros] {list [[$macro getMaster] getWidth] $macro}]
   foreach entry [lsort -real -decreasing -index 0 $by_size] {
     set macro [lindex $entry 1]
     set box [$macro getBBox]
@@ -55,6 +76,10 @@ proc place_macros {} {
     lassign [best_place $core $taken $width $height \
       [expr {([$box xMin] + [$box xMax]) / 2}] [expr {([$box yMin] + [$box yMax]) / 2}]] x y
     lappend taken $x $y [expr {$x + $width}] [expr {$y + $height}]
+    if {$::macros_block_pins} {
+      # Logic between two macros would need wires across them. Buffers may still go there.
+      [odb::dbBlockage_create [ord::get_db_block] {*}[lrange $taken end-3 end]] setSoft
+    }
 
     # Its pins are on its left or its bottom edge. Turn them towards the middle.
     set on_left [expr {$x + $width / 2 < [$area xCenter]}]
@@ -66,19 +91,26 @@ proc place_macros {} {
   }
 }
 
-# Leaves a macro one tie cell for each constant, in place of one for each pin.
+# Leaves a macro one tie cell for about eight pins, in place of one for each. Neighbouring pins get
+# different cells: the router leaves a notch between two pins of one net, and is slow to mend it.
 proc share_ties {macro} {
-  set nets {}
-  foreach pin [$macro getITerms] {
+  set pins [lmap pin [$macro getITerms] {
     if {[set net [$pin getNet]] eq "NULL" || [set driver [$net getFirstOutput]] eq "NULL"} continue
     set tie [[[$driver getInst] getMaster] getName]/[[$driver getMTerm] getName]
     if {$tie ni [list $::tie_high $::tie_low]} continue
-    if {[dict exists $nets $tie]} {
-      odb::dbInst_destroy [$driver getInst]
+    list [tcl::mathop::+ {*}[lrange [$pin getAvgXY] 1 2]] $pin $tie
+  }]
+  set nets {}
+  foreach entry [lsort -integer -index 0 $pins] {
+    lassign $entry along pin tie
+    set key [list $tie [expr {[incr seen($tie)] / 16}] [expr {$seen($tie) % 2}]]
+    set net [$pin getNet]
+    if {[dict exists $nets $key]} {
+      odb::dbInst_destroy [[$net getFirstOutput] getInst]
       odb::dbNet_destroy $net
-      $pin connect [dict get $nets $tie]
+      $pin connect [dict get $nets $key]
     } else {
-      dict set nets $tie $net
+      dict set nets $key $net
     }
   }
 }
