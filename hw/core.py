@@ -46,9 +46,10 @@ class Core(wiring.Component):
     ``tx``
         Framed packets. A stall holds the core where it is once its buffers are full.
 
-    ``gate_clock`` stops the NPU's clock while it is idle, and likewise that of the blocks from θ to
-    ``tx``. That changes no transfer, and saves power on a chip and time in a simulator.
-    ``test_enable`` keeps those clocks running, as a scan test needs.
+    ``gate_clock`` stops the NPU's clock while it is idle, and likewise those of the event pool and
+    of the blocks from θ to ``tx``. That changes no transfer, and saves power on a chip and time in
+    a simulator. ``test_enable`` keeps those clocks running, as a scan test needs. If the top stops
+    the core's own clock too, ``always_on`` names a domain for the stamps' time.
     """
 
     def __init__(
@@ -59,7 +60,9 @@ class Core(wiring.Component):
         *,
         registers: Table | None = None,
         gate_clock: bool = False,
+        always_on: str = "sync",
     ) -> None:
+        self._always_on = always_on
         self.config, self.gate_clock, self._holdoff = config, gate_clock, holdoff
         self._control, self._frames = holdoff.core, holdoff.frames
         self._registers, self._sequencer = RegisterFile(config, registers), Sequencer(config)
@@ -93,14 +96,16 @@ class Core(wiring.Component):
         return m
 
     def _add_clocks(self, m: Module) -> None:
-        self._on_npu_clock = self._on_readout_clock = lambda block: block
+        self._on_pool_clock = self._on_npu_clock = self._on_readout_clock = lambda block: block
         if not self.gate_clock:
             return
 
         def wake(*ports: Any) -> Value:
             return Cat(self.test_enable, *(port.valid for port in ports)).any()
 
-        npu, packetiser = self._npu, self._packetiser
+        npu, packetiser, events = self._npu, self._packetiser, self.front_end.events
+        pooling = wake(events) | ~events.ready | self._frames.expose
+        self._on_pool_clock = gated_domain(m, "pool", pooling, 7)
         ports: tuple[Any, ...] = npu.image, npu.feedback, npu.events, npu.infer
         self._on_npu_clock = gated_domain(m, "npu", wake(*ports), 7)
         requests = self._frames.capture, self._control.access, self._control.calibrate
@@ -138,7 +143,8 @@ class Core(wiring.Component):
     def _add_prediction(self, m: Module) -> None:
         """From events to the ROI and θ."""
         sequencer, npu, events = self._sequencer, self._npu, self.front_end.events
-        m.submodules.pool = pool = (RowPool if len(events.payload) > 1 else EventPool)(self.config)
+        pool = (RowPool if len(events.payload) > 1 else EventPool)(self.config)
+        m.submodules.pool = self._on_pool_clock(pool)
         m.submodules.npu = self._on_npu_clock(npu)
         m.submodules.rates = self._on_readout_clock(rates := self._rates)
         m.submodules.calibrator = self._on_readout_clock(self._calibrator)
@@ -217,7 +223,7 @@ class Core(wiring.Component):
 
     def _add_stamps(self, m: Module) -> stream.Interface:
         """Gives the port that takes messages in place of the transmitter's."""
-        m.submodules.stamper = stamper = Stamper()
+        m.submodules.stamper = stamper = Stamper(always_on=self._always_on)
         sequencer, settings = self._sequencer, self._registers.settings
         connect(m, stamper.o, self._transmitter.message)
         sends_header = sequencer.header.valid & ~self.reply.valid

@@ -4,17 +4,19 @@ import random
 
 import cocotb
 import numpy as np
-from amaranth import Cat, Module
+from amaranth import Cat, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out, connect, flipped
 from cocotb.triggers import Timer
 
+from blisscam.flows.verilog import ports
 from golden import link, packets
 from golden.pixel_ctrl.power_up import hashed
 from golden.roi import Roi
 from golden.sensor import Sensor as Model
 from golden.timing import Phase
 from hw.chip import Chip
+from hw.lib.clock_gate import gated_domain
 from hw.lib.layouts import view
 from hw.link.spi import SPI
 from hw.pixel_ctrl.array_readout import array_signature
@@ -30,18 +32,22 @@ _LINES = ("phase", "count", "theta", "convert_all", "sigma", "rows", "columns", 
 
 
 class Camera(wiring.Component):
-    """The lines between the three are shown too. ``tx`` moves when its sink and the receiver do."""
+    """The lines between the three are shown too. ``tx`` moves when its sink and the receiver do.
 
-    def __init__(self, config):
+    With ``gate_clock`` the cells' clock stops too, and a twin with no gates gets the chip's inputs.
+    ``differed`` then says that their outputs have ever been different.
+    """
+
+    def __init__(self, config, gate_clock=False):
         self.chip, self.cells, self.receiver = (
-            Chip(config),
+            Chip(config, gate_clock=gate_clock),
             GroupArray(config),
             FrameReceiver(config),
         )
         self.config = self.chip.config
         self._passed = [(self.chip, SPI), (self.chip, timed_signature(config))]
         self._passed += [(self.cells, group_analog_signature(config))]
-        ports = {k: v for _, signature in self._passed for k, v in signature.members.items()}
+        passed = {k: v for _, signature in self._passed for k, v in signature.members.items()}
         self._shown = {k: Out(v.shape) for k, v in array_signature(config).members.items()}
         self._shown["hold_off"] = Out(2)
         streams = {
@@ -49,12 +55,29 @@ class Camera(wiring.Component):
             "pixels": self.receiver.signature.members["pixels"],
         }
         self._lines = Cat(self.chip.strobe, *(getattr(self.chip, name) for name in _LINES))
-        super().__init__(ports | self._shown | streams | {"any_line": Out(len(self._lines))})
+        watched = {"any_line": Out(len(self._lines)), "differed": Out(1)}
+        super().__init__(passed | self._shown | streams | watched)
+
+    def _add_twin(self, m):
+        m.submodules.twin = twin = Chip(self.config)
+        gated, differed = ports(self.chip), Signal()
+        for name, (value, way) in ports(twin).items():
+            if way.value == "input":
+                m.d.comb += value.eq(gated[name][0])
+            else:
+                with m.If(value != gated[name][0]):
+                    m.d.sync += differed.eq(1)
+        m.d.comb += self.differed.eq(differed)
 
     def elaborate(self, platform):
         m = Module()
         chip, cells, receiver = self.chip, self.cells, self.receiver
-        m.submodules.chip, m.submodules.cells, m.submodules.receiver = chip, cells, receiver
+        m.submodules.chip, m.submodules.receiver = chip, receiver
+        if chip.gate_clock:
+            self._add_twin(m)
+            m.submodules.cells = gated_domain(m, "cells", chip.pixel_clock_enable)(cells)
+        else:
+            m.submodules.cells = cells
         for block, signature in self._passed:
             connect(m, view(block, signature), flipped(view(self, signature)))
         connect(m, receiver.pixels, flipped(self.pixels))
@@ -129,6 +152,11 @@ class Rig:
         self._sensed = self._held = self.light.ravel().astype(int)
         self.restart()
         cocotb.start_soon(self._analog())
+        cocotb.start_soon(self._compare())
+
+    async def _compare(self):
+        await self.bench.dut.differed.rising_edge
+        raise AssertionError("gating the clocks has changed an output")
 
     def restart(self):
         self.model = Model(self.config, self._power_up)

@@ -29,10 +29,10 @@ SHORT |= {"rise_gap": 10}
 PERIOD, EXPOSURE = 2000, 1900
 
 
-def make(centroid=False, dropped=0):
+def make(centroid=False, dropped=0, gate_clock=False):
     sizes = {"pixel_bits": 8, "array_size": 2, "channels": 32, "grid_width": 4, "grid_height": 3}
     sizes |= {"weight_bytes": 256, "activation_bytes": 64, "output_bytes": 16}
-    camera = Camera(stimulus.small_config(10, 4, **sizes, centroid=centroid))
+    camera = Camera(stimulus.small_config(10, 4, **sizes, centroid=centroid), gate_clock)
     return preset(camera, ("dropped", "numbered", "to_number"), dropped) if dropped else camera
 
 
@@ -41,6 +41,12 @@ def make(centroid=False, dropped=0):
 )
 def test_chip(centroid):
     run_bench(__name__, centroid=centroid, dropped=0 if centroid else NEAR_THE_END)
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize("centroid", [False, True], ids=["plain", "centroid"])
+def test_chip_with_its_clocks_gated(centroid):
+    run_bench(__name__, centroid=centroid, dropped=0, gate_clock=True)
 
 
 @pytest.mark.parametrize(

@@ -149,6 +149,7 @@ class FeedbackBuffer(wiring.Component):
             write.en.eq(self.i.valid),
             write.addr.eq(self.i.payload.cell),
             write.data.eq(self.i.payload.value),
+            read.en.eq(self.copying),
             self.o.payload.cell.eq(registered(m, read.addr, "cell")),
             self.o.payload.value.eq(read.data),
             self.o_done.payload.eq(complete),

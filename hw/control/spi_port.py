@@ -19,17 +19,19 @@ class SpiPort(wiring.Component):
 
     The host sends a command and then zeros until the reply has ended. A command that is sent
     before that may lose bytes, and is then refused as damaged. ``arst`` resets the ``sclk`` side.
+
+    ``wake`` strobes for each byte, and comes from the domain ``always_on``. The rest needs its
+    clock then and while ``working`` is high, and for 31 cycles after either.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
-        super().__init__(
-            {"spi": Out(SPI), "arst": In(1), "control": Out(control_signature(config))}
-        )
+    def __init__(self, config: Config, *, always_on: str = "sync") -> None:
+        self.config, self._target = config, SpiTarget(always_on=always_on)
+        ports = {"spi": Out(SPI), "arst": In(1), "control": Out(control_signature(config))}
+        super().__init__(ports | {"wake": Out(1), "working": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.target = target = SpiTarget()
+        m.submodules.target = target = self._target
         m.submodules.commands = commands = CommandPort(self.config, frames=False)
         m.submodules.packetiser = packetiser = Packetiser(pixel_bits=self.config.pixel_bits)
         m.submodules.transmitter = transmitter = Transmitter()
@@ -39,5 +41,6 @@ class SpiPort(wiring.Component):
         connect(m, commands.reply, packetiser.reply)
         connect(m, packetiser.message, transmitter.message)
         connect(m, transmitter.tx, target.tx)
-        m.d.comb += target.arst.eq(self.arst)
+        m.d.comb += [target.arst.eq(self.arst), self.wake.eq(target.tx.ready)]
+        m.d.comb += self.working.eq(commands.parser.command.valid)
         return m

@@ -37,19 +37,26 @@ class ClockGate(wiring.Component):
 
 
 def gated_domain(
-    m: Module, name: str, wake: Value, linger: int
+    m: Module,
+    name: str,
+    wake: Value,
+    linger: int = 0,
+    *,
+    busy: Value | None = None,
+    parent: str = "sync",
 ) -> Callable[[Elaboratable], Elaboratable]:
     """Gives what moves a block onto a clock that ticks in reset, and while ``wake`` is high.
 
-    It runs on for ``linger`` cycles, to let the blocks' pipelines empty.
+    It runs on for ``linger`` cycles after that, to let the blocks' pipelines empty. If ``busy`` is
+    given, those cycles are counted from it instead. It may come late in a cycle, unlike ``wake``.
     """
-    m.submodules[f"{name}_gate"] = gate = ClockGate()
+    m.submodules[f"{name}_gate"] = DomainRenamer(parent)(gate := ClockGate())
     m.domains += (domain := ClockDomain(name, local=True))
     left = Signal(range(linger + 1), init=linger, name=f"{name}_left")
-    with m.If(wake):
-        m.d.sync += left.eq(linger)
+    with m.If(wake if busy is None else busy):
+        m.d[name] += left.eq(linger)
     with m.Elif(left.any()):
-        m.d.sync += left.eq(left - 1)
-    m.d.comb += gate.enable.eq(wake | left.any() | ResetSignal())
-    m.d.comb += [domain.clk.eq(gate.gated), domain.rst.eq(ResetSignal())]
+        m.d[name] += left.eq(left - 1)
+    m.d.comb += gate.enable.eq(wake | left.any() | ResetSignal(parent))
+    m.d.comb += [domain.clk.eq(gate.gated), domain.rst.eq(ResetSignal(parent))]
     return DomainRenamer(name)

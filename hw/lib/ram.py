@@ -77,7 +77,7 @@ class StreamFifo(wiring.Component):
             self.i.ready.eq(~self.level[-1]),
             write.en.eq(self.i.valid & self.i.ready),
             write.data.eq(self.i.payload),
-            read.en.eq(advance),
+            read.en.eq(taking),
             output.i.payload.eq(read.data),
         ]
         m.d.sync += [write.addr.eq(write.addr + write.en), read.addr.eq(read.addr + taking)]

@@ -6,8 +6,6 @@ from amaranth import Cat, ClockDomain, Module, Mux, Signal
 from amaranth.lib import cdc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from hw.lib.pipeline import delayed
-
 SPI = wiring.Signature({"sclk": In(1), "cs_n": In(1), "mosi": In(1), "miso": Out(1)})
 
 
@@ -20,10 +18,11 @@ class SpiTarget(wiring.Component):
 
     Only a toggle crosses between the clocks. Each side's byte holds still while the other reads it.
     ``sclk`` need not run in reset, so its side has an asynchronous one, ``arst``.
+    The toggle is received in the domain ``always_on``, and ``tx.ready`` then strobes.
     """
 
-    def __init__(self) -> None:
-        byte = stream.Signature(8)
+    def __init__(self, *, always_on: str = "sync") -> None:
+        self._always_on, byte = always_on, stream.Signature(8)
         super().__init__({"spi": Out(SPI), "arst": In(1), "rx": Out(byte), "tx": In(byte)})
 
     def elaborate(self, platform: Any) -> Module:
@@ -55,9 +54,10 @@ class SpiTarget(wiring.Component):
 
         m.d.comb += spi.miso.eq(Mux(begun, later_bit, leaving[-1]))
 
-        seen = Signal()
-        m.submodules.toggle = cdc.FFSynchronizer(toggle, seen, reset_less=False)
-        exchanged = seen != delayed(m, seen, 1, "seen")
+        seen, before, on = Signal(), Signal(), self._always_on
+        m.submodules.toggle = cdc.FFSynchronizer(toggle, seen, o_domain=on, reset_less=False)
+        m.d[on] += before.eq(seen)
+        exchanged = seen != before
         m.d.comb += self.tx.ready.eq(exchanged)
         with m.If(self.rx.ready):
             m.d.sync += self.rx.valid.eq(0)

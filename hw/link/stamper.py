@@ -17,9 +17,11 @@ class Stamper(wiring.Component):
     A message gets one if, while its first byte is on offer, ``of_frame`` is high and ``hz`` is not
     0. It then waits for the stamp's 18 bytes. The stamp has the cycles from reset to the last
     strobe on ``expose``. It also has ``source_frame`` and ``hz``, which must hold still meanwhile.
+    It counts the cycles in the domain ``always_on``.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, always_on: str = "sync") -> None:
+        self._always_on = always_on
         fields = {"expose": In(1), "of_frame": In(1), "source_frame": In(32), "hz": In(32)}
         super().__init__({"i": In(BYTES), "o": Out(BYTES)} | fields)
 
@@ -28,7 +30,8 @@ class Stamper(wiring.Component):
         stamp = Signal(from_record(wire.STAMP))
         now, began = Signal.like(stamp.cycles), Signal.like(stamp.cycles, reset_less=True)
         index, in_message, enabled = Signal(range(wire.STAMP.itemsize)), Signal(), Signal()
-        m.d.sync += [now.eq(now + 1), enabled.eq(self.hz.any())]
+        m.d[self._always_on] += now.eq(now + 1)
+        m.d.sync += enabled.eq(self.hz.any())
         with m.If(self.expose):
             m.d.sync += began.eq(now)
         m.d.comb += [

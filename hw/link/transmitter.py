@@ -104,11 +104,12 @@ class CobsEncoder(wiring.Component):
 
         m.submodules.output = output = SkidBuffer(8)
         wiring.connect(m, output.o, wiring.flipped(self.o))
-        m.d.comb += [read.en.eq(output.i.ready), output.i.payload.eq(read.data)]
+        waiting = read.addr != slot
+        m.d.comb += [read.en.eq(output.i.ready & waiting), output.i.payload.eq(read.data)]
         with m.If(output.i.ready):
-            m.d.sync += output.i.valid.eq(read.addr != slot)
-            with m.If(read.addr != slot):
-                m.d.sync += read.addr.eq(read.addr + 1)
+            m.d.sync += output.i.valid.eq(waiting)
+        with m.If(read.en):
+            m.d.sync += read.addr.eq(read.addr + 1)
         return m
 
 

@@ -4,11 +4,12 @@ from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
 from golden.timing import GROUP
 from hw.lib.layouts import THETA, request, roi_layout
+from hw.lib.pipeline import SkidBuffer
 from hw.pixel_ctrl.decoder import RangeDecoder
 from hw.pixel_ctrl.front_end import front_end_signature, sample_bus
 from hw.pixel_ctrl.output_buffer import OutputBuffer
@@ -51,14 +52,16 @@ class ArrayReadout(wiring.Component):
     ``resample`` high a scan converts first. Each line is selected for ``select_cycles`` before its
     bus is read, and a scan gives a pixel per clock unless its columns are shorter than that. A
     stall on any stream keeps the line selected. ``turns`` has a bit for each column of a group that
-    may be.
+    may be. ``gate_clock`` and ``test_enable`` are the output buffer's.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, gate_clock: bool = False) -> None:
         self.config = config
         self._selected = Signal(roi_layout(config), name="selected", init=_NOTHING)
         self._settling = Signal(8, name="settling")
-        self._buffer = OutputBuffer(entries=config.height, bits=config.pixel_bits + 1)
+        self._buffer = OutputBuffer(
+            entries=config.height, bits=config.pixel_bits + 1, gate_clock=gate_clock
+        )
         buses = {"event_bits": config.width, "line_pixels": config.height}
         super().__init__(
             {
@@ -68,6 +71,7 @@ class ArrayReadout(wiring.Component):
                 "turns": In(GROUP),
                 "read_events": In(request()),
                 "convert": Out(request()),
+                "test_enable": In(1),
             }
         )
 
@@ -77,6 +81,8 @@ class ArrayReadout(wiring.Component):
         m.submodules.rows = rows = RangeDecoder(lines=config.height)
         m.submodules.columns = columns = RangeDecoder(lines=config.width)
         m.submodules.buffer = buffer = self._buffer
+        # The buffer spans the array, so neither its data nor its stall has time for more logic.
+        m.submodules.output = output = SkidBuffer(core.pixels.payload.shape())
         m.d.comb += [
             rows.first.eq(selected.y0),
             rows.last.eq(selected.y1),
@@ -91,10 +97,13 @@ class ArrayReadout(wiring.Component):
             buffer.last.eq(core.scan.payload.roi.y1),
             buffer.lines.payload.entries.eq(array.samples),
             buffer.lines.payload.last.eq(selected.x0 == core.scan.payload.roi.x1),
-            buffer.serial.ready.eq(core.pixels.ready),
-            core.pixels.valid.eq(buffer.serial.valid),
-            core.pixels.payload.eq(buffer.serial.payload),
+            buffer.serial.ready.eq(output.i.ready),
+            output.i.valid.eq(buffer.serial.valid),
+            output.i.payload.eq(buffer.serial.payload),
         ]
+        connect(m, output.o, flipped(core.pixels))
+        if buffer.gate_clock:
+            m.d.comb += buffer.test_enable.eq(self.test_enable)
         m.d.sync += self._settling.eq(self._settling - self._settling.any())
         self._sequence(m)
         return m
@@ -136,7 +145,7 @@ class ArrayReadout(wiring.Component):
                     finish()
             with m.State("SCAN"), self._reading(m, "x", buffer.lines, scan.payload.roi.x1):
                 finish("FLUSH")
-            with m.State("FLUSH"), m.If(~buffer.serial.valid):
+            with m.State("FLUSH"), m.If(~buffer.serial.valid & ~core.pixels.valid):
                 m.d.comb += scan.ready.eq(1)
                 m.next = "IDLE"
             with m.State("SWEEP"), self._reading(m, "x", core.lines, right):

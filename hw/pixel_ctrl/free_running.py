@@ -13,6 +13,9 @@ from hw.pixel_ctrl.array_readout import ArrayReadout, array_signature
 from hw.pixel_ctrl.front_end import FRAMES
 from hw.pixel_ctrl.timing import PHASES, SETTINGS, TimingGenerator
 
+PIXEL_SLEEP = wiring.Signature({"pixel_clock_enable": Out(1), "pixel_supply_enable": Out(1)})
+"""While these are low, the pixels' digital halves need no clock, and no supply."""
+
 
 def timed_signature(config: Config) -> wiring.Signature:
     """The timing generator's pins."""
@@ -26,12 +29,15 @@ class FreeRunningFrontEnd(wiring.Component):
     A frame is dropped whole, and counted in ``dropped``, if its exposure ends while the last is in
     progress, or the core is ``blocked`` or ``sending``. Between frames, ``skip`` then strobes to
     use up its number.
+
+    With a domain that is ``always_on``, its own clock may stop: ``wake`` and ``working`` say when
+    it may not, as the :class:`TimingGenerator`'s do. Its output buffer then has a clock gate.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, always_on: str = "sync") -> None:
         self.config = config
-        self.timing = TimingGenerator(pixel_bits=config.pixel_bits)
-        self.readout = ArrayReadout(config)
+        self.timing = TimingGenerator(pixel_bits=config.pixel_bits, always_on=always_on)
+        self.readout = ArrayReadout(config, gate_clock=always_on != "sync")
         super().__init__(
             {
                 "core": Out(self.readout.core.signature),
@@ -40,6 +46,10 @@ class FreeRunningFrontEnd(wiring.Component):
                 "settings": In(SETTINGS),
                 "frames": Out(FRAMES),
                 "dropped": Out(32),
+                "sleep": Out(PIXEL_SLEEP),
+                "wake": Out(1),
+                "working": Out(1),
+                "test_enable": In(1),
             }
         )
 
@@ -78,5 +88,10 @@ class FreeRunningFrontEnd(wiring.Component):
             readout.turns.eq(
                 Mux(timing.phase.decide, 1 << timing.count[: GROUP.bit_length() - 1], -1)
             ),
+            readout.test_enable.eq(self.test_enable),
+            self.wake.eq(timing.wake),
+            self.working.eq(timing.working | timing.busy | frames.skip | frames.wait),
+            self.sleep.pixel_clock_enable.eq(timing.clock_enable),
         ]
+        m.d.sync += self.sleep.pixel_supply_enable.eq(frames.busy | frames.blocked)
         return m

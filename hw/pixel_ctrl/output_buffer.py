@@ -7,6 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from golden.config import MAX_SIDE, require_range
+from hw.lib.clock_gate import gated_domain
 
 
 class OutputBuffer(wiring.Component):
@@ -15,11 +16,14 @@ class OutputBuffer(wiring.Component):
     The first leaves a cycle after the line is taken, and the next line is taken as the last
     leaves, so there is no gap. A multiplexer picks the entries: shifting would spend ``first``
     idle cycles on every line. ``last`` in the output marks the end of a line that was so marked.
+
+    With ``gate_clock`` the line's flip-flops tick only as it is taken, or with ``test_enable``.
     """
 
-    def __init__(self, *, entries: int, bits: int) -> None:
+    def __init__(self, *, entries: int, bits: int, gate_clock: bool = False) -> None:
         require_range("entries", entries, 2, MAX_SIDE)
         require_range("bits", bits, 1, 32)
+        self.gate_clock = gate_clock
         line = data.StructLayout({"entries": data.ArrayLayout(bits, entries), "last": 1})
         super().__init__(
             {
@@ -28,6 +32,7 @@ class OutputBuffer(wiring.Component):
                 "lines": In(stream.Signature(line)),
                 "serial": Out(stream.Signature(data.StructLayout({"entry": bits, "last": 1}))),
             }
+            | ({"test_enable": In(1)} if gate_clock else {})
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -43,10 +48,13 @@ class OutputBuffer(wiring.Component):
             self.serial.payload.last.eq(held.last & at_end),
             self.lines.ready.eq(~self.serial.valid | self.serial.ready & at_end),
         ]
+        taken = self.lines.valid & self.lines.ready
+        if self.gate_clock:
+            gated_domain(m, "line", taken | self.test_enable)
+        with m.If(taken):
+            m.d["line" if self.gate_clock else "sync"] += held.eq(self.lines.payload)
         with m.If(self.lines.ready):
             m.d.sync += [self.serial.valid.eq(self.lines.valid), index.eq(self.first)]
-            with m.If(self.lines.valid):
-                m.d.sync += held.eq(self.lines.payload)
         with m.Elif(self.serial.ready):
             m.d.sync += index.eq(index + 1)
         return m

@@ -10,10 +10,14 @@ from golden import timing
 from golden.config import require_choice
 from golden.timing import CONVERSION, GROUP, Phase
 from hw.lib.layouts import request
-from hw.lib.pipeline import delayed, registered
+from hw.lib.pipeline import registered
 
 PHASES = data.StructLayout({phase.line: 1 for phase in Phase})
 SETTINGS = data.StructLayout({name: bits for name, bits, _, _ in timing.settings()})
+CLOCKED = (Phase.RISE, Phase.FALL, Phase.POWER_UP, Phase.DECIDE, Phase.RAMP)
+"""The phases in which a pixel's flip-flops may change."""
+_FAST_BITS = 10
+"""Of each timer, those that count while the rest sleeps. They outlast the longest gap."""
 
 
 class TimingGenerator(wiring.Component):
@@ -33,10 +37,16 @@ class TimingGenerator(wiring.Component):
         Power-down to hold. If it would not be over before a free-running reset is due, it waits
         until after that reset, so the period holds. It lets only one reset go first, and does not
         wait for one that a long exposure has made late.
+    ``clock_enable``
+        High round each phase of ``CLOCKED``. At all other times the pixels need no clock.
+    ``working``, ``wake``
+        Only the trigger's synchroniser and the timers' low bits are in the domain ``always_on``.
+        The rest needs its clock while ``wake`` is high, and for two cycles after ``working`` is.
     """
 
-    def __init__(self, *, pixel_bits: int) -> None:
+    def __init__(self, *, pixel_bits: int, always_on: str = "sync") -> None:
         require_choice("pixel_bits", pixel_bits, (8, 10))
+        self._always_on = always_on
         self._step, self._code = Signal(Phase, name="step"), Signal(pixel_bits, name="code")
         self._exposing, self._exposure_count = (
             Signal(name="exposing"),
@@ -56,6 +66,9 @@ class TimingGenerator(wiring.Component):
                 "exposed": Out(1),
                 "compared": Out(1),
                 "dropped": Out(1),
+                "clock_enable": Out(1),
+                "working": Out(1),
+                "wake": Out(1),
             }
         )
 
@@ -68,7 +81,8 @@ class TimingGenerator(wiring.Component):
         length, gap = (
             Array(settings[f"{p.line}_{k}"] for p in Phase)[step] for k in ("cycles", "gap")
         )
-        wanted, next_step = self._schedule(m, resetting)
+        self._count_down(m)
+        wanted, next_step, near = self._schedule(m, resetting)
 
         def after(cycles: Value, also: Value | int = 1) -> Any:
             over = elapsed >= cycles
@@ -103,7 +117,8 @@ class TimingGenerator(wiring.Component):
                 with m.Elif(~more):
                     m.next = "GAP"
                 with m.If(step == Phase.RESET):
-                    m.d.sync += [self._exposing.eq(1), self._exposure_count.eq(settings.exposure)]
+                    m.d.sync += self._exposing.eq(1)
+                    self._load(m, self._exposure_count, settings.exposure)
             with m.State("GAP"), after(gap):
                 m.d.comb += self.compared.eq(step == Phase.FALL)
                 with m.If(step.matches(Phase.RESET, Phase.FALL)):
@@ -116,10 +131,27 @@ class TimingGenerator(wiring.Component):
             m.d.sync += holding.eq(0)
         pulse = Mux(fsm.ongoing("PULSE"), 1 << step, (fsm.ongoing("REST") & holding) << Phase.HOLD)
         m.d.sync += [self.phase.eq(pulse), self.count.eq(code), self.strobe.eq(self._exposing)]
+        resting = fsm.ongoing("REST")
+        m.d.comb += self.clock_enable.eq(step.matches(*CLOCKED) & ~resting)
+        m.d.comb += self.working.eq(near | ~resting | self.convert.valid)
         return m
 
-    def _schedule(self, m: Module, resetting: Signal) -> tuple[Value, Value]:
-        """Times the period and the exposure. Gives whether a phase is due, and which."""
+    def _count_down(self, m: Module) -> None:
+        """Both timers stop at 0. Their high bits are woken for the cycle of each borrow."""
+        wakes = [self.working]
+        for timer in (self._exposure_count, self._period_count):
+            fast, slow = timer[:_FAST_BITS], timer[_FAST_BITS:]
+            m.d[self._always_on] += fast.eq(fast - timer.any())
+            m.d.sync += slow.eq(slow - (slow.any() & ~fast.any()))
+            wakes.append(slow.any() & (fast == 1))
+        m.d[self._always_on] += self.wake.eq(Cat(wakes).any())
+
+    def _load(self, m: Module, timer: Signal, cycles: Value) -> None:
+        m.d[self._always_on] += timer[:_FAST_BITS].eq(cycles[:_FAST_BITS])
+        m.d.sync += timer[_FAST_BITS:].eq(cycles[_FAST_BITS:])
+
+    def _schedule(self, m: Module, resetting: Signal) -> tuple[Value, Value, Value]:
+        """Gives whether a phase is due, which, and whether a transfer or a reset is near."""
         settings, exposing, exposure_count, period_count = (
             self.settings,
             self._exposing,
@@ -129,21 +161,17 @@ class TimingGenerator(wiring.Component):
         level, triggered, lost, waited = (
             Signal(name=n) for n in ("level", "triggered", "lost", "waited")
         )
-        m.submodules.trigger = cdc.FFSynchronizer(self.trigger, level)
-        m.d.sync += [
-            exposure_count.eq(exposure_count - exposure_count.any()),
-            period_count.eq(period_count - period_count.any()),
-        ]
+        was_high = Signal()
+        m.submodules.trigger = cdc.FFSynchronizer(self.trigger, level, o_domain=self._always_on)
+        m.d[self._always_on] += was_high.eq(level)
         with m.If(self.convert.ready):
             m.d.sync += waited.eq(0)
         with m.If(resetting):
-            m.d.sync += [
-                period_count.eq(settings.period),
-                triggered.eq(0),
-                waited.eq(self.convert.valid),
-            ]
-        with m.If(level & ~delayed(m, level, 1, "level") & ~settings.free_run):
-            m.d.sync += triggered.eq(1)
+            self._load(m, period_count, settings.period)
+            m.d[self._always_on] += triggered.eq(0)
+            m.d.sync += waited.eq(self.convert.valid)
+        with m.If(rises := level & ~was_high & ~settings.free_run):
+            m.d[self._always_on] += triggered.eq(1)
 
         lead = registered(m, settings.hold_gap + 2, "lead")
         closing = exposing & (exposure_count <= lead)
@@ -159,7 +187,9 @@ class TimingGenerator(wiring.Component):
         in_time = period_count > self._conversion_cycles(m, lead)
         fits = ~settings.free_run | waited | overdue | in_time
         first = Mux(transfer, Phase.TRANSFER, Mux(reset, Phase.RESET, Phase.POWER_DOWN))
-        return Cat(transfer, reset, self.convert.valid & fits).any(), first
+        begins = Mux(settings.free_run, ~period_count[_FAST_BITS:].any(), triggered | rises)
+        near = Mux(exposing, ~exposure_count[_FAST_BITS:].any(), begins)
+        return Cat(transfer, reset, self.convert.valid & fits).any(), first, near
 
     def _conversion_cycles(self, m: Module, lead: Value) -> Value:
         """No fewer than a conversion takes, with the lead of a reset after it."""

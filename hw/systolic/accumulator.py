@@ -79,6 +79,10 @@ class Accumulator(wiring.Component):
         tags = delay_line(m, self.tag, self.size + self.lead, "tag")
         pixel = Signal(range(BLOCK_PIXELS + 1))
         wanted_pixel = pixel[:-1] if self.slow_ram else optionally_delayed(pixel[:-1], "pixel")
+        ready = Signal.like(pixel)  # A pixel can leave once the last column has written it.
+        leaving = pixel != ready
+        # A read costs energy, and its data holds through all of a pixel's lanes.
+        fetch = 1 if self.slow_ram else optionally_delayed(leaving & ~self.lane.any(), "fetch")
         finished = []
         for column in range(self.size):
             reading, read_done, writing = (tags[column + age] for age in (0, 1, self.lead + 1))
@@ -88,6 +92,7 @@ class Accumulator(wiring.Component):
             so_far = optionally_delayed(Mux(read_done.first, start, read.data), f"so_far{column}")
             total = registered(m, self._joined(so_far, self.sums[column]), f"total{column}")
             m.d.comb += [read.addr.eq(reading.pixel), kept.addr.eq(wanted_pixel)]
+            m.d.comb += [read.en.eq(reading.valid), kept.en.eq(fetch)]
             for port, wanted in ((write, 1), (keep, writing.last)):
                 m.d.comb += [port.addr.eq(writing.pixel), port.data.eq(total)]
                 m.d.comb += port.en.eq(writing.valid & wanted)
@@ -95,12 +100,9 @@ class Accumulator(wiring.Component):
                 optionally_delayed(kept.data, f"kept{column}") if self.slow_ram else kept.data
             )
 
-        # A pixel can leave once the last column has written it.
-        ready = Signal.like(pixel)
         closed = Signal()
         with m.If(tags[-1].valid & tags[-1].last):
             m.d.sync += [ready.eq(ready + 1), closed.eq(tags[-1].block_ends)]
-        leaving = pixel != ready
         with m.If(leaving):
             m.d.sync += self.lane.eq(self.lane + 1)
             with m.If(self.lane.all()):

@@ -31,6 +31,7 @@ class Rig {
         simulation.settle();
         simulation.rise();
         if (chip.tx_tvalid) packets.see(chip.tx_tdata), sent.push_back(chip.tx_tdata);
+        array.feed(chip.phase, chip.pixel_clock_enable, chip.pixel_supply_enable);
         if (array.step({chip.phase, chip.count, chip.theta, chip.convert_all, chip.sigma, &chip.rows, &chip.columns,
                         chip.hold_off})) {
             std::memcpy(&chip.events, array.events.data(), array.events.size());

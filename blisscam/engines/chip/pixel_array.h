@@ -7,6 +7,7 @@
 #include <cstring>
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 // Select lines and buses are bits, packed from the lowest bit of the first byte.
@@ -34,6 +35,14 @@ class PixelArray {
 
     // The chip has been reset, so a frame may have been cut short.
     void restart() { high = 0, last = HOLD, exposing = false; }
+
+    // The digital halves forget all when their supply goes, and change only while they have a clock.
+    void feed(unsigned phase, bool clock, bool supply) {
+        constexpr unsigned CLOCKED = 1 << RISE | 1 << FALL | 1 << POWER_UP | 1 << DECIDE | 1 << RAMP;
+        if (phase & CLOCKED && !(clock && supply)) fail("the pixels have no clock or no supply");
+        if (std::exchange(supplied, supply) && !supply)
+            for (Pixel& p : pixels) p.flag = true, p.memory = 1023;
+    }
 
     // One clock. Returns whether the buses have changed.
     bool step(const Lines& lines) {
@@ -69,7 +78,7 @@ class PixelArray {
     unsigned high = 0, code = 0;
     unsigned lost = 0;  // The bits of `hold_off` whose pixels have lost their frame.
     Phase last = HOLD;
-    bool exposing = false;
+    bool exposing = false, supplied = false;
 
     static void fail(const std::string& why) { throw std::logic_error(why); }
     static bool bit(const Bits& line, int index) { return line[index / 8] >> index % 8 & 1; }

@@ -38,13 +38,18 @@ def tiled(name: str, chip_name: str, chip: wiring.Component, group: str, config:
         f"  {way} {f'[{bits - 1}:0] ' * (bits > 1)}{port}" for port, (way, bits) in pins.items()
     )
     phases = ", ".join(f"phase[{Phase[line.upper()]:d}]" for line in reversed(PHASE.members))
+    clock = "  wire pixel_clk = clk;"
+    if "test_enable" in own:
+        gate = ".clk(clk), .enable(pixel_clock_enable | test_enable), .gated(pixel_clk)"
+        clock = f"  wire pixel_clk;\n  {chip_name}_clock_gate pixel_gate ({gate});"
     lines = [
         f"// {chip_name} with its {config.width}x{config.height} pixels' digital halves.",
         f"module {name} (\n{header}\n);",
         *(f"  wire [{own[port][1] - 1}:0] {port};" for port in _INSIDE),
         f"  {chip_name} chip (\n    {_joined(*own)});",
+        clock,
         f"  {name}_array #(.WIDTH({config.width}), .HEIGHT({config.height})) pixels (",
-        f"    .phase({{{phases}}}),\n    {_joined('clk', *_LINES, *analog)});",
+        f"    .clk(pixel_clk), .phase({{{phases}}}),\n    {_joined(*_LINES, *analog)});",
         "endmodule",
     ]
     return "\n".join([*lines, "", array])

@@ -4,7 +4,11 @@ import re
 
 from blisscam.flows.ip.constraints import top_ports
 
-ADDED = {"blisscam_chip": ("test_enable",), "blisscam_receiver": ("source_frame", "cycles")}
+ADDED = {
+    "blisscam_chip": ("test_enable", "hold_off", "pixel_clock_enable", "pixel_supply_enable"),
+    "blisscam_receiver": ("source_frame", "cycles"),
+    "ip_pixel_group": ("hold_off", "row_off", "holding"),
+}
 """By module, the ports that release d73e66e lacks, oldest first. Amaranth would sort them in among
 the others, and break a design that connects by position."""
 
