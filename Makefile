@@ -88,6 +88,7 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 	$(BIN)/python -m benchmarks.cold_start
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.live
+	$(BIN)/python -m benchmarks.outlets
 	$(BIN)/python -m benchmarks.roi
 	$(BIN)/python -m benchmarks.tracking $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.savings $${CLIPS:+"$$CLIPS"}

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from blisscam.cli import loop_options, options
+from blisscam.cli import loop_options, options, outlet_options
 from blisscam.engines.board.lookup import find_board
 from blisscam.errors import BlisscamError, say
 from blisscam.files.arguments import integers, within
@@ -59,6 +59,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="where the view's calibration goes (default: calibration.json, in --out if given)",
     )
     add("--no-browser", action="store_true", help="only print the view's address")
+    outlet_options.add_arguments(parser)
     loop_options.add_arguments(parser, engine="golden")
 
 
@@ -166,6 +167,7 @@ def main(arguments: Namespace) -> None:
     if arguments.masks and not arguments.out:
         raise BlisscamError("--masks needs --out for a place to put them")
     with ExitStack() as stack:
+        outlets = outlet_options.opened(arguments, stack)
         feed = _board_camera(arguments, stack) or _host_camera(arguments, stack)
         name, pipeline, camera, first = feed.name, feed.pipeline, feed.camera, feed.first
         driver, results, movie = pipeline.loop.driver, None, None
@@ -176,7 +178,9 @@ def main(arguments: Namespace) -> None:
             LiveView(camera, pipeline.loop, calibration, arguments.view_port or None, **facts)
         )
         if arguments.out:
-            results = RunReport(feed.setup, pipeline, name, feed.warnings, masks=arguments.masks)
+            results = RunReport(
+                feed.setup, pipeline, name, feed.warnings, masks=arguments.masks, refit=not outlets
+            )
             stack.enter_context(results.recorder)
             if first is not None and first.dtype in (np.uint8, np.uint16):
                 movie = stack.enter_context(MovieWriter(arguments.out / "camera.mkv", first))
@@ -190,9 +194,12 @@ def main(arguments: Namespace) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):
             stack.callback(signal.signal, number, signal.signal(number, stop))
         say(f"Live from {name}, at {view.url} until Ctrl-C.")
+        outlet_options.warn_if_uncalibrated(arguments)
         if _opens_browser(arguments):
             webbrowser.open(view.url)
         for tracked in feed.tracked:
+            for outlet in outlets:
+                outlet.send(tracked.row, camera.start + tracked.frame.time)
             view.add(tracked)
             if feed.demo:
                 feed.demo.target = calibration.target
