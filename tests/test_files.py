@@ -13,6 +13,7 @@ from blisscam.files.lock import locked
         "run demo",
         "live --camera demo",
         "gaze somewhere --calibration some.json",
+        "track stream.bin",
         "eval",
         "synth",
         "asic --pdk somewhere",

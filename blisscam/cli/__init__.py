@@ -13,6 +13,7 @@ from blisscam.errors import BlisscamError
 
 COMMANDS = {
     "run": "take a clip through the sensor and track the pupil",
+    "track": "track the pupil in a saved stream",
     "decode": "turn a saved stream into NumPy arrays",
     "verilog": "write the sensor and its blocks as Verilog, with a C header",
     "synth": "report each block's area, and the energy and latency of a frame",

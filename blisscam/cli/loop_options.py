@@ -88,7 +88,11 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
         help="only the pixels this far apart hold a frame and give events (default %(default)s)",
     )
     add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help="another ROI network")
+    add_tracking(parser)
+    options.add_build(parser)
 
+
+def add_tracking(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("tracking").add_argument
     add("--tracker", choices=("vit", "geometric"), default="vit", help="(default %(default)s)")
     add("--segmenter", type=Path, metavar="FILE", help="another model for the vit tracker")
@@ -96,7 +100,6 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
     gaze_options.add_focal_length(add)
     gaze_options.add_slip_filter(add)
     add("--masks", action="store_true", help="save each frame's parts as masks/N.png")
-    options.add_build(parser)
 
 
 def setup_of(arguments: Namespace, source: Input, *built: str) -> Setup:
