@@ -34,10 +34,15 @@ from blisscam.video.synthetic.demo_camera import DemoCamera
 from golden.registers import DEFAULT_BUDGET
 
 
+class _Default(str):
+    """A value that the user did not give."""
+
+
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--camera",
+        default=_Default("0"),
         metavar="N",
         help="a camera's number or device path, a clip, or `demo` (default: the board's, or 0)",
     )
@@ -109,7 +114,7 @@ class _Feed:
 
 
 def _host_camera(arguments: Namespace, stack: ExitStack) -> _Feed:
-    given, demo = arguments.camera or "0", None
+    given, demo = arguments.camera, None
     if given == "demo":
         demo = DemoCamera(arguments.seed, arguments.fps or 30, face=arguments.view is View.FACE)
     clip = Clip(demo.frames(), None) if demo else _clip(given, arguments)
@@ -129,7 +134,8 @@ def _host_camera(arguments: Namespace, stack: ExitStack) -> _Feed:
 
 def _board_camera(arguments: Namespace, stack: ExitStack) -> _Feed | None:
     """With no --camera, a board that has one on its pins uses that."""
-    if arguments.camera or not arguments.board or arguments.port == "virtual":
+    given = not isinstance(arguments.camera, _Default)
+    if given or not arguments.board or arguments.port == "virtual":
         return None
     setup = loop_options.setup_of(arguments, Input())
     assert setup.connection

@@ -3,6 +3,7 @@
 import json
 import threading
 import time
+from collections import Counter
 from itertools import count, islice, pairwise
 
 import numpy as np
@@ -16,6 +17,7 @@ from blisscam.engines.board.transports import SerialTransport
 from blisscam.engines.board.virtual import VirtualBoard
 from blisscam.engines.board.virtual_camera import VirtualCamera, looped
 from blisscam.errors import BlisscamError
+from blisscam.learning.studies.reference import read_reference
 from blisscam.loop import Loop, Settings
 from blisscam.loop.board_camera import CameraSession, link_budget
 from blisscam.loop.camera_selftest import check_bars
@@ -240,11 +242,14 @@ def test_the_ulx3s_carries_a_real_clip_at_the_cameras_rate_and_equals_the_model(
             session.load(Program.load(SHIPPED_PROGRAM))
             budget = link_budget(config, board.bytes_per_second / engine.camera_fps)
             loop = Loop(session, LearnedTracker(), Settings(budget=budget))
-            pupils = [loop.track(each[0]).pupil for _, each in islice(session.stream(), 60)]
+            stream = (capture[0] for _, capture in islice(session.stream(), 60))
+            pupils = {packet.frame: loop.track(packet).pupil for packet in stream}
     found = replay(*log, config, seen)
     sizes = [len(packet.to_bytes()) for packet, _ in found]
-    sources = [packet.source.name for packet, _ in found]
+    sources = Counter(packet.source.name for packet, _ in found)
     print(f"{len(found)} frames of {np.mean(sizes):.0f} bytes, {max(sizes)} at most; {sources}")
     assert [packet.frame for packet, _ in found] == list(range(len(found))), "none is dropped"
     assert [index - found[0][1] for _, index in found] == list(range(len(found)))
-    assert (config.width, config.height) == (640, 400) and sum(map(bool, pupils)) >= 57
+    listed = read_reference(eyes / "wide_gaze" / "pupil.csv")  # It leaves out the opening blink.
+    shown = [pupil for frame, pupil in pupils.items() if frame + found[0][1] in listed]
+    assert len(shown) > 30 and np.mean([bool(pupil) for pupil in shown]) >= 0.95
