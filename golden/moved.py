@@ -46,6 +46,7 @@ _TABLE = """
     blisscam.training           blisscam.learning.training
     golden.aer                  golden.modes.events
     golden.centroid             golden.modes.centroid
+    golden.centroid.strokes     golden.modes.centroid.search
     golden.cobs                 golden.link.cobs
     golden.coded                golden.modes.coded
     golden.coded.exposure       golden.modes.coded.model
@@ -54,6 +55,7 @@ _TABLE = """
     golden.imager               golden.modes.image
     golden.imager.formats       golden.modes.image.timing
     golden.isp                  golden.modes.image
+    golden.modes.centroid.strokes golden.modes.centroid.search
     golden.packet               golden.link.packet
     golden.records              golden.link.records
     golden.wire                 golden.link.wire
@@ -61,6 +63,7 @@ _TABLE = """
     hw.aer.readout              hw.modes.events.mode
     hw.axi                      hw.lib.axi
     hw.centroid                 hw.modes.centroid
+    hw.centroid.strokes         hw.modes.centroid.search
     hw.clock_gate               hw.lib.clock_gate
     hw.coded                    hw.modes.coded
     hw.imager                   hw.modes.image
@@ -76,6 +79,7 @@ _TABLE = """
     hw.link.spi_port            hw.control.spi_port
     hw.mode                     hw.modes.base
     hw.mode_wiring              hw.modes.switch
+    hw.modes.centroid.strokes   hw.modes.centroid.search
     hw.pipeline                 hw.lib.pipeline
     hw.ram                      hw.lib.ram
 """

@@ -12,13 +12,14 @@ from hw.link.video import LATENCY
 from tb import stimulus
 from tb.bench import Bench, bench_test, now
 from tb.camera_rig import Rig
+from tb.modes.centroid.eyes import drawn_eye
 from tb.runner import run_bench
 
 
 def make(**options):
     sizes = {"array_size": 2, "channels": 32, "weight_bytes": 512, "activation_bytes": 64}
     options |= {"stamps": True, "pixel_bits": 8, "grid_height": 5}
-    return Camera(stimulus.small_config(18, 10, **sizes, **options))
+    return Camera(stimulus.small_config(18, 12, **sizes, **options))
 
 
 @pytest.mark.parametrize(
@@ -38,13 +39,12 @@ def test_it_refuses_the_coded_exposure():
         make(coded=True)
 
 
-async def eye_frame(rig, x):
-    """A dark square on a bright ground. A mode works on after its packet."""
-    image = 150 + rig.image() % 40
-    image[2:8, x : x + 6] = 10
+async def eye_frame(rig):
+    """A mode works on after its packet."""
+    image = drawn_eye(rig.bench.rng, rig.config)
     rig.show(image)
     packet = await rig.check(image)
-    await rig.bench.cycles(20 * rig.config.cells)
+    await rig.bench.cycles(2 * rig.config.cells)
     return packet
 
 
@@ -58,10 +58,10 @@ async def finds_the_centroid(dut, standalone):
     await rig.load(Program(**grid, layers=(layer,)))
     await rig.write(mode=Mode.CENTROID, standalone=standalone, budget=config.pixels)
     packets = []
-    for x in range(2, 10):
-        if x == 6:
+    for frame in range(6):
+        if frame == 4:
             await rig.feed_back(rig.bench.rng.bytes(config.cells))
-        packets.append(await eye_frame(rig, x))
+        packets.append(await eye_frame(rig))
     assert packets[0].verdict is Verdict.FOUND and packets[4].source is RoiSource.NETWORK
     assert (packets[1].source is RoiSource.NETWORK) == standalone  # On the mode's own feedback.
     assert await rig.read("early") == await rig.read("malformed") == 0
@@ -72,9 +72,9 @@ async def changes_its_mode_between_frames(dut):
     rig = Rig(await Bench.start(dut, make), 0.0, 0.2)
     built = [Mode.SPARSE, Mode.CENTROID, *[Mode.EVENTS, Mode.IMAGE] * rig.config.isp]
     kinds = set()
-    for x, mode in enumerate(built * 2):
+    for mode in built * 2:
         await rig.write(mode=mode)
-        kinds.add(type(await eye_frame(rig, x)))
+        kinds.add(type(await eye_frame(rig)))
     assert len(kinds) == len(built)
 
 
@@ -97,7 +97,7 @@ async def stamps_count_every_frame_of_the_source_and_give_its_first_pixels_time(
             rig.show(image)
         packet = await rig.check(first)
         await rig.video.wait()
-        await rig.bench.cycles(20 * rig.config.cells)
+        await rig.bench.cycles(2 * rig.config.cells)
         return packet.stamp, Stamp(number, starts[number] + LATENCY, 0x0100_0000)
 
     cocotb.start_soon(watch())

@@ -18,6 +18,7 @@ from tb import sequences, stimulus
 from tb.bench import STALLS, Bench, bench_test, now
 from tb.corners import note
 from tb.host import Host
+from tb.modes.centroid.eyes import drawn_eye
 from tb.runner import run_bench
 from tb.stimulus import command
 
@@ -333,9 +334,8 @@ async def lets_a_packet_leave_before_a_mode_begins_the_next(dut):
         pytest.skip("the centroid is not built")
     await host.write(mode=Mode.CENTROID, imaging=1)
     await host.send(*(host.next_frame() for _ in range(3)))
-    await host.write(standalone=1, fixed_threshold=1, threshold=300)
-    await host.send(host.program(), host.next_frame())
-    await host.write(imaging=0)
+    await host.write(standalone=1, imaging=0, budget=host.config.pixels)
+    await host.send(host.program(), stimulus.frame(drawn_eye(host.rng, host.config).astype("u1")))
     assert (await host.capture()).source is RoiSource.NETWORK  # On the mode's own feedback.
     await host.bench.finish()
 

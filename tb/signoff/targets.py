@@ -61,13 +61,18 @@ TARGETS = [
         "tb.modes.centroid.test_sums",
         {"form": "columns", "width": 13, "height": 19},
     ),
-    Target("centroid_strokes", 10, "tb.modes.centroid.test_strokes", {"width": 13, "height": 31}),
+    Target(
+        "centroid_search",
+        10,
+        "tb.modes.centroid.test_search",
+        {"width": 53, "height": 51, "grid": 27},
+    ),
     Target("centroid_painter", 6, "tb.modes.centroid.test_painter", {"width": 160, "height": 100}),
     Target(
         "centroid",
         16,
         "tb.modes.centroid.test_feedback",
-        {"width": 24, "height": 30},
+        {"width": 24, "height": 20},
         "dut dut.sums dut.levels* dut.divider",
     ),
     Target(

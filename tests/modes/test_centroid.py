@@ -4,9 +4,10 @@ from itertools import islice
 import numpy as np
 import pytest
 
+from benchmarks import centroid as benchmark
+from benchmarks.clips import Clip
 from blisscam.learning.studies.reference import read_places, read_reference
 from blisscam.streams import read_stream
-from blisscam.video.sources import open_clip
 from blisscam.video.synthetic.motion import Pose, poses
 from blisscam.video.synthetic.renderer import Renderer
 from tests.loop.test_real_clips import CLIPS, score_of
@@ -64,18 +65,21 @@ def test_the_demo_eye_has_a_position_in_most_frames(run, options):
     assert np.mean([int(row["valid"]) for row in rows]) >= 0.8
 
 
-def ungated(clip, reference):
-    """The paper's method: every pixel, and the fixed threshold that suits this clip best."""
-    errors = []
-    for index, frame in enumerate(open_clip(str(clip), frames=None).frames):
-        if index in reference:
-            image = frame.image[:, :192] if clip.parent.name == "binocular" else frame.image
-            planes = (np.ones(image.shape), *np.indices(image.shape)[::-1])
-            count, x, y = (np.bincount(image.ravel(), p.ravel(), 256).cumsum() for p in planes)
-            true_x, true_y, diameter = reference[index]
-            error = np.hypot(x / count.clip(1) - true_x, y / count.clip(1) - true_y) / diameter
-            errors.append(np.where(count, error, np.inf))
-    return np.median(errors, axis=0).min()
+def test_a_small_sensor_that_stands_alone_takes_the_samples_it_needs_unless_told(run):
+    options = "demo", *MODE, "--standalone", "--size", "160x100", "--frames", 3
+    rows = run(*options).rows
+    assert [(r["valid"], r["roi_source"]) for r in rows] == [
+        ("1", "whole"),
+        *[("1", "network")] * 2,
+    ]
+    assert int(run(*options, "--budget", 0.055).rows[0]["samples"]) < 1000
+
+
+def test_the_report_draws_only_a_valid_centroid_and_names_it_in_the_inputs_pixels(run):
+    result = run("demo", *MODE, "--size", "320x200", "--frames", 3)
+    page, (first, *_, last) = (result.folder / "report.html").read_text(), result.rows
+    assert first["verdict"] == "searching" and "none: the host is still looking" in page
+    assert f"x {float(last['pupil_x']):.1f}, y {float(last['pupil_y']):.1f} in the input" in page
 
 
 def scored(run, eyes, name, *options):
@@ -86,25 +90,38 @@ def scored(run, eyes, name, *options):
 @pytest.mark.parametrize("name", CLIPS)
 def test_the_median_error_on_real_eyes_is_within_5_percent(eyes, run, name):
     gated, alone = scored(run, eyes, name), scored(run, eyes, name, "--standalone")
-    plain = ungated(eyes / name / "eye.mp4", read_reference(eyes / name / "pupil.csv"))
     print(
         f"Figure: centroid on {name}: median error {gated.median_share:.1%} "
-        f"(hits {gated.hit_rate:.0%}), "
-        f"standalone {alone.median_share:.1%} ({alone.hit_rate:.0%}), ungated {plain:.1%}"
+        f"(hits {gated.hit_rate:.0%}), standalone {alone.median_share:.1%} ({alone.hit_rate:.0%})"
     )
     assert gated.median_share <= 0.05 and alone.hit_rate >= 0.4
 
 
 @pytest.mark.signoff
-@pytest.mark.parametrize("options", [(), ("--standalone",)], ids=["with a host", "standalone"])
-def test_on_rendered_eyes_it_rarely_gives_a_wrong_place(run, tmp_path, options):
+@pytest.mark.parametrize("name", CLIPS)
+def test_standing_alone_it_is_near_and_honest_on_real_eyes_at_both_sizes(eyes, name):
+    clip = Clip(name, str(eyes / name / "eye.mp4"), read_reference(eyes / name / "pupil.csv"))
+    for tally in benchmark.score(benchmark.real(clip)):
+        near, far = benchmark.shares(tally.errors)
+        assert near >= 0.9 and far <= 0.02
+
+
+@pytest.mark.signoff
+def test_standing_alone_it_is_near_and_honest_on_unseen_subjects_at_both_sizes():
+    for tally in benchmark.score(benchmark.rendered()):
+        near, far = benchmark.shares(tally.errors)
+        assert near >= 0.8 and far <= 0.03
+
+
+@pytest.mark.signoff
+def test_on_rendered_eyes_the_host_rarely_aims_at_a_wrong_place(run, tmp_path):
     """These have moles, shadows and make-up that are darker than their pupils."""
     errors = []
     for seed in range(200, 216):
         moves = islice(poses(seed, 60, blinks_per_second=0.8), 120)
         views = list(map(Renderer(seed).render, moves))
         np.save(tmp_path / "eye.npy", [view.image for view in views])
-        places = read_places(run(tmp_path / "eye.npy", *MODE, *options).folder / "track.csv")
+        places = read_places(run(tmp_path / "eye.npy", *MODE).folder / "track.csv")
         errors += [
             math.dist(place, (view.pupil.x, view.pupil.y)) / view.pupil.major if place else np.nan
             for view, place in zip(views, places.values(), strict=True)
@@ -112,7 +129,7 @@ def test_on_rendered_eyes_it_rarely_gives_a_wrong_place(run, tmp_path, options):
         ]
     hit, wrong = np.mean(np.less_equal(errors, 0.05)), np.mean(np.greater(errors, 0.5))
     print(
-        f"Figure: centroid{''.join(options)} on 16 rendered eyes: within 5 % in {hit:.0%} of the "
+        f"Figure: centroid on 16 rendered eyes: within 5 % in {hit:.0%} of the "
         f"frames, off the pupil in {wrong:.0%}, none in {np.isnan(errors).mean():.0%}"
     )
     assert hit >= 0.25 and wrong <= 0.15

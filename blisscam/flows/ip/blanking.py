@@ -30,4 +30,6 @@ def blanking_note(config: Config, program: Program | None) -> str:
     ]
     if config.centroid or config.isp:
         lines += ["The centroid and the ISP take about two more cycles for each pixel."]
+    if config.centroid:
+        lines += ["Standing alone, the centroid's search takes more: see docs/centroid.md."]
     return "\n".join(lines)

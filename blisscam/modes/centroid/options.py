@@ -11,5 +11,5 @@ RUNS = {"centroid": Run("blisscam.modes.centroid.run", "centroid", "standalone t
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("--mode centroid").add_argument
-    add("--standalone", action="store_true", help="send no samples; the sensor is its own feedback")
+    add("--standalone", action="store_true", help="send no samples; the sensor finds the pupil")
     add("--threshold", type=within(0, 255), metavar="N", help="in 8-bit levels (default: adaptive)")

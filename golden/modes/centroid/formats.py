@@ -1,11 +1,13 @@
 """The centroid's constants, registers and packet. docs/centroid.md describes them."""
 
 from enum import IntEnum
+from typing import NamedTuple
 
 from golden.config import Config
 from golden.link.records import Setting, record
 from golden.link.wire import COMMON, Mode
 from golden.modes.table import Interface
+from golden.roi import Roi
 
 FRACTION_BITS = 8
 
@@ -19,15 +21,81 @@ TRACKING, SEARCHING = (4, 1), (7, 3)
 """The dark level is that of the darkest 2**-a of the samples, and the threshold lies 2**-b of the
 way from there to their median. A pupil is a third of its ROI, and a hundredth of a whole frame."""
 
-LEAST_STROKE = 4
-"""The samples in a stroke that counts. Noise round the threshold makes many shorter ones."""
+REFRESH_BITS = 6
+"""A track ends at every 2**nth frame, so that one which is on the wrong thing cannot last."""
 
-RAGGED_SHIFT, BORDER_SHIFT = 2, 2
-"""A pupil's strokes, squared, are at most 2**a times its area, where a disc's are 4/π times; and
-at most one in 2**b of them ends at the gate's top or bottom."""
+# The search
 
-PROBES = 4
-"""Along each side of a cell of the feedback."""
+BLACK, OCTAVE_BITS = 8, 5
+"""A level is the logarithm of an 8-bit code plus ``BLACK``, in 2**``OCTAVE_BITS`` steps to an
+octave. So a difference of levels is a contrast, whatever the exposure."""
+
+WHITE = 160
+"""The level of the code 255."""
+
+AXIAL = (0, 0, 0, 0, 1, 1, 1, 2, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32, 40, 50, 63, 63, 63)
+DIAGONAL = (0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 3, 4, 4, 6, 7, 9, 11, 14, 18, 23, 28, 36, 45, 45, 45)
+"""A ring is eight probes round a tile, so many tiles along x and y. Three rings make an octave."""
+
+DIRECTIONS = ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1))
+
+SIZES = range(7, 19)
+"""The rings that may be the one just outside a pupil."""
+
+FIRST_LARGE = 13
+"""From this size on, only tiles with an even x and y are tried."""
+
+FIRST_CLEAR = 9
+"""A smaller pupil is a few tiles, which the chance of sparse sampling can make. So in a full frame
+it is only a guess, for the next frame's ROI to confirm."""
+
+CENTRE = -8
+"""In place of a ring: the candidate's own tile."""
+
+STEPS = (-16, -8, -4, -2, 2, 4, 8, 16, 32)
+"""A difference of levels takes a term's nth weight if it is no less than n of these."""
+
+GATE_RING, FEEDBACK_RING = 0, -2
+"""The squares round a pupil that are its gate and its feedback reach to these rings."""
+
+LEAST_RISE = 2
+"""The first term's differences must all reach this, so that most candidates fail at once."""
+
+
+class Term(NamedTuple):
+    """In each direction: a probe of the ``outer`` ring, ``turn`` directions on, less the inner's.
+
+    Rings are counted from the candidate's size.
+    """
+
+    inner: int
+    outer: int
+    turn: int
+    weights: tuple[int, ...]
+
+
+class Cascade(NamedTuple):
+    """A score starts by the candidate's size, and must not be negative after any term."""
+
+    starts: tuple[int, ...]
+    terms: tuple[Term, ...]
+    sure: int
+    """The least score of a pupil that is not being tracked yet."""
+
+
+def tile_shift(config: Config) -> int:
+    """log2 of a tile's side, which is half a cell's. So there are 80x50 tiles, or fewer."""
+    return max(config.cell_shift - 1, 0)
+
+
+def tiles(roi: Roi, config: Config) -> Roi:
+    """Those that hold a pixel of ``roi``."""
+    return Roi(*(corner >> tile_shift(config) for corner in roi))
+
+
+def sizes(whole: Roi) -> list[int]:
+    """Those whose rings a sensor of these tiles has room for, and the least in any case."""
+    return [n for n in SIZES if 2 * AXIAL[n] <= max(min(whole.width, whole.height), 4)]
 
 
 class Verdict(IntEnum):
@@ -37,7 +105,7 @@ class Verdict(IntEnum):
     SATURATED = 2
     """Over three quarters of the samples are dark, or most are clipped at black or white."""
     SHAPELESS = 3
-    """Only standing alone: what is dark is ragged or cut by the gate, or a search found no edge."""
+    """Only standing alone: the search found nothing like a pupil."""
 
 
 HEADER = record(

@@ -8,42 +8,31 @@ from cocotb.triggers import RisingEdge
 from golden.config import Config
 from golden.link.packet import FramePacket
 from golden.link.wire import RoiSource
-from golden.modes.centroid.formats import HEADER, Verdict
-from golden.modes.centroid.locate import locate
+from golden.modes.base import Capture
+from golden.modes.centroid.formats import HEADER, REFRESH_BITS, Verdict
+from golden.modes.centroid.model import Model
 from golden.roi import Roi
 from hw.modes.base import Outcome
 from hw.modes.centroid.mode import CentroidMode
 from tb import stimulus
-from tb.bench import Bench, bench_test
+from tb.bench import Bench, bench_test, from_bits
 from tb.corners import note
+from tb.modes.centroid.eyes import drawn_eye
 from tb.rle.lines import Line
 from tb.runner import run_bench
 from tb.sequences import extreme
 
 
 def make(width, height):
-    grid = {"grid_width": 6, "grid_height": 8}
+    grid = {"grid_width": 12, "grid_height": 10}
     return CentroidMode(Config(width=width, height=height, **grid, centroid=True))
 
 
 @pytest.mark.parametrize(
-    ("width", "height"), [pytest.param(24, 30, marks=pytest.mark.signoff), (12, 32)]
+    ("width", "height"), [pytest.param(24, 20, marks=pytest.mark.signoff), (15, 12)]
 )
 def test_feedback(width, height):
     run_bench(__name__, width=width, height=height)
-
-
-def drawings(rng, roi):
-    """Which pixels of the ROI are dark, and the verdicts when it was predicted and in a search."""
-    y, x = np.indices((roi.height, roi.width))
-    across, down = rng.uniform((0.3, 9), (0.7, roi.height - 9))
-    pupil = np.hypot((x / roi.width - across) * 4, (y - down) / 5) < 1
-    yield pupil, Verdict.FOUND, Verdict.FOUND
-    yield pupil | (x == 0) | (y < 4), Verdict.SHAPELESS, Verdict.FOUND
-    yield (y % 7 > 2) & (y < roi.height - 2) & (x % 4 > 0), Verdict.SHAPELESS, Verdict.FOUND
-    for end in (rng.integers(14, 23), roi.height - 1):
-        yield (x == 2) & (y > 0) & (y < end) | pupil, Verdict.FOUND, Verdict.FOUND
-    yield y >= roi.height - 6, Verdict.SHAPELESS, Verdict.SHAPELESS
 
 
 class Sequencer:
@@ -52,79 +41,86 @@ class Sequencer:
     def __init__(self, bench, source):
         self.bench, self.config, self.source = bench, bench.block.config, source
         self.caller, self.pixels = bench.driver("run"), bench.driver("pixels", 0.1)
-        self.scans, self.message, self.cells = [], [], []
-        bench.expect("scan", self.scans, 0.5)
+        self.model, self.roi = Model(self.config, {}), Roi.whole(self.config)
+        self.message, self.cells = [], []
         bench.expect("message", self.message, 0.2)
         bench.expect("feedback", self.cells)
-        corner = bench.rng.integers(3, size=2).tolist()
-        self.roi = Roi(*corner, self.config.width - 1, self.config.height - 1)
+        cocotb.start_soon(self._scan())
+
+    async def _scan(self):
+        dut = self.bench.dut
+        while True:
+            await RisingEdge(dut.scan_tvalid)
+            await self.bench.cycles()
+            scan = from_bits(self.bench.block.scan.payload.shape(), int(dut.scan_tdata.value))
+            assert scan["theta"] == self.sparse.theta
+            codes, mask = (plane[Roi(**scan["roi"]).slices].T for plane in self.sparse.image())
+            dut.scan_tready.value = 1
+            await self.bench.cycles()
+            dut.scan_tready.value = 0
+            await self.pixels.send_all(Line(mask.ravel(), codes[mask], 0, 10).pixels)
 
     async def show(self, codes, mask, **settings):
-        """The verdict on the ROI's ``[row, column]`` codes."""
-        bench, config, corners = self.bench, self.config, self.roi._asdict()
-        settings = {"standalone": 1} | {f"window_{k}": v for k, v in corners.items()} | settings
-        settings["frame"] = frame = int(bench.rng.integers(2**32))
-        scan = {"roi": corners, "theta": int(bench.rng.integers(16)), "convert_all": 0}
+        """The packet and the outcome for the ROI's ``[row, column]`` codes."""
+        bench, config = self.bench, self.config
+        window = {f"window_{k}": v for k, v in Roi.whole(config)._asdict().items()}
+        frame, theta = int(bench.rng.integers(2**31)) * 2, int(bench.rng.integers(16))
+        settings = {"standalone": 1, "fixed_threshold": 0, "frame": frame} | window | settings
+        scan = {"roi": self.roi._asdict(), "theta": theta, "convert_all": 0}
         bench.set(settings=settings, source=self.source, chosen=scan)
-        line = Line(mask.T.ravel(), codes.T[mask.T], 0, config.pixel_bits)
         sensor = config.width, config.height, config.pixel_bits
-        header = frame, *sensor, self.source, self.roi, 0, 0, 0
-        packet, painted = locate(FramePacket(*header, line.mask, line.values), settings, config)
-        coded = packet.to_message()[: HEADER.itemsize]
-        cells = [] if painted is None else painted.ravel().tolist()
-        gate, alone = packet.gate, settings["standalone"]
-        x0, y0 = gate.x0 - self.roi.x0, gate.y0 - self.roi.y0
-        codes, mask = (both[y0 : y0 + gate.height, x0 : x0 + gate.width] for both in (codes, mask))
-        line = Line(mask.T.ravel(), codes.T[mask.T], 0, config.pixel_bits)
-        self.scans += [scan | {"roi": gate._asdict()}] * 2
+        header = settings["frame"], *sensor, self.source, self.roi, theta, 0, 0
+        self.sparse = FramePacket(*header, mask.T.ravel(), codes.T[mask.T].astype(np.uint16))
+        self.model.registers, cells = settings, []
+        packet = self.model.frame(Capture(None, None, None, lambda: self.sparse, cells.extend))
+        coded, alone = packet.to_message()[: HEADER.itemsize], settings["standalone"]
         ends = len(coded) * alone  # With a host, the samples follow.
         self.message += [{"byte": b, "last": n == ends} for n, b in enumerate(coded, 1)]
         self.cells += [{"cell": n, "value": value} for n, value in enumerate(cells)]
-        call = cocotb.start_soon(self.caller.send(0))
-        for _ in ("levels", "sums"):
-            await RisingEdge(bench.dut.scan_tvalid)
-            await self.pixels.send_all(line.pixels)
-        await call
-        assert bench.get("outcome") == (
-            Outcome.FED if cells else Outcome.LOST if alone else Outcome.SAMPLES
-        )
+        await self.caller.send(0)
+        outcome = Outcome.FED if cells else Outcome.LOST if alone else Outcome.SAMPLES
+        assert bench.get("outcome") == outcome
         note("centroid", packet.verdict.name)
-        return packet.verdict
+        return packet.verdict, outcome
 
 
 @bench_test()
-@cocotb.parametrize(source=list(RoiSource), fixed=[0, 1])
-async def judges_a_shape_by_where_its_roi_came_from(dut, source, fixed):
+@cocotb.parametrize(source=list(RoiSource))
+async def searches_a_full_frame_and_then_each_predicted_roi(dut, source):
     sensor = Sequencer(bench := await Bench.start(dut, make), source)
-    rng = bench.rng
-    for dark, predicted, searched in drawings(rng, sensor.roi):
-        level = int(rng.integers(3, 500))
-        codes = level + ~dark * rng.integers(200, 500) - rng.integers(4, size=dark.shape)
-        mask = (rng.random(dark.shape) < 0.9) | dark
-        mask[[0, -1]] = True
-        verdict = await sensor.show(codes, mask, fixed_threshold=fixed, threshold=level)
-        stated = {"NETWORK": predicted, "REUSED": predicted, "WHOLE": searched, "TIMEOUT": searched}
-        assert verdict is stated.get(source.name, Verdict.FOUND)
+    eye = 4 * drawn_eye(bench.rng, sensor.config)
+    stripes, every = 100 + 700 * (np.indices(eye.shape)[0] % 3 > 0), np.ones(eye.shape, bool)
+    plain, shapeless = (Verdict.FOUND, Outcome.LOST), (Verdict.SHAPELESS, Outcome.LOST)
+    full_frame = source in (RoiSource.WHOLE, RoiSource.TIMEOUT)
+    assert await sensor.show(stripes, every) == (shapeless if full_frame else plain)
+    sensor.source = RoiSource.WHOLE
+    assert await sensor.show(eye, every) == (Verdict.FOUND, Outcome.FED)
+    sensor.source, searched = source, source not in (RoiSource.FIXED, RoiSource.IMAGING)
+    assert await sensor.show(eye, every) == ((Verdict.FOUND, Outcome.FED) if searched else plain)
+    assert await sensor.show(eye, every, frame=2**REFRESH_BITS - 1) == plain
+    assert await sensor.show(eye, every, fixed_threshold=1, threshold=0) == (
+        Verdict.EMPTY,
+        Outcome.LOST,
+    )
+    assert await sensor.show(stripes, every) == (shapeless if searched else plain)
     await bench.finish()
 
 
 @bench_test()
-@cocotb.parametrize(source=[RoiSource.WHOLE, RoiSource.NETWORK])
-async def paints_what_the_model_does_among_all_shades(dut, source):
-    sensor = Sequencer(bench := await Bench.start(dut, make), source)
-    rng, shape = bench.rng, (sensor.roi.height, sensor.roi.width)
-    for spread in (1, 8, *rng.integers(30, 600, 14)):
-        blocks = rng.integers(spread, size=shape) + rng.integers(1024 - spread)
-        codes = blocks.repeat(rng.integers(1, 9, len(blocks)), axis=0)[: len(blocks)]
-        await sensor.show(codes, rng.random(shape) < 0.8, fixed_threshold=0)
+async def has_the_next_frame_confirm_a_small_pupil(dut):
+    sensor = Sequencer(bench := await Bench.start(dut, make), RoiSource.WHOLE)
+    eye = 4 * drawn_eye(bench.rng, sensor.config, clear=False)
+    assert await sensor.show(eye, eye > 0) == (Verdict.SHAPELESS, Outcome.FED)
+    sensor.source = RoiSource.NETWORK
+    assert await sensor.show(eye, eye > 0) == (Verdict.FOUND, Outcome.FED)
     await bench.finish()
 
 
-@bench_test(600_000)
+@bench_test(2_000_000)
 async def equals_the_model_for_any_place_window_and_setting(dut):
     sensor = Sequencer(bench := await Bench.start(dut, make), RoiSource.WHOLE)
     rng, config = bench.rng, sensor.config
-    for _ in range(90):
+    for _ in range(40):
         sensor.source = list(RoiSource)[rng.integers(len(RoiSource))]
         sensor.roi = roi = (
             Roi.whole(config) if rng.random() < 0.6 else stimulus.random_roi(rng, config)
@@ -135,6 +131,8 @@ async def equals_the_model_for_any_place_window_and_setting(dut):
         ground = rng.choice([0, 1, 12, 16, 40, 200, 1023])
         codes = level + ground * (np.hypot(x - across, y - down) > 2 + size)
         codes = (codes - rng.integers(rng.choice([1, 4, 40]), size=x.shape)).clip(0, 1023)
+        if rng.random() < 0.4:
+            codes = 4 * drawn_eye(rng, config)[roi.slices] + rng.integers(8, size=x.shape)
         settings = {"fixed_threshold": rng.integers(2), "threshold": level}
         settings["standalone"] = int(rng.random() < 0.85)
         if rng.random() < 0.3:

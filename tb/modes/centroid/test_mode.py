@@ -11,6 +11,7 @@ from tb import stimulus
 from tb.bench import STALLS, Bench, bench_test
 from tb.corners import note
 from tb.host import Host
+from tb.modes.centroid.eyes import drawn_eye
 from tb.runner import run_bench
 
 
@@ -20,8 +21,8 @@ def make(**sizes):
 
 @pytest.mark.parametrize(
     "sizes",
-    [{}, {"width": 7, "height": 11, "pixel_bits": 8, "compact": True}],
-    ids=["20x14", "7x11"],
+    [{}, {"width": 11, "height": 8, "pixel_bits": 8, "compact": True}],
+    ids=["20x14", "11x8"],
 )
 def test_mode(sizes):
     run_bench(__name__, **sizes)
@@ -81,23 +82,13 @@ async def names_an_empty_and_a_saturated_frame(dut):
 @bench_test()
 async def feeds_itself_with_no_host(dut):
     host = Host(await Bench.start(dut, make), 0.0, 0.2)
-    await host.write(mode=Mode.CENTROID, standalone=1, budget=host.config.pixels * 3 // 4)
+    await host.write(mode=Mode.CENTROID, standalone=1, budget=host.config.pixels)
     await host.send(host.program())
-    before = await show(host, eye(host))
-    for index in range(12):
-        packet = await show(host, 77 if index == 5 else eye(host))
-        assert (packet.source is RoiSource.NETWORK) == (before.verdict is Verdict.FOUND)
+    before = await show(host, drawn := drawn_eye(host.rng, host.config))
+    assert before.verdict is Verdict.FOUND
+    for levels in (drawn, drawn, 77, eye(host), drawn, eye(host)):
+        packet = await show(host, levels)
+        if before.verdict is not Verdict.SHAPELESS:  # Which may be a guess.
+            assert (packet.source is RoiSource.NETWORK) == (before.verdict is Verdict.FOUND)
         before = packet
-    await host.bench.finish()
-
-
-@bench_test()
-async def aims_at_a_stroke_as_tall_as_the_sensor(dut):
-    host = Host(await Bench.start(dut, make))
-    await host.write(mode=Mode.CENTROID, standalone=1, fixed_theta=1, theta=0, seed=0)
-    await host.send(host.program())
-    levels = np.full((host.config.height, host.config.width), 200)
-    levels[1:-1, 3] = 20
-    first, second = [await show(host, levels) for _ in range(2)]
-    assert first.verdict is Verdict.FOUND and second.source is RoiSource.NETWORK
     await host.bench.finish()

@@ -1,14 +1,17 @@
 import pytest
 
 from golden.config import Config
-from golden.modes.centroid.locate import disc
-from hw.modes.centroid.painter import DiscPainter
+from golden.modes.centroid.formats import SIZES, tiles
+from golden.modes.centroid.model import feedback
+from golden.modes.centroid.search import Candidate
+from golden.roi import Roi
+from hw.modes.centroid.painter import FeedbackPainter
 from tb.bench import Bench, bench_test, now
 from tb.runner import run_bench
 
 
 def make(width, height):
-    return DiscPainter(Config(width=width, height=height, grid_width=10, grid_height=7))
+    return FeedbackPainter(Config(width=width, height=height, grid_width=10, grid_height=7))
 
 
 @pytest.mark.parametrize(("width", "height"), [(160, 100), (9, 7)])
@@ -19,17 +22,15 @@ def test_painter(width, height):
 @bench_test()
 async def equals_the_model(dut):
     bench, expected = await Bench.start(dut, make), []
-    config, caller = bench.block.config, bench.driver("disc")
+    config, caller = bench.block.config, bench.driver("pupil")
     bench.expect("cells", expected)
-    most = (256 * (config.width - 1), 256 * (config.height - 1), config.pixels)
-    for x, y, area in [
-        (0, 0, config.pixels),
-        (*most[:2], 1),
-        *bench.rng.integers(most, size=(24, 3)).tolist(),
-    ]:
-        cells = disc(x, y, area, config).ravel().tolist()
-        expected += [{"cell": cell, "value": value} for cell, value in enumerate(cells)]
-        start = now()
-        await caller.send({"x": x, "y": y, "area": area})
-        assert now() - start == 16 * config.cells + 3
+    whole = tiles(Roi.whole(config), config)
+    for size in SIZES:
+        for place in (whole[:2], whole[2:], bench.rng.integers(whole[2:]).tolist()):
+            pupil = Candidate(*place, size)
+            cells = feedback(pupil, config).ravel().tolist()
+            expected += [{"cell": cell, "value": value} for cell, value in enumerate(cells)]
+            start = now()
+            await caller.send(pupil._asdict())
+            assert now() - start == config.cells
     await bench.finish()
