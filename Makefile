@@ -92,6 +92,8 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 	$(BIN)/python -m benchmarks.roi
 	$(BIN)/python -m benchmarks.tracking $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.savings $${CLIPS:+"$$CLIPS"}
+	$(BIN)/python -m benchmarks.stride $${CLIPS:+"$$CLIPS"}
+	$(BIN)/python -m benchmarks.codes $${CLIPS:+"$$CLIPS"/*/eye.mp4}
 	$(BIN)/python -m benchmarks.poor $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.gaze
 	$(BIN)/python -m benchmarks.gaze --ideal

@@ -9,35 +9,36 @@ from itertools import islice
 
 import numpy as np
 
-from blisscam.driver import SHIPPED_PROGRAM, Driver
-from blisscam.engines.base import GoldenEngine
-from blisscam.loop import Loop, Settings
+from benchmarks.clips import model_loop
+from blisscam.loop import Settings
 from blisscam.report.terminal import format_table
-from blisscam.tracking.learned import LearnedTracker
 from blisscam.video.synthetic.motion import poses
-from blisscam.video.synthetic.renderer import Renderer
+from blisscam.video.synthetic.renderer import Renderer, Rendering
 from golden.config import Config
-from golden.systolic.program import Program
 
-CONFIG = Config()
-SUBJECTS = range(40)
+CONFIG = Config(delta=True, stride=True)
+SUBJECTS, FRAMES = range(40), 30
 OUTWARD = np.array([-1, -1, 1, 1])
 
 
-def saccade_frames(seed: int, fps: float, count: int) -> list[np.ndarray]:
+def rendered(seed: int, fps: float) -> list[tuple[bool, Rendering]]:
+    """One subject's frames, each with whether the eye is in a saccade."""
+    renderer = Renderer(seed)
+    motion = poses(seed, fps, fixation_seconds=4 / fps, blinks_per_second=0)
+    return [(pose.saccade, renderer.render(pose)) for pose in islice(motion, FRAMES)]
+
+
+def saccade_frames(views: list[tuple[bool, Rendering]], settings: Settings) -> list[np.ndarray]:
     """For each frame that a saccade reaches into: the ROI, the box before, and the true box."""
-    driver, renderer = Driver(GoldenEngine(CONFIG)), Renderer(seed)
-    driver.load(Program.load(SHIPPED_PROGRAM))
-    loop = Loop(driver, LearnedTracker(), Settings())
+    loop = model_loop(CONFIG, settings)
     boxes, before, was_moving = [], None, False
-    for pose in islice(poses(seed, fps, fixation_seconds=4 / fps, blinks_per_second=0), count):
-        view = renderer.render(pose)
+    for moving, view in views:
         step = loop.step(view.image)
-        if before and (pose.saccade or was_moving) and view.visible > 0.5:
+        if before and (moving or was_moving) and view.visible > 0.5:
             boxes.append(
                 np.array([step.packet.roi + OUTWARD / 2, before.bounds, view.pupil.bounds])
             )
-        before, was_moving = step.detection.pupil, pose.saccade
+        before, was_moving = step.detection.pupil, moving
     return boxes
 
 
@@ -50,21 +51,26 @@ def mean_area(boxes: np.ndarray) -> float:
     return float((boxes[:, 2:] - boxes[:, :2]).prod(axis=1).mean())
 
 
+def share_held(boxes: np.ndarray, truth: np.ndarray) -> float:
+    """Of the frames, those in which the box holds all of the pupil that is on the sensor."""
+    return float(((boxes - on_sensor(truth)) * OUTWARD >= 0).all(axis=1).mean())
+
+
 def grown_to(area: float, grow: Callable[[float], np.ndarray]) -> np.ndarray:
     return grow(next(a for a in np.arange(0, 400, 0.05) if mean_area(grow(a)) >= area))
 
 
 def compare(fps: float) -> list[object]:
-    frames = [boxes for seed in SUBJECTS for boxes in saccade_frames(seed, fps, 30)]
+    frames = [
+        boxes for seed in SUBJECTS for boxes in saccade_frames(rendered(seed, fps), Settings())
+    ]
     network, before, truth = np.swapaxes(frames, 0, 1)
     sides, area = np.tile(before[:, 2:] - before[:, :2], 2), mean_area(network)
     rivals = (
         grown_to(area, lambda amount: before + amount * OUTWARD),
         grown_to(area, lambda amount: before + amount / 100 * sides * OUTWARD),
     )
-    holds = [
-        ((box - on_sensor(truth)) * OUTWARD >= 0).all(axis=1).mean() for box in (network, *rivals)
-    ]
+    holds = [share_held(box, truth) for box in (network, *rivals)]
     return [f"{fps:g}", len(frames), round(area), *(f"{100 * share:.1f} %" for share in holds)]
 
 

@@ -22,6 +22,7 @@ from tb.runner import run_bench
 
 def make(pixel_bits=10, counted=0):
     sizes = {"array_size": 4, "channels": 32, "weight_bytes": 512, "activation_bytes": 64}
+    sizes |= {"stride": pixel_bits == 8}
     config = stimulus.small_config(18, 10, pixel_bits=pixel_bits, grid_height=5, **sizes)
     return preset(Camera(config), COUNTERS, counted) if counted else Camera(config)
 

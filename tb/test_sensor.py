@@ -32,7 +32,7 @@ def make(gate_clock=False, **sizes):
     [
         {},
         {"gate_clock": True},
-        {"centroid": True, "events": True, "isp": True, "coded": True},
+        {"centroid": True, "events": True, "isp": True, "coded": True, "stride": True},
         {
             "width": 11,
             "height": 7,

@@ -22,6 +22,7 @@ from blisscam.flows.export import export
 from golden import packets
 from golden.config import Config
 from golden.link.wire import Opcode
+from golden.pixel_ctrl.events import strided
 from golden.pixel_ctrl.power_up import hashed
 from golden.roi import Roi
 from golden.sensor import Sensor as Model
@@ -73,7 +74,8 @@ async def analog_halves(dut, light):
         if phase >> Phase.TRANSFER & 1:
             sensed = light.ravel().astype(int)
         elif phase >> Phase.HOLD & 1:
-            held = sensed
+            holding = int(dut.holding.value)
+            held = sensed * [holding >> n & 1 for n in range(CONFIG.pixels)]
         elif phase >> Phase.RAMP & 1:
             dut.comparators.value = as_bits(level > sensed)
         elif phase & (1 << Phase.RISE | 1 << Phase.FALL):
@@ -97,7 +99,8 @@ async def takes_commands_and_sends_the_models_packets(dut):
         for coded in commands:
             assert await spi.ask(coded) == packets.parse(model.feed(coded))
 
-    async def frame(number):
+    async def frame(number, stride):
+        await ask(*stimulus.write(CONFIG, event_stride=stride))
         light[:] = stimulus.next_scene(rng, light, 15, 8)
         words = hashed(7, number, Roi.whole(CONFIG)).T.ravel()
         dut.power_up.value = sum(int(word) << 10 * index for index, word in enumerate(words))
@@ -108,15 +111,16 @@ async def takes_commands_and_sends_the_models_packets(dut):
             await dut.clk.rising_edge
             sent += bytes([int(dut.tx_tdata.value)]) if int(dut.tx_tvalid.value) else b""
         assert sent == expected
+        assert int(dut.holding.value) == as_bits(strided(np.ones(light.shape, bool), stride))
         return packets.parse(sent).source.name
 
     await ask(stimulus.read(CONFIG, "width"), stimulus.read(CONFIG, "cycles_npu"))
     short = {"exposure": 20, "reset_cycles": 2, "transfer_cycles": 2}
     await ask(*stimulus.write(CONFIG, seed=7, budget=60, **short))
-    assert [await frame(0), await frame(1)] == ["WHOLE", "WHOLE"]
+    assert [await frame(0, 4), await frame(1, 1)] == ["WHOLE", "WHOLE"]
     await ask(stimulus.command(Opcode.LOAD, assemble(program(rng), CONFIG)))
     await ask(stimulus.command(Opcode.FEEDBACK, rng.bytes(CONFIG.cells)))
-    assert await frame(2) == "NETWORK"
+    assert await frame(2, 2) == "NETWORK"
 
 
 def program(rng):

@@ -5,6 +5,7 @@ from blisscam.driver import Driver
 from blisscam.engines.base import GoldenEngine
 from blisscam.errors import BlisscamError
 from golden.config import Config
+from golden.pixel_ctrl.events import pool, strided
 from golden.roi import Roi
 from tb import stimulus
 
@@ -41,6 +42,20 @@ def test_the_stream_is_within_three_percent_of_the_entropy(driver, image):
     entropy = -packet.mask.size * (rate * np.log2(rate) + (1 - rate) * np.log2(1 - rate))
     assert rate == pytest.approx(0.172, abs=0.003)
     assert 8 * len(coded) <= 1.03 * (entropy + 10 * len(packet.values))
+
+
+@pytest.mark.parametrize(("setting", "stride"), list(enumerate([1, 1, 2, 2, 4, 4, 4, 4])))
+def test_a_stride_keeps_the_scale_and_begins_with_the_next_hold(setting, stride):
+    config = Config(width=160, height=100, stride=True)
+    driver, dark = Driver(GoldenEngine(config)), np.zeros((100, 160), np.uint8)
+    driver.capture(dark)
+    driver.write(event_stride=setting)
+    counts = [driver.capture(image)[0].events for image in (~dark, dark)]
+    assert counts == [config.pixels, config.pixels // stride**2]
+    events = np.zeros((400, 640), bool)
+    events[16:20, 32:48] = True
+    cells = pool(strided(events, stride), Config(), stride)
+    assert cells[1, 2] == cells.sum() == 32
 
 
 def test_imaging_sends_every_pixel_and_an_8_bit_input_is_multiplied_by_four(driver):

@@ -3,7 +3,12 @@
 import numpy as np
 import pytest
 
+from benchmarks import stride
+from benchmarks.clips import Clip
 from blisscam.driver import SHIPPED_PROGRAM
+from blisscam.errors import BlisscamError
+from blisscam.learning.studies.reference import read_reference
+from blisscam.loop import Settings
 from blisscam.streams import read_stream
 from golden.config import Config
 from golden.systolic.assembler import assemble, fitted
@@ -37,11 +42,44 @@ def test_differences_cost_nothing_on_noise(run, tmp_path):
     assert len(run(*options, "--delta").stream) <= len(run(*options).stream)
 
 
+def test_a_stride_of_four_gives_a_sixteenth_of_the_events(run):
+    options = ("demo", "--frames", 4, "--sigma", 2)
+    every, few = (
+        sum(int(row["events"]) for row in run(*options, "--event-stride", step).rows)
+        for step in (1, 4)
+    )
+    assert every > 0 and few == pytest.approx(every / 16, rel=0.1)
+
+
+def test_a_stride_is_refused_where_it_cannot_work(refused, tmp_path):
+    options = ("run", "demo", "--out", tmp_path, "--event-stride", 4)
+    refused("give 2 at most", *options, "--size", "80x50")
+    refused("takes no --event-stride", *options, "--mode", "events")
+    with pytest.raises(BlisscamError, match="no event stride"):
+        Settings(event_stride=2).registers(Config())
+
+
+@pytest.mark.signoff
+def test_a_stride_of_four_loses_at_most_a_point_on_saccades():
+    (default, _), (strided, _) = stride.on_saccades(Settings(), Settings(event_stride=4))
+    print(f"Figure: the ROI holds {default:.3f} of saccade frames, and {strided:.3f} at stride 4")
+    assert strided >= default - 0.01
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize("name", ["wide_gaze", "blinks", "close_up", "binocular"])
+def test_a_stride_of_four_loses_at_most_a_point_on_real_clips(eyes, name):
+    clip = Clip(name, str(eyes / name / "eye.mp4"), read_reference(eyes / name / "pupil.csv"))
+    default, strided = (stride.on_clip(clip, Settings(event_stride=step)) for step in (1, 4))
+    print(f"Figure: {name}: {default}, and at stride 4 {strided}")
+    assert strided.hit_rate >= default.hit_rate - 0.01
+
+
 @pytest.mark.signoff
 @pytest.mark.parametrize("engine", ["rtl", "chip"])
 def test_the_rtl_has_them_all(run, engine):
     options = ("demo", "--frames", 6, "--size", "160x100", "--pixel-bits", 8, "--delta")
-    options += ("--fit", "shipped", "--budget", 0.02, "--search-budget", 0.2)
+    options += ("--fit", "shipped", "--budget", 0.02, "--search-budget", 0.2, "--event-stride", 2)
     result = run(*options, "--engine", engine)
     assert result.stream == run(*options).stream and result.rows[-1]["roi_source"] == "network"
 
