@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 from typing import Any
 
-from amaranth import Module, Mux, ResetInserter, Signal, Value
+from amaranth import DomainRenamer, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from luna.gateware.usb.request.windows import MicrosoftOS10RequestHandler
@@ -15,6 +15,7 @@ from usb_protocol.emitters.descriptors.microsoft10 import MicrosoftOS10Descripto
 from usb_protocol.emitters.descriptors.standard import get_string_descriptor
 
 from golden.link.wire import USB_ENDPOINT, USB_NAME, USB_PACKET_BYTES, USB_PRODUCT, USB_VENDOR
+from hw.lib.pipeline import SkidBuffer
 from hw.link.usb_endpoint import OutEndpoint
 
 ULPI = {
@@ -63,12 +64,19 @@ def _windows_handler() -> MicrosoftOS10RequestHandler:
 
 
 def _with_registered_output(m: Module, phy: Any) -> Any:
-    """A view of the PHY. Without the register, LUNA's whole device lies before the ULPI pins."""
+    """A view of the PHY through a skid buffer.
+
+    Without it, LUNA's whole device lies before the ULPI data pins, and behind NXT.
+    """
+    m.submodules.output = output = DomainRenamer("usb")(SkidBuffer(8))
     view = SimpleNamespace(**vars(phy))
-    view.tx_data, view.tx_valid, view.tx_ready = Signal(8), Signal(), Signal()
-    with m.If(~phy.tx_valid | phy.tx_ready):
-        m.d.usb += [phy.tx_valid.eq(view.tx_valid), phy.tx_data.eq(view.tx_data)]
-        m.d.comb += view.tx_ready.eq(view.tx_valid)
+    view.tx_data, view.tx_valid, view.tx_ready = output.i.payload, output.i.valid, Signal()
+    m.d.comb += [
+        view.tx_ready.eq(output.i.valid & output.i.ready),
+        phy.tx_valid.eq(output.o.valid),
+        phy.tx_data.eq(output.o.payload),
+        output.o.ready.eq(phy.tx_ready),
+    ]
     return view
 
 
