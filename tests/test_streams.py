@@ -1,6 +1,10 @@
 import numpy as np
 import pytest
 
+from blisscam.driver import Driver
+from blisscam.engines.checked import CheckedEngine
+from blisscam.engines.chip.engine import ChipEngine
+from blisscam.engines.rtl import RtlEngine
 from blisscam.streams import Losses, read_stream
 from golden.sensor import Sensor
 from tb import stimulus
@@ -45,3 +49,16 @@ def test_decode_refuses_what_it_cannot_do(coded, refused, tmp_path):
     stream.write_bytes(coded[0] + other)
     refused("several sizes", "decode", stream, "--out", out)
     assert not out.exists()
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize("engine", [RtlEngine, ChipEngine])
+def test_the_link_top_and_the_chip_stamp_frames_and_no_replies(engine):
+    config = stimulus.small_config(stamps=True, array_size=2, chip=engine is ChipEngine)
+    with CheckedEngine(engine(config)) as checked:
+        driver = Driver(checked)
+        driver.write(stamp_hz=1000, frame=40)
+        stamps = [driver.capture(np.full((14, 20), 9, np.uint8))[0].stamp for _ in range(2)]
+        assert driver.read("stamp_hz") == 1000
+    assert [stamp.source_frame for stamp in stamps] == [40, 41]
+    assert 0 < stamps[0].cycles < stamps[1].cycles and stamps[1].hz == 1000
