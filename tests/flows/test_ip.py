@@ -31,7 +31,7 @@ from golden.config import Config
 from golden.link.stamp import unstamped
 from golden.link.wire import Opcode
 from golden.registers import Access
-from golden.systolic.assembler import assemble
+from golden.systolic.assembler import assemble, fitted
 from golden.systolic.program import Program
 from tests.conftest import ROOT
 
@@ -150,6 +150,17 @@ def test_readmemh_gives_what_loads_the_program(tmp_path, top):
         assert data == binary + bytes(-len(binary) % 4)
     else:
         assert link.unframe(data) == bytes([Opcode.LOAD]) + binary
+
+
+@SLOW
+def test_the_program_that_a_build_is_fitted_to_is_the_one_that_is_written(cli, tmp_path):
+    path = ROOT / "tests" / "stored" / "roi-1f733f6.npu"
+    options = "--top", "camera", "--size", "80x50", "--array-size", 4, "--fit", path
+    assert cli("verilog", "--out", tmp_path, *options).status == 0
+    program = Program.load(path)
+    config = fitted(program, Config(width=80, height=50, array_size=4))
+    array = c_array(assemble(program, config), "program", config)
+    assert (tmp_path / "blisscam_camera_program.h").read_text() == array
 
 
 def test_the_camera_top_says_what_blanking_it_needs(cli, tmp_path):
