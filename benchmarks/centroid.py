@@ -29,8 +29,14 @@ NEAR, FAR = 0.10, 0.25
 OPEN, SHUT = 0.95, 0.05
 """As shares of the pupil that the lids leave to be seen."""
 
-BEFORE: dict[tuple[str, int], str] = {}
-"""What this benchmark gave for release d73e66e, by clip and width, at that release's settings."""
+STROKES = {
+    "binocular": ("89.0%, 0.8%", "85.7%, 3.0%"),
+    "blinks": ("11.4%, 85.1%", "97.4%, 0.9%"),
+    "close_up": ("77.3%, 5.9%", "98.0%, 0.8%"),
+    "wide_gaze": ("52.2%, 1.0%", "98.4%, 0.2%"),
+    "rendered": ("37.3%, 22.7%", "48.9%, 20.1%"),
+}
+"""Quoted: what this benchmark gave for the earlier search by strokes, at the default budget."""
 
 Shown = tuple[np.ndarray, tuple[float, float, float] | None, float]
 """A picture; its pupil's x, y and diameter, if they are known; and the share of it that shows."""
@@ -106,13 +112,22 @@ def main() -> None:
     named = {clip.name: real(clip) for clip in clips() if clip.reference} | {"rendered": rendered()}
     rows = []
     for name, sittings in named.items():
-        for (width, height), tally in zip(SIZES, score(sittings), strict=True):
+        earlier = STROKES.get(name, [""] * len(SIZES))
+        for (width, height), tally, before in zip(SIZES, score(sittings), earlier, strict=True):
             ours, rival = ("{:.1%}, {:.1%}".format(*shares(e)) for e in (tally.errors, tally.rival))
             shut = f"{sum(tally.shut)} of {len(tally.shut)}" if tally.shut else ""
-            median, before = f"{np.nanmedian(tally.errors):.1%}", BEFORE.get((name, width), "")
+            median = f"{np.nanmedian(tally.errors):.1%}"
             rows.append((name, f"{width}x{height}", ours, median, shut, before, rival))
     print(f"Each pair: frames within {NEAR:.0%} of the diameter, and found but over {FAR:.0%} off")
-    heads = "", "Sensor", "Standalone", "Median error", "Shut eyes found", "d73e66e", "Ungated"
+    heads = (
+        "",
+        "Sensor",
+        "Standalone",
+        "Median error",
+        "Shut eyes found",
+        "Strokes, quoted",
+        "Ungated",
+    )
     print(format_table(heads, rows))
 
 
