@@ -95,6 +95,7 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 	$(BIN)/python -m benchmarks.stride $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.codes $${CLIPS:+"$$CLIPS"/*/eye.mp4}
 	$(BIN)/python -m benchmarks.poor $${CLIPS:+"$$CLIPS"}
+	$(BIN)/python -m benchmarks.centroid $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.gaze
 	$(BIN)/python -m benchmarks.gaze --ideal
 	$(if $(GAZE),$(BIN)/python -m benchmarks.real_gaze "$(GAZE)")
