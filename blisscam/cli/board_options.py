@@ -53,13 +53,7 @@ def board_and_build(
         )
     # The mode's host code is slow to load.
     from blisscam.loop.boot import boot_commands
-    from blisscam.modes.centroid.run import PROGRAM
-    from golden.link.wire import Mode
-    from golden.systolic.program import Program
-
-    def stand_alone(driver: Any) -> None:
-        driver.load(Program.load(PROGRAM))
-        driver.write(mode=Mode.CENTROID, standalone=1)
+    from blisscam.modes.centroid.standalone import stand_alone
 
     config = replace(build, built=(*build.built, "centroid")).config_on(board)
     return replace(board, boot=boot_commands(config, stand_alone)), config

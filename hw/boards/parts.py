@@ -46,7 +46,7 @@ SIZES = ((640, 400), (320, 200), (160, 100))
 BLOCK_BYTES = 2048
 _LEAST = Config(pixel_bits=8, weight_bytes=24576, activation_bytes=4096, output_bytes=0)
 """Just enough for the shipped network."""
-_MODES = {"centroid": (2, 4), "events": (3, 0), "isp": (8, 17), "coded": (8, 4), "riscv": (2, 0)}
+_MODES = {"centroid": (3, 0), "events": (3, 0), "isp": (8, 17), "coded": (8, 4), "riscv": (2, 0)}
 """Block RAMs and DSPs to leave for each. nextpnr has the last word."""
 _USB_RAMS, _CAMERA_RAMS, _BOOT_RAMS = 3, 3, 16
 USB_WINDOW = 1 << 24

@@ -8,22 +8,28 @@ from itertools import count, islice, pairwise
 
 import numpy as np
 import pytest
+import serial
 
-from blisscam.driver import SHIPPED_PROGRAM
+from blisscam.cli.board_options import board_and_build
+from blisscam.driver import SHIPPED_PROGRAM, Driver
+from blisscam.engines.base import GoldenEngine
 from blisscam.engines.board.cameras import SHIPPED, find_camera
 from blisscam.engines.board.engine import BoardEngine
 from blisscam.engines.board.lookup import find_board
 from blisscam.engines.board.transports import SerialTransport
 from blisscam.engines.board.virtual import VirtualBoard
 from blisscam.engines.board.virtual_camera import VirtualCamera, looped
+from blisscam.engines.choice import Build
 from blisscam.errors import BlisscamError
 from blisscam.learning.studies.reference import read_reference
 from blisscam.loop import Loop, Settings
 from blisscam.loop.board_camera import CameraSession, link_budget
 from blisscam.loop.camera_selftest import check_bars
 from blisscam.loop.selftest import some_feedback
+from blisscam.modes.centroid.standalone import stand_alone
 from blisscam.tracking.learned import LearnedTracker
 from blisscam.video.sources import Input
+from golden import link, packets
 from golden.dvp.picture import binned
 from golden.link.wire import RoiSource
 from golden.systolic.assembler import assemble
@@ -253,3 +259,22 @@ def test_the_ulx3s_carries_a_real_clip_at_the_cameras_rate_and_equals_the_model(
     listed = read_reference(eyes / "wide_gaze" / "pupil.csv")  # It leaves out the opening blink.
     shown = [pupil for frame, pupil in pupils.items() if frame + found[0][1] in listed]
     assert len(shown) > 30 and np.mean([bool(pupil) for pupil in shown]) >= 0.95
+
+
+@SLOW
+def test_a_board_that_stands_alone_sends_the_models_positions_unasked():
+    board, config = board_and_build("ulx3s", Build((160, 100)), None, "ov7670", True)
+    camera, seen = watched(looped(Input("demo"), board.camera, config), board, config)
+    splitter, sent = link.Splitter(), []
+    with VirtualBoard(board, config, camera=camera) as virtual:
+        with serial.Serial(virtual.port, board.baud, timeout=300) as port:
+            while len(sent) < 6:
+                data = port.read_until(b"\0")
+                assert data
+                sent += [b"\0" + coded + b"\0" for coded in splitter.feed(data)]
+        with BoardEngine(SerialTransport(board, virtual.port), 60) as engine:
+            assert isinstance(CameraSession(engine).snapshot()[0], packets.FramePacket)
+    stand_alone(model := Driver(GoldenEngine(config)))
+    # The first frame after the camera's set-up only shows that it has the right size.
+    assert [model.capture(picture)[1] for picture in seen[1:7]] == sent
+    assert packets.parse(sent[-1]).position
