@@ -48,7 +48,9 @@ _LEAST = Config(pixel_bits=8, weight_bytes=24576, activation_bytes=4096, output_
 """Just enough for the shipped network."""
 _MODES = {"centroid": (3, 0), "events": (3, 0), "isp": (8, 17), "coded": (8, 4), "riscv": (2, 0)}
 """Block RAMs and DSPs to leave for each. nextpnr has the last word."""
-_USB_RAMS, _CAMERA_RAMS, _BOOT_RAMS = 3, 3, 16
+_USB_RAMS, _CAMERA_RAMS, BOOT_RAMS = 3, 3, 32
+_LEAST_ALONE = replace(_LEAST, weight_bytes=65536, activation_bytes=8192)
+"""The centroid's network is larger."""
 USB_WINDOW = 1 << 24
 """USB holds the host off by itself, so the host may send any amount ahead."""
 
@@ -72,14 +74,14 @@ def fitted_to(
             raise ValueError(f"the {part.name} holds {UP5K.pixels:,} pixels; give a smaller --size")
         return replace(_UP5K_WITH_CAMERA if camera else UP5K, width=width, height=height, **options)
 
-    # With a camera and the centroid, the board may be built to stand alone.
+    alone = camera and bool(options.get("centroid"))  # Such a board may be built to stand alone.
     rams = part.rams - _USB_RAMS * (not uart)
-    rams -= camera * (_CAMERA_RAMS + _BOOT_RAMS * bool(options.get("centroid")))
+    rams -= camera * _CAMERA_RAMS + alone * BOOT_RAMS
 
     def holds(config: Config) -> bool:
         return block_rams(config) <= rams
 
-    least = replace(_LEAST, **options)
+    least = replace(_LEAST_ALONE if alone else _LEAST, **options)
     arrays = (replace(least, array_size=side) for side in (8, 4, 2))
     least = next((c for c in arrays if multipliers(c) <= part.dsps), replace(least, array_size=2))
     sizes = [size] if size else [s for s in SIZES if s[0] * s[1] <= live_pixels or s == SIZES[-1]]
@@ -101,7 +103,8 @@ def fitted_to(
         {"weight_bytes": 65536},
     ]
     if camera:  # A packet must leave the frame RAM within the blanking, long before it is sent.
-        wishes = [{"output_bytes": 4096}, *wishes[:2], {"output_bytes": 16384}, wishes[3]]
+        memories = [] if alone else wishes[:2]
+        wishes = [{"output_bytes": 4096}, *memories, {"output_bytes": 16384}, wishes[3]]
     for wish in wishes:
         config = larger if holds(larger := replace(config, **wish)) else config
     return config if uart else replace(config, link_buffer=USB_WINDOW)

@@ -35,7 +35,7 @@ from golden.link.wire import RoiSource
 from golden.systolic.assembler import assemble
 from golden.systolic.program import Program
 from hw.boards.catalogue import BOARDS
-from hw.boards.parts import block_rams
+from hw.boards.parts import BLOCK_BYTES, BOOT_RAMS, block_rams
 from tests.conftest import ROOT
 from tests.engines.witness import overhear, replay
 
@@ -89,6 +89,13 @@ def test_every_camera_build_fits_and_takes_the_same_window(name):
     assert board.camera.window(board.config)[:4] == (0, 40, 640, 400)
 
 
+@pytest.mark.parametrize(("name", "width"), [("ulx3s", 320), ("ulx3s-45f", 160)])
+def test_a_build_that_stands_alone_holds_the_centroids_program_twice(name, width):
+    board, config = board_and_build(name, Build(), None, "ov7670", True)
+    assert config.width == width and len(board.boot) < BOOT_RAMS * BLOCK_BYTES
+    assert block_rams(config) + BOOT_RAMS < board.part.rams
+
+
 @pytest.mark.parametrize(("column", "name"), [(3, "ulx3s"), (4, "icebreaker")])
 def test_the_wiring_table_is_the_bitstreams(column, name):
     text = (ROOT / "docs" / "board-camera.md").read_text()
@@ -138,6 +145,7 @@ def test_a_faulty_table_is_refused(refused, tmp_path, old, new, reason):
         ("no pins for a camera", "ecpix5 --camera ov7670"),
         ("needs a camera", "ulx3s --standalone"),
         ("no RAM left", "icebreaker --camera ov7670 --standalone"),
+        ("give a smaller --size", "ulx3s --camera ov7670 --standalone --size 640x400"),
         ("leave events out", "ulx3s --camera ov7670 --with events"),
     ],
 )
@@ -263,7 +271,7 @@ def test_the_ulx3s_carries_a_real_clip_at_the_cameras_rate_and_equals_the_model(
 
 @SLOW
 def test_a_board_that_stands_alone_sends_the_models_positions_unasked():
-    board, config = board_and_build("ulx3s", Build((160, 100)), None, "ov7670", True)
+    board, config = board_and_build("ulx3s", Build(), None, "ov7670", True)
     camera, seen = watched(looped(Input("demo"), board.camera, config), board, config)
     splitter, sent = link.Splitter(), []
     with VirtualBoard(board, config, camera=camera) as virtual:
