@@ -84,11 +84,13 @@ class CameraSensor(wiring.Component):
         if not self.boot:
             connect(m, flipped(self.rx), port.rx)
             return 0
-        # The spare zeros wait in the ROM until the last command has been answered.
-        m.submodules.boot = boot = BootRom(self.boot + bytes(4))
+        m.submodules.boot = boot = BootRom(self.boot)
         connect(m, flipped(self.rx), boot.i)
         connect(m, boot.o, port.rx)
-        return boot.booting
+        from_rom = Signal(init=1)
+        with m.If(port.reply.valid & ~boot.booting):  # This answers the ROM's last command.
+            m.d.sync += from_rom.eq(0)
+        return from_rom
 
     def _take_turns(self, m: Module, port: CommandPort, core: Core, quiet: Value | int) -> Value:
         """A reply waits for a capture. Gives whether a capture must wait.
