@@ -283,6 +283,10 @@ def test_a_board_that_stands_alone_sends_the_models_positions_unasked():
         with BoardEngine(SerialTransport(board, virtual.port), 60) as engine:
             assert isinstance(CameraSession(engine).snapshot()[0], packets.FramePacket)
     stand_alone(model := Driver(GoldenEngine(config)))
-    # The first frame after the camera's set-up only shows that it has the right size.
-    assert [model.capture(picture)[1] for picture in seen[1:7]] == sent
+    numbers = [packets.parse(coded).frame for coded in sent]
+    for number, coded in zip(numbers, sent, strict=True):
+        model.write(frame=number)
+        # The first frame after the camera's set-up only shows that it has the right size.
+        assert model.capture(seen[1 + number])[1] == coded
+    assert numbers == [0, 2, 3, 4, 5, 6], "only the search outlasts the blanking"
     assert packets.parse(sent[-1]).position
