@@ -8,9 +8,7 @@ from blisscam.errors import BlisscamError, say
 from blisscam.files.arguments import within
 from blisscam.flows.asic import gds
 from blisscam.flows.asic.kit import find_kit
-from blisscam.flows.asic.rams import map_rams
-from blisscam.flows.asic.report import write_report
-from blisscam.flows.asic.stages import Stages
+from blisscam.flows.asic.layout import lay_out
 from blisscam.flows.export import export, export_block
 from blisscam.flows.ip.blocks import blocks
 
@@ -51,10 +49,7 @@ def main(arguments: Namespace) -> None:
         gds.require_klayout()
     say("export")
     verilog = _export(arguments, out / "verilog")
-    rams = list(map_rams(verilog.read_text(encoding="utf-8"), kit).values())
-    stages = Stages(verilog, kit, rams, out)
-    measurements = stages.run(arguments.mhz or kit.mhz, route=arguments.route)
-    report = write_report(measurements, verilog.stem, kit, rams, out, routed=arguments.route)
+    report = lay_out(verilog, kit, out, arguments.mhz or kit.mhz, route=arguments.route)
     print(f"\n{report.screen}\nReport: {out / 'report.html'}")
     if report.faults:
         raise BlisscamError(f"the layout is written, but {'; and '.join(report.faults)}")

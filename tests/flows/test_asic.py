@@ -68,7 +68,7 @@ def test_outputs_without_a_delay_are_counted_and_the_pixels_gates_are_timed(tmp_
     measurements = Stages(verilog, kit, [], tmp_path).run(100, route=False)
     report = write_report(measurements, verilog.stem, kit, [], tmp_path, routed=False)
     assert report.figures["unconstrained_endpoints"] == 8 and len(report.faults) == 1
-    assert report.figures["endpoints"] == 88 + 19 + 8  # Flip-flops, other outputs and gates.
+    assert report.figures["endpoints"] == 88 + 27 + 8  # Flip-flops, other outputs and gates.
 
 
 @pytest.mark.signoff

@@ -2,13 +2,12 @@
 
 import re
 import tomllib
-from dataclasses import MISSING, dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from types import UnionType
-from typing import Any, get_args, get_origin
 
 from blisscam.errors import BlisscamError, reporting
 from blisscam.files.sheets import read_text
+from blisscam.files.tables import checked
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("kits").glob("*.toml"))}
 FORMAT_VERSION = 1
@@ -87,7 +86,7 @@ class Layout:
     channel_um: float = 0
     """Is kept clear of other macros, in front of a macro's pins."""
     macros_block_pins: bool = False
-    """Keep pins off the top and bottom edges where a macro lies along them."""
+    """Few wires can cross a macro: keep the left edge for the pins, and logic out of channels."""
     shortest_row_um: float = 0
     """A row between macros is removed if it is too short to cross a power strap."""
     clock_layers: list[str] = field(default_factory=list)
@@ -111,6 +110,9 @@ class Kit:
     """Each corner's Liberty files. The first corner is the slowest."""
     layout: Layout
     note: str = ""
+    nm: float = 0
+    """The node, and the typical corner's supply. Only `blisscam energy` needs them."""
+    volts: float = 0
     dont_use: list[str] = field(default_factory=list)
     tie_high: str = ""
     """As cell/pin."""
@@ -147,40 +149,12 @@ class Kit:
             )
 
 
-def _checked(kind: Any, value: Any, key: str) -> Any:
-    """A TOML value as the annotated type. Raises ValueError, naming its key."""
-    if isinstance(kind, UnionType):
-        kind = get_args(kind)[0]
-    plain = dict if is_dataclass(kind) else get_origin(kind) or kind
-    allowed: Any = (int, float) if plain is float else plain
-    if not isinstance(value, allowed):
-        raise ValueError(f"{key} must be of type {'table' if plain is dict else plain.__name__}")
-    if is_dataclass(kind):
-        known, prefix = {each.name: each for each in fields(kind)}, key and f"{key}."
-        if unknown := value.keys() - known.keys():
-            raise ValueError(f"there is no key {prefix}{min(unknown)}")
-        for name, each in known.items():
-            if each.default is each.default_factory is MISSING and value.get(name) in (
-                None,
-                {},
-                [],
-            ):
-                raise ValueError(f"{prefix}{name} is missing")
-        given = {k: _checked(known[k].type, v, prefix + k) for k, v in value.items()}
-        return kind(**given)  # type: ignore[operator]
-    if plain is dict:
-        return {k: _checked(get_args(kind)[1], v, f"{key}.{k}") for k, v in value.items()}
-    if plain is list and get_args(kind):
-        return [_checked(get_args(kind)[0], item, f"each of {key}") for item in value]
-    return value
-
-
 def read_kit(path: Path, folder: Path) -> Kit:
     with reporting((ValueError, re.error), f"{path} is no kit file: ", "; see docs/asic.md"):
         table = tomllib.loads(read_text(path))
         if table.get("format_version") != FORMAT_VERSION:
             raise ValueError(f"its format_version must be {FORMAT_VERSION}")
-        kit: Kit = _checked(Kit, table | {"folder": folder.resolve()}, "")
+        kit: Kit = checked(Kit, table | {"folder": folder.resolve()}, "")
         if not 1 <= kit.mhz <= 10_000:
             raise ValueError("mhz must be from 1 to 10000")
         if not 0 < kit.layout.utilisation < 1:

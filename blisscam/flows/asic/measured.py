@@ -83,15 +83,24 @@ def _blocks(areas: dict[tuple[str, ...], float]) -> dict[tuple[str, ...], str]:
     }
 
 
-def read_measured(path: Path) -> Measured:
+def _rows(path: Path) -> dict[str, list[list[str]]]:
     rows: dict[str, list[list[str]]] = defaultdict(list)
     for line in path.read_text(encoding="utf-8").replace("\\", "").splitlines():
         kind, *values = line.split("\t")
         rows[kind].append(values)
+    return rows
+
+
+def read_owners(path: Path) -> dict[str, tuple[str, ...]]:
+    """For each cell, the instances of the RTL that it belongs to."""
+    return _owners({name: rest[1:3] for name, *rest in _rows(path)["cell"]})
+
+
+def read_measured(path: Path) -> Measured:
+    rows, owners = _rows(path), read_owners(path)
     width, height, per_um = map(int, rows["die"][0])
     boxes = {name: [int(n) / per_um for n in rest[3:]] for name, *rest in rows["cell"]}
     macros = {name for name, is_macro, *_ in rows["cell"] if is_macro == "1"}
-    owners = _owners({name: rest[1:3] for name, *rest in rows["cell"]})
     areas: Counter[tuple[str, ...]] = Counter()
     for name, (_, _, across, down) in boxes.items():
         areas[owners[name]] += (name not in macros) * across * down  # type: ignore[assignment]

@@ -1,9 +1,5 @@
-# Draws every wire and via, and fills the gaps in the rows.
+# Mends the violations of the first route.
 source scripts/common.tcl
-read_db stages/global_route.odb
-use_routing_layers
-detailed_route -output_drc stages/violations.txt -droute_end_iter 40 -verbose 1
-if {[llength $fillers]} {filler_placement $fillers}
-global_connect
-write_db stages/detailed_route.odb
-write_def stages/detailed_route.def
+source scripts/routing.tcl
+read_db stages/first_route.odb
+finish_routing detailed_route -no_pin_access

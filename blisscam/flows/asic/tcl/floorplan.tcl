@@ -53,6 +53,9 @@ if {$macros_block_pins && [llength [macros]]} {
   set edge [expr {[llength [$block getBTerms]] * 2.1 * [[$tech findLayer [lindex $pin_layers 0]] getPitch]}]
 }
 set side [expr {max($side, sqrt($area), $edge, [dbu $shortest_row_um], 8 * $row_height)}]
+while {[llength [macros]] && [pack [list 0 0 [expr {int($side)}] [expr {int($side)}]] {}] eq ""} {
+  set side [expr {1.05 * $side}]
+}
 
 # `initialize_floorplan` and `make_tracks` crash in OpenROAD's wheel, so a DEF file stands in.
 set sites [expr {int(ceil($side / $site_width))}]

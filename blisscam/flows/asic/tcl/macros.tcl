@@ -44,7 +44,6 @@ proc best_place {core taken width height x y} {
       lappend places [list [expr {$away + 3 * $inset + 10 * $juts * ($right + $top)}] $px $py]
     }
   }
-  if {![llength $places]} {error "the macros do not fit; lower the kit's utilisation"}
   lrange [lindex [lsort -integer -index 0 $places] 0] 1 2
 }
 
@@ -62,23 +61,39 @@ proc footprint {macro} {
     $across $up
 }
 
+# Gives each macro and its corner, the widest first, or nothing if one does not fit. `wanted` has
+# the centre that each would like. Without it, they crowd into the lower left corner.
+proc pack {core wanted} {
+  lassign {} taken corners
+  set by_width [lmap macro [macros] {list [[$macro getMaster] getWidth] $macro}]
+  foreach entry [lsort -real -decreasing -index 0 $by_width] {
+    lassign [footprint [set macro [lindex $entry 1]]] width height
+    set centre [expr {[llength $wanted] ? [dict get $wanted $macro] : {0 0}}]
+    lassign [best_place $core $taken $width $height {*}$centre] x y
+    if {$x eq ""} return
+    lappend taken $x $y [expr {$x + $width}] [expr {$y + $height}]
+    lappend corners $macro $x $y
+  }
+  return $corners
+}
+
 proc place_macros {} {
   # A rough placement, in which the macros move as cells do, shows where each one belongs.
   place_cells -skip_io -density 0.8 -overflow 0.3
   set area [[ord::get_db_block] getCoreArea]
   set core [list [$area xMin] [$area yMin] [$area xMax] [$area yMax]]
-  set taken {}
-  set by_size [lmap macro [macros] {list [[$macro getMaster] getWidth] $macro}]
-  foreach entry [lsort -real -decreasing -index 0 $by_size] {
-    set macro [lindex $entry 1]
+  foreach macro [macros] {
     set box [$macro getBBox]
+    dict set wanted $macro [lmap axis {x y} {expr {([$box ${axis}Min] + [$box ${axis}Max]) / 2}}]
+  }
+  if {[set corners [pack $core $wanted]] eq "" && [set corners [pack $core {}]] eq ""} {
+    error "the macros do not fit; lower the kit's utilisation"
+  }
+  foreach {macro x y} $corners {
     lassign [footprint $macro] width height across up
-    lassign [best_place $core $taken $width $height \
-      [expr {([$box xMin] + [$box xMax]) / 2}] [expr {([$box yMin] + [$box yMax]) / 2}]] x y
-    lappend taken $x $y [expr {$x + $width}] [expr {$y + $height}]
     if {$::macros_block_pins} {
       # Logic between two macros would need wires across them. Buffers may still go there.
-      [odb::dbBlockage_create [ord::get_db_block] {*}[lrange $taken end-3 end]] setSoft
+      [odb::dbBlockage_create [ord::get_db_block] $x $y [expr {$x + $width}] [expr {$y + $height}]] setSoft
     }
 
     # Its pins are on its left or its bottom edge. Turn them towards the middle.
