@@ -2,9 +2,12 @@
 
 import csv
 import os
+import shutil
 import socket
+import struct
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,12 +15,27 @@ from pythonosc.osc_message import OscMessage
 
 from benchmarks.outlets import listen
 from blisscam.loop.outlets import LSL_CHANNELS, OscOutlet
+from tests.conftest import ROOT
 
 LOOK, LIDS = "/tracking/eye/CenterPitchYaw", "/tracking/eye/EyesClosedAmount"
 LIVE = "live", "--camera", "demo", "--no-browser", "--frames", 2
 
 
 def test_a_real_receiver_and_a_real_inlet_get_the_values_of_the_track(tmp_path):
+    """liblsl listens on every interface, so this runs in a network that has only loopback."""
+    alone = ["unshare", "--map-root-user", "--net"]
+    if not shutil.which(alone[0]) or subprocess.call([*alone, "true"]):
+        pytest.skip("it needs a network namespace of its own")
+    program = f"import {__name__} as test; test.compare_with_the_track({str(tmp_path)!r})"
+    subprocess.run([*alone, sys.executable, "-c", program], cwd=ROOT, check=True)
+
+
+def compare_with_the_track(folder):
+    import fcntl
+
+    with socket.socket() as any_socket:  # SIOCSIFFLAGS, with IFF_UP.
+        fcntl.ioctl(any_socket, 0x8914, struct.pack("16sH22x", b"lo", 1))
+    tmp_path = Path(folder)
     heard = listen(tmp_path, "--camera", "demo", "--frames", 60, "--out", tmp_path / "run")
     lines = (tmp_path / "run" / "track.csv").read_text().splitlines()
     rows = [{k: float(row[k] or "nan") for k in LSL_CHANNELS} for row in csv.DictReader(lines)]
