@@ -49,6 +49,8 @@ TARGETS = [
     Target("csi2", 8, "tb.link.test_csi2", {"sent": 0xFFFF - 9}),
     Target("uart", 6, "tb.link.test_uart", {"divisor": 10}),
     Target("pacer", 6, "tb.link.test_pacer", {}),
+    Target("dvp", 20, "tb.dvp.test_source", {"form": "YUYV", "width": 15, "height": 11}),
+    Target("boot", 4, "tb.control.test_boot", {}),
     Target("timing", 14, "tb.pixel_ctrl.test_timing", {}),
     Target("chip", 12, "tb.test_chip", {"dropped": NEAR_THE_END}, _CHIP),
     Target("camera", 20, "tb.test_camera", {"counted": NEAR_THE_END}, _CAMERA),
