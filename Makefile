@@ -67,6 +67,9 @@ asic: .venv/.asic ## The chip placed and routed in the kit PDK=folder; takes ARG
 	@[ -n "$$PDK" ] || { echo "make asic needs PDK=folder; docs/asic.md says where to get one" >&2; exit 2; }
 	$(BLISSCAM) asic --pdk "$$PDK" --out build/asic $(WITH_OPTION) $(ARGS)
 
+energy: .venv/.sim $(if $(PDK),.venv/.asic) ## A frame's energy; takes VIDEO=clip, PDK=folder and ARGS="--event-stride 4"
+	$(BLISSCAM) energy --out build/energy $(if $(VIDEO),--clip "$$VIDEO") $(if $(PDK),--pdk "$$PDK") $(ARGS)
+
 verilog: .venv/.sim ## The sensor as Verilog; takes WITH=modes and ARGS="--top chip"
 	$(BLISSCAM) verilog --out build/verilog $(WITH_OPTION) $(ARGS)
 
@@ -94,6 +97,7 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 	$(BIN)/python -m benchmarks.savings $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.stride $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.codes $${CLIPS:+"$$CLIPS"/*/eye.mp4}
+	$(BIN)/python -m benchmarks.energy $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.poor $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.centroid $${CLIPS:+"$$CLIPS"}
 	$(BIN)/python -m benchmarks.gaze

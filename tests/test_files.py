@@ -16,6 +16,7 @@ from blisscam.files.lock import locked
         "track stream.bin",
         "eval",
         "synth",
+        "energy",
         "asic --pdk somewhere",
         "analog",
         "sweep",

@@ -18,6 +18,7 @@ COMMANDS = {
     "verilog": "write the sensor and its blocks as Verilog, with a C header",
     "synth": "report each block's area, and the energy and latency of a frame",
     "asic": "place and route the chip, or a block, in a standard-cell library",
+    "energy": "report a frame's energy, block by block, for a clip and a setting",
     "analog": "simulate the pixel in transistors, under the chip's own phases",
     "sweep": "compare builds and budgets by area, cycles and error",
     "bitstream": "build the sensor for an FPGA board",

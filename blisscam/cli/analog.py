@@ -30,7 +30,10 @@ def main(arguments: Namespace) -> None:
     say("Simulating the pixel, which takes some minutes.")
     done = study.run(arguments.jobs)
     verdicts, constants = report.verdicts(done), report.constants(done)
-    sections = [*report.sections(done, values(read_constants())), biased_mask.section(done.bias)]
+    sections = [
+        *report.sections(done, values(read_constants(analog="SPICE"))),
+        biased_mask.section(done.bias),
+    ]
     figures = {"checks": verdicts, "constants": constants, "bias": done.bias}
     write_report(
         page := arguments.out / "report.html", "The pixel in transistors", INTRO, sections, figures

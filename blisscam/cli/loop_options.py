@@ -6,7 +6,7 @@ from typing import Any
 
 from blisscam.cli import board_options, gaze_options, options
 from blisscam.driver import SHIPPED_PROGRAM
-from blisscam.engines.choice import Connection
+from blisscam.engines.choice import Build, Connection
 from blisscam.errors import BlisscamError, plural, say
 from blisscam.files.arguments import integers, within
 from blisscam.loop import Settings
@@ -20,7 +20,7 @@ from golden.registers import DEFAULT_BUDGET
 from golden.roi import Roi
 
 
-def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
+def add_input(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--view",
@@ -42,14 +42,8 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
     add("--input-packing", choices=PACKINGS, help=meaning)
     options.add_seed(parser, "the power-up bits and the demo eye")
 
-    group = parser.add_argument_group("the sensor")
-    meaning = (
-        f"with no board: the Verilated link top, the chip top, or the fast model (default {engine})"
-    )
-    group.add_argument("--engine", choices=("rtl", "chip", "golden"), help=meaning)
-    parser.set_defaults(default_engine=engine)
-    board_options.add_connection(group)
 
+def add_sampling(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("sampling")
     add = group.add_mutually_exclusive_group().add_argument
     add(
@@ -88,6 +82,18 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
         help="only the pixels this far apart hold a frame and give events (default %(default)s)",
     )
     add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help="another ROI network")
+
+
+def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
+    add_input(parser)
+    group = parser.add_argument_group("the sensor")
+    meaning = (
+        f"with no board: the Verilated link top, the chip top, or the fast model (default {engine})"
+    )
+    group.add_argument("--engine", choices=("rtl", "chip", "golden"), help=meaning)
+    parser.set_defaults(default_engine=engine)
+    board_options.add_connection(group)
+    add_sampling(parser)
     add_tracking(parser)
     options.add_build(parser)
 
@@ -102,15 +108,20 @@ def add_tracking(parser: ArgumentParser) -> None:
     add("--masks", action="store_true", help="save each frame's parts as masks/N.png")
 
 
-def setup_of(arguments: Namespace, source: Input, *built: str) -> Setup:
+def sampling_of(arguments: Namespace, *built: str) -> tuple[Build, Settings]:
     """Refuses options that contradict each other. ``built`` is what the run's mode needs."""
-    full_frame, roi, board = arguments.full_frame, arguments.roi, arguments.board
+    full_frame, roi = arguments.full_frame, arguments.roi
     savings = ["delta"] * arguments.delta + ["stride"] * (arguments.event_stride > 1)
     build = options.build_of(arguments, built=[*built, *savings])
     if full_frame and roi:
         raise BlisscamError("--full-frame sends every pixel, so it takes no --roi; leave one out")
     if arguments.search_budget is not None and (full_frame or arguments.theta is not None):
         raise BlisscamError("--theta and --full-frame have no budget; leave --search-budget out")
+    return build, options.picked(Settings, arguments, roi=roi and Roi(*roi), imaging=full_frame)
+
+
+def setup_of(arguments: Namespace, source: Input, *built: str) -> Setup:
+    (build, settings), board = sampling_of(arguments, *built), arguments.board
     if board and (arguments.engine or build.fit or build.numbers):
         raise BlisscamError("a board is its own engine and build; leave --board or the others out")
     if (arguments.port or arguments.baud) and not board:
@@ -121,7 +132,7 @@ def setup_of(arguments: Namespace, source: Input, *built: str) -> Setup:
         build=build,
         engine="board" if board else arguments.engine or arguments.default_engine,
         connection=options.picked(Connection, arguments) if board else None,
-        settings=options.picked(Settings, arguments, roi=roi and Roi(*roi), imaging=full_frame),
+        settings=settings,
         program=arguments.program,
         tracking=options.picked(Tracking, arguments),
         out=arguments.out,

@@ -3,22 +3,28 @@
 import textwrap
 from argparse import ArgumentParser, Namespace
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
 from pathlib import Path
 
 from blisscam.cli import options
 from blisscam.errors import BlisscamError, say
+from blisscam.files import SHIPPED_PROGRAM
 from blisscam.flows import synth_report
 from blisscam.flows.area.blocks import designs
 from blisscam.flows.area.chip import paper_chip
 from blisscam.flows.area.library import Library
 from blisscam.flows.area.mode_blocks import mode_designs
 from blisscam.flows.area.survey import survey
-from blisscam.flows.energy.constants import read_constants, values
-from blisscam.flows.energy.systems import SEGMENTERS, SYSTEMS, cost
+from blisscam.flows.energy.comparisons import comparison_sections
+from blisscam.flows.energy.constants import SETS, values
+from blisscam.flows.energy.figures import Figures
+from blisscam.flows.energy.model import Model, read_tables
+from blisscam.flows.energy.report import frame_section, input_sections
 from blisscam.learning.studies.counts import measure_counts
+from blisscam.loop.setup import Setup
 from blisscam.report.sections import write_report
-from blisscam.video.sources import open_clip
+from blisscam.video.sources import Input, open_clip
+
+FRAMES = 40
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -45,7 +51,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> None:
-    config, table = options.build_of(arguments).config(), read_constants(arguments.constants)
+    build, tables = options.build_of(arguments), read_tables(arguments.constants)
+    config = build.config()
+    program = SHIPPED_PROGRAM if build.fit in (None, "shipped") else Path(build.fit or "")
     if arguments.liberty:
         library = Library.read(*arguments.liberty, dont_use=arguments.dont_use)
     elif arguments.dont_use:
@@ -58,24 +66,23 @@ def main(arguments: Namespace) -> None:
     print(summary, textwrap.fill(summary.note, 80), sep="\n", flush=True)
 
     with ThreadPoolExecutor() as meanwhile:
-        measured = meanwhile.submit(measure_counts, config, arguments.clip)
+        measured = meanwhile.submit(
+            measure_counts, Setup(Input(arguments.clip, FRAMES), build, program=program)
+        )
         blocks = survey(designs(config), library)
         modes = {} if arguments.no_modes else survey(mode_designs(config), library)
-    counts, k, chip = measured.result(), values(table), None
+    model = Model(measured.result(), Figures.read().for_build(config), tables)
+    k, chip = values(tables[SETS[0]]), None
     sections = [summary, *synth_report.block_sections(blocks, library)]
     if library.flip_flop_gates:
         chip = paper_chip(blocks, config, library.flip_flop_gates, k)
         sections.append(synth_report.chip_section(chip, k))
     sections += synth_report.mode_sections(modes, library) if modes else []
-    sections += synth_report.energy_sections(counts, table)
+    sections += [frame_section(model), *comparison_sections(model), *input_sections(model)]
 
-    systems = {
-        s: {system: asdict(cost(system, s, counts, k)) for system in SYSTEMS} for s in SEGMENTERS
-    }
     figures = {"library": library.name, "config": vars(config), "blocks": blocks, "chip": chip}
-    figures |= {"modes": modes, "counts": asdict(counts), "constants": table, "systems": systems}
+    figures |= {"modes": modes} | model.summary()
     title = f"The {config.width}×{config.height} sensor, array size {config.array_size}"
     intro = "Gates and FPGA resources are synthesised. Chip area, energy and latency are modelled."
-    sections += synth_report.detail_sections(counts, table)
     write_report(arguments.out / "report.html", title, intro, sections, figures)
     print(f"Each block, FPGA resources, energy and latency: {arguments.out / 'report.html'}")

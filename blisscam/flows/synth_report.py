@@ -1,16 +1,12 @@
 """The sections of `blisscam synth`."""
 
-from collections.abc import Callable, Sequence
 from itertools import takewhile
 from typing import Any
-
-import numpy as np
 
 from blisscam.flows.area.library import Library
 from blisscam.flows.area.mode_blocks import PAPER_RINGS
 from blisscam.flows.area.survey import WHOLE, WHOLE_CHIP, Blocks
-from blisscam.flows.energy.constants import Table, values
-from blisscam.flows.energy.systems import SEGMENTERS, SYSTEMS, Counts, cost, saving
+from blisscam.report.charts import stacked_bars
 from blisscam.report.sections import Section
 
 _GATES = {
@@ -35,21 +31,6 @@ _SUMMARY = {
     WHOLE: (WHOLE,),
 }
 _SUMMED = ("cells", "flip_flops", "gate_equivalents", "memory_bits")
-PAPER_SAVINGS = {"NPU-Full": "4.0× (8.2× in its abstract)", "NPU-ROI": "1.6×", "S+NPU": "1.7×"}
-
-
-def _stacked(
-    names: Sequence[str], parts: Sequence[dict[str, float]], unit: str
-) -> Callable[[Any], None]:
-    def plot(axes: Any) -> None:
-        left = np.zeros(len(names))
-        for part in parts[0]:
-            axes.barh(names, sizes := [p[part] for p in parts], left=left, label=part)
-            left = left + sizes
-        axes.set(xlabel=unit, ylim=(len(names) - 0.5, -0.5), xlim=(0, 1.03 * left.max()))
-        axes.yaxis.grid(False)
-
-    return plot
 
 
 def _table(blocks: Blocks, columns: dict[str, str]) -> tuple[list[str], list[list[object]]]:
@@ -107,7 +88,9 @@ def summary_section(blocks: Blocks, library: Library) -> Section:
 def block_sections(blocks: Blocks, library: Library) -> list[Section]:
     sensor = takewhile(lambda label: label != WHOLE, blocks)
     labels = sorted(sensor, key=lambda label: -blocks[label]["area"])
-    plot = _stacked(labels, [{"_": blocks[label]["area"]} for label in labels], "area of the logic")
+    plot = stacked_bars(
+        labels, [{"_": blocks[label]["area"]} for label in labels], "area of the logic"
+    )
     note = (
         f"{library.note} Memories are macros and count only as bits. Depth is in gates. The "
         "whole chip adds the rows between the two totals to those of the core that it shares with "
@@ -139,102 +122,3 @@ def chip_section(chip: list[dict[str, Any]], k: dict[str, float]) -> Section:
     )
     header = ("Part", "Gate eq.", "Memory bits", f"mm² at {k['sensor_nm']:g} nm", "The paper, VI-D")
     return Section("The paper's chip", header, rows, note)
-
-
-def energy_sections(counts: Counts, table: Table) -> list[Section]:
-    k, sections = values(table), []
-    for segmenter in SEGMENTERS:
-        costs = [cost(system, segmenter, counts, k) for system in SYSTEMS]
-        rows = [
-            (
-                system,
-                f"{c.microjoules:.1f}",
-                f"{c.microjoules / costs[-1].microjoules:.1f}×",
-                PAPER_SAVINGS.get(system, ""),
-                f"{c.milliseconds:.2f}",
-                f"{c.milliseconds / costs[-1].milliseconds:.2f}×",
-                "1.4×" if system == "NPU-Full" else "",
-            )
-            for system, c in zip(SYSTEMS, costs, strict=True)
-        ]
-        header = ("System", "µJ", "Over BlissCam", "The paper", "ms", "Over BlissCam", "The paper")
-        note = f"Modelled, from counts measured in {counts.origin} and the constants below."
-        plot = _stacked(SYSTEMS, [c.energy for c in costs], "µJ a frame")
-        sections.append(
-            Section(
-                f"Energy and latency of a frame, segmenter: {segmenter}", header, rows, note, plot
-            )
-        )
-    return sections
-
-
-def detail_sections(counts: Counts, table: Table) -> list[Section]:
-    """The sweeps, the sensitivities, and all that went in."""
-
-    def savings(**changes: float) -> list[float]:
-        return [
-            saving("NPU-Full", segmenter, counts, values(table, **changes))
-            for segmenter in SEGMENTERS
-        ]
-
-    def sweep(title: str, name: str, unit: str, points: Sequence[int]) -> Section:
-        results = np.array([savings(**{name: point}) for point in points])
-
-        def plot(axes: Any) -> None:
-            axes.plot(points, results, "o-", label=SEGMENTERS)
-            axes.set(
-                xlabel=unit, ylabel="energy saving over NPU-Full", ylim=(0, 1.1 * results.max())
-            )
-
-        rows = [
-            (f"{p} {unit}", *(f"{s:.1f}×" for s in pair))
-            for p, pair in zip(points, results, strict=True)
-        ]
-        return Section(
-            title,
-            ("Segmenter:", *SEGMENTERS),
-            rows,
-            "BlissCam's saving over NPU-Full, with the same counts.",
-            plot,
-        )
-
-    sensitivity = [
-        (
-            name,
-            f"{e['low']:g} to {e['high']:g}",
-            *(
-                f"{a:.1f}× to {b:.1f}×"
-                for a, b in zip(
-                    savings(**{name: e["low"]}), savings(**{name: e["high"]}), strict=True
-                )
-            ),
-        )
-        for name, e in table.items()
-        if "low" in e
-    ]
-    measured = [
-        (name, round(n) if n > 10 else f"{n:.3g}")
-        for name, n in vars(counts).items()
-        if name != "origin"
-    ]
-    return [
-        sweep("Frame rate", "frames_per_s", "frames/s", (30, 60, 120, 240, 500)),
-        sweep("The sensor's process node", "sensor_nm", "nm", (16, 22, 28, 45, 65)),
-        Section(
-            "Sensitivity",
-            ("Constant", "Range", *SEGMENTERS),
-            sensitivity,
-            "The saving over NPU-Full, with one constant at a time at the ends of its range.",
-        ),
-        Section(
-            "Counts",
-            ("For a frame", ""),
-            measured,
-            f"From {counts.origin}. The NPU's memory traffic follows from its fixed schedule.",
-        ),
-        Section(
-            "Constants",
-            ("Name", "Value", "Source"),
-            [(n, f"{e['value']:,}", e["source"]) for n, e in table.items()],
-        ),
-    ]

@@ -1,11 +1,12 @@
 """Charts as SVG that can stand inside a page."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
@@ -35,6 +36,22 @@ def plot_svg(draw: Callable[[Any], object]) -> Markup:
         unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(text, format="svg", transparent=True, metadata=unsigned)
     return Markup(text.getvalue()[text.getvalue().index("<svg") :])
+
+
+def stacked_bars(
+    names: Sequence[str], parts: Sequence[dict[str, float]], unit: str
+) -> Callable[[Any], None]:
+    """Draws a bar for each name, from its parts."""
+
+    def plot(axes: Any) -> None:
+        left = np.zeros(len(names))
+        for part in parts[0]:
+            axes.barh(names, sizes := [p[part] for p in parts], left=left, label=part)
+            left = left + sizes
+        axes.set(xlabel=unit, ylim=(len(names) - 0.5, -0.5), xlim=(0, 1.03 * left.max()))
+        axes.yaxis.grid(False)
+
+    return plot
 
 
 def save_plots(path: Path, *draws: Callable[[Any], object]) -> None:

@@ -1,15 +1,21 @@
 """The chip top as an engine."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 from benchmarks.chip import free_running
-from blisscam.driver import Driver
+from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import GoldenEngine
 from blisscam.engines.chip.engine import ChipEngine
+from blisscam.flows.energy.schedule import fixed_cycles, phase_cycles
 from golden.config import Config
 from golden.pixel_ctrl.power_up import BiasedCells
 from golden.roi import Roi
+from golden.systolic.assembler import cycle_bound
+from golden.systolic.program import Program
+from golden.timing import Phase
 
 
 def test_a_run_gives_the_models_stream_and_a_timeline(run):
@@ -17,6 +23,21 @@ def test_a_run_gives_the_models_stream_and_a_timeline(run):
     assert chip.stream == run("demo", "--frames", 4).stream and "the chip equals" in chip.out
     assert [row["roi_source"] for row in chip.rows] == ["whole", *["network"] * 3]
     assert (chip.folder / "report.html").read_text().count('height="20" fill=') == 3 * 7
+
+
+def test_the_energy_models_schedule_is_the_chips():
+    config, program = Config(chip=True), Program.load(SHIPPED_PROGRAM)
+    with ChipEngine(config) as chip:
+        (driver := Driver(chip)).load(program)
+        driver.feed_back(np.zeros((config.grid_height, config.grid_width), np.int8))
+        driver.capture(np.zeros((400, 640), np.uint8))
+        cycles = {stage: end - start for stage, (start, end) in chip.last_frame.items()}
+    fixed, near = fixed_cycles(config), partial(pytest.approx, rel=0.05)
+    assert fixed["event_reading_cycles"] == near(cycles["Event readout"])
+    assert fixed["event_cycles"] == near(cycles["Eventification"] + cycles["Event readout"])
+    hold = sum(phase_cycles(Phase.HOLD, config))
+    assert fixed["conversion_cycles"] == near(cycles["Sampling and conversion"] + hold)
+    assert cycle_bound(program, config) == near(cycles["ROI prediction"])
 
 
 def test_only_sampled_pixels_convert_and_a_comparator_can_be_off():

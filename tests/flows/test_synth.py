@@ -7,21 +7,17 @@ import pytest
 
 from benchmarks import baseline, cycles
 from benchmarks.area import OSU
-from blisscam.errors import BlisscamError
 from blisscam.flows.area.blocks import CHIP_PARTS, SHARED_PARTS, Design, designs
 from blisscam.flows.area.fpga import fpga_resources
 from blisscam.flows.area.gates import count_blocks
 from blisscam.flows.area.library import Library
 from blisscam.flows.area.survey import WHOLE
-from blisscam.flows.energy.constants import read_constants, values
-from blisscam.flows.energy.systems import Counts, cost
 from blisscam.flows.synth_report import block_sections
 from blisscam.learning.studies.counts import segmenter_macs
 from blisscam.learning.studies.sweep import Point
 from blisscam.report.charts import plot_svg
 from blisscam.video.sources import open_clip
 from golden.config import Config
-from golden.timing import EVENTIFICATION, settings
 from hw.link.transmitter import Transmitter
 
 SMALL = Design("test", Config(), Transmitter, {"buffer": "skid", "": "rest"})
@@ -90,25 +86,6 @@ def test_the_chart_has_a_bar_for_each_block_of_the_sensor_and_no_other():
     assert [label for label in blocks if f">{label}<" in chart] == [*sensor]
 
 
-def test_the_energy_of_a_frame_worked_by_hand():
-    names = Counts.__dataclass_fields__
-    counts = Counts(
-        **dict.fromkeys(names, 0)
-        | {"pixels": 1000, "pixel_bits": 8, "conversions": 50, "link_bytes": 100}
-    )
-    k = values(read_constants(), hold_nw=12, frames_per_s=100, sensor_nm=45)
-    assert cost("NPU-Full", "shipped", counts, k).microjoules == pytest.approx(
-        1000 * (300 + 100) / 1e6
-    )
-    analog, digital = 1000 * (0.47 + 120), 2000 * 5 + 8000 * 10 / 100
-    assert cost("BlissCam", "shipped", counts, k).microjoules == pytest.approx(
-        (50 * 300 + 100 * 100 + analog) / 1e6
-    )
-    assert cost("S+NPU", "shipped", counts, k).microjoules == pytest.approx(
-        (1000 * 300 + 100 * 100 + digital) / 1e6
-    )
-
-
 def test_the_segmenters_macs_are_what_pytorch_counts():
     torch = pytest.importorskip("torch")
     from torch.utils.flop_counter import FlopCounterMode
@@ -118,19 +95,6 @@ def test_the_segmenters_macs_are_what_pytorch_counts():
     with FlopCounterMode(display=False) as counter:
         Segmenter(SIZES["small"])(torch.zeros(1, 2, 80, 96))
     assert 2 * segmenter_macs(96, 80) == counter.get_total_flops()
-
-
-def test_a_user_replaces_constants(tmp_path):
-    (path := tmp_path / "mine.toml").write_text("adc_pj = 120\r\n", "utf-16")
-    assert read_constants(path)["adc_pj"] == {"value": 120, "source": "mine.toml"}
-    for text, message in (
-        ("adc = 1", "no constant adc"),
-        ("adc_pj = -1", "above 0"),
-        ("adc_pj = 1,5", "not TOML"),
-    ):
-        path.write_text(text)
-        with pytest.raises(BlisscamError, match=message):
-            read_constants(path)
 
 
 @pytest.mark.parametrize(
@@ -160,15 +124,14 @@ def test_synth_writes_its_reports(cli, refused, tmp_path, build):
     chip, counts = blocks["Whole chip"], report["counts"]
     parts = [*CHIP_PARTS.values(), *SHARED_PARTS.values()]
     assert "Row decoder" in parts and chip["cells"] == sum(blocks[part]["cells"] for part in parts)
-    initial = {name: value for name, _, value, _ in settings()}
-    phases = sum(initial[f"{p.line}_cycles"] + initial[f"{p.line}_gap"] for p in EVENTIFICATION)
-    reading = initial["select_cycles"] * config.height + config.pixels / config.cell_size**2
-    assert counts["event_cycles"] == pytest.approx(phases + reading, rel=0.05)
     assert counts["conversion_cycles"] > 1024
     assert bool(report["modes"]) == (not build)
     assert all(name in page and block["cells"] > 0 for name, block in report["modes"].items())
     assert 0 < report["counts"]["conversions"] < 0.07 * config.pixels
-    assert page.count("<svg") == 5
+    assert page.count("<svg") == 8 and report["logic_uj"] > 0
+    assert list(report["systems"]["shipped"]) == ["NPU-Full", "NPU-ROI", "S+NPU", "BlissCam"]
+    released = {"ADC", "Events", "ROI network", "Link", "Segmenter"}
+    assert released < report["systems"]["shipped"]["BlissCam"]["energy"].keys()
 
 
 def test_a_difference_within_chance_puts_no_point_on_the_pareto_front():

@@ -208,14 +208,14 @@ def _power_up(study: Study) -> Section:
     return Section("Power-up", ("", ""), rows, note, draw)
 
 
-def sections(study: Study, assumed: dict[str, float]) -> list[Section]:
+def sections(study: Study, modelled: dict[str, float]) -> list[Section]:
     measured, line = constants(study), Line.through(study.sweep)
     names = {
         "adc_pj": "The ramp of a converted pixel, pJ",
         "event_pj": "Every pixel's events and sampling, pJ",
         "hold_nw": "Holding, nW",
     }
-    energies = [(names[key], f"{value:.2f}", assumed[key]) for key, value in measured.items()]
+    energies = [(names[key], f"{value:.2f}", modelled[key]) for key, value in measured.items()]
     energies.insert(
         1, ("The ramp of a skipped pixel, pJ", f"{_ramp_energies(study.array)[1]:.2f}", 0)
     )
@@ -231,7 +231,7 @@ def sections(study: Study, assumed: dict[str, float]) -> list[Section]:
         *_adc(study),
         Section(
             "Energy",
-            ("", "sky130, simulated", "Assumed"),
+            ("", "sky130, simulated", "In the energy model"),
             energies,
             "From the pixel's own supply. Its logic, and the drivers and DACs, are left out.",
         ),

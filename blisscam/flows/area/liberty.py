@@ -49,7 +49,7 @@ def merged(paths: Sequence[Path], dont_use: Sequence[str] = ()) -> str:
     heads, unmatched = [], set(dont_use)
     for path in paths:
         try:
-            for library in _libraries(path):
+            for library in libraries(path):
                 writer = _Writer(library, templates)
                 heads += [
                     f"{k} : {v[0]};"
@@ -93,7 +93,7 @@ def _special(cell: Group) -> bool:
     return marked or any(kind in cell.values for kind in SPECIAL_KINDS)
 
 
-def _libraries(path: Path) -> list[Group]:
+def libraries(path: Path) -> list[Group]:
     data = read_unpacked(path)
     text = data.decode(
         "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"

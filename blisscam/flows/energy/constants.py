@@ -14,9 +14,14 @@ SHIPPED = DATA / "constants.toml"
 Table = dict[str, dict[str, Any]]
 """By name: ``value``, ``source``, and perhaps ``low`` and ``high``."""
 
+SETS = ("measured chips", "SPICE")
+"""Where the analog constants come from."""
 
-def read_constants(changes: Path | None = None) -> Table:
+
+def read_constants(changes: Path | None = None, analog: str = SETS[0]) -> Table:
     table = tomllib.loads(SHIPPED.read_text(encoding="utf-8"))
+    spice = table.pop("spice")
+    table |= spice if analog == "SPICE" else {}
     if changes is None:
         return table
     remedy = "write `name = value` lines"

@@ -1,37 +1,27 @@
 """Energy and latency of a frame in the paper's four systems (its section V)."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from blisscam.flows.energy.figures import ARRAY, REST_OF_NPU, Figures, PixelFigures, TopFigures
+from blisscam.flows.energy.schedule import Counts, cycles_by_kind
 
 PAPER_VIT_WEIGHTS = 14 * 12 * 192**2
 SYSTEMS = ("NPU-Full", "NPU-ROI", "S+NPU", "BlissCam")
 SEGMENTERS = ("shipped", "paper's size")
+PARTS = ("ADC", "Events", "Pixel logic", "Logic", "ROI network", "RAMs", "Link", "Segmenter")
+
+Constants = dict[str, float]
+Cycles = dict[str, float]
 
 
-@dataclass(frozen=True)
-class Counts:
-    """Means for a frame. Those of the NPU are for a frame in which it runs."""
-
-    origin: str
-    pixels: int
-    pixel_bits: int
-    conversions: float
-    roi_pixels: float
-    link_bytes: float
-    """The packet, and the feedback that comes the other way."""
-    inferences: float
-    npu_macs: int
-    npu_buffer_bytes: int
-    npu_accumulator_bytes: int
-    npu_cycles: float
-    readout_cycles: float
-    segmenter_macs_roi: float
-    segmenter_macs_whole: int
-    segmenter_weights: int
-    paper_vit_macs_roi: float
-    paper_vit_macs_whole: float
-    event_cycles: float = 0
-    """From the end of the exposure until the NPU has the events; 0 if that was not measured."""
-    conversion_cycles: float = 0
+class Line(NamedTuple):
+    part: str
+    name: str
+    pj: float
+    source: str
+    """Its figures' origin, or the name of the constant that it rests on."""
 
 
 @dataclass(frozen=True)
@@ -50,24 +40,104 @@ class Cost:
         return sum(self.latency.values())
 
 
-def cost(system: str, segmenter: str, n: Counts, k: dict[str, float]) -> Cost:
-    """NPU-Full sends and segments every pixel. NPU-ROI finds the ROI on the host. S+NPU converts
-    every pixel, and finds events and the ROI digitally in the sensor. BlissCam does neither."""
-    has_roi = system != "NPU-Full"
-    in_sensor = system in ("S+NPU", "BlissCam")
-    analog = system == "BlissCam"
-    frame_seconds, frame_bytes = 1 / k["frames_per_s"], n.pixels * n.pixel_bits / 8
-    host_scale = k["host_nm"] / k["reference_nm"]
-    roi_scale = k["sensor_nm"] / k["reference_nm"] if in_sensor else host_scale
-    link_bytes = n.link_bytes if in_sensor else frame_bytes
+def cycles_of(n: Counts, k: Constants) -> Cycles:
+    return cycles_by_kind(n, 1e6 * k["sensor_mhz"] / k["frames_per_s"])
 
-    if analog:
-        events = n.pixels * (k["event_pj"] + 1e3 * k["hold_nw"] * frame_seconds)
-    else:  # A frame buffer is read and written, and leaks all the time.
-        events = 2 * frame_bytes * k["large_sram_pj_per_byte"] * roi_scale
-        events += 8 * frame_bytes * k["leakage_pw_per_bit"] * frame_seconds
-    network = n.npu_macs * k["mac_pj"] + n.npu_buffer_bytes * k["large_sram_pj_per_byte"]
-    network += n.npu_accumulator_bytes * k["small_sram_pj_per_byte"]
+
+def logic(top: TopFigures, cycles: Cycles, k: Constants) -> list[Line]:
+    """The logic round the pixels, block by block. A kind that was never seen costs nothing."""
+    blocks: dict[str, float] = defaultdict(float)
+    for kind, count in cycles.items():
+        for block, pj in top.pj.get(kind, {}).items():
+            blocks[block] += count * pj
+    blocks["Leakage"] = 1e6 * top.leakage_uw / k["frames_per_s"]
+    scale, parts = k["sensor_nm"] / top.nm, dict.fromkeys((ARRAY, REST_OF_NPU), "ROI network")
+    return [Line(parts.get(b, "Logic"), b, pj * scale, top.origin) for b, pj in blocks.items()]
+
+
+def _rams(top: TopFigures, cycles: Cycles, k: Constants) -> list[Line]:
+    prices = [
+        k[f"sram_{each}_pj"] * k["sensor_nm"] / k["sram_nm"] for each in ("access", "bit", "kbit")
+    ]
+    accessing = sum(
+        cycles.get(kind, 0) * amount * price
+        for kind, amounts in top.accesses.items()
+        for amount, price in zip(amounts, prices, strict=True)
+    )
+    leaking = top.ram_bits * k["leakage_pw_per_bit"] / k["frames_per_s"]
+    return [
+        Line("RAMs", "RAM accesses, counted in the netlist", accessing, "sram_access_pj"),
+        Line("RAMs", "RAM leakage", leaking, "leakage_pw_per_bit"),
+    ]
+
+
+def _pixels(pixel: PixelFigures, n: Counts, busy: float, k: Constants) -> list[Line]:
+    """The ADC and the digital half. That has a supply for ``busy`` cycles."""
+    scale, wire_pf = k["sensor_nm"] / pixel.nm, k["pixel_pitch_um"] * k["wire_ff_per_um"] / 1e3
+    measured = {
+        "Pixels' logic, skipped": n.pixels * pixel.skipped_pj,
+        "Pixels' logic, more when converting": n.conversions * pixel.converting_pj,
+        "The ADC's count, in every pixel's gates": n.pixels * pixel.count_pj,
+        "Pixels' leakage, while supplied": n.pixels
+        * pixel.leakage_nw
+        * busy
+        / k["sensor_mhz"]
+        / 1e3,
+    }
+    wires = {"The ADC's count": pixel.count_pj_per_pf, "The pixels' clock": pixel.clock_pj_per_pf}
+    return [
+        Line("ADC", "Conversions", n.conversions * k["adc_pj"], "adc_pj"),
+        *(Line("Pixel logic", name, pj * scale, pixel.origin) for name, pj in measured.items()),
+        *(
+            Line("Pixel logic", f"{name}, on the wires", n.pixels * wire_pf * pj, "wire_ff_per_um")
+            for name, pj in wires.items()
+        ),
+    ]
+
+
+def sensor(system: str, n: Counts, k: Constants, figures: Figures) -> list[Line]:
+    """NPU-Full and NPU-ROI have a conventional sensor: our chip, which then sends every pixel.
+
+    S+NPU converts every pixel too, and samples them in the camera top. BlissCam is our chip.
+    """
+    own, frame_bytes = n, n.pixels * n.pixel_bits / 8
+    if system != "BlissCam":
+        own = replace(n, conversions=n.pixels, readout_cycles=n.pixels)
+        own = replace(own, event_cycles=0, event_reading_cycles=0)
+    if system in ("NPU-Full", "NPU-ROI"):
+        own = replace(own, inferences=0, link_bytes=frame_bytes, packet_bytes=frame_bytes)
+    cycles = cycles_of(own, k)
+    busy = sum(cycles.values()) - cycles["idle"] - cycles["command"]
+    lines = _pixels(figures.pixel, own, busy, k)
+    if system == "BlissCam":
+        holding = n.pixels * n.holding_share * 1e3 * k["hold_nw"] / k["frames_per_s"]
+        lines += [Line("Events", "Holding the last frame", holding, "hold_nw")]
+        lines += [Line("Events", "Events and sampling", n.pixels * k["event_pj"], "event_pj")]
+    lines += logic(figures.chip, cycles, k) + _rams(figures.chip, cycles, k)
+    if system == "S+NPU":  # The chip's figures have paid for the NPU and for sending.
+        camera = replace(figures.camera, ram_bits=round(8 * frame_bytes))
+        cycles = {"video": n.pixels, "scanning": n.readout_cycles}
+        lines += logic(camera, cycles, k) + _rams(camera, cycles, k)
+    return [
+        *lines,
+        Line("Link", "Link", own.link_bytes * k["link_pj_per_byte"], "link_pj_per_byte"),
+    ]
+
+
+def cost(system: str, segmenter: str, n: Counts, k: Constants, figures: Figures) -> Cost:
+    """The sensor and the host. NPU-Full segments every pixel, and NPU-ROI finds the ROI first."""
+    has_roi, in_sensor = system != "NPU-Full", system in ("S+NPU", "BlissCam")
+    frame_seconds, frame_bytes = 1 / k["frames_per_s"], n.pixels * n.pixel_bits / 8
+    host_scale, buffer_pj = k["host_nm"] / k["reference_nm"], k["large_sram_pj_per_byte"]
+    picojoules = dict.fromkeys(PARTS, 0.0)
+    for line in sensor(system, n, k, figures):
+        picojoules[line.part] += line.pj
+    if system == "NPU-ROI":  # The host's frame buffer is read and written, and leaks all the time.
+        picojoules["Events"] += 2 * frame_bytes * buffer_pj * host_scale
+        picojoules["Events"] += 8 * frame_bytes * k["leakage_pw_per_bit"] * frame_seconds
+        network = n.npu_macs * k["mac_pj"] + n.npu_buffer_bytes * buffer_pj
+        network += n.npu_accumulator_bytes * k["small_sram_pj_per_byte"]
+        picojoules["ROI network"] += n.inferences * network * host_scale
 
     whole, cropped, weights = {
         "shipped": (n.segmenter_macs_whole, n.segmenter_macs_roi, n.segmenter_weights),
@@ -75,33 +145,20 @@ def cost(system: str, segmenter: str, n: Counts, k: dict[str, float]) -> Cost:
     }[segmenter]
     macs, side = cropped if has_roi else whole, k["host_array_side"]
     # A square array fetches each of its two operands once for a whole row or column of MACs.
-    segmenting = macs * (k["mac_pj"] + 2 / side * k["large_sram_pj_per_byte"]) * host_scale
-    segmenting += max(weights - k["host_buffer_bytes"], 0) * k["dram_pj_per_byte"]
+    picojoules["Segmenter"] += macs * (k["mac_pj"] + 2 / side * buffer_pj) * host_scale
+    picojoules["Segmenter"] += max(weights - k["host_buffer_bytes"], 0) * k["dram_pj_per_byte"]
 
-    picojoules = {
-        "ADC": (n.conversions if analog else n.pixels) * k["adc_pj"],
-        "Events": events * has_roi,
-        "ROI network": n.inferences * network * roi_scale * has_roi,
-        "Link": link_bytes * k["link_pj_per_byte"],
-        "Segmenter": segmenting,
-    }
-    host_us = 1 / (side**2 * k["host_mhz"])
-    mhz, converting = k["sensor_mhz"], n.conversion_cycles or 2**n.pixel_bits
-    eventifying = n.event_cycles / mhz or k["event_us"]
-    predicting = eventifying + n.npu_cycles / mhz if in_sensor else n.npu_macs * host_us
-    reading = (converting + (n.readout_cycles if in_sensor else n.pixels)) / mhz
+    host_us, mhz = 1 / (side**2 * k["host_mhz"]), k["sensor_mhz"]
+    predicting = (n.event_cycles + n.npu_cycles) / mhz if in_sensor else n.npu_macs * host_us
+    reading = (n.conversion_cycles + (n.readout_cycles if in_sensor else n.pixels)) / mhz
+    sending = (n.link_bytes if in_sensor else frame_bytes) / k["link_mb_per_s"]
     microseconds = {
         "Exposure": 1e6 * frame_seconds,
         "Events and ROI": predicting * has_roi,
-        "Readout and link": max(reading, link_bytes / k["link_mb_per_s"]),  # They overlap.
+        "Readout and link": max(reading, sending),  # They overlap.
         "Segmenter": macs * host_us,
     }
     return Cost(
         {p: pj / 1e6 for p, pj in picojoules.items()},
         {p: us / 1e3 for p, us in microseconds.items()},
     )
-
-
-def saving(over: str, segmenter: str, n: Counts, k: dict[str, float]) -> float:
-    """How many times BlissCam's energy another system takes."""
-    return cost(over, segmenter, n, k).microjoules / cost("BlissCam", segmenter, n, k).microjoules

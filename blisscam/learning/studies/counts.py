@@ -1,8 +1,10 @@
 """What one frame costs in conversions, bytes, MACs and cycles, averaged over a run."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import onnx
@@ -10,23 +12,22 @@ import onnxruntime
 
 from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import GoldenEngine
-from blisscam.engines.checked import CheckedEngine
-from blisscam.engines.chip.engine import ChipEngine
 from blisscam.errors import BlisscamError
-from blisscam.flows import tools, verilator
-from blisscam.flows.energy.systems import Counts
-from blisscam.loop import Loop, Settings
-from blisscam.tracking.learned import SHIPPED_SEGMENTER, LearnedTracker
+from blisscam.flows import tools
+from blisscam.flows.energy.schedule import Counts, fixed_cycles
+from blisscam.loop import Loop, Settings, Step
+from blisscam.loop.setup import Setup, pipeline_for
+from blisscam.tracking.base import Tracker
+from blisscam.tracking.learned import SHIPPED_SEGMENTER
 from blisscam.tracking.planes import grid_for
-from blisscam.video.clip import first_frame
-from blisscam.video.fit import Fit
-from blisscam.video.sources import open_clip
 from golden.config import Config
 from golden.link.wire import RoiSource
+from golden.roi import Roi
 from golden.systolic.assembler import cycle_bound, traffic
 from golden.systolic.program import Program
 
-FRAMES = 40
+EXCERPT = 4
+"""Frames that a netlist is shown."""
 
 
 def paper_vit_macs(pixels: float) -> float:
@@ -62,73 +63,120 @@ def segmenter_macs(width: int, height: int) -> int:
     )
 
 
-def _chip(config: Config) -> ChipEngine | None:
-    try:
-        verilator.find_compiler()
-    except BlisscamError:
-        return None
-    return ChipEngine(config)
+@cache
+def _segmenter_weights() -> int:
+    return sum(int(np.prod(t.dims)) for t in onnx.load(SHIPPED_SEGMENTER).graph.initializer)
 
 
-def _at_the_pins(chip: ChipEngine, frames: int) -> dict[str, float]:
-    """Means that the chip's array has counted, and the stages of its last frame."""
-    stages = chip.last_frame
-    return {
-        "conversions": chip.conversions / frames,
-        "event_cycles": stages["Event readout"][1] - stages["Eventification"][0],
-        "conversion_cycles": stages["Readout"][0] - stages["Sampling and conversion"][0],
+class Tally(NamedTuple):
+    """Of one frame."""
+
+    roi: Roi
+    samples: int
+    packet_bytes: int
+    fed_back: bool
+    predicted: bool
+
+    @classmethod
+    def of(cls, step: Step) -> "Tally":
+        packet, fed_back = step.packet, bool(step.detection.feedback)
+        predicted = packet.source is RoiSource.NETWORK
+        return cls(packet.roi, len(packet.values), len(step.coded), fed_back, predicted)
+
+
+def mean_counts(
+    origin: str,
+    frames: Sequence[Tally],
+    config: Config,
+    program: Program,
+    settings: Settings,
+) -> Counts:
+    """The cycles follow from the chip top's fixed schedule."""
+    rois, samples, sizes, fed_back, predicted = zip(*frames, strict=True)
+    series: dict[str, Any] = {
+        "conversions": samples,
+        "roi_pixels": (areas := [roi.area for roi in rois]),
+        "readout_cycles": areas,
+        "packet_bytes": sizes,
+        "link_bytes": np.add(sizes, np.multiply(fed_back, config.cells)),
+        "inferences": predicted,
+        "segmenter_macs_roi": [segmenter_macs(*grid_for(roi.width, roi.height)) for roi in rois],
+        "paper_vit_macs_roi": [paper_vit_macs(area) for area in areas],
     }
-
-
-def _measure(config: Config, source: str) -> Counts:
-    clip = open_clip(source, frames=FRAMES, fps=30 if source == "demo" else None)
-    fit = Fit.plan(first_frame(clip, source).image, config)
-    program, rows = Program.load(SHIPPED_PROGRAM), []
-    chip = _chip(config)
-    with CheckedEngine(chip) if chip else GoldenEngine(config) as engine:
-        driver = Driver(engine)
-        driver.load(program)
-        loop = Loop(driver, LearnedTracker(), Settings(), fit.picture)
-        for frame in clip.frames:
-            step = loop.step(fit.to_sensor(frame.image))
-            packet, roi = step.packet, step.packet.roi
-            rows.append(
-                {
-                    "conversions": len(packet.values),
-                    "roi_pixels": roi.area,
-                    "link_bytes": len(step.coded) + config.cells * bool(step.detection.feedback),
-                    "inferences": packet.source is RoiSource.NETWORK,
-                    "readout_cycles": step.cycles.get("cycles_readout", roi.area),
-                    "npu_cycles": step.cycles.get("cycles_npu", cycle_bound(program, config)),
-                    "segmenter_macs_roi": segmenter_macs(*grid_for(roi.width, roi.height)),
-                    "paper_vit_macs_roi": paper_vit_macs(roi.area),
-                }
-            )
-        measured = _at_the_pins(chip, len(rows)) if chip else {}
-    means = {name: float(np.mean([row[name] for row in rows])) for name in rows[0]} | measured
+    means = {name: float(np.mean(numbers)) for name, numbers in series.items()}
     buffer_bytes, accumulator_bytes = traffic(program, config)
-    what = "the synthetic eye" if source == "demo" else Path(source).name
-    how = (
-        "the chip top" if engine.counts_cycles else "the model (cycles estimated: no C++ compiler)"
-    )
     return Counts(
-        origin=f"{len(rows)} frames of {what} on {how}",
+        origin=origin,
         pixels=config.pixels,
         pixel_bits=config.pixel_bits,
         npu_macs=program.macs,
         npu_buffer_bytes=buffer_bytes,
         npu_accumulator_bytes=accumulator_bytes,
+        npu_cycles=cycle_bound(program, config),
         segmenter_macs_whole=segmenter_macs(*grid_for(config.width, config.height)),
-        segmenter_weights=sum(
-            int(np.prod(t.dims)) for t in onnx.load(SHIPPED_SEGMENTER).graph.initializer
-        ),
+        segmenter_weights=_segmenter_weights(),
         paper_vit_macs_whole=paper_vit_macs(config.pixels),
-        **means | {"npu_cycles": max(row["npu_cycles"] for row in rows)},
+        holding_share=1 / settings.event_stride**2,
+        **means | fixed_cycles(config),
     )
 
 
-def measure_counts(config: Config, source: str = "demo") -> Counts:
-    """Only the synthetic eye's are kept between runs, since a user's clip may change."""
-    if source != "demo":
-        return _measure(config, source)
-    return Counts(**tools.remembered("counts", config, lambda: asdict(_measure(config, source))))
+class _Listener(GoldenEngine):
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self.commands: list[bytes] = []
+
+    def send(self, command: bytes) -> None:
+        self.commands.append(command)
+        super().send(command)
+
+
+@dataclass(frozen=True)
+class Workload:
+    """A clip's counts, and a few of its pictures: from just before the network first runs."""
+
+    counts: Counts
+    setup: Setup
+    tracker: Tracker = field(repr=False)
+    excerpt: list[np.ndarray] = field(repr=False)
+
+    def commands(self, config: Config) -> list[bytes]:
+        """All that a host sends a build, to set it up and to track those pictures."""
+        driver = Driver(listener := _Listener(config))
+        driver.load(Program.load(self.setup.program))
+        loop = Loop(driver, self.tracker, self.setup.settings)
+        for image in self.excerpt:
+            loop.step(image)
+        return listener.commands
+
+
+def measure_workload(setup: Setup) -> Workload:
+    """On the golden model, at the clip's own frame rate."""
+    clip, frames, times = setup.input.open(), [], []
+    excerpt, predicted = list[np.ndarray](), False
+    with pipeline_for(setup, setup.input.first(clip)) as pipeline:
+        config = pipeline.loop.driver.config
+        for tracked in pipeline.run(clip.frames):
+            if step := tracked.step:
+                frames.append(Tally.of(step))
+                times.append(tracked.frame.time)
+                if frames[-1].predicted and not predicted:
+                    excerpt, predicted = excerpt[-1:], True
+                if len(excerpt) < EXCERPT or not predicted:
+                    excerpt = [*excerpt, step.image][-EXCERPT:]
+    if len(frames) < 2:
+        raise BlisscamError(f"{setup.input.name} has no two frames, which events need; give a clip")
+    what = "the synthetic eye" if setup.input.name == "demo" else Path(setup.input.name).name
+    rate = (len(times) - 1) / max(times[-1] - times[0], 1e-6)
+    origin = f"{len(frames)} frames of {what} at {rate:.0f} frames/s"
+    counts = mean_counts(origin, frames, config, Program.load(setup.program), setup.settings)
+    return Workload(counts, setup, pipeline.loop.tracker, excerpt)
+
+
+def measure_counts(setup: Setup) -> Counts:
+    """Only the synthetic eye's are kept between runs, since a user's files may change."""
+    if setup.input.name != "demo" or setup.program != SHIPPED_PROGRAM:
+        return measure_workload(setup).counts
+    return Counts(
+        **tools.remembered("counts", setup, lambda: asdict(measure_workload(setup).counts))
+    )

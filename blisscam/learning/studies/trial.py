@@ -11,6 +11,7 @@ from blisscam.driver import SHIPPED_PROGRAM, Driver
 from blisscam.engines.base import GoldenEngine
 from blisscam.errors import BlisscamError
 from blisscam.learning.studies import patterns
+from blisscam.learning.studies.counts import Tally
 from blisscam.learning.studies.recording import FRAMES_PER_TARGET, Recording, targets_of
 from blisscam.loop import Loop, Settings
 from blisscam.tracking.base import Detection, Part, Tracker
@@ -66,6 +67,7 @@ class Outcome:
 
     frames: int = 0
     samples: int = 0
+    tallies: list[Tally] = field(default_factory=list)
     open_frames: int = 0
     errors: list[np.ndarray] = field(default_factory=list)
     """Degrees across and up, for each frame with an open eye and a gaze."""
@@ -73,8 +75,10 @@ class Outcome:
     """Pixels of the ROI by true part and by predicted part."""
 
 
-def _track(variant: Variant, seed: int, views: list[Rendering]) -> Iterator[tuple[Detection, int]]:
-    """Each frame's detection, and the samples that it cost."""
+def _track(
+    variant: Variant, seed: int, views: list[Rendering]
+) -> Iterator[tuple[Detection, Tally]]:
+    """Each frame's detection, and what it cost."""
     driver = Driver(GoldenEngine(Config(pixel_bits=variant.pixel_bits), variant.power_up()))
     loop = Loop(driver, _tracker(variant.segmenter), replace(variant.settings, seed=seed))
     if variant.pattern != "random":
@@ -86,9 +90,9 @@ def _track(variant: Variant, seed: int, views: list[Rendering]) -> Iterator[tupl
     for view in views:
         step = loop.step(view.image >> 10 - variant.pixel_bits)
         if last and step.packet.events < variant.skip_below * driver.config.pixels:
-            yield last, 0
+            yield last, Tally.of(step)._replace(samples=0, packet_bytes=0)
         else:
-            yield (last := step.detection), len(step.packet.values)
+            yield (last := step.detection), Tally.of(step)
 
 
 def run_trial(variant: Variant, recording: Recording) -> Outcome:
@@ -109,8 +113,9 @@ def run_trial(variant: Variant, recording: Recording) -> Outcome:
         eye = None
 
     outcome = Outcome(frames=len(recording.viewing))
-    for view, (detection, samples) in zip(recording.viewing, steps[count:], strict=True):
-        outcome.samples += samples
+    for view, (detection, tally) in zip(recording.viewing, steps[count:], strict=True):
+        outcome.samples += tally.samples
+        outcome.tallies.append(tally)
         if view.visible > OPEN:
             outcome.open_frames += 1
             if eye and (pupil := detection.pupil):
@@ -134,6 +139,10 @@ class Result:
     """The share of frames with an open eye that got a gaze."""
     iou: list[float]
     """For each part, over all the ROIs' pixels; empty with no segmenter."""
+    deviation_h: float
+    deviation_v: float
+    """The standard deviations of the absolute errors."""
+    tallies: list[Tally] = field(repr=False)
 
     @classmethod
     def of(cls, outcomes: Sequence[Outcome]) -> "Result":
@@ -144,7 +153,11 @@ class Result:
             [(o.frames, o.samples, o.open_frames) for o in outcomes], 0
         )
         h, v = errors.mean(axis=0).tolist() if len(errors) else (np.nan, np.nan)
+        spread = errors.std(axis=0).tolist() if len(errors) else (np.nan, np.nan)
         return cls(
+            deviation_h=spread[0],
+            deviation_v=spread[1],
+            tallies=[tally for outcome in outcomes for tally in outcome.tallies],
             pixel_reduction=float(frames * Config().pixels / max(samples, 1)),
             error_h=h,
             error_v=v,

@@ -1,0 +1,99 @@
+"""What is measured on the layouts, and kept in a file so that the model needs no kit."""
+
+import json
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from blisscam.errors import reporting
+from blisscam.files import DATA, replacing
+from blisscam.files.sheets import read_text
+from blisscam.files.tables import checked
+from golden.config import Config
+
+SHIPPED = DATA / "activity.json"
+FORMAT_VERSION = 1
+ARRAY, REST_OF_NPU, CLOCK_TREE = "Systolic array", "Rest of the NPU", "Clock tree"
+
+
+@dataclass(frozen=True)
+class TopFigures:
+    """Of a top's logic. Each table is by kind of cycle, and holds means for one cycle."""
+
+    origin: str
+    nm: float
+    mhz: float
+    width: int
+    array_size: int
+    pj: dict[str, dict[str, float]]
+    """By block."""
+    accesses: dict[str, list[float]]
+    """Reads and writes of RAMs: their number, their bits, and the kilobits of their macros."""
+    leakage_uw: float
+    ram_bits: int
+
+    def for_build(self, config: Config) -> Self:
+        """An assumption for a build that was not measured: a cycle costs as the logic grows."""
+        if (config.width, config.array_size) == (self.width, self.array_size):
+            return self
+        side = config.array_size / self.array_size
+        factors = {"prediction": side, "events": config.width / self.width}
+        pj = {
+            kind: {
+                b: e * factors.get(kind, 1) * (side if b == ARRAY else 1) for b, e in row.items()
+            }
+            for kind, row in self.pj.items()
+        }
+        origin = f"{self.origin}, scaled to this build by assumption"
+        return replace(self, origin=origin, pj=pj, width=config.width, array_size=config.array_size)
+
+
+@dataclass(frozen=True)
+class PixelFigures:
+    """Of one pixel's digital half, over a frame."""
+
+    origin: str
+    nm: float
+    skipped_pj: float
+    """With its clock, but without what `count` costs."""
+    converting_pj: float
+    """More than a skipped one."""
+    count_pj: float
+    """In the gates that `count` drives."""
+    count_pj_per_pf: float
+    """In the wires that bring it."""
+    clock_pj_per_pf: float
+    leakage_nw: float
+
+
+@dataclass(frozen=True)
+class Figures:
+    chip: TopFigures
+    camera: TopFigures
+    pixel: PixelFigures
+
+    @classmethod
+    def read(cls, path: Path = SHIPPED) -> Self:
+        remedy = "; give the activity.json of `blisscam energy --pdk`"
+        with reporting((ValueError, LookupError, TypeError), f"{path} is damaged: ", remedy):
+            found = json.loads(read_text(path))
+            if found["format_version"] != FORMAT_VERSION:
+                raise ValueError(f"its format_version must be {FORMAT_VERSION}")
+            del found["format_version"]
+            figures: Self = checked(cls, found, "")
+            chip, camera = figures.chip, figures.camera
+            sizes = [
+                n for top in (chip, camera) for n in (top.nm, top.mhz, top.width, top.array_size)
+            ]
+            if not min(*sizes, figures.pixel.nm) > 0:
+                raise ValueError("a node, a clock or a size is not above 0")
+        return figures
+
+    def for_build(self, config: Config) -> Self:
+        return replace(self, chip=self.chip.for_build(config))
+
+    def write(self, path: Path) -> None:
+        exact = json.dumps({"format_version": FORMAT_VERSION} | asdict(self))
+        rounded = json.loads(exact, parse_float=lambda number: float(f"{float(number):.4g}"))
+        with replacing(path) as draft:
+            draft.write_text(json.dumps(rounded, indent=1) + "\n", encoding="utf-8")
