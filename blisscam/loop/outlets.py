@@ -81,12 +81,12 @@ class LslOutlet:
         info.desc().append_child_value("version", metadata.version("blisscam"))
         with reporting(RuntimeError, "--lsl: ", " Check the ports in your lsl_api.cfg"):
             self._outlet = pylsl.StreamOutlet(info)
-        self._clock = pylsl.local_clock
+        # Read once: a pause between the two clocks' readings would jitter each frame's stamp.
+        self._lsl_ahead = pylsl.local_clock() - time.monotonic()
 
     def send(self, row: Row, captured: float) -> None:
-        age = time.monotonic() - captured
         sample = [row.get(name, math.nan) for name in LSL_CHANNELS]
-        self._outlet.push_sample(sample, self._clock() - age)
+        self._outlet.push_sample(sample, captured + self._lsl_ahead)
 
     def close(self) -> None:
         """liblsl drops what it has not sent yet, and cannot be asked to wait for that."""
