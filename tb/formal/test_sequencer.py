@@ -8,10 +8,9 @@ from hw.sequencer import Sequencer
 from tb.formal.prover import Proof
 from tb.stimulus import small_config
 
+CHIP = pytest.param(Config(chip=True, centroid=True), marks=pytest.mark.signoff)
 BUILDS = pytest.mark.parametrize(
-    "config",
-    [Config(), EVERY_OPTION, Config(chip=True, centroid=True)],
-    ids=["default", "every mode", "chip"],
+    "config", [Config(), EVERY_OPTION, CHIP], ids=["default", "every mode", "chip"]
 )
 
 
