@@ -3,38 +3,27 @@
 import cocotb
 import numpy as np
 import pytest
-from amaranth.lib import wiring
-from amaranth.lib.wiring import Out
 
+from blisscam.engines.npu_replay import ProbedNpu
 from golden.systolic import isa, npu
 from golden.systolic.assembler import assemble, cycle_bound, disassemble
 from golden.systolic.program import Layer, Program
-from hw.systolic.npu import Npu
 from hw.systolic.sizing import results_at_once
 from tb import stimulus
 from tb.bench import Bench, bench_test, now
 from tb.runner import run_bench
 
 
-class Probed(wiring.Component):
-    """The NPU with its engine's outputs brought out."""
+class Probed(ProbedNpu):
+    """At the bench's sizes."""
 
     def __init__(self, array_size):
         sizes = {"grid_width": 13, "grid_height": 9, "weight_bytes": 32768, "channels": 128}
         sizes |= {"activation_bytes": 16384, "watchdog_cycles": 50_000}
-        self.config = stimulus.small_config(
+        config = stimulus.small_config(
             50, 33, array_size=array_size, compact=array_size == 2, **sizes
         )
-        self.npu = Npu(self.config)
-        super().__init__(
-            {**self.npu.signature.members, "outputs": Out(self.npu.engine.outputs.signature)}
-        )
-        for name in self.npu.signature.members:
-            setattr(self, name, getattr(self.npu, name))
-        self.outputs = self.npu.engine.outputs
-
-    def elaborate(self, platform):
-        return self.npu
+        super().__init__(config)
 
 
 make = Probed
