@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from blisscam.errors import reporting
-from blisscam.files import DATA, replacing
-from blisscam.files.sheets import read_text
+from blisscam.files import DATA, read_json, replacing
 from blisscam.files.tables import checked
 from golden.config import Config
 
@@ -76,7 +75,7 @@ class Figures:
     def read(cls, path: Path = SHIPPED) -> Self:
         remedy = "; give the activity.json of `blisscam energy --pdk`"
         with reporting((ValueError, LookupError, TypeError), f"{path} is damaged: ", remedy):
-            found = json.loads(read_text(path))
+            found = read_json(path)
             if found["format_version"] != FORMAT_VERSION:
                 raise ValueError(f"its format_version must be {FORMAT_VERSION}")
             del found["format_version"]
