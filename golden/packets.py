@@ -11,7 +11,7 @@ from golden.link.wire import Kind, Status
 from golden.modes.base import model_of
 from golden.modes.centroid.packet import CentroidPacket
 from golden.modes.coded.packet import MaskPacket, RowPacket
-from golden.modes.events.packet import EventPacket
+from golden.modes.events.packet import EventPacket, TimedEventPacket
 from golden.modes.image.packet import ImagePacket
 from golden.modes.table import MODES
 
@@ -24,11 +24,13 @@ __all__ = [
     "NewerFormat",
     "Reply",
     "RowPacket",
+    "TimedEventPacket",
     "parse",
 ]
 
 _TYPES: tuple[type[Packet], ...] = (
     FramePacket,
+    TimedEventPacket,
     *(kind for mode in MODES for kind in model_of(mode).PACKETS),
 )
 

@@ -128,6 +128,12 @@ def register_table(config: Config) -> dict[str, Register]:
     )
 
 
+def identity(config: Config, *more: str) -> list[Register]:
+    """The constants by which a host knows any top: the version, the size, and those named."""
+    table = register_table(config)
+    return [table[name] for name in ("version", "width", "height", *more)]
+
+
 def _option_registers(config: Config) -> list[Register]:
     """Only what is built has registers, so a host can tell what is there by reading them."""
     table = [

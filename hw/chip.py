@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from amaranth import Cat, ClockDomain, ClockSignal, DomainRenamer, Module, ResetSignal
-from amaranth.lib import cdc, stream, wiring
+from amaranth import Cat, Module, ResetSignal
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from golden.config import Config
@@ -13,6 +13,7 @@ from hw.control.spi_port import SpiPort
 from hw.core import Core
 from hw.lib.clock_gate import gated_domain
 from hw.lib.layouts import copy_fields, view
+from hw.lib.reset import synchronised_reset
 from hw.link.csi2 import Csi2Packetiser
 from hw.link.spi import SPI
 from hw.link.transmitter import BYTES
@@ -64,17 +65,13 @@ class Chip(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, config = Module(), self.config
-        m.domains.logic = ClockDomain(local=True)
-        m.submodules.reset = cdc.ResetSynchronizer(ResetSignal(), domain="logic")
-        m.d.comb += ClockSignal("logic").eq(ClockSignal())
-
+        on_clock = synchronised_reset(m)
         on = "logic" if self.gate_clock else "sync"
         port, front_end = SpiPort(config, always_on=on), FreeRunningFrontEnd(config, always_on=on)
         holdoff = CommandHoldoff(config, feedback=Feedback.BETWEEN_FRAMES)
         core = Core(
             config, front_end.core.signature, holdoff, gate_clock=self.gate_clock, always_on=on
         )
-        on_clock: Any = DomainRenamer("logic")
         if self.gate_clock:
             wake = Cat(self.test_enable, port.wake, front_end.wake).any()
             busy = Cat(port.wake, port.working, front_end.working, core.tx.valid, self.tx.valid)

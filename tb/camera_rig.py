@@ -35,11 +35,13 @@ class Rig:
         self.model, self.table = Model(self.config), camera.camera_registers(self.config)
         self._waiting = b""
         self.bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "axi"), dut.clk, dut.rst)
-        video = AxiStreamBus.from_prefix(dut, "video")
-        self.video = AxiStreamSource(video, dut.clk, dut.rst, byte_lanes=1)
+        self.video = None
+        if hasattr(dut, "video_tvalid"):  # Otherwise the design has a source of its own.
+            video = AxiStreamBus.from_prefix(dut, "video")
+            self.video = AxiStreamSource(video, dut.clk, dut.rst, byte_lanes=1)
         self.tx = AxiStreamSink(AxiStreamBus.from_prefix(dut, "tx"), dut.clk, dut.rst)
         writes, reads = self.bus.write_if, self.bus.read_if
-        for part in (self.video, self.tx, writes, reads):
+        for part in filter(None, (self.video, self.tx, writes, reads)):
             part.log.setLevel("WARNING")
         for chance, ports in (
             (gaps, (self.video, writes.aw_channel, writes.w_channel, reads.ar_channel)),

@@ -40,7 +40,7 @@ def run_bench(module_name, optimised=False, **parameters):
     """Run the tests of a module on the block that its ``make(**parameters)`` gives.
 
     It fails unless the block builds, some test runs, and every test passes. A long run is
-    worth an ``optimised`` simulator.
+    worth an ``optimised`` simulator. Returns the folder in which the tests ran.
     """
     label = "-".join(
         [module_name.removeprefix("tb."), *(f"{k}={v}" for k, v in parameters.items())]
@@ -65,6 +65,7 @@ def run_bench(module_name, optimised=False, **parameters):
         pytest.fail(f"{label} failed\n{describe(cases, log, parameters, seed)}", pytrace=False)
     for name in skipped:
         show_skip(name)
+    return folder
 
 
 def passes(module_name, parameters, built, folder, seed, log=None, **environment):

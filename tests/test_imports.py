@@ -14,9 +14,9 @@ from tests.conftest import ROOT
 
 LAYERS = {
     "golden": "moved namesakes config roi rle link timing noise modes registers pixel_ctrl "
-    "systolic packets sensor camera dvp",
+    "systolic packets sensor camera image_sensor event_sensor dvp",
     "hw": "lib rle pixel_ctrl systolic link control dvp modes sequencer core "
-    "sensor chip camera receiver boards",
+    "sensor chip camera receiver image_sensor event_sensor boards",
     "blisscam": "errors files report tracking video flows engines driver streams loop learning "
     "modes cli __main__",
 }
@@ -87,7 +87,7 @@ def test_the_model_needs_only_numpy():
 
 
 def test_the_rtl_takes_no_behaviour_from_the_model():
-    formats = r"golden\.(moved|camera|config|registers|timing|roi\.Roi|systolic\.isa"
+    formats = r"golden\.(moved|camera|\w+_sensor|config|registers|timing|roi\.Roi|systolic\.isa"
     formats += r"|dvp\.(table|registers)|link\.(wire|records\.Record)"
     formats += r"|modes\.(table|\w+\.(formats|timing)))\b|.*\.[A-Z][A-Z\d_]*$"
     taken = [name for name in imports("hw") if name.startswith("golden")]

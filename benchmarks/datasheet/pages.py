@@ -17,6 +17,7 @@ from benchmarks.datasheet.trace import Example
 from blisscam.flows import export
 from blisscam.flows.verilog import ports
 from golden.config import Config
+from golden.event_sensor import DEFAULT_SIZE
 from hw.lib.axi import AxiPorts
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -25,15 +26,16 @@ EXAMPLES: dict[str, Callable[[], Example]] = {
     for make in (
         *(blocks.pixel_cell, blocks.decoder, blocks.systolic_array, blocks.output_buffer),
         *(blocks.rle_encoder, blocks.rle_decoder),
-        *(tops.link, tops.chip, tops.camera, tops.receiver),
+        *(tops.link, tops.chip, tops.camera, tops.receiver, tops.imager, tops.events),
     )
 }
+_TILE = Config(width=DEFAULT_SIZE[0], height=DEFAULT_SIZE[1])
 _TABLE = re.compile(r"(<!-- ports: (\w+) -->\n)((?:\|.*\n)*)")
 
 
 def _module(wanted: str) -> wiring.Component:
     for top in export.TOPS:
-        name, design, beside = export.modules(top, Config())
+        name, design, beside = export.modules(top, _TILE if top == "events" else Config())
         if name == wanted:
             return design
         if make := beside.get(wanted.removeprefix("ip_")):

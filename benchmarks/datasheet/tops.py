@@ -8,12 +8,15 @@ from benchmarks.datasheet.trace import Example, Pins, Values, level, levels, str
 from golden import link as framing
 from golden.camera import Interrupt, camera_registers
 from golden.config import Config
+from golden.image_sensor import imager_registers
 from golden.link.wire import Opcode
 from golden.registers import register_table
 from golden.sensor import Sensor as Model
 from golden.timing import Phase
 from hw.camera import Camera
 from hw.chip import Chip
+from hw.event_sensor import EventSensor
+from hw.image_sensor import ImageSensor
 from hw.lib.axi import AxiPorts
 from hw.receiver import FrameReceiver
 from hw.sensor import Sensor
@@ -35,15 +38,19 @@ def link() -> Example:
     return Example(Sensor(SMALL), play, stream("rx", "ready") | stream("tx"))
 
 
+async def _over_spi(pins: Pins, command: bytes) -> None:
+    for bit in np.unpackbits(np.frombuffer(command, np.uint8)):
+        await pins.step(cs_n=0, sclk=0, mosi=int(bit))
+        await pins.step(sclk=1)
+
+
 def chip() -> Example:
     top = Chip(SMALL)
     write = framing.write_command(register_table(top.config)["exposure"].address, 1000)
 
     async def play(pins: Pins) -> None:
         await pins.step(8, cs_n=1, tx_tready=1)
-        for bit in np.unpackbits(np.frombuffer(write + bytes(2), np.uint8)):
-            await pins.step(cs_n=0, sclk=0, mosi=int(bit))
-            await pins.step(sclk=1)
+        await _over_spi(pins, write + bytes(2))
         await pins.step(20, sclk=0, cs_n=1)
         pins.cycles.clear()
         await pins.step()
@@ -103,3 +110,38 @@ def receiver() -> Example:
     rows = stream("rx", "ready") | levels("pixels_tvalid", "pixels_tlast", "pixels_tuser")
     rows |= {"pixels_tdata": value, "its x, y": place}
     return Example(AxiPorts(FrameReceiver(SMALL)), play, rows, context=5)
+
+
+def imager() -> Example:
+    start = framing.write_command(imager_registers(SMALL)["running"].address, 1)
+
+    async def play(pins: Pins) -> None:
+        await pins.step(8, cs_n=1, video_tready=1)
+        await _over_spi(pins, start)
+        pins.cycles.clear()
+        for _ in range(3):
+            await pins.until("video_tvalid")
+            await pins.until("video_tvalid", 0)
+        await pins.step()
+
+    lines = ("row_reset", "row_transfer", "row_select")
+    rows = {f"{name}[{row}]": level(name, row) for row in range(SMALL.height) for name in lines}
+    rows["ramp is rising"] = lambda values: bool(values["ramp"])
+    return Example(ImageSensor(SMALL), play, rows | levels("video_tvalid"), context=0)
+
+
+def events() -> Example:
+    async def play(pins: Pins) -> None:
+        await pins.step(4, cs_n=1, tx_tready=1)
+        pins.cycles.clear()
+        await pins.step()
+        await pins.step(changed=0x02, rose=0x02)
+        await pins.step(changed=0, rose=0)
+        pins.set(changed=0x04)
+        await pins.until("accepted", 0x04)
+        await pins.step()
+        await pins.step(2, changed=0)
+
+    rows = {f"{name}[{x}]": level(name, x) for x in (1, 2) for name in ("changed", "accepted")}
+    top = AxiPorts(EventSensor(replace(SMALL, width=8), banks=1))
+    return Example(top, play, rows | levels("tx_tvalid"))

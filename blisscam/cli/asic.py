@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from blisscam.cli import options
+from blisscam.cli.top_options import add_banks, build_of_top
 from blisscam.errors import BlisscamError, say
 from blisscam.files.arguments import within
 from blisscam.flows.asic import gds
@@ -11,6 +12,8 @@ from blisscam.flows.asic.kit import find_kit
 from blisscam.flows.asic.layout import lay_out
 from blisscam.flows.export import export, export_block
 from blisscam.flows.ip.blocks import blocks
+
+TOPS = ("chip", "imager", "events")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,26 +23,29 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--kit", type=Path, metavar="FILE", help="describes a kit that we do not ship a file for")
     add("--mhz", type=within(1, 10_000, float), metavar="N", help="the clock (default: the kit's)")
     add("--route", action="store_true", help="go on to detailed routing, extraction and GDS")
-    meaning = "`chip` (the default), or one block, such as pixel_group or rle_encoder"
+    meaning = (
+        "`chip` (the default), `imager`, `events`, or one block, such as pixel_group or rle_encoder"
+    )
     add("--top", "--block", default="chip", metavar="NAME", help=meaning)
     add("--with-pixels", action="store_true", help="add the digital halves of the chip's pixels")
     add("--csi2", action="store_true", help="send packets in CSI-2's packet layer")
     add("--gate-clock", action="store_true", help="stop the clocks of idle blocks")
+    add_banks(parser)
     options.add_with(parser)
     options.add_build(parser)
 
 
 def _export(arguments: Namespace, out: Path) -> Path:
     name = arguments.top.removeprefix("ip_")
-    config = options.build_of(arguments).config(chip=name == "chip")
+    build = build_of_top(arguments)
     of_chip = {key: getattr(arguments, key) for key in ("with_pixels", "csi2", "gate_clock")}
-    if name == "chip":
-        return export(config, out, top="chip", **of_chip).with_suffix(".v")
-    if name not in (names := ["pixel_group", *blocks(config)]):
-        raise BlisscamError(f"this build has no block {name}; use chip, {', '.join(names)}")
+    if arguments.top in TOPS:
+        return export(**build, out=out, top=name, **of_chip).with_suffix(".v")
+    if name not in (names := ["pixel_group", *blocks(build["config"])]):
+        raise BlisscamError(f"this build has no block {name}; use {', '.join([*TOPS, *names])}")
     if any(of_chip.values()):
         raise BlisscamError("--with-pixels, --csi2 and --gate-clock are the chip's; leave them out")
-    return export_block(config, name, out)
+    return export_block(build["config"], name, out)
 
 
 def main(arguments: Namespace) -> None:

@@ -5,19 +5,22 @@ from pathlib import Path
 
 from blisscam.errors import plural, say
 from blisscam.files import check_distinct
+from blisscam.modes.events.evt import decode_to_evt
 from blisscam.streams import decode_to_npz
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("stream", type=Path, metavar="STREAM", help="the stream.bin of a run")
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE.npz")
+    meaning = "a .npz file of arrays or, for the events top, a .raw file in EVT 2.0"
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help=meaning)
 
 
 def main(arguments: Namespace) -> None:
     stream, out = arguments.stream, arguments.out
     stream = stream / "stream.bin" if stream.is_dir() else stream
     check_distinct(out, stream)
-    frames, losses = decode_to_npz(stream, out)
+    as_events = out.suffix.lower() == ".raw"
+    count, losses = (decode_to_evt if as_events else decode_to_npz)(stream, out)
     if losses:
         say(f"Warning: {stream} has {losses}.")
-    print(f"{plural(frames, 'frame')}: {out}")
+    print(f"{plural(count, 'event' if as_events else 'frame')}: {out}")

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from blisscam.cli import options
+from blisscam.cli.top_options import add_banks, build_of_top
 from blisscam.errors import BlisscamError, reporting
 from blisscam.files.arguments import integers
 from blisscam.flows.export import TOPS, export
@@ -21,7 +22,8 @@ def _identifier(text: str) -> str:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
-    meaning = "fed by commands, round a pixel array, fed by video, or the host's end"
+    meaning = "the eye tracker fed by commands, round a pixel array or fed by video; its receiver; "
+    meaning += "a conventional sensor; or an event sensor"
     parser.add_argument("--top", choices=TOPS, default="link", help=f"{meaning} (default link)")
     parser.add_argument("--csi2", action="store_true", help="send packets in CSI-2's packet layer")
     meaning = "as --csi2, but each frame is a RAW8 picture of this size, as most receivers need"
@@ -31,6 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--gate-clock", action="store_true", help="stop the clocks of idle blocks")
     meaning = "put NAME_ before every module, file and macro, so that builds can share a design"
     parser.add_argument("--prefix", type=_identifier, default="", metavar="NAME", help=meaning)
+    add_banks(parser)
     options.add_with(parser)
     options.add_build(parser)
 
@@ -51,11 +54,11 @@ def main(arguments: Namespace) -> None:
         )
     if arguments.top == "camera" and (csi2 or modes & {"coded", "riscv"}):
         raise BlisscamError("the camera top has no CSI-2 and no coded exposure; leave them out")
-    config = options.build_of(arguments).config(chip=arguments.top == "chip")
+    build = build_of_top(arguments)
     program = None if arguments.fit in (None, "", "shipped") else Path(arguments.fit)
     file_list = export(
-        config,
-        arguments.out,
+        **build,
+        out=arguments.out,
         csi2=csi2,
         raw8=raw8,
         with_pixels=arguments.with_pixels,
@@ -66,4 +69,4 @@ def main(arguments: Namespace) -> None:
     )
     print(f"The top is {file_list.with_suffix('.v')}; {file_list} lists it and each block.")
     if arguments.top == "camera":
-        print(blanking_note(config, program_for(config, program)))
+        print(blanking_note(build["config"], program_for(build["config"], program)))

@@ -21,9 +21,12 @@ from blisscam.flows.ip.macros import EXTRACT_RAMS, with_macros
 from blisscam.flows.readable import readable
 from blisscam.flows.verilog import TOP, write_verilog
 from golden.config import Config
+from golden.event_sensor import DEFAULT_BANKS
 from golden.timing import CLOCK_HZ
 from hw.camera import Camera
 from hw.chip import Chip
+from hw.event_sensor import EventSensor
+from hw.image_sensor import ImageSensor
 from hw.lib.axi import AxiPorts, data_fields
 from hw.link.csi2 import Csi2Sensor
 from hw.pixel_ctrl.group import PixelGroup
@@ -55,12 +58,14 @@ lint_off -rule VARHIDDEN -file "*" -match "*: 'b'"
 PORTS_HEAD = """\
 # The blocks
 
-Each with registers also has `clk` and a synchronous `rst`, which is active high.
+Each with registers also has `clk` and `rst`, which is active high. It is synchronous, unless the
+block's description says otherwise.
 
 """
 
 FPGA_HZ = 100_000_000
-TOPS = ("link", "chip", "camera", "receiver")
+WITH_NPU = ("link", "chip", "camera")
+TOPS = (*WITH_NPU, "receiver", "imager", "events")
 
 
 def plain_names(verilog: str) -> str:
@@ -114,6 +119,7 @@ def modules(
     csi2: bool = False,
     gate_clock: bool = False,
     raw8: tuple[int, int] | None = None,
+    banks: int = DEFAULT_BANKS,
 ) -> tuple[str, wiring.Component, Blocks]:
     """A top's name, the top itself, and the blocks that are written beside it."""
     if top == "chip":
@@ -123,6 +129,10 @@ def modules(
         return f"{TOP}_camera", Camera(config, gate_clock=gate_clock), {}
     if top == "receiver":
         return f"{TOP}_receiver", AxiPorts(FrameReceiver(config)), {}
+    if top == "imager":
+        return f"{TOP}_imager", ImageSensor(config), {}
+    if top == "events":
+        return f"{TOP}_events", AxiPorts(EventSensor(config, banks=banks)), {}
     sensor = Sensor(config, gate_clock=gate_clock)
     return TOP, AxiPorts(Csi2Sensor(sensor, raw8)) if csi2 else sensor, blocks(config)
 
@@ -167,11 +177,13 @@ def export(
     raw8: tuple[int, int] | None = None,
     with_pixels: bool = False,
     program: Path | None = None,
+    banks: int = DEFAULT_BANKS,
 ) -> Path:
     """Returns the file list. With ``csi2`` the top's packets leave in CSI-2's packet layer.
 
     ``raw8`` gives its frames a fixed size. ``with_pixels`` puts the chip under a top that also
     holds the digital halves of its pixels. ``program`` is written in place of the shipped network.
+    ``banks`` is that of the events top.
 
     Each top's files have names of their own, so several tops can share a folder. ``prefix`` goes
     before the name of every file, module and macro, so that several builds can share a design.
@@ -185,7 +197,7 @@ def export(
         return text if top == "chip" else ports.with_interfaces(text, name), macros
 
     def build(scratch: Path) -> None:
-        plain, design, beside = modules(top, config, csi2, gate_clock, raw8)
+        plain, design, beside = modules(top, config, csi2, gate_clock, raw8, banks)
         name, files = prefix + plain, {}
         files[f"{name}.v"], macros = verilog(design, name, scratch)
         page = PORTS_HEAD + (_port_page(name, design) if top != "link" else "")
@@ -217,13 +229,13 @@ def export(
         )
         if top != "receiver":  # It has no registers.
             files[f"{name}.rdl"] = headers.system_rdl(config, top, name)
-        if top != "receiver" and network:
+        if top in WITH_NPU and network:
             files[f"{name}_program.hex"] = project.program_hex(top, config, network)
         (scratch / "ip").mkdir()
         for file, text in files.items():
             (scratch / "ip" / file).write_text(text, encoding="utf-8")
 
     key = [tools.project_fingerprint(), config, csi2, gate_clock, top, prefix, raw8, with_pixels]
-    made = tools.cached("export", [*key, program and program.read_bytes()], build) / "ip"
+    made = tools.cached("export", [*key, banks, program and program.read_bytes()], build) / "ip"
     _copy(made.iterdir(), out)
     return out / next(made.glob("*.f")).name

@@ -2,6 +2,8 @@
 
 from golden.camera import OWN_REGISTERS
 from golden.config import EVERY_OPTION, Config
+from golden.event_sensor import event_registers
+from golden.image_sensor import imager_registers
 from golden.registers import register_table
 
 _HEAD = """\
@@ -20,6 +22,8 @@ and `Driver.write` by name. Widths and reset values are those of the default 640
   with their option or [mode](modes.md).
 - Those from 0x80 to 0x9F exist only in [the chip](chip.md), and from 0x100 on only in
   [the camera top](integration.md).
+- [The imager top](imaging.md) has only 0x00 to 0x03 and those from 0xE0 to 0xEF, and
+  [the events top](events.md) only 0x00 to 0x02 and those from 0xF0 to 0xFF.
 - CALIBRATE overwrites the rate table. After reset it holds the rates of fair cells.
 
 | Address | Name | Access | Bits | Reset | Meaning |
@@ -29,6 +33,7 @@ and `Driver.write` by name. Widths and reset values are those of the default 640
 
 def register_page() -> str:
     table = register_table(EVERY_OPTION) | register_table(Config(chip=True)) | OWN_REGISTERS
+    table |= imager_registers(Config()) | event_registers(Config())
     return _HEAD + "".join(
         f"| 0x{r.address:02X} | `{r.name}` | {r.access.value} | {r.bits} | {r.reset} "
         f"| {r.meaning} |\n"

@@ -46,6 +46,7 @@ class Kind(IntEnum):
     MASK = 6
     ROW = 7
     STAMP = 8
+    TIMED_EVENTS = 9
 
 
 class Status(IntEnum):

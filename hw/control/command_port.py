@@ -25,11 +25,12 @@ class CommandPort(wiring.Component):
 
     With ``frames`` it is also their source. A frame's pixels leave on ``scene``, its packet is its
     only reply, and the next command waits while ``hold`` is high. Without, frames are refused.
+    With ``registers_only``, so is every command but READ and WRITE.
     """
 
-    def __init__(self, config: Config, *, frames: bool) -> None:
+    def __init__(self, config: Config, *, frames: bool, registers_only: bool = False) -> None:
         self.config, self._has_frames = config, frames
-        self.parser = CommandParser(config, frames=frames)
+        self.parser = CommandParser(config, frames=frames, registers_only=registers_only)
         super().__init__(
             {
                 "rx": In(stream.Signature(8)),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -22,10 +22,13 @@ class CommandParser(wiring.Component):
     It takes a byte per clock, and each leaves a cycle later; bytes beyond the longest body of
     their opcode go nowhere. ``expose`` comes ahead of a frame's first pixel. At the end of every
     message, good or bad, it makes a request on ``command``. ``message`` waits until that ends, and
-    while ``hold`` is high. Without ``frames``, a frame of any length is refused.
+    while ``hold`` is high. Without ``frames``, a frame of any length is refused. With
+    ``registers_only``, it knows no opcodes but READ and WRITE.
     """
 
-    def __init__(self, config: Config, *, frames: bool = True) -> None:
+    def __init__(
+        self, config: Config, *, frames: bool = True, registers_only: bool = False
+    ) -> None:
         self.config, self._frames = config, frames
         self._longest = {
             Opcode.WRITE: wire.WRITE_BODY.itemsize,
@@ -37,6 +40,9 @@ class CommandParser(wiring.Component):
             Opcode.CALIBRATE: 0,
         } | {opcode: lengths[-1] for opcode, lengths in mode_bodies(config).items()}
         self._is_a = {op: Signal(name=f"is_{op.name.lower()}") for op in self._longest}
+        if registers_only:
+            self._longest = {op: self._longest[op] for op in (Opcode.WRITE, Opcode.READ)}
+            self._is_a |= {op: Const(0) for op in self._is_a if op not in self._longest}
         self._offset = Signal(range(max(self._longest.values()) + 1), name="offset")
         self._full, self._overlong = Signal(name="full"), Signal(name="overlong")
         super().__init__(
@@ -65,7 +71,7 @@ class CommandParser(wiring.Component):
         with m.Elif(arrives & incoming.end):
             self._judge(m)
         with m.Elif(arrives & ~in_body):
-            m.d.sync += [flag.eq(incoming.byte == opcode) for opcode, flag in self._is_a.items()]
+            m.d.sync += [self._is_a[op].eq(incoming.byte == op) for op in self._longest]
             m.d.sync += [
                 command.opcode.eq(incoming.byte),
                 in_body.eq(1),

@@ -71,8 +71,9 @@ class RegisterFile(wiring.Component):
             self.rate_write.payload.theta.eq(asked.address),
             self.rate_write.payload.rate.eq(asked.value),
         ]
-        with m.If(self.count_frame):
-            m.d.sync += settings.frame.eq(settings.frame + 1)
+        if "frame" in self._table:
+            with m.If(self.count_frame):
+                m.d.sync += settings.frame.eq(settings.frame + 1)
         m.d.sync += [settings[r.name].eq(0) for r in _of_kind(self._table, Access.STROBE)]
         for name, _ in fields(self._table, Access.FLAGS):
             m.d.sync += settings[name].eq(settings[name] | self.statuses[name])
@@ -101,7 +102,8 @@ class RegisterFile(wiring.Component):
                         answer(r, content)
                         with m.If(commit):
                             m.d.sync += content.eq(written)
-                with m.Case(f"{RATE_BASE >> 4:05b}----"):
-                    answer(self._table["rate_0"], self.rate)
-                    m.d.comb += self.rate_write.valid.eq(commit)
+                if "rate_0" in self._table:
+                    with m.Case(f"{RATE_BASE >> 4:05b}----"):
+                        answer(self._table["rate_0"], self.rate)
+                        m.d.comb += self.rate_write.valid.eq(commit)
         return m

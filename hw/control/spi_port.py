@@ -24,15 +24,18 @@ class SpiPort(wiring.Component):
     clock then and while ``working`` is high, and for 31 cycles after either.
     """
 
-    def __init__(self, config: Config, *, always_on: str = "sync") -> None:
+    def __init__(
+        self, config: Config, *, always_on: str = "sync", registers_only: bool = False
+    ) -> None:
         self.config, self._target = config, SpiTarget(always_on=always_on)
+        self._commands = CommandPort(config, frames=False, registers_only=registers_only)
         ports = {"spi": Out(SPI), "arst": In(1), "control": Out(control_signature(config))}
         super().__init__(ports | {"wake": Out(1), "working": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.target = target = self._target
-        m.submodules.commands = commands = CommandPort(self.config, frames=False)
+        m.submodules.commands = commands = self._commands
         m.submodules.packetiser = packetiser = Packetiser(pixel_bits=self.config.pixel_bits)
         m.submodules.transmitter = transmitter = Transmitter()
         connect(m, target.spi, flipped(self.spi))

@@ -22,6 +22,8 @@ _CONTROL += " dut.core.packetiser dut.core.calibrator dut.core.output*"
 _CHIP = "*.front_end *.readout *.holdoff* *.port.target"
 _CAMERA = "dut dut.video dut.port dut.port.target dut.core.holdoff"
 _RECEIVER = {"pixel_bits": 8, "delta": True, "lost": NEAR_THE_END}
+_IMAGER_TOP = "dut.readout dut.readout.position dut.readout.control dut.readout.readout"
+_EVENTS = {"width": 24, "height": 6, "banks": 3, "start_us": 2**47 - 300}
 
 TARGETS = [
     Target("pixel_cell", 10, "tb.pixel_ctrl.test_cell", {"pixel_bits": 10}),
@@ -97,6 +99,9 @@ TARGETS = [
         {"width": 37, "height": 9, "bits": 8},
         "dut.readout* dut.readout.scanner* %d",
     ),
+    Target("overlap", 8, "tb.modes.image.test_overlap", {}, "dut.scanner"),
+    Target("imager_top", 12, "tb.test_image_sensor", {}, _IMAGER_TOP),
+    Target("events_top", 14, "tb.test_event_sensor", _EVENTS, "dut dut.packetiser dut.tile"),
     Target("row_scanner", 4, "tb.modes.image.test_scanner", {"rows": 9}),
     Target("isp", 16, "tb.modes.image.test_isp", {"width": 13, "height": 7, "bits": 10}),
     Target("code_sequencer", 8, "tb.modes.coded.test_sequencer", {"width": 70, "height": 9}),

@@ -108,3 +108,11 @@ def test_a_block_becomes_gds_in_ihp(asic):
     gates, wires = layout.layer(5, 0), layout.layer(10, 0)  # Polysilicon, and Metal2.
     assert not layout.cell("sg13g2_dfrbpq_1").bbox(gates).empty()
     assert layout.top_cell().shapes(wires).size() > 50
+
+
+@pytest.mark.signoff
+@needs_kits
+@pytest.mark.parametrize("top", ["imager", "events"])
+def test_the_imager_and_events_tops_meet_500_mhz_in_asap7(asic, top):
+    result = asic(PDK / "asap7", "--top", top, "--size", "16x8")
+    assert result.status == 0 and result.figures["top"] == f"blisscam_{top}", result.err

@@ -90,11 +90,14 @@ def test_the_c_example_closes_the_loop_under_fusesoc(tmp_path):
         {"top": "chip"},
         {"top": "chip", "with_pixels": True},
         {"top": "receiver"},
+        {"top": "imager"},
+        {"top": "events", "banks": 3},
     ],
-    ids=["link", "csi2", "raw8", "chip", "pixels", "receiver"],
+    ids=["link", "csi2", "raw8", "chip", "pixels", "receiver", "imager", "events"],
 )
 def test_fusesoc_runs_both_targets_of_the_other_tops(tmp_path, options):
-    name = export(replace(CONFIG, chip=options.get("top") == "chip"), tmp_path, **options).stem
+    changes = {"chip": {"chip": True}, "events": {"width": 16}}.get(options.get("top"), {})
+    name = export(replace(CONFIG, **changes), tmp_path, **options).stem
     fusesoc(tmp_path, "lint", name)
     assert "answers as the model does" in fusesoc(tmp_path, "sim", name)
 

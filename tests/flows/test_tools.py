@@ -120,8 +120,13 @@ def test_verilog_and_the_rtl_engine_work_in_awkward_folders(cli, run, tmp_path, 
         pytest.param(("--top", "chip", "--csi2", "--with", "centroid"), marks=pytest.mark.signoff),
         ("--top", "receiver"),
         ("--top", "camera", "--size", "37x27", "--array-size", 2, "--with", "delta"),
+        ("--top", "imager", "--size", "12x5", "--pixel-bits", 8),
+        ("--top", "events", "--size", "16x3"),
     ],
-    ids=["small", "full size", "every mode", "small chip", "full chip", "receiver", "camera"],
+    ids=[
+        *("small", "full size", "every mode", "small chip", "full chip", "receiver", "camera"),
+        *("imager", "events"),
+    ],
 )
 def test_the_exported_verilog_passes_lint(cli, tmp_path, build):
     assert cli("verilog", "--out", tmp_path, *build).status == 0
@@ -130,3 +135,23 @@ def test_the_exported_verilog_passes_lint(cli, tmp_path, build):
         verilator.run_verilator(["--lint-only", "-Wall", "blisscam.vlt", name], tmp_path)
     with pytest.raises(BlisscamError):
         verilator.run_verilator(["--lint-only", "-Wall", top], tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("build", "remedy"),
+    [
+        ("imager --size 640x400 --pixel-bits 8", "or --pixel-bits 10"),
+        ("imager --size 1542x4", "can have 1541 columns"),
+        ("imager --with centroid", "no use for --with"),
+        ("imager --array-size 4", "no use for --array-size"),
+        ("imager --banks 2", "only the events top has banks"),
+        ("events --size 640x400", "at most 4,096 pixels"),
+        ("events --size 12x8", "a multiple of 8"),
+        ("events --size 16x8 --banks 3", "that divides 8"),
+        ("events --banks 0", "into 0 banks"),
+        ("events --csi2", "no use for --csi2"),
+    ],
+)
+def test_the_imager_and_events_tops_refuse_what_they_cannot_be(cli, tmp_path, build, remedy):
+    result = cli("verilog", "--out", tmp_path, "--top", *build.split())
+    assert result.status == 1 and remedy in result.err and not list(tmp_path.glob("*.v"))

@@ -104,3 +104,14 @@ def test_calibration_version_4():
     assert screen == (0.44, 0.25) and len(model.fixations) == 9
     assert model.fixations[0].flatness == pytest.approx(-0.0074 - 0.0668j, abs=0.0001)
     assert model.gaze(530, 168) == pytest.approx((10.927, -4.581), abs=0.001)
+
+
+def test_the_packets_of_the_events_top_open_across_both_wraps(cli, tmp_path):
+    losses = Losses()
+    packets = list(read_stream(STORED / "events-1.bin", losses))
+    assert [packet.frame for packet in packets] == [2**32 - 2, 2**32 - 1, 0] and not losses
+    assert cli("decode", STORED / "events-1.bin", "--out", tmp_path / "e.npz").status == 0
+    events = np.load(tmp_path / "e.npz")
+    assert [events[name][0] for name in ("x", "y", "polarity")] == [3, 1, True]
+    times = events["time_us"] - 2**32
+    assert (len(times), times.min(), times.max()) == (690, -213, 722)

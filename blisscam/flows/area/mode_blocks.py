@@ -9,6 +9,8 @@ from amaranth.lib import wiring
 
 from blisscam.flows.area.blocks import Design
 from golden.config import Config
+from hw.event_sensor import EventSensor
+from hw.image_sensor import ImageSensor
 from hw.modes.centroid.mode import CentroidMode
 from hw.modes.centroid.sums import ColumnSums
 from hw.modes.coded.mode import CodedMode
@@ -20,6 +22,8 @@ from hw.modes.image.scanner import RowScanner
 
 _RINGS = {4: 1714, 8: 6139, 16: 23000}
 PAPER_RINGS = {f"Events: {side}×{side} rings": gates for side, gates in _RINGS.items()}
+_EVENTS_TOP, _IMAGER_TOP = Config(width=16, height=16), Config(width=32, height=32)
+"""Both grow with the pixels that they serve, so they are sized as small tiles."""
 _STAGES = {
     "black": "black level",
     "shading": "lens shading",
@@ -67,6 +71,12 @@ def mode_designs(config: Config) -> list[Design]:
             partial(EventReadout, replace(config, events=True)),
             "Events: flags and packet",
             rings="Events: grouped rings, whole frame",
+        ),
+        design("events-top", partial(EventSensor, _EVENTS_TOP), "Events: the whole top, 16×16"),
+        design(
+            "imager-top",
+            partial(ImageSensor, replace(_IMAGER_TOP, pixel_bits=config.pixel_bits)),
+            "Imager: the whole top, 32×32",
         ),
         design("scanner", partial(RowScanner, rows=config.height), "Imager: row scanner"),
         design("counter", partial(ColumnCounter, bits=config.pixel_bits), "Imager: a column's ADC"),

@@ -19,7 +19,8 @@ set_output_delay $outside -clock io_clk [get_ports {{{outputs}}}]
 _CHIP = """
 # The array's selects settle in one cycle, and its buses are read in one. That leaves the array
 # `select_cycles` - 2 cycles. `rst` and `trigger` are asynchronous, and each enters a synchroniser.
-
+"""
+_SPI_CLOCK = """
 # SPI mode 0: the host changes its lines at the falling edge, and reads at the rising one.
 create_clock -name sclk -period [expr {2 * $period}] [get_ports sclk]
 set_input_delay $outside -clock sclk -clock_fall [get_ports {mosi cs_n}]
@@ -50,7 +51,8 @@ def constraints(name: str, verilog: str, hz: float) -> str:
     }
     text = _HEAD.format(name=name, period=1e9 / hz) + _CLOCK * ("clk" in found)
     text += _PORTS.format(inputs=named["input"], outputs=named["output"])
-    return text + _CHIP * ("sclk" in found) + _PIXELS * ("written0_clk" in verilog)
+    text += _CHIP * ("trigger" in found) + _SPI_CLOCK * ("sclk" in found)
+    return text + _PIXELS * ("written0_clk" in verilog)
 
 
 def top_ports(name: str, verilog: str) -> dict[str, str]:

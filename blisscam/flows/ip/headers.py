@@ -7,6 +7,8 @@ from enum import Enum
 
 from golden import camera
 from golden.config import Config
+from golden.event_sensor import event_registers
+from golden.image_sensor import imager_registers
 from golden.link import wire
 from golden.registers import Access, Register, register_table
 from golden.systolic import isa
@@ -20,7 +22,8 @@ _RESERVED = """alignas alignof and asm auto bool break case catch char class con
 
 
 def registers_of(top: str, config: Config) -> dict[str, Register]:
-    return camera.camera_registers(config) if top == "camera" else register_table(config)
+    own = {"camera": camera.camera_registers, "imager": imager_registers, "events": event_registers}
+    return own.get(top, register_table)(config)
 
 
 def _in_ascii(meaning: str) -> str:

@@ -78,7 +78,10 @@ def bench_files(
         )
     elif top == "link" and csi2:
         expected = b"".join(csi2_layer.wrap(expected, 0, *raw8 or (LINE_BYTES,)))
-    given = [f"#define TOP_{top.upper()}"]
+    given = [
+        f"#define TOP_{top.upper()}",
+        *["#define HAS_SPI"] * (top in ("chip", "imager", "events")),
+    ]
     for array, data in (("SENT", sent), ("EXPECTED", expected)):
         given.append(f"#define {array} {{{', '.join(map(str, data))}}}")
     return {f"{name}_bench.cpp": "\n".join([*given, renamed("smoke_bench.cpp", name, stem)])}

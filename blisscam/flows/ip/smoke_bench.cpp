@@ -16,7 +16,7 @@ int main() {
     top.rst = 1, settle(), rise(), top.rst = 0;
     bool right = true;
 
-#ifdef TOP_CHIP
+#ifdef HAS_SPI
     got.push_back(0);
     for (size_t n = 0; n < sent.size() + 100; n++) {
         uint8_t byte = 0;

@@ -13,6 +13,12 @@ RECORD = record(octet="u1", y="u2", events="u1", rose="u1")
 LIT_RECORD = record(octet="u1", y="u2", events="u1", rose="u1", codes=f"{OCTET}u2")
 TRAILER = record(records="u4")
 
+TIMED_HEADER = record(**COMMON, time_us="u8")
+TIMED_RECORD = record(octet="u1", y="u2", events="u1", rose="u1", time="u4")
+"""Of the events top. ``time`` is the low ``STAMP_BITS`` of a clock of ``TIME_BITS``."""
+STAMP_BITS, TIME_BITS = 32, 48
+MAX_RECORDS, LINGER_BITS = 64, 13
+
 
 def settings(config: Config) -> list[Setting]:
     return [

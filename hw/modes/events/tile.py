@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -17,32 +17,43 @@ class EventTile(wiring.Component):
     y * width + x. The group then keeps its events until they are sent, with each pixel's
     ``intensity`` or, with ``send_time``, the ``time`` of that cycle. So a pixel waits, and no
     event is lost. A strobe of ``scan`` has every group send once, with or without an event.
+
+    With ``time_only`` a group sends one time for all its pixels, and the tile has no ``intensity``,
+    ``send_time`` or ``scan``.
     """
 
     def __init__(
-        self, *, width: int, height: int, value_bits: int = 10, group: int = 1, banks: int = 1
+        self,
+        *,
+        width: int,
+        height: int,
+        value_bits: int = 10,
+        group: int = 1,
+        banks: int = 1,
+        time_only: bool = False,
     ) -> None:
         require_range("group", group, 1, 32)
-        require_range("value_bits", value_bits, 1, 16)
+        require_range("value_bits", value_bits, 1, 32 if time_only else 16)
         if width % group:
             raise ValueError(f"width must be a multiple of group ({group}), not {width}")
-        values = data.ArrayLayout(value_bits, group)
+        values = data.ArrayLayout(value_bits, 1 if time_only else group)
         self.layout = data.StructLayout({"events": group, "rose": group, "values": values})
         channels = bank_members(width // group, height, self.layout, banks)
         self.group, self._channels, pixels = group, list(channels), width * height
         self._sizes = {"columns": width // group, "rows": height, "banks": banks}
-        super().__init__(
-            {
-                "changed": In(pixels),
-                "rose": In(pixels),
-                "accepted": Out(pixels),
-                "intensity": In(data.ArrayLayout(value_bits, pixels)),
-                "time": In(value_bits),
-                "send_time": In(1),
-                "scan": In(1),
-            }
-            | channels
-        )
+        self.time_only = time_only
+        members = {
+            "changed": In(pixels),
+            "rose": In(pixels),
+            "accepted": Out(pixels),
+            "intensity": In(data.ArrayLayout(value_bits, pixels)),
+            "time": In(value_bits),
+            "send_time": In(1),
+            "scan": In(1),
+        }
+        for name in ("intensity", "send_time", "scan") if time_only else ():
+            del members[name]
+        super().__init__(members | channels)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -53,16 +64,19 @@ class EventTile(wiring.Component):
             m.d.comb += outer.payload.eq(inner.payload)
         for index, (pending, taken) in enumerate(zip(rings.requests, rings.taken, strict=True)):
             mine = slice(index * self.group, (index + 1) * self.group)
-            held, owed = Signal(self.layout, name=f"held_{index}"), Signal(name=f"owed_{index}")
-            changed, scanned = self.changed[mine], self.scan | owed
+            held = Signal(self.layout, name=f"held_{index}")
+            changed, scanned, values = self.changed[mine], Const(0), [self.time]
             m.d.comb += rings.data[index].eq(held)
-            m.d.sync += owed.eq(scanned & pending)
+            if not self.time_only:
+                scan_pending = Signal(name=f"scan_pending_{index}")
+                scanned = self.scan | scan_pending
+                m.d.sync += scan_pending.eq(scanned & pending)
+                values = [Mux(self.send_time, self.time, value) for value in self.intensity[mine]]
             with m.If(pending):
                 m.d.sync += pending.eq(~taken)
             with m.Elif(changed.any() | scanned):
                 m.d.comb += self.accepted[mine].eq(changed)
                 m.d.sync += [pending.eq(1), held.events.eq(changed)]
                 m.d.sync += held.rose.eq(changed & self.rose[mine])
-                for pixel, value in enumerate(held.values, mine.start):
-                    m.d.sync += value.eq(Mux(self.send_time, self.time, self.intensity[pixel]))
+                m.d.sync += held.values.eq(Cat(values))
         return m

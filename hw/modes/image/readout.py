@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -22,10 +22,13 @@ class ColumnReadout(wiring.Component):
     ``below`` says for each column that its level is still above it. A line takes
     `golden.modes.image.timing.line_cycles`, and its codes leave during the next, one a clock. If
     they are stalled for longer, the line waits, and the rows still open are exposed that much more.
+
+    With ``overlap``, frames overlap as :class:`RowScanner` says, a frame keeps the ``pedestal`` of
+    its first row, and ``stalled`` is high while a line waits.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config, bits = config, config.pixel_bits
+    def __init__(self, config: Config, *, overlap: bool = False) -> None:
+        self.config, self.overlap, bits = config, overlap, config.pixel_bits
         super().__init__(
             {
                 "frame": In(request(FRAME)),
@@ -35,12 +38,13 @@ class ColumnReadout(wiring.Component):
                 "raw": Out(stream.Signature(bits)),
             }
             | row_members(config.height)
+            | ({"blanking": In(16), "stalled": Out(1)} if overlap else {})
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config, bits = self.config, self.config.pixel_bits
-        m.submodules.scanner = scanner = RowScanner(rows=config.height)
+        m.submodules.scanner = scanner = RowScanner(rows=config.height, overlap=self.overlap)
         m.submodules.short_ramp = short = RampCounter(bits=bits - 2)
         m.submodules.long_ramp = long = RampCounter(bits=bits)
         m.submodules.buffer = buffer = OutputBuffer(entries=config.width, bits=bits + 2)
@@ -54,9 +58,16 @@ class ColumnReadout(wiring.Component):
             self.raw.valid.eq(buffer.serial.valid),
             self.raw.payload.eq(clipped(buffer.serial.payload.entry.as_signed(), bits)),
         ]
+        working, pedestal, stalled = self.frame.valid, self.pedestal, Signal()
+        if self.overlap:
+            kept = Signal.like(pedestal)
+            working, pedestal = working | scanner.begun, Mux(scanner.begun, kept, pedestal)
+            m.d.comb += [scanner.blanking.eq(self.blanking), self.stalled.eq(stalled)]
+            with m.If(scanner.clear):
+                m.d.sync += kept.eq(pedestal)
         for x, entry in enumerate(buffer.lines.payload.entries):
             m.submodules[f"column_{x}"] = column = ColumnCounter(bits=bits)
-            m.d.comb += [column.preset.eq(scanner.clear), column.pedestal.eq(self.pedestal)]
+            m.d.comb += [column.preset.eq(scanner.clear), column.pedestal.eq(pedestal)]
             m.d.comb += [column.down.eq(down), column.up.eq(up), column.below.eq(self.below[x])]
             m.d.comb += entry.eq(column.count)
 
@@ -69,7 +80,7 @@ class ColumnReadout(wiring.Component):
         def pulsing(state: str, strobe: Any, following: str) -> None:
             with m.State(state):
                 settled = delayed(m, strobe, 1, f"{state.lower()}_settled")
-                m.d.comb += strobe.eq(self.frame.valid & ~settled)
+                m.d.comb += strobe.eq(working & ~settled)
                 with m.If(settled):
                     m.next = following
 
@@ -81,7 +92,8 @@ class ColumnReadout(wiring.Component):
             ramping("HEADROOM", short, Cat(up, beyond), "LATCH")
             with m.State("LATCH"):
                 m.d.comb += buffer.lines.valid.eq(scanner.reading)
-                with m.If(buffer.lines.ready):
+                m.d.comb += stalled.eq(scanner.reading & ~buffer.lines.ready)
+                with m.If(~stalled):
                     m.d.comb += scanner.advance.eq(1)
                     m.next = "CLEAR"
         return m

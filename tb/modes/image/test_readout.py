@@ -5,44 +5,18 @@ import math
 import cocotb
 import numpy as np
 import pytest
-from amaranth import Cat, Module, Signal
-from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
-from cocotb.triggers import RisingEdge
 
 from golden.config import Config
 from golden.modes.image.readout import convert, exposure_starts
 from golden.modes.image.timing import line_cycles, reset_ramp
 from hw.modes.image.readout import ColumnReadout
 from tb.bench import Bench, bench_test, now
+from tb.modes.image.pixels import Compared, Pixels
 from tb.runner import FULL_SIZE, run_bench
 
 
-class Compared(wiring.Component):
-    """With the comparators as logic, so that Python has work to do only at each ``pulse``."""
-
-    def __init__(self, width, height, bits):
-        self.config = Config(width=width, height=height, pixel_bits=bits)
-        self.readout = ColumnReadout(self.config)
-        kept = {
-            k: v for k, v in self.readout.signature.members.items() if k not in ("ramp", "below")
-        }
-        super().__init__(kept | {"levels": In(data.ArrayLayout(bits + 1, width)), "pulse": Out(1)})
-        for name in kept:
-            setattr(self, name, getattr(self.readout, name))
-
-    def elaborate(self, platform):
-        m = Module()
-        m.submodules.readout = readout = self.readout
-        m.d.sync += (stored := Signal()).eq(readout.store)
-        m.d.comb += readout.below.eq(Cat(readout.ramp < level for level in self.levels))
-        m.d.comb += self.pulse.eq(
-            Cat(self.row_reset, self.row_transfer, self.store & ~stored).any()
-        )
-        return m
-
-
-make = Compared
+def make(width, height, bits):
+    return Compared(ColumnReadout(Config(width=width, height=height, pixel_bits=bits)))
 
 
 @pytest.mark.parametrize(
@@ -53,50 +27,14 @@ def test_readout(width, height, bits):
     run_bench(__name__, width=width, height=height, bits=bits)
 
 
-class Pixels:
-    """``light(rows, start, end)`` is the charge that they collect between two times, in lines.
-
-    Each column has an offset, and each reset leaves some noise behind.
-    """
-
+class Frames(Pixels):
     def __init__(self, bench, light, pedestal=8):
-        self.bench, self.config, self.light = bench, bench.block.config, light
-        shape, quarter = (self.config.height, self.config.width), reset_ramp(self.config.pixel_bits)
-        self.offsets = bench.rng.uniform(0.2, 0.8, shape[1]) * quarter
-        self.stored, self.node = np.zeros((2, *shape))
-        self.samples = np.zeros((2, *shape))
-        self.since, self.first = np.zeros(shape[0]), None
+        super().__init__(bench, light)
         self.got, self.pedestal = [], pedestal
         bench.set(pedestal=pedestal)
-        cocotb.start_soon(self._run())
-
-    async def _run(self):
-        bench, rows = self.bench, np.arange(self.config.height)
-        while True:
-            await RisingEdge(bench.dut.pulse)
-            await bench.settle()
-            reset, transfer, select = (
-                np.array([lines >> row & 1 for row in rows.tolist()], bool)
-                for lines in map(bench.get, ("row_reset", "row_transfer", "row_select"))
-            )
-            self.first = self.first or (now() if transfer.any() else None)
-            time = (now() - (self.first or now())) / line_cycles(self.config.pixel_bits)
-            if bench.get("store"):
-                moving = transfer | self.global_shutter
-                self.stored[moving] += self.light(
-                    rows[moving, None], self.since[moving, None], time
-                )
-                self.since[moving] = time
-            self.node[transfer] += self.stored[transfer]
-            self.stored[transfer] = 0
-            self.node[reset] = bench.rng.uniform(-5, 5, self.node[reset].shape)
-            assert select.sum() <= 1
-            for row in rows[select]:
-                self.samples[int(transfer[row]), row] = level = self.offsets + self.node[row]
-                bench.set(levels=np.ceil(level).clip(0, 2 * 2**self.config.pixel_bits - 1))
 
     async def capture(self, exposure, global_shutter, stalls=0.0):
-        self.global_shutter, start = bool(global_shutter), now()
+        self.rolling, start = not global_shutter, now()
         self.bench.monitor("raw", stalls).add_callback(self.got.append)
         await self.bench.driver("frame").send(
             {"exposure": exposure, "global_shutter": global_shutter}
@@ -131,7 +69,7 @@ async def exposes_for_whole_lines_and_cds_removes_the_column_offsets(
     pedestal %= reset_ramp(config.pixel_bits)
     charge[0] = -min(pedestal + 2, 7)  # Noise can take a dark pixel below the pedestal.
     charge[1] = 1.3 * 2**config.pixel_bits
-    pixels = Pixels(
+    pixels = Frames(
         bench, lambda at, start, end: charge[at[:, 0]] * (end - start) / lines, pedestal
     )
     picture = await pixels.capture(exposure, global_shutter, stalls)
@@ -142,7 +80,7 @@ async def exposes_for_whole_lines_and_cds_removes_the_column_offsets(
 @bench_test()
 async def waits_for_a_slow_reader_and_loses_nothing(dut):
     small_only(bench := await Bench.start(dut, make))
-    pixels = Pixels(bench, lambda rows, start, end: 20.0 * (end - start) + rows)
+    pixels = Frames(bench, lambda rows, start, end: 20.0 * (end - start) + rows)
     config = bench.block.config
     five_lines_a_row = 1 - config.width / (5 * line_cycles(config.pixel_bits))
     await pixels.capture(1, True, five_lines_a_row)
@@ -160,7 +98,7 @@ async def a_moving_bar_leans_only_under_the_rolling_shutter(dut, global_shutter)
         middle = config.width / 4 + speed * (start + end) / 2
         return 200 * (end - start) * np.exp(-((x - middle) ** 2) / 2)
 
-    picture = await Pixels(bench, bar).capture(1, global_shutter)
+    picture = await Frames(bench, bar).capture(1, global_shutter)
     picture = np.where(picture > 1, picture, 0)
     rows, middles = np.arange(config.height), picture @ x / picture.sum(axis=1)
     starts = exposure_starts(config.height, global_shutter=global_shutter)
