@@ -1,3 +1,4 @@
+import subprocess
 import warnings
 
 from amaranth.hdl import UnusedElaboratable
@@ -9,4 +10,6 @@ for page in pages.DOCS.glob("*.md"):
     page.write_text(pages.with_ports(page.read_text("utf-8")), "utf-8")
 for name in pages.EXAMPLES:
     pages.wave_file(name).write_text(pages.picture(name), "utf-8")
+for source in (pages.DOCS / "diagrams").glob("*.dot"):  # This needs Graphviz.
+    subprocess.run(["dot", "-Tsvg", source, "-o", source.with_suffix(".svg")], check=True)
 overview.draw(pages.DOCS / "overview.png")

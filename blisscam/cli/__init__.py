@@ -45,6 +45,16 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"blisscam: {message}; see `{self.prog} --help`\n")
 
 
+def describe(name: str, parser: argparse.ArgumentParser) -> None:
+    """Gives ``parser`` a command's options. Its module's docstring becomes the end of the help."""
+    module, purpose = import_module(f"blisscam.cli.{name.replace('-', '_')}"), COMMANDS[name]
+    parser.description = f"{purpose[0].upper()}{purpose[1:]}."
+    parser.epilog = (module.__doc__ or "").partition("\n")[2].strip()
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    module.add_arguments(parser)
+    parser.set_defaults(main=module.main)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     # Our matrices are small: BLAS threads would only spin, and take a core from the simulator.
@@ -56,13 +66,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=metadata.version("blisscam"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, purpose in COMMANDS.items():
-        subparser = commands.add_parser(
-            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}."
-        )
+        subparser = commands.add_parser(name, help=purpose)
         if name in argv[:1]:
-            module = import_module(f"blisscam.cli.{name.replace('-', '_')}")
-            module.add_arguments(subparser)
-            subparser.set_defaults(main=module.main)
+            describe(name, subparser)
     arguments = parser.parse_args(argv)
 
     from golden.systolic.program import ProgramError  # NumPy loads after the setting above.
