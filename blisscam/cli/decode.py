@@ -10,7 +10,9 @@ from blisscam.streams import decode_to_npz
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("stream", type=Path, metavar="STREAM", help="the stream.bin of a run")
+    parser.add_argument(
+        "stream", type=Path, metavar="STREAM", help="saved packets, or a run's folder"
+    )
     meaning = "a .npz file of arrays or, for the events top, a .raw file in EVT 2.0"
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help=meaning)
 

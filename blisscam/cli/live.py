@@ -1,4 +1,39 @@
-"""`blisscam live`"""
+"""`blisscam live`
+
+The sensor always gets the camera's newest frame, so a slow engine skips frames.
+
+Cameras:
+
+- `--camera-size`, `--camera-format` and `--fps` are only requests. Whatever the camera delivers is
+  used.
+- A camera may take any time to give its first picture. After that, 10 s without a picture is an
+  error.
+- A Y16 camera does not say how many of its 16 bits it uses. The most bits seen so far are taken as
+  full scale, unless you give `--input-bits`.
+
+Clips:
+
+- A clip plays at its own frame rate. When it ends, the page keeps showing its last frame.
+- After a short clip, the server stays up until 10 s after its start, so that the page can open. It
+  does not wait if `--frames` or Ctrl-C ended the run.
+- The recording `camera.mkv` can be replayed as a clip. It keeps the input's pixel aspect ratio and
+  orientation.
+
+The page:
+
+- Moving the budget slider overrides `--theta`.
+- The page reports a lost connection, and reconnects when `blisscam live` starts again.
+- Every browser tab shows the same state. The browser stores only your screen's size and distance.
+
+Sending gaze with `--osc` or `--lsl`:
+
+- Until you calibrate, a positive horizontal angle means right in the picture. That is the wearer's
+  left, unless the picture is mirrored.
+- With `--out`, `track.csv` holds exactly the values that were sent. A run that sends nothing
+  recomputes its gaze at the end, but a run that sends gaze does not. You can apply a calibration
+  later with `blisscam gaze`.
+- If OSC messages cannot be sent, the command warns once and continues.
+"""
 
 import signal
 import sys
@@ -44,26 +79,26 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--camera",
         default=_Default("0"),
         metavar="N",
-        help="a camera's number or device path, a clip, or `demo` (default: the board's, or 0)",
+        help="a camera's number, a Linux device such as /dev/video2, a clip, or `demo` "
+        "(default: the board's camera if it has one, otherwise 0)",
     )
-    add(
-        "--camera-size", type=integers("WxH", "x"), metavar="WxH", help="what to ask the camera for"
-    )
-    add("--camera-format", choices=FORMATS, default="MJPG", help="(default %(default)s)")
-    add("--fps", type=within(0.2, 10**4, float), help="to ask the camera for, or to play a clip at")
-    add("--frames", type=within(1, 10**9), metavar="N", help="stop after N (default: at Ctrl-C)")
+    add("--camera-size", type=integers("WxH", "x"), metavar="WxH", help="picture size to request")
+    meaning = "pixel format to request (default %(default)s)"
+    add("--camera-format", choices=FORMATS, default="MJPG", help=meaning)
+    add("--fps", type=within(0.2, 10**4, float), help="frame rate to request, or to play a clip at")
+    add("--frames", type=within(1, 10**9), metavar="N", help="stop after N frames")
     meaning = "play a clip over and over (default: if a browser is opened and there is no --out)"
     add("--repeat", action=BooleanOptionalAction, help=meaning)
     add("--out", type=Path, metavar="DIR", help="record the files of a run, and camera.mkv")
-    meaning = f"(default, or 0: {USUAL_PORT}, or any free one if that is taken)"
+    meaning = f"the page's TCP port (default {USUAL_PORT}, or any free port if that is taken)"
     add("--view-port", type=within(0, 65535), default=0, metavar="N", help=meaning)
     add(
         "--save-calibration",
         type=Path,
         metavar="FILE.json",
-        help="where the view's calibration goes (default: calibration.json, in --out if given)",
+        help="where to save a new calibration (default: calibration.json, in --out if given)",
     )
-    add("--no-browser", action="store_true", help="only print the view's address")
+    add("--no-browser", action="store_true", help="print the page's address, but do not open it")
     outlet_options.add_arguments(parser)
     loop_options.add_arguments(parser, engine="golden")
 
@@ -123,7 +158,7 @@ def _host_camera(arguments: Namespace, stack: ExitStack) -> _Feed:
     first = frame.image
     bits = arguments.input_bits
     if first.dtype == np.uint16 and device_of(given) is not None:
-        bits = bits or 16  # It is stretched to that, however dark.
+        bits = bits or 16  # `camera_pictures` scales even a dark picture to 16 bits.
     setup = loop_options.setup_of(arguments, options.picked(Input, arguments, input_bits=bits))
     name = f"camera {Path(given).name}, {first.shape[1]}x{first.shape[0]}"
     pipeline = stack.enter_context(pipeline_for(setup, frame))
@@ -133,7 +168,7 @@ def _host_camera(arguments: Namespace, stack: ExitStack) -> _Feed:
 
 
 def _board_camera(arguments: Namespace, stack: ExitStack) -> _Feed | None:
-    """With no --camera, a board that has one on its pins uses that."""
+    """The camera on the board's pins, if there is one and the user gave no --camera."""
     given = not isinstance(arguments.camera, _Default)
     if given or not arguments.board or arguments.port == "virtual":
         return None
@@ -149,7 +184,7 @@ def _board_camera(arguments: Namespace, stack: ExitStack) -> _Feed | None:
     if arguments.view is View.FACE:
         raise BlisscamError("the board's camera must see a close-up of one eye; leave --view out")
     settings, board = setup.settings, find_board(arguments.board, arguments.baud)
-    if settings.budget is DEFAULT_BUDGET:  # And not merely equal, as it is if the user gave it.
+    if settings.budget is DEFAULT_BUDGET:  # `is`, so that an equal --budget is respected.
         budget = link_budget(engine.config, board.bytes_per_second / fps)
         settings = replace(settings, budget=budget)
     setup = replace(

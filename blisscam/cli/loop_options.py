@@ -1,4 +1,4 @@
-"""What `run` and `live` have in common: the options of the closed loop, and its last words."""
+"""The options that `run` and `live` share, and the summary that both print at the end."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -27,18 +27,24 @@ def add_input(parser: ArgumentParser) -> None:
         type=View,
         choices=View,
         default=View.AUTO,
-        help="what the picture shows: a close-up of an eye, or a face (default %(default)s)",
+        help="whether the picture shows a close-up of an eye or a face (default %(default)s)",
     )
     add(
         "--eye",
         choices=("left", "right"),
-        help="as seen in the picture (default left); Pupil Capture's eye0 is right",
+        help="track the eye on this side of the picture (default left). In a Pupil Capture folder, "
+        "right is eye0 and left is eye1",
     )
     add("--crop", type=integers("X,Y,W,H"), metavar="X,Y,W,H", help="use this part of the input")
-    add("--input-bits", type=within(1, 16), metavar="N", help="depth of the data, as 12 in 16")
-    meaning = "of headerless raw frames; --input-bits 10 or 12 may be packed as MIPI does"
+    meaning = "bits in an input pixel, such as 12 for 12-bit data in a 16-bit file"
+    add("--input-bits", type=within(1, 16), metavar="N", help=meaning)
+    meaning = "read the input as raw frames of this size, with no header"
     add("--input-size", type=integers("WxH", "x"), metavar="WxH", help=meaning)
-    meaning = "of raw frames (default: told from the file's length and content)"
+    meaning = (
+        "how raw pixels of over 8 bits are stored: in the low bits of little-endian words (words), "
+        "in the top bits as on a Raspberry Pi 5 (msb), or as MIPI RAW10 or RAW12 (mipi). By "
+        "default the packing is detected and printed"
+    )
     add("--input-packing", choices=PACKINGS, help=meaning)
     options.add_seed(parser, "the power-up bits and the demo eye")
 
@@ -47,14 +53,19 @@ def add_sampling(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("sampling")
     add = group.add_mutually_exclusive_group().add_argument
     add(
-        "--theta", type=within(0, 15), metavar="T", help="sample where more than T of 10 bits are 1"
+        "--theta",
+        type=within(0, 15),
+        metavar="T",
+        help="use a fixed theta, not a budget: sample a pixel if more than T of its 10 power-up "
+        "bits are 1",
     )
     add(
         "--budget",
         type=within(0, 1, float),
         default=DEFAULT_BUDGET,
         metavar="FRACTION",
-        help="share of the sensor's pixels that a frame may sample (default %(default)s)",
+        help="share of the sensor's pixels that a frame may sample. The default, %(default)s, is "
+        "just enough for theta = 7 on the whole sensor",
     )
     add("--full-frame", action="store_true", help="plain imaging: convert and send every pixel")
     add = group.add_argument
@@ -62,11 +73,18 @@ def add_sampling(parser: ArgumentParser) -> None:
         "--search-budget",
         type=within(0, 1, float),
         metavar="FRACTION",
-        help="the budget while no pupil is in sight (default: the same)",
+        help="the budget while the pupil is lost (default: the same as --budget). A low budget "
+        "needs this, as in --budget 0.01 --search-budget 0.055",
     )
-    add("--delta", action="store_true", help="send differences of samples, which take fewer bytes")
-    add("--roi", type=integers("X0,Y0,X1,Y1"), metavar="X0,Y0,X1,Y1", help="fix the ROI, inclusive")
-    add("--reuse", type=within(1, 255), default=1, metavar="N", help="predict once in N frames")
+    meaning = (
+        "send differences between samples, which takes fewer bytes and loses nothing. A board must "
+        "be built with WITH=delta"
+    )
+    add("--delta", action="store_true", help=meaning)
+    meaning = "use a fixed ROI, in the sensor's pixels; both corners are inside it"
+    add("--roi", type=integers("X0,Y0,X1,Y1"), metavar="X0,Y0,X1,Y1", help=meaning)
+    meaning = "use each predicted ROI for N frames (default %(default)s)"
+    add("--reuse", type=within(1, 255), default=1, metavar="N", help=meaning)
     add(
         "--sigma",
         type=within(0, 255),
@@ -79,16 +97,20 @@ def add_sampling(parser: ArgumentParser) -> None:
         type=int,
         choices=STRIDES,
         default=1,
-        help="only the pixels this far apart hold a frame and give events (default %(default)s)",
+        help="with 2 or 4, only one pixel in 4 or 16 stores the previous frame and gives events, "
+        "which saves energy on the chip. A board must be built with WITH=stride (default "
+        "%(default)s)",
     )
-    add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help="another ROI network")
+    meaning = "use this ROI network, a .npu file, instead of the default"
+    add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help=meaning)
 
 
 def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
     add_input(parser)
     group = parser.add_argument_group("the sensor")
     meaning = (
-        f"with no board: the Verilated link top, the chip top, or the fast model (default {engine})"
+        "what to simulate if there is no board: rtl is the link top, chip is the chip top, and "
+        f"golden is the fast model (default {engine})"
     )
     group.add_argument("--engine", choices=("rtl", "chip", "golden"), help=meaning)
     parser.set_defaults(default_engine=engine)
@@ -100,16 +122,17 @@ def add_arguments(parser: ArgumentParser, *, engine: str) -> None:
 
 def add_tracking(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("tracking").add_argument
-    add("--tracker", choices=("vit", "geometric"), default="vit", help="(default %(default)s)")
-    add("--segmenter", type=Path, metavar="FILE", help="another model for the vit tracker")
-    add("--calibration", type=Path, metavar="FILE", help="from `blisscam calibrate`")
+    meaning = "vit is a neural network, and geometric uses no network (default %(default)s)"
+    add("--tracker", choices=("vit", "geometric"), default="vit", help=meaning)
+    add("--segmenter", type=Path, metavar="FILE", help="another network for the vit tracker")
+    add("--calibration", type=Path, metavar="FILE", help="a file from `blisscam calibrate`")
     gaze_options.add_focal_length(add)
     gaze_options.add_slip_filter(add)
-    add("--masks", action="store_true", help="save each frame's parts as masks/N.png")
+    add("--masks", action="store_true", help="save each frame's segmentation as masks/N.png")
 
 
 def sampling_of(arguments: Namespace, *built: str) -> tuple[Build, Settings]:
-    """Refuses options that contradict each other. ``built`` is what the run's mode needs."""
+    """The build and its settings, checked for conflicts. ``built`` is what the mode needs."""
     full_frame, roi = arguments.full_frame, arguments.roi
     savings = ["delta"] * arguments.delta + ["stride"] * (arguments.event_stride > 1)
     build = options.build_of(arguments, built=[*built, *savings])

@@ -11,7 +11,7 @@ from golden.config import EXTRAS, OPTIONS, Config
 T = TypeVar("T")
 
 BUILD = {
-    "pixel_bits": "8 or 10",
+    "pixel_bits": "bits in a pixel's code: 8 or 10",
     "array_size": "side of the systolic array: 2, 4, 8 or 16",
     "weight_bytes": "size of the weight memory",
     "activation_bytes": "size of the activation memory",
@@ -20,7 +20,7 @@ BUILD = {
 
 
 def picked(kind: type[T], arguments: Namespace, **others: Any) -> T:
-    """A dataclass, from the options that have the names of its fields, and from ``others``."""
+    """Builds the dataclass ``kind`` from ``others`` and the options named like its fields."""
     names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
     return kind(
         **{name: value for name, value in vars(arguments).items() if name in names} | others
@@ -34,22 +34,23 @@ def build_of(arguments: Namespace, **others: Any) -> Build:
 
 def add_seed(parser: Any, of: str) -> None:
     parser.add_argument(
-        "--seed", type=within(0, 2**32 - 1), default=0, metavar="S", help=f"of {of}"
+        "--seed", type=within(0, 2**32 - 1), default=0, metavar="S", help=f"random seed of {of}"
     )
 
 
 def add_build(parser: ArgumentParser) -> None:
     default, add = Config(), parser.add_argument_group("the sensor's build").add_argument
-    size = f"pixels (default {default.width}x{default.height})"
+    size = f"the sensor's width and height in pixels (default {default.width}x{default.height})"
     add("--size", type=integers("WxH", "x"), metavar="WxH", help=size)
     for name, meaning in BUILD.items():
         flag = "--" + name.replace("_", "-")
         add(flag, type=int, metavar="N", help=f"{meaning} (default {getattr(default, name)})")
-    add("--fit", metavar="FILE", help="the least memories for this program, or for `shipped`")
+    meaning = "use the smallest memories that hold this .npu program; `shipped` names the default"
+    add("--fit", metavar="FILE", help=meaning)
 
 
 def add_with(parser: Any) -> None:
-    meaning = "modes to build in, the logic for --delta and --event-stride, and time stamps"
+    meaning = "optional logic to include: a mode, support for --delta or --event-stride, or stamps"
     parser.add_argument(
         "--with", dest="built", nargs="+", choices=(*OPTIONS, *EXTRAS), default=[], help=meaning
     )

@@ -17,7 +17,10 @@ def _address(text: str) -> tuple[str, int]:
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("gaze for other programs").add_argument
-    meaning = "send VRChat's eye-tracking messages; VRChat listens on 127.0.0.1:9000"
+    meaning = (
+        "send VRChat's eye-tracking messages to this address. VRChat listens on 127.0.0.1:9000. "
+        "Write an IPv6 address as [::1]:9000"
+    )
     add("--osc", type=_address, metavar="HOST:PORT", help=meaning)
     add("--lsl", action="store_true", help="offer a Lab Streaming Layer stream on the network")
 

@@ -1,4 +1,54 @@
-"""`blisscam run`"""
+"""`blisscam run`
+
+Kinds of input:
+
+- `demo` is a synthetic eye, which `--seed` chooses.
+- A folder of images is read in natural order, so `2.png` comes before `10.png`. Hidden files and
+  other file types are ignored. If the folder has no ordinary images, its EXR, Radiance and PFM
+  files are read, or else its `.npy` files.
+- A TIFF file may have many pages. Previews and gain maps inside a photo are ignored.
+- A `.npy` file holds one picture, or a stack indexed as `[frame, row, column]`. It may have a last
+  axis of colours.
+- From a Pupil Capture folder, the run reads `eye0`, the wearer's right eye. `--eye left` reads
+  `eye1`. Pupil Core records `eye0` upside down, so that video is rotated if the recording's
+  timestamps or `info.player.json` are beside it.
+- Raw frames with no header can be in one file or in a folder. They need `--input-size`, and also
+  `--input-bits` if a pixel does not have 8 bits. Rows must have no padding.
+
+Times and geometry:
+
+- Frame times come from `NAME_timestamps.npy` if that file is beside the video, and otherwise from
+  the video. A video stream with no frame rate is assumed to have 25 frames/s, with a warning. Other
+  input is assumed to have 120 frames/s. `--fps` overrides all of these.
+- A phone's video is turned upright. A picture of the sensor's own size is not resampled.
+- If a video's pixels are not square, the sensor sees the picture stretched to its true shape.
+  Stretching a video or rotating `eye0` also affects uncalibrated gaze. Positions, masks,
+  `--crop` and calibrations still use the pixels as the file stores them.
+- If a video changes size, its frames are scaled to the first size. If its times jump backwards, the
+  run continues from the last time. Both cases give a warning, as does interlaced video.
+
+Bit depth:
+
+- Floating-point pixels must be between 0 and 1.
+- 16-bit data is assumed to use its full range if the first picture has a value of 16,384 or more.
+  Otherwise you must give the depth with `--input-bits`.
+
+Damaged input:
+
+- A damaged video frame gives a warning, and a row in `track.csv` with `valid` 0 and `roi_source`
+  `damaged`. Later frames keep their numbers and times. Frames that are predicted from the damaged
+  frame also count as damaged, up to the next key frame.
+- JPEG has no checksum, so the loss of up to a few dozen bytes can go unnoticed.
+- If a video, TIFF or `.npy` file is truncated, its complete frames are read, with a warning. A
+  truncated last frame can go unnoticed in a bare HEVC, MPEG or WMV stream. An MP4 file that has
+  lost its index cannot be read.
+
+Interrupted runs:
+
+- After Ctrl-C, SIGTERM or SIGHUP, the run still writes its report.
+- A run that is killed, or that fills the disk, leaves complete frames that `eval`, `calibrate` and
+  `gaze` accept. `summary.json` is written once a second, so it may count fewer frames.
+"""
 
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
@@ -22,14 +72,18 @@ from blisscam.video.sources import DEFAULT_FPS, DEMO_FRAMES, Input
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", metavar="INPUT", help="a video, a folder of images, a .npy stack, or `demo`")
+    add("input", metavar="INPUT", help="a video, images, a .npy stack, raw frames, or `demo`")
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
-    add("--frames", type=within(1, 10**9), metavar="N", help=f"stop after N (demo: {DEMO_FRAMES})")
-    meaning = "begin at this frame of the input, counted from 0; the results keep its numbers"
+    meaning = f"stop after N frames (default: the whole input, or {DEMO_FRAMES} frames of `demo`)"
+    add("--frames", type=within(1, 10**9), metavar="N", help=meaning)
+    meaning = (
+        "begin at input frame N, counted from 0. track.csv and the masks keep the input's frame "
+        "numbers, but the packets count from 0. Only for sparse sampling"
+    )
     add("--first-frame", type=within(0, 10**9), default=0, metavar="N", help=meaning)
     rate = f"frame rate (default: the video's own, otherwise {DEFAULT_FPS:g})"
     add("--fps", type=within(0.01, 10**5, float), help=rate)
-    meaning = f"save every signal of the RTL during packet N's frame, as {WAVES}"
+    meaning = f"save the RTL's signals for the frame of packet N as {WAVES}; needs the rtl engine"
     add("--waves", type=within(0, 10**9), metavar="N", help=meaning)
     loop_options.add_arguments(parser, engine="rtl")
     mode_options.add_arguments(parser)
@@ -62,7 +116,7 @@ def main(arguments: Namespace) -> None:
 
 
 def _from_frame(given: Input, first: int) -> Clip:
-    """The frames before it are read too, since a seek in a video may miss."""
+    """Opens the clip at frame ``first``. Earlier frames are decoded, as seeking can be inexact."""
     frames = given.frames or (DEMO_FRAMES if given.name == "demo" else None)
     clip = replace(given, frames=frames and first + frames).open()
     passed = sum(1 for _ in islice(clip.frames, first))

@@ -1,4 +1,25 @@
-"""`blisscam track`"""
+"""`blisscam track`
+
+This command writes the same files as `blisscam run`. The ROIs were chosen when the stream was made,
+so the tracker cannot change them.
+
+Positions and times depend on where the stream comes from:
+
+- If the stream is still in the folder of its run, positions, frame numbers and times are those of
+  that run's input.
+- Otherwise positions are in the sensor's pixels, and black bars beside the picture are ignored. A
+  stream that was made from a face then needs `--view face`.
+- If such a stream has time stamps, they give the frame numbers and the times since the first
+  packet. Without stamps, the packets' own numbers are used, at 120 frames/s.
+
+A frame that is missing between two packets gets a row with `valid` 0. Its `roi_source` is `lost`,
+or `dropped` if the sensor never sent it. If the frame numbers go backwards, or jump by more than
+1,000, numbering continues from the previous row.
+
+Of the optional modes, only the centroid mode can send samples. Packets with no samples are skipped
+with a warning. In `summary.json`, `engine` is `saved`. `settings` and `config` are null unless the
+stream is in the folder of its run.
+"""
 
 from argparse import ArgumentParser, Namespace
 from itertools import chain, islice
@@ -28,12 +49,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("stream", type=Path, metavar="STREAM", help="saved packets, or the folder of a run")
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
-    add("--frames", type=within(1, 10**9), metavar="N", help="stop after N")
+    add("--frames", type=within(1, 10**9), metavar="N", help="stop after N frames")
     rate = f"frame rate (default: from the stream's run or its stamps, otherwise {DEFAULT_FPS:g})"
     add("--fps", type=within(0.01, 10**5, float), help=rate)
-    meaning = "a close-up, or the eye of a face (default: as in the stream's run, otherwise eye)"
+    meaning = "whether the input was a close-up or a face (default: as in its run, otherwise eye)"
     add("--view", type=View, choices=(View.EYE, View.FACE), help=meaning)
-    add("--eye", choices=("left", "right"), help="which eye of a face it was (default left)")
+    add("--eye", choices=("left", "right"), help="which eye of the face was shown (default left)")
     loop_options.add_tracking(parser)
 
 
