@@ -1,4 +1,4 @@
-"""The sensor's commands as methods."""
+"""The host's driver, which has a method for each of the sensor's commands."""
 
 from collections import deque
 from typing import Any
@@ -18,14 +18,17 @@ from golden.systolic.assembler import assemble
 from golden.systolic.program import Program
 
 Capture = tuple[Any, bytes]
-"""A frame's packet, a ``FramePacket`` unless the ``mode`` register is set, and its bytes."""
+"""A frame's parsed packet and its bytes. It is a ``FramePacket`` unless ``mode`` is set."""
 
 
 class Driver:
-    """Talks to any engine. Frames and feedback can be sent ahead of their answers."""
+    """Sends commands to any engine.
+
+    ``submit`` and ``feed_back`` do not wait for the sensor's answer, so frames can be pipelined.
+    """
 
     depth = 1
-    """How many frames are best kept in flight."""
+    """How many frames to submit before collecting the first."""
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.config = engine, engine.config
@@ -56,14 +59,17 @@ class Driver:
         return [self.read(f"rate_{theta}") for theta in range(THETAS)]
 
     def feed_back(self, cells: NDArray[np.int8] | None) -> None:
-        """Give the segmentation for the next frames, or withdraw it with None."""
+        """Send the feedback map for the next frames, or withdraw it with None."""
         shape = self.config.grid_height, self.config.grid_width
         if cells is not None and cells.shape != shape:
             raise BlisscamError(f"feedback must have shape {shape}, not {cells.shape}")
         self._send(Opcode.FEEDBACK, b"" if cells is None else cells.astype(np.int8).tobytes())
 
     def forget(self) -> None:
-        """Drop the feedback, and the previous frame, which a refused frame takes with it."""
+        """Clear the sensor's feedback and its previous frame.
+
+        No command clears the previous frame, but a refused frame does, so this sends an empty one.
+        """
         self._send(Opcode.FEEDBACK)
         self._send(Opcode.FRAME8, expect=Status.BAD_LENGTH)
         self._finish()
@@ -89,7 +95,7 @@ class Driver:
             self._send(Opcode.FRAME16, image.astype("<u2").tobytes())
 
     def collect(self) -> Capture | None:
-        """The oldest submitted frame. Only a board's driver gives None, for one that was lost."""
+        """The packet of the oldest submitted frame, or None if a board's link lost it."""
         while not self._captures:
             self._receive()
         return self._captures.popleft()
@@ -105,12 +111,12 @@ class Driver:
         return self._registers[name]
 
     def command(self, opcode: Opcode, body: bytes = b"") -> int:
-        """Any command that has a plain reply. Returns the value in that."""
+        """Send a command that is answered by a ``Reply``, and return the reply's value."""
         self._send(opcode, body)
         return self._finish()
 
     def request(self, opcode: Opcode, body: bytes = b"") -> Capture:
-        """A mode's command that is answered with a packet of its own."""
+        """Send a mode's command that is answered by a data packet, and return that packet."""
         waiting = len(self._captures)
         self.command(opcode, body)
         if len(self._captures) == waiting:

@@ -1,4 +1,4 @@
-"""The failures that the command line reports in one line, and its other remarks."""
+"""Errors that the command line reports in one line, and helpers for its messages."""
 
 import sys
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import Any
 
 
 class BlisscamError(Exception):
-    """Something that the user can mend. The message names the cause and the remedy."""
+    """A problem that the user can fix. The message names the cause and the remedy."""
 
 
 class LinkError(BlisscamError):
@@ -16,12 +16,12 @@ class LinkError(BlisscamError):
 
 @contextmanager
 def reporting(kind: Any, before: str = "", after: str = "") -> Iterator[None]:
-    """Raises ``BlisscamError`` for what ``except kind`` catches, with our words round its own."""
+    """Turns a ``kind`` of exception into ``BlisscamError``, with text before and after its own."""
     try:
         yield
     except kind as error:
         raise BlisscamError(f"{before}{error}{after}") from None
-    except RecursionError:  # How Python's parsers fail on brackets within brackets.
+    except RecursionError:  # Python's parsers raise this on deeply nested input.
         raise BlisscamError(f"{before}it is nested too deeply{after}") from None
 
 

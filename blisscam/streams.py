@@ -42,7 +42,7 @@ class Losses:
 def read_stream(path: Path | str, losses: Losses | None = None) -> Iterator[Any]:
     """Every complete packet in a saved stream: a ``FramePacket``, or the packet of the run's mode.
 
-    What is damaged is skipped, and told to ``losses``.
+    Damaged packets are skipped, and counted in ``losses``.
     """
     losses = Losses() if losses is None else losses
     splitter, expected = Splitter(), None
@@ -57,7 +57,7 @@ def read_stream(path: Path | str, losses: Losses | None = None) -> Iterator[Any]
                 except NewerFormat as error:
                     raise BlisscamError(f"{path}: {error}") from None
                 if isinstance(packet, Packet):
-                    if expected is None:  # Damage before the first good frame took those before.
+                    if expected is None:  # Count each damaged packet so far as a lost frame.
                         expected = max(packet.frame - losses.damaged, 0)
                     if packet.frame > expected:
                         losses.gaps.append(range(expected, packet.frame))
@@ -72,7 +72,7 @@ def _stamp_arrays(packet: Packet) -> Arrays:
 
 
 def _complete_frames(path: Path, losses: Losses) -> Iterator[tuple[Packet, Arrays]]:
-    """Each frame's last packet and its arrays. A coded frame is lost if it lacks a row."""
+    """Each frame's last packet and its arrays. A coded-exposure frame needs all its rows."""
     rows: dict[int, Arrays] = {}
     begun = None
     for packet in chain(read_stream(path, losses), [None]):
@@ -92,7 +92,10 @@ def _complete_frames(path: Path, losses: Losses) -> Iterator[tuple[Packet, Array
 
 
 def decode_to_npz(stream: Path, out: Path) -> tuple[int, Losses]:
-    """Join the packets' arrays, with one frame in memory at a time. Returns the frames too."""
+    """Write the packets' arrays to a .npz file. Returns the number of frames, and the losses.
+
+    Only one frame is in memory at a time.
+    """
     losses, lengths = Losses(), Counter[str]()
     forms, frames = set(), 0
     for packet, arrays in _complete_frames(stream, losses):

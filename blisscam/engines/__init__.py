@@ -1,1 +1,1 @@
-"""Things that behave as the sensor: they take command bytes and give packet bytes."""
+"""Engines: implementations of the sensor that take command bytes and return packet bytes."""

@@ -1,4 +1,4 @@
-"""What the host needs of a sensor, and the model as one."""
+"""The interface of every engine, and the engine that runs the model."""
 
 from abc import ABC, abstractmethod
 from collections import deque
@@ -19,7 +19,7 @@ class Engine(ABC):
     counts_cycles: bool
     config: Config
     preamble: Sequence[bytes] = ()
-    """Commands that it has given the sensor by itself, before any of ours."""
+    """Commands that the engine sent to the sensor by itself, before any from the driver."""
 
     @abstractmethod
     def send(self, command: bytes) -> None:
@@ -30,7 +30,7 @@ class Engine(ABC):
         """The answer to the oldest unanswered command, with its two delimiters."""
 
     def timeline(self) -> Timeline | None:
-        """Only a chip has frames that overlap. Ask after the last frame."""
+        """The timing of overlapping frames, for the chip only. Call it after the last frame."""
         return None
 
     def close(self) -> None:  # noqa: B027 (most engines hold nothing)

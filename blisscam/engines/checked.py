@@ -1,4 +1,4 @@
-"""Any engine with the model beside it."""
+"""Runs the model beside any engine, and reports the first difference between them."""
 
 from collections import deque
 from contextlib import suppress
@@ -46,7 +46,7 @@ class CheckedEngine(Engine):
             self._model.send(command)
             self._model.receive()
         self._unanswered: deque[tuple[bool, Any]] = deque()
-        """For each command: whether it is checked, and the model's last inference by then."""
+        """For each command: whether to check its answer, and the model's latest NPU inference."""
         self._counter_reads = {
             link.frame(bytes([Opcode.READ, register.address]))
             for register in register_table(self.config).values()
@@ -76,7 +76,7 @@ class CheckedEngine(Engine):
             from blisscam.engines.npu_replay import first_wrong_output  # It is slow to load.
 
             say(f"The ROI differs in frame {model.frame}. Running the NPU alone to find the layer.")
-            with suppress(BlisscamError):  # The mismatch is the failure to tell.
+            with suppress(BlisscamError):  # Report the mismatch even if the replay fails.
                 fault = first_wrong_output(self.config, *inference)
                 parts.append(f"on the NPU alone, {fault or 'every layer is right'}")
         if self.name == "rtl" and isinstance(model, Packet):

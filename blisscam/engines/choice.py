@@ -23,15 +23,15 @@ VIRTUAL_TIMEOUT = 10.0
 
 @dataclass(frozen=True)
 class Build:
-    """What is asked of a sensor's build. The rest is the default, or the board's own."""
+    """The build parameters that the user gave. The rest come from the defaults, or the board."""
 
     size: tuple[int, int] | None = None
     built: Sequence[str] = ()
     """The options of ``Config`` to switch on."""
     numbers: dict[str, Any] = field(default_factory=dict)
-    """Its other fields."""
+    """Values for other fields of ``Config``."""
     fit: str | None = None
-    """A program's file, or `shipped`. The memories are the least that hold it."""
+    """A program's file, or `shipped`. The build gets the smallest memories that hold it."""
 
     def config(self, *, chip: bool = False) -> Config:
         width, height = self.size or (Config.width, Config.height)

@@ -1,4 +1,7 @@
-"""Finds the layer at which the NPU's RTL parts from the model, which no packet shows."""
+"""Finds the first layer in which the NPU's RTL differs from the model.
+
+A packet shows only the final ROI, so the inference is repeated on the NPU alone.
+"""
 
 import subprocess
 from pathlib import Path

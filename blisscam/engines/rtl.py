@@ -25,13 +25,17 @@ def simulator(config: Config) -> Path:
 
 
 def longest_command(config: Config) -> int:
-    """In cycles: no less than a calibration, a timed-out inference and the slowest mask."""
+    """An upper bound on a command's cycles: a calibration, an NPU timeout and the slowest mask."""
     program = config.riscv * mask_bytes(config) // 4 * PATIENCE * _SLOWEST_INSTRUCTION
     return config.watchdog_cycles + THETAS * (config.pixels + config.cells + 100) + 1000 + program
 
 
 class RtlEngine(Engine):
-    """The RTL, cycle by cycle, in a process of its own, which Ctrl-C leaves to us to end."""
+    """Simulates the link top cycle by cycle, in a child process.
+
+    The process has its own session, so Ctrl-C does not kill it before the run has finished its
+    files.
+    """
 
     name = "rtl"
     counts_cycles = True

@@ -16,11 +16,14 @@ Span = tuple[int, int]
 @dataclass(frozen=True)
 class Timeline:
     pulses: dict[str, list[Span]]
-    """For each of ``PINS``: when it was high, when any line was selected, or a packet left."""
+    """For each of ``PINS``, the spans in which it was active.
+
+    `rows` and `columns` are active while any line is selected, and `tx` while a packet is sent.
+    """
 
     @classmethod
     def from_log(cls, log: np.ndarray) -> Self:
-        """From rows of a cycle and the pins from then on. The log's end closes all pulses."""
+        """Each row of ``log`` is a cycle and the pins' new state. Open pulses end with the log."""
         cycles = np.r_[log[:, 0], log[-1, 0]] - log[0, 0]
         pulses = {}
         for bit, name in enumerate(PINS):

@@ -57,6 +57,7 @@ class TracedEngine(RtlEngine):
             say(f"Warning: the run ended before frame {self._frame}, so there is no waveform.")
 
     def _switch_recording(self) -> None:
-        """Between two commands, when the simulator's clock stands still."""
+        """Starts or stops the recording between two commands, while the simulator's clock is
+        stopped."""
         self._wait_for(self._unanswered)
         self._process.send_signal(signal.SIGUSR1)

@@ -1,4 +1,4 @@
-"""Files that are read within a limit, and written so that no failure leaves half of something."""
+"""Reads files within size limits, and writes files so that a failure leaves no partial record."""
 
 import errno
 import gzip
@@ -20,12 +20,15 @@ MAX_FILE_BYTES = 1 << 28
 MAX_JSON_BYTES = 1 << 24
 MAX_UNPACKED_BYTES = 1 << 30
 MAX_PACKING_RATIO = 100
-"""Of a gzip file that unpacks to more than a plain file may have. Real text stays far below it."""
+"""The highest compression ratio allowed for a gzip file that unpacks beyond ``MAX_FILE_BYTES``.
+
+Real text compresses far less.
+"""
 
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """A failed write names no file, or only a draft. This puts ``path`` in its error."""
+    """Puts ``path`` into a write error that names no file, or only a temporary file."""
     try:
         yield
     except OSError as error:
@@ -42,7 +45,7 @@ def _draft(path: Path) -> Path:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Gives a name beside ``path`` to write to, which takes its place if all goes well."""
+    """Yields a temporary path to write to. On success, that file replaces ``path`` atomically."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = _draft(path)
     try:
@@ -71,7 +74,7 @@ def within_limit(path: Path, limit: int = MAX_FILE_BYTES) -> Path:
 
 
 def read_whole(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
-    """Of a file or a pipe."""
+    """The content of a file or a pipe, which may have at most ``limit`` bytes."""
     with within_limit(path, limit).open("rb") as file:
         return b"".join(_pieces(file, limit, f"{path} has"))
 
@@ -85,7 +88,7 @@ def read_json(path: Path) -> Any:
 
 
 def read_unpacked(path: Path) -> bytes:
-    """A plain or gzipped file. One that is packed is measured before any of it is kept."""
+    """The content of a plain or gzipped file. The unpacked size is checked before it is stored."""
     if not (data := read_whole(path)).startswith(b"\x1f\x8b"):
         return data
     limit = min(max(MAX_PACKING_RATIO * len(data), MAX_FILE_BYTES), MAX_UNPACKED_BYTES)
@@ -104,7 +107,10 @@ def _pieces(file: BufferedIOBase, limit: int, subject: str) -> Iterator[bytes]:
 
 
 def check_version(path: Path, version: Any, newest: int) -> None:
-    """Raises ``ValueError`` for what no release writes, so that nobody upgrades in vain."""
+    """Refuses a format version above ``newest``, with advice to upgrade.
+
+    An implausible version raises ``ValueError`` instead, because the file is then damaged.
+    """
     if isinstance(version, bool) or version not in range(1, 1000):
         raise ValueError(f"its version is {version!r}")
     if version > newest:
@@ -118,7 +124,7 @@ class Appender:
         self._file = path.open("xb", buffering=0)
 
     def write(self, record: bytes | str) -> None:
-        """If the disk fills up, the part of the record that did fit is taken back."""
+        """If the disk fills up, the partly written record is removed."""
         start, rest = self._file.tell(), record.encode() if isinstance(record, str) else record
         try:
             while rest:

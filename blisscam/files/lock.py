@@ -12,9 +12,10 @@ from blisscam.files import naming
 
 @contextmanager
 def locked(folder: Path, *, wait: bool = False) -> Iterator[None]:
-    """Makes ``folder`` and holds it. Another process is refused, unless it will ``wait``.
+    """Creates ``folder`` and locks it. If it is already locked, this fails, or waits with ``wait``.
 
-    The system frees the lock however its holder ends. A new folder that stays empty is removed.
+    The operating system releases the lock if the process dies. A new folder that stays empty is
+    removed.
     """
     if folder.exists() and not folder.is_dir():
         raise BlisscamError(f"--out {folder} is a file; name a folder")
@@ -34,7 +35,7 @@ def locked(folder: Path, *, wait: bool = False) -> Iterator[None]:
         with naming(folder):
             yield
     finally:
-        with suppress(OSError):  # Windows deletes no open file, but there the release does it.
+        with suppress(OSError):  # Windows cannot delete an open file; there `release` deletes it.
             marker.unlink()
         lock.release()
         with suppress(OSError):

@@ -1,4 +1,4 @@
-"""Tells whether a folder that was built still holds what was put there."""
+"""Checks that the files in a cache folder have not changed since it was built."""
 
 import json
 import os
@@ -8,7 +8,7 @@ from pathlib import Path
 
 _FINISHED, _MANIFEST = ".finished", ".manifest"
 _MOST_SUMMED_BYTES = 1 << 24
-"""A larger file is known by its length alone, so that a check takes only milliseconds."""
+"""A larger file is checked only by its length, so that a check takes only milliseconds."""
 
 
 def seal(folder: Path) -> None:
@@ -23,7 +23,7 @@ def is_sealed(folder: Path) -> bool:
 
 
 def is_whole(folder: Path) -> bool:
-    """It was sealed, and none of its files has since been lost or changed."""
+    """Whether the folder was sealed, and none of its files has since been lost or changed."""
     try:
         sealed_at = (folder / _FINISHED).stat().st_mtime
         if not (folder / _MANIFEST).exists():  # Earlier releases wrote none.
@@ -35,7 +35,7 @@ def is_whole(folder: Path) -> bool:
 
 
 def _files(folder: Path) -> Iterator[Path]:
-    """Without Python's bytecode, which a tool that is kept here writes as it runs."""
+    """Every file except Python bytecode, which a cached tool writes when it runs."""
     return (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
 
 

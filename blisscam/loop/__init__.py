@@ -19,7 +19,7 @@ from golden.roi import Roi
 
 
 def corners(prefix: str, roi: Roi) -> dict[str, int]:
-    """As registers and columns name them: `roi_x0` and so on."""
+    """The ROI's corners, named as in the registers and track.csv: `roi_x0` and so on."""
     return {f"{prefix}_{corner}": value for corner, value in roi._asdict().items()}
 
 
@@ -32,13 +32,13 @@ class Settings:
     theta: int | None = None
     roi: Roi | None = None
     sigma: int = 15
-    """In 8-bit units."""
+    """The event threshold, in 8-bit levels."""
     reuse: int = 1
     imaging: bool = False
     search_budget: float | None = None
     """Takes the place of ``budget`` until a pupil is found, and whenever it is lost."""
     delta: bool = False
-    """Have each frame sent in the code that was shortest for the one before."""
+    """Send differences of samples, in the coding that was shortest for the previous frame."""
     event_stride: int = 1
     """Take events from every pixel, or from every second or fourth of each row and column."""
 
@@ -82,7 +82,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class Step:
-    """What became of one picture."""
+    """The results of one pass round the loop."""
 
     image: np.ndarray | Any
     """None where the host has only the samples, as with a camera on a board's pins."""
@@ -95,7 +95,10 @@ class Step:
 
 
 class Loop:
-    """Takes pictures round the loop. ``picture`` is the part of the sensor that they fill."""
+    """Shows pictures to the sensor, tracks each packet, and feeds the result back.
+
+    ``picture`` is the rectangle of the sensor that the input fills. The rest is black bars.
+    """
 
     def __init__(
         self, driver: Driver, tracker: Tracker, settings: Settings, picture: Roi | None = None
@@ -107,16 +110,16 @@ class Loop:
         driver.write(**self._written)
 
     def step(self, image: np.ndarray) -> Step:
-        """One picture, on an engine that loses none."""
+        """Submit one picture and track it. The engine must be one that never loses a frame."""
         self.driver.submit(image)
         finished = self.finish(image)
         assert finished, "only a board loses frames"
         return finished
 
     def finish(self, image: np.ndarray) -> Step | None:
-        """Track the oldest submitted picture, which is ``image``, unless the link has lost it.
+        """Track the oldest submitted picture, which is ``image``. None if the link lost it.
 
-        With nothing to feed back, the sensor next samples its full frame.
+        If the tracker gives no feedback, the next frame's ROI is the whole sensor.
         """
         driver = self.driver
         if (capture := driver.collect()) is None:

@@ -1,4 +1,4 @@
-"""A board that has a camera on its pins, as both the camera and the sensor of a live view."""
+"""Drives a board that has a camera on its pins, for the live view."""
 
 import time
 from collections.abc import Iterator
@@ -31,22 +31,24 @@ _DAMAGING = "the link damages every frame; try another cable or port"
 
 
 def link_budget(config: Config, bytes_a_frame: float) -> float:
-    """The usual budget, or less if the link needs that. A sample takes about two bytes at most."""
+    """The default budget, or less if the link is too slow. A sample takes up to about 2 bytes."""
     return min(DEFAULT_BUDGET, bytes_a_frame / 2 / config.pixels)
 
 
 class CameraSession(RecoveringDriver):
-    """The board sends a packet for each frame unasked. The host never has the frames themselves,
-    so it cannot check the packets against the model."""
+    """Receives the packet that the board sends by itself for each frame of its camera.
+
+    The host never has the frames, so it cannot check the packets against the model.
+    """
 
     depth = 2
 
     def __init__(self, engine: BoardEngine) -> None:
         super().__init__(engine, dvp_registers(engine.config))
         self.start, self.fps = time.monotonic(), 0.0
-        """When the first packet came, and how many have come a second since."""
+        """The time of the first packet, and the packets per second since then."""
         self.notes: list[str] = []
-        """Each time that the camera has failed and come back."""
+        """A note for each time that the camera failed and recovered."""
         self._fault: CameraStatus | None = None
         self._stopped = False
         self._restore()
@@ -72,9 +74,10 @@ class CameraSession(RecoveringDriver):
         raise BlisscamError(_DAMAGING)
 
     def stream(self) -> Iterator[tuple[float, Capture | None]]:
-        """Until ``stop``: the seconds since ``start``, and a packet, or None for a damaged one.
+        """Yields the seconds since ``start`` and a packet (None if damaged), until ``stop``.
 
-        A host that is slower than the camera gets the newest. A camera that fails is waited for.
+        A host that is slower than the camera gets only the newest packet. If the camera fails, this
+        waits for it to recover.
         """
         self.write(streaming=1)
         count = lost_in_a_row = 0
@@ -86,7 +89,7 @@ class CameraSession(RecoveringDriver):
             seconds, capture = arrivals[-1][0] - self.start, _parsed(arrivals[-1][1])
             self.fps = (count - 1) / seconds if seconds else 0.0
             if capture and not self._is_as_set(capture[0]):
-                self._recover()  # A board that stands alone has been reset.
+                self._recover()  # A standalone board has been reset to its own settings.
                 capture = None
             if capture:
                 self._settings["frame"] = (capture[0].frame + 1) % 2**32
@@ -100,12 +103,12 @@ class CameraSession(RecoveringDriver):
         self._stopped = True
 
     def close(self) -> None:
-        """Leave the board quiet, if it is still there."""
+        """Stop the board's stream, if the board is still connected."""
         with suppress(BlisscamError):
             Driver.write(self, streaming=0)
 
     def feed_back(self, cells: NDArray[np.int8] | None) -> None:
-        """The reply may have to wait behind the next packet, so only older ones are waited for."""
+        """Does not wait for this feedback's reply, which may be queued behind the next packet."""
         try:
             while len(self._unanswered) > 1:
                 self._receive()

@@ -1,4 +1,4 @@
-"""A driver that outlives faults of the link, and checks the board against the model."""
+"""Drivers that recover from faults of the link, and check a board against the model."""
 
 from collections import deque
 from contextlib import suppress
@@ -20,8 +20,11 @@ MOST_LOST_IN_A_ROW = 50
 
 
 class RecoveringDriver(Driver):
-    """After a fault it puts the board into a known state: the settings and the program as given,
-    no previous frame and no feedback. ``registers`` is the board's table."""
+    """A driver that puts the board back into a known state after a fault of the link.
+
+    It restores the settings and the program, and clears the previous frame and the feedback.
+    ``registers`` is the board's register table.
+    """
 
     def __init__(self, engine: BoardEngine, registers: dict[str, Register]) -> None:
         super().__init__(engine)
@@ -75,8 +78,11 @@ class RecoveringDriver(Driver):
 
 
 class BoardSession(RecoveringDriver):
-    """Keeps the model in the board's state, also after a fault. The frames in flight are then lost,
-    and their numbers are skipped. Every frame that does arrive must equal the model's."""
+    """Runs the model beside the board, and checks that every packet received equals the model's.
+
+    After a fault of the link, both are put into the same state. The frames in flight are lost, and
+    their numbers are skipped.
+    """
 
     depth = 2
 
@@ -123,7 +129,7 @@ class BoardSession(RecoveringDriver):
                 if (coded := unstamped(capture[1])) == expected:
                     self._lost_in_a_row = 0
                     return capture
-                # A board that was reset between two commands answers well, and wrongly.
+                # A board that was reset sends valid packets, but with the wrong settings.
                 if not self._was_reset():
                     raise Mismatch(
                         f"the board differs from the model {difference(coded, expected)}; "

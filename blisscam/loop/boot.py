@@ -1,4 +1,4 @@
-"""The commands that a board which stands alone gives itself."""
+"""The commands that a standalone board, which has no host, runs after reset."""
 
 from collections.abc import Callable
 
@@ -18,6 +18,6 @@ class _Recorder(GoldenEngine):
 
 
 def boot_commands(config: Config, prepare: Callable[[Driver], None]) -> bytes:
-    """What ``prepare`` sends to a sensor that is just out of reset, and then the camera's start."""
+    """What ``prepare`` sends to a newly reset sensor, and then a command to start streaming."""
     prepare(Driver(recorder := _Recorder(config)))
     return recorder.commands + link.write_command(own_registers()["streaming"].address, 1)

@@ -13,11 +13,11 @@ from golden.link.stamp import unstamped
 from golden.systolic.program import Program
 
 BARS, TOLERANCE, LEAST_CONTRAST = 8, 4, 32
-"""The last two are in 8-bit levels."""
+"""``TOLERANCE`` and ``LEAST_CONTRAST`` are in 8-bit levels."""
 
 
 def check_bars(picture: np.ndarray) -> None:
-    """Colour bars run from white to black, so their luma falls at each; in a mirror it rises."""
+    """Each colour bar must be darker than the one before, or brighter in a mirrored picture."""
     levels = np.array([np.median(bar) for bar in np.array_split(picture, BARS, axis=1) if bar.size])
     steps = np.diff(levels) * np.sign(levels[-1] - levels[0])
     if np.ptp(levels) < LEAST_CONTRAST or levels[0] == levels[-1] or steps.min() < -TOLERANCE:

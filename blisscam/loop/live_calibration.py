@@ -1,4 +1,4 @@
-"""The state of the live view's calibration, which every tab shows and only one tab owns."""
+"""The live view's gaze calibration. Every browser tab shows it, but only one tab controls it."""
 
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -19,9 +19,12 @@ from blisscam.tracking.gaze.targets import Angles, angles_to, place_at
 from blisscam.video.lens import View
 
 NO_EYE_SECONDS = 3.0
-"""After a good dot this only brings a warning, as a lid may hide the pupil at a whole row."""
+"""After this long with no pupil, the attempt fails if no dot has been measured yet.
+
+Otherwise the page only warns, because an eyelid may hide the pupil for a whole row of dots.
+"""
 NO_PAGE_SECONDS = 5.0
-"""A tab has so long to say that it has drawn a dot."""
+"""The time that a tab has to confirm that it has drawn a dot."""
 
 
 class Phase(StrEnum):
@@ -38,7 +41,7 @@ class Phase(StrEnum):
 @dataclass
 class _Attempt:
     owner: str | None
-    """The tab that draws the dots. A program that names none is trusted to draw each at once."""
+    """The tab that draws the dots. With None, each dot is assumed to be drawn at once."""
     dots: Dots
     shown: int = 0
     """The number of the last dot that the owner has drawn."""
@@ -47,9 +50,10 @@ class _Attempt:
 
 
 class LiveCalibration:
-    """`add` and `finish` belong to the thread that has the frames, and the rest to any thread.
+    """Shows a sequence of dots, collects the pupil at each, and fits a calibration.
 
-    All times are those of the frames. Only an attempt that ends as CALIBRATED changes the gaze.
+    Call `add` and `finish` from the thread that processes the frames. Any thread may call the rest.
+    All times are frame times. Only an attempt that ends as CALIBRATED changes the gaze.
     """
 
     def __init__(self, pipeline: Pipeline, path: Path) -> None:
@@ -78,7 +82,7 @@ class LiveCalibration:
             self._attempt, self._phase, self._message = _Attempt(tab, Dots(screen)), Phase.DOTS, ""
 
     def shown(self, dot: int, tab: str | None) -> None:
-        """A dot's time runs only from here, so no calibration is made of dots that no one saw."""
+        """The tab confirms that it drew ``dot``. Frames count for a dot only after that."""
         with self._lock:
             if (attempt := self._owned(tab)) and dot == attempt.dots.number:
                 attempt.shown, attempt.waiting_since = dot, None
@@ -113,7 +117,7 @@ class LiveCalibration:
             }
 
     def add(self, row: Row) -> bool:
-        """Says whether a new calibration holds from the next frame on."""
+        """Takes a frame's row. Returns True if a new calibration applies from the next frame."""
         with self._lock:
             self._frames_unseen += 1
             if "pupil_x" in row or self._last_seen is None:
@@ -131,7 +135,7 @@ class LiveCalibration:
             return False
 
     def finish(self) -> bool:
-        """Waits for a fit that is under way, and says whether it was taken into use."""
+        """Waits for a fit that is in progress. Returns True if its calibration is now in use."""
         with self._lock:
             if not (self._attempt and self._attempt.fit):
                 return False
@@ -156,7 +160,7 @@ class LiveCalibration:
             raise BlisscamError("no eye is in view; aim the camera until the page outlines one")
         if attempt.owner is None or attempt.shown == dots.number:
             dots.add(row, side.name.lower() if side and self._view is View.FACE else None)
-            if not dots.place:  # The fit takes many frames' time, and those are not to be missed.
+            if not dots.place:  # The fit is slow, so it runs on a thread and no frame is missed.
                 attempt.fit = self._fitter.submit(dots.fit, self._pipeline.gazes[View.EYE].camera)
                 self._phase = Phase.FITTING
         elif attempt.waiting_since is None:

@@ -1,4 +1,4 @@
-"""What a page may ask of the live view. Every value is checked before anything changes."""
+"""The live view's POST requests. Every value is checked before anything changes."""
 
 import threading
 from dataclasses import replace
@@ -15,7 +15,11 @@ class Requests:
         self._loop, self._calibration, self._lock = loop, calibration, threading.Lock()
 
     def calibrate(self, body: dict[str, Any]) -> None:
-        """A ``screen`` begins, one of null cancels, and ``shown`` names the dot that is drawn."""
+        """A ``screen`` starts a calibration, and a null ``screen`` cancels it.
+
+        Our own page also sends ``tab``, which identifies the browser tab, and ``shown``, the number
+        of the dot that it has just drawn.
+        """
         if not isinstance(tab := body.get("tab"), str | None):
             raise BlisscamError("tab must be a string")
         if "shown" in body:

@@ -13,20 +13,20 @@ from blisscam.errors import BlisscamError
 
 USUAL_PORT = 8640
 MOST_BYTES = 1000
-"""Of a request's body."""
+"""The largest body that a request may have."""
 
 Pages = Mapping[str, tuple[str, Callable[[str], str]]]
-"""For each path that can be read, its content type and what makes its text from the query."""
+"""For each GET path: its content type, and a function from the query string to its text."""
 Actions = Mapping[str, Callable[[dict[str, Any]], None]]
-"""For each path that takes a JSON object, what acts on it or raises ``BlisscamError``."""
+"""For each POST path: a function that acts on the JSON body, or raises ``BlisscamError``."""
 
 
 class Conflict(BlisscamError):
-    """A sound request that cannot be met just now."""
+    """A valid request that conflicts with a calibration in progress."""
 
 
 class LiveServer(ThreadingHTTPServer):
-    """With no ``port`` it prefers the usual one, so that an open page finds the next run too."""
+    """With no ``port``, it tries ``USUAL_PORT`` first, so that an open page finds the next run."""
 
     allow_reuse_address = os.name != "nt"  # Windows would let two servers have one port.
 
@@ -63,7 +63,7 @@ class _Handler(BaseHTTPRequestHandler):
         self._answer(HTTPStatus.OK, text(query), kind)
 
     def do_POST(self) -> None:
-        own = f"http://{self.headers.get('Host')}"  # A browser names the page that asks.
+        own = f"http://{self.headers.get('Host')}"  # The Origin header of our own page.
         if not self._is_local() or self.headers.get("Origin", own) != own:
             return self.send_error(HTTPStatus.FORBIDDEN)
         if self.path not in self.server.actions:
@@ -79,7 +79,7 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
     def _is_local(self) -> bool:
-        """Any other name is a web page that has pointed its address at this computer."""
+        """Checks the Host header, so that a web page cannot reach us by DNS rebinding."""
         return self.headers.get("Host", "").split(":")[0] in ("127.0.0.1", "localhost")
 
     def _body(self) -> dict[str, Any]:
@@ -94,6 +94,6 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_response(status)
         self.send_header("Content-Type", f"{kind}; charset=utf-8")
         self.send_header("Cache-Control", "no-store")
-        self.send_header("X-Frame-Options", "DENY")  # No other page may lure a click onto ours.
+        self.send_header("X-Frame-Options", "DENY")  # Prevents clickjacking.
         self.end_headers()
         self.wfile.write(text.encode(errors="replace"))

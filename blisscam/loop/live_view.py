@@ -1,4 +1,4 @@
-"""The live view: one page on this computer, which asks for the newest step."""
+"""The live view: a local web page that polls for the newest frame's results."""
 
 import json
 import secrets
@@ -45,14 +45,14 @@ class LiveView:
         **facts: Any,
     ) -> None:
         self._camera, self._loop, self._calibration = camera, loop, calibration
-        self._run = secrets.token_hex(8)  # By this a page knows that it has met another run.
+        self._run = secrets.token_hex(8)  # Lets an open page notice that a new run has started.
         self._changed = threading.Condition()
         self._steps: deque[Tracked] = deque(maxlen=2)
         self._trace: deque[dict[str, Any]] = deque(maxlen=TRACE_FRAMES)
         self._drawn: tuple[Tracked, dict[str, Any]] | None = None
         self.frames = self.lost = 0
         self.ended = False
-        """Set this when a clip has run out. The view then stays until a page has had time."""
+        """Set this when a clip ends. The server then stays up long enough for a page to open."""
         page = render_page("live.html", size=loop.driver.config, run=self._run, **facts)
         requests = Requests(loop, calibration)
         self._server = LiveServer(
@@ -85,12 +85,12 @@ class LiveView:
             if tracked.step:
                 self._steps.append(replace(tracked, row=row))
                 self._trace.append({name: row[name] for name in _TRACED if name in row})
-            if self._calibration.add(tracked.row):  # The gaze so far was from another origin.
+            if self._calibration.add(tracked.row):  # Drop the gaze from before the new calibration.
                 rest = [{k: v for k, v in r.items() if "gaze" not in k} for r in self._trace]
                 self._trace = deque(rest, TRACE_FRAMES)
 
     def _state_text(self, query: str) -> str:
-        """A page that has seen all the frames so far is kept waiting a little, for the next."""
+        """The state as JSON. If the page has seen every frame, this waits briefly for the next."""
         with self._changed:
             if query == f"seen={self.frames}":
                 self._changed.wait(WAIT_SECONDS)

@@ -1,4 +1,4 @@
-"""What a saved stream does not say of itself: the picture it was taken from, and its times."""
+"""Recovers what a saved stream does not record: the input's geometry and the frames' times."""
 
 import cmath
 import csv
@@ -32,13 +32,13 @@ class Origin:
     view: View = View.EYE
     eye: str | None = None
     rows: Iterator[Numbers] | None = None
-    """Those of the run that wrote the stream, if that is known."""
+    """The rows of track.csv from the run that wrote the stream, if that run is known."""
     facts: Row = field(default_factory=dict)
-    """Of that run's summary, those that say how the sensor sampled."""
+    """The entries of that run's summary that say how the sensor sampled."""
 
     @classmethod
     def guessed(cls, config: Config, first: Sequence[FramePacket]) -> "Origin":
-        """The input is the sensor's own picture, less any black bars that its packets show."""
+        """Assumes that the input was the sensor's own picture, without its black bars."""
         whole = picture = Roi.whole(config)
         lit = [np.array(p.positions())[:, p.values > 0] for p in first if p.roi == whole]
         if lit and (places := np.hstack(lit)).size:
@@ -49,7 +49,7 @@ class Origin:
 
     @classmethod
     def of_run(cls, stream: Path, config: Config, first: FramePacket) -> "Origin | None":
-        """From the files beside ``stream``, if they are those of the run that wrote it."""
+        """Reads the run's files beside ``stream``. None if they are missing or from another run."""
         folder = stream.parent
         if stream.name != "stream.bin" or not (folder / "summary.json").exists():
             return None
@@ -76,11 +76,11 @@ class Origin:
         return None
 
     def row_of(self, packet: FramePacket) -> Numbers | None:
-        """For each packet in turn."""
+        """The run's row for this packet. Call it once for each packet, in order."""
         return next((row for row in self.rows or () if _describes(row, packet)), None)
 
     def mount(self, row: Numbers | None) -> Mount:
-        """The crop round the eye of a face, as in ``row``. With no run, it is the sensor itself."""
+        """The face crop that ``row`` records, or the whole sensor if the run is unknown."""
         fit, window = self.fit, None
         picture = largest_picture(fit.config, *SHAPE)
         if self.view is not View.FACE:
@@ -105,7 +105,7 @@ def _describes(row: Numbers, packet: FramePacket) -> bool:
 
 
 def _rows(track: Path) -> Iterator[Numbers]:
-    """They end at the first that cannot be read."""
+    """The rows of a track.csv, up to the first that cannot be read."""
     with suppress(OSError, csv.Error, LookupError, TypeError, ValueError):
         with track.open(newline="") as file:
             for row in csv.DictReader(file):

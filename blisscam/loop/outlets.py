@@ -31,13 +31,13 @@ DRAIN_SECONDS = 0.3
 
 class Outlet(Protocol):
     def send(self, row: Row, captured: float) -> None:
-        """``captured`` is when the frame came, by `time.monotonic`."""
+        """``captured`` is the frame's arrival time, from `time.monotonic`."""
 
     def close(self) -> None: ...
 
 
 class OscOutlet:
-    """A receiver that is not there, or a network that goes away, does not stop the tracking."""
+    """Sends OSC messages. A missing receiver or a network failure does not stop the tracking."""
 
     def __init__(self, host: str, port: int) -> None:
         unknown = f"--osc: the host {host} is unknown (", "); check its name, or give its address"
@@ -64,7 +64,7 @@ class OscOutlet:
 
 
 class LslOutlet:
-    """``source`` tells this stream from a second camera's, and lets a recorder find it again."""
+    """An LSL stream. ``source`` identifies the camera, so that a recorder can reconnect to it."""
 
     def __init__(self, source: str) -> None:
         remedy = "; install it, as with `conda install -c conda-forge liblsl`, or leave --lsl out"
@@ -74,7 +74,7 @@ class LslOutlet:
             raise BlisscamError(f"pylsl has no liblsl for this computer{remedy}") from None
 
         source = f"{LSL_NAME} on {socket.gethostname()}: {source}"
-        count, rate = len(LSL_CHANNELS), pylsl.IRREGULAR_RATE  # A slow host passes over frames.
+        count, rate = len(LSL_CHANNELS), pylsl.IRREGULAR_RATE  # A slow host skips frames.
         info = pylsl.StreamInfo(LSL_NAME, "Gaze", count, rate, pylsl.cf_double64, source)
         info.set_channel_labels(list(LSL_CHANNELS))
         info.set_channel_units(list(LSL_CHANNELS.values()))
@@ -89,7 +89,7 @@ class LslOutlet:
         self._outlet.push_sample(sample, captured + self._lsl_ahead)
 
     def close(self) -> None:
-        """liblsl drops what it has not sent yet, and cannot be asked to wait for that."""
+        """Pauses first, because liblsl drops unsent samples and has no way to flush them."""
         if self._outlet.have_consumers():
             time.sleep(DRAIN_SECONDS)
         del self._outlet

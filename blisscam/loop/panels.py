@@ -38,9 +38,9 @@ class Scene(NamedTuple):
 
 
 def draw_panels(step: Step, previous: np.ndarray | None, config: Config) -> dict[str, Any]:
-    """The events are worked out again here, since the sensor sends only their number.
+    """Draws each stage. The events are recomputed here, as the sensor sends only their count.
 
-    Where the host has no picture, the frame is made from the samples and there are no events.
+    If the host has no picture, the frame is interpolated from the samples and no events are drawn.
     """
     spare_bits, found, roi = config.pixel_bits - 8, step.detection, step.packet.roi
     values, mask = (plane[roi.slices] for plane in step.packet.image())

@@ -15,7 +15,7 @@ from golden.config import Config
 
 
 def blank_frame(config: Config) -> Frame:
-    """Stands for the input, whose pixels are then the sensor's own."""
+    """A placeholder input of the sensor's size, so that positions are in the sensor's pixels."""
     return Frame(np.zeros((config.height, config.width), np.uint8), 0)
 
 

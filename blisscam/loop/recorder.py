@@ -1,7 +1,7 @@
-"""Writes a run of any mode into its folder, in memory that does not grow with the frames.
+"""Writes a run of any mode into its folder. Memory use does not grow with the number of frames.
 
-Each frame reaches the disk as it is done, and the summary every second, so a killed run can be
-used. One that fails or is interrupted also gets the report of its frames so far.
+Each frame is written as soon as it is done, and the summary every second, so a killed run is still
+usable. A run that fails or is interrupted also gets a report of its frames so far.
 """
 
 import csv
@@ -34,16 +34,16 @@ class Shot:
     """What is kept of one frame."""
 
     coded: bytes
-    """Empty if the link lost it, or the input is damaged there."""
+    """The packet's bytes. Empty if the link lost the frame, or the input frame is damaged."""
     row: Row
     panels: Callable[[], Any] = dict
-    """What the report shows of it. Called only for the frames that are pictured."""
+    """Draws the frame's pictures. It is called only for frames that the report shows."""
     pictures: dict[str, np.ndarray] = field(default_factory=dict)
-    """To be saved, by what follows the frame's number in the name."""
+    """Pictures to save. Each key is the end of the file's name, after the frame number."""
 
 
 class Report(Protocol):
-    """What the modes differ in."""
+    """The part of recording a run that each mode implements for itself."""
 
     most_pictures: int
     columns: Sequence[str]
@@ -57,7 +57,7 @@ class Report(Protocol):
 
 class Recorder(AbstractContextManager["Recorder"]):
     def __init__(self, folder: Path, report: Report, facts: Row) -> None:
-        """``facts`` are for the summary. Those of any mode but the sparse one name it."""
+        """``facts`` go into the summary. They include ``mode``, except for sparse sampling."""
         folder.mkdir(parents=True, exist_ok=True)
         mode = "mode" in facts
         set_aside(folder, mode=mode)
@@ -84,14 +84,14 @@ class Recorder(AbstractContextManager["Recorder"]):
         self.complete = failure is None
         self._files.close()
         if failure is not None:
-            with suppress(OSError):  # On a full disk, the first failure is the one to tell.
+            with suppress(OSError):  # On a full disk, report only the first failure.
                 self._report.summarise(self)
                 self._report.conclude(self) if self.frames else self.write_report("stopped.html")
         elif self.frames:
             self._report.conclude(self)
 
     def add(self, shot: Shot, input_pixels: float) -> None:
-        """``input_pixels`` are those of the input that the sensor was shown."""
+        """``input_pixels`` is the number of input pixels that the sensor was shown."""
         row = shot.row
         for ending, picture in shot.pictures.items():
             _save(self._pictures / f"{row['frame']}{ending}", picture)
@@ -115,11 +115,11 @@ class Recorder(AbstractContextManager["Recorder"]):
         # More often at first, while the search for the eye may still change the view.
         if self.frames.bit_count() == 1 or now - self._summarised > SUMMARY_SECONDS:
             self._seconds, self._summarised = now - self._start, now
-            with suppress(OSError):  # The one before stays, and no frame is lost for it.
+            with suppress(OSError):  # Keep the previous summary, and carry on with the frames.
                 self._report.summarise(self)
 
     def means(self) -> Row:
-        """Of each column, over the frames that have it."""
+        """The mean of each column, over the frames that have a value in it."""
         return Counter({name: self._sums[name] / n for name, n in self._counts.items()})
 
     def amend(self, changes: Callable[[Row], Row]) -> None:

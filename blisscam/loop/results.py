@@ -14,7 +14,7 @@ from blisscam.tracking.gaze.slip import Slip
 Row = dict[str, Any]
 
 FORMAT_VERSION = 1
-"""Of track.csv and summary.json."""
+"""The version of both track.csv and summary.json."""
 
 WAVES = "waves.vcd"
 OUTPUTS = ("stream.bin", "track.csv", "summary.json", "report.html", "masks", "camera.mkv", WAVES)
@@ -31,7 +31,7 @@ ANGLE_COLUMN = "pupil_angle_deg"
 GLINT_COLUMNS = ("glint_x", "glint_y")
 LOST: Row = {"valid": 0, "samples": 0, "bytes": 0, "roi_source": "lost"}
 DAMAGED = LOST | {"roi_source": "damaged"}
-"""Of a frame of the input that the sensor was never shown."""
+"""The row for a damaged input frame, which the sensor was never shown."""
 
 
 def in_the_way(folder: Path, *, mode: bool) -> list[Path]:
@@ -41,7 +41,7 @@ def in_the_way(folder: Path, *, mode: bool) -> list[Path]:
 
 
 def set_aside(folder: Path, *, mode: bool) -> None:
-    """Moves what is in the way into a new subfolder."""
+    """Moves the files that a run would overwrite into a new subfolder, earlier-N."""
     if earlier := in_the_way(folder, mode=mode):
         kept = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
         kept.mkdir()
@@ -94,7 +94,8 @@ def slip_notes(slips: list[Slip]) -> list[str]:
 
 
 def fair_reduction(summary: dict[str, Any]) -> float | None:
-    """The smaller of the two, since bars and enlarged pixels are no saving."""
+    """The smaller of the two reductions, since skipping black bars or enlarged pixels saves
+    nothing."""
     figures = summary["pixel_reduction"], summary["input_reduction"]
     return min(filter(None, figures), default=None)
 

@@ -1,4 +1,4 @@
-"""A clip through the closed loop, to a row of results for each frame."""
+"""Takes a clip through the closed loop, and gives a row of results for each frame."""
 
 import math
 from collections import deque
@@ -23,12 +23,12 @@ from blisscam.video.mount import Mount
 
 @dataclass(frozen=True)
 class Tracked:
-    """What became of one frame of the input."""
+    """The results for one frame of the input."""
 
     frame: Frame
     aim: Aim
     step: Step | None
-    """None if the link lost it, or if it is damaged."""
+    """None if the link lost the frame, or the input frame is damaged."""
     row: Row
 
     @property
@@ -38,14 +38,14 @@ class Tracked:
 
 @dataclass(frozen=True)
 class Pipeline:
-    """All that a picture passes through. Each view has a tracker and a gaze of its own."""
+    """The stages that a picture passes through. Each view has its own tracker and gaze follower."""
 
     lens: Lens
     loop: Loop
     trackers: Callable[[View], Tracker]
     gazes: dict[View, GazeFollower]
     screen: Screen | None = None
-    """Of a calibration that was made on one."""
+    """The screen on which the calibration was made, if there was one."""
 
     def run(self, frames: Iterable[Frame], first: int = 0) -> Iterator[Tracked]:
         """``first`` is the number of the first of these frames in the input."""
@@ -93,7 +93,7 @@ class Pipeline:
         return row | gaze.follow(round(frame.time, 6), pupil, found.confidence, glint)
 
     def _submitted(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Aim, np.ndarray]]:
-        """Runs as far ahead as the driver likes, so that a board's link does not wait for us."""
+        """Submits up to ``driver.depth`` frames ahead, so that a board's link is kept busy."""
         in_flight: deque[tuple[Frame, Aim, np.ndarray]] = deque()
         for frame in frames:
             aim, image = Aim(self.lens.fit, None), frame.image

@@ -1,4 +1,4 @@
-"""What the closed loop puts in its folder: the final gaze, and what each stage did."""
+"""Writes the files of a sparse-sampling run: its track, its summary and its report."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ _CHARTS = [
 
 
 class RunReport:
-    """Takes the frames of a pipeline to its ``recorder``."""
+    """Passes a pipeline's frames to its ``recorder``, and writes the report at the end."""
 
     most_pictures = 96
     columns: Sequence[str] = (*FACE_COLUMNS, ANGLE_COLUMN, *GLINT_COLUMNS)
@@ -56,7 +56,10 @@ class RunReport:
         refit: bool = True,
         facts: Row | None = None,
     ) -> None:
-        """With no ``refit``, each frame keeps the gaze that it had. ``facts`` overrule ours."""
+        """With ``refit``, every frame's gaze is recomputed at the end from the final eye model.
+
+        ``facts`` override entries of the summary.
+        """
         self._pipeline, self._masks, self._config = pipeline, masks, pipeline.loop.driver.config
         self._hints: Counter[str] = Counter()
         self._previous: np.ndarray | None = None

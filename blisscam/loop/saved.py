@@ -18,7 +18,7 @@ from golden.link.packet import Packet
 from golden.packets import FramePacket
 
 LONGEST_GAP = 1000
-"""A longer jump in the frame numbers is a new start, and gets no rows."""
+"""A longer jump in the frame numbers is treated as a restart, and is not filled with rows."""
 
 
 class Saved(NamedTuple):
@@ -38,7 +38,7 @@ class _NoSensor(Driver):
 
 
 def saved_frames(stream: Path, notes: list[str]) -> Iterator[Saved]:
-    """The packets that hold samples. ``notes`` is told at the end what else there was."""
+    """The packets that hold samples. At the end, warnings about the rest are added to ``notes``."""
     losses, others, form = Losses(), 0, None
     for packet in read_stream(stream, losses):
         samples = getattr(packet, "sparse", packet)
@@ -61,10 +61,10 @@ def saved_frames(stream: Path, notes: list[str]) -> Iterator[Saved]:
 def track_saved(
     pipeline: Pipeline, frames: Iterable[Saved], origin: Origin, view: View, fps: float | None
 ) -> Iterator[Tracked]:
-    """With a row for each frame that is missing between two packets, too.
+    """Tracks each packet, and adds a row for each frame that is missing between two packets.
 
-    Numbers and times are those of the stream's run, or else of its stamps, or else the packets'
-    numbers at the default rate. ``fps`` overrides the times.
+    Frame numbers and times come from the stream's run, or else from its time stamps, or else from
+    the packets' numbers at the default frame rate. ``fps`` overrides the times.
     """
     loop, lens = pipeline.loop, pipeline.lens
     loop.driver, lens.fit = _NoSensor(loop.driver.engine), origin.fit

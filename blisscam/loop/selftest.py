@@ -19,9 +19,10 @@ Steps = Iterator[tuple[str, Callable[[], None]]]
 
 
 def full_scale_program(config: Config) -> Program:
-    """Multiplies -128 by -128 and by 127 in every element, and shows the sums' low bits in the box.
+    """A program that multiplies -128 by -128 and by 127 in every element of the array.
 
-    That is where a multiplier mapped with the wrong sign or width goes wrong.
+    These products expose a multiplier with the wrong sign or width. The low bits of the sums appear
+    in the predicted ROI, where the host can check them.
     """
     size = config.array_size
 

@@ -1,4 +1,4 @@
-"""From the options of `run` or `live` to a sensor and a pipeline that are ready."""
+"""Builds a sensor and a pipeline from the options of `run` or `live`."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -47,7 +47,10 @@ class Tracking:
     slip_filter: bool = True
 
     def trackers(self) -> Callable[[View], Tracker]:
-        """Each is made when its view is first seen. The user's segmenter serves its own view."""
+        """A function from a view to its tracker, which is created on first use.
+
+        The user's segmenter replaces the default only in the view that it was trained for.
+        """
         if self.tracker == "geometric":
             if self.segmenter:
                 raise BlisscamError(
@@ -67,7 +70,7 @@ class Tracking:
 
 @dataclass(frozen=True)
 class Setup:
-    """All that the options of a run say, apart from those of one mode."""
+    """The options of a run, except those that belong to one mode."""
 
     input: Input = field(default_factory=Input)
     build: Build = field(default_factory=Build)
@@ -86,9 +89,10 @@ class Setup:
     def sensor(
         self, stack: ExitStack, *options: str, size: tuple[int, int] | None = None
     ) -> tuple[Config, Callable[[], Driver]]:
-        """The build, and a way to start it: a simulator need not be built to refuse a bad input.
+        """Returns the build, and a function that starts the sensor.
 
-        A mode may ask for more ``options`` of the build, and for another ``size``.
+        The start is separate so that bad input can be refused before a simulator is compiled. A
+        mode may ask for more build ``options``, and for another ``size``.
         """
         build = replace(self.build, size=size or self.build.size)
         build = replace(build, built=(*build.built, *options))
@@ -109,7 +113,7 @@ class Setup:
 
 
 def _view(setup: Setup, calibration: Model | None) -> tuple[View, Side | None]:
-    """A calibration holds for the view and the eye that it was made with."""
+    """The view and the eye to use. A calibration is valid only for those it was made with."""
     view, eye = setup.tracking.view, setup.input.eye
     if calibration:
         made = View.FACE if calibration.on_face else View.EYE
@@ -126,7 +130,10 @@ def _view(setup: Setup, calibration: Model | None) -> tuple[View, Side | None]:
 def pipeline_for(
     setup: Setup, first: Frame, *, faces: bool = True, tell: Callable[[str], object] = say
 ) -> Iterator[Pipeline]:
-    """All that the user gave is checked before a simulator is built or a file is touched."""
+    """A pipeline that is ready to run.
+
+    The user's options are checked before a simulator is built or a file is written.
+    """
     trackers, program = setup.tracking.trackers(), Program.load(setup.program)
     calibration = screen = None
     if setup.tracking.calibration:

@@ -1,1 +1,1 @@
-"""What all reports are made of: pages, charts, pictures and tables."""
+"""The parts that all reports share: pages, charts, pictures and tables."""

@@ -1,4 +1,4 @@
-"""Charts as SVG that can stand inside a page."""
+"""Charts as SVG that can be embedded in a page."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -55,7 +55,7 @@ def stacked_bars(
 
 
 def save_plots(path: Path, *draws: Callable[[Any], object]) -> None:
-    """Side by side in a picture for the docs, with the last one's legend."""
+    """Saves plots side by side as a picture for the docs, with the last plot's legend."""
     with matplotlib.rc_context(_STYLE | {"xtick.color": "black", "ytick.color": "black"}):
         figure = Figure((3 + 3.4 * len(draws), 3.2), layout="constrained")
         for draw, axes in zip(draws, figure.subplots(1, len(draws), squeeze=False)[0], strict=True):

@@ -1,4 +1,4 @@
-"""Pictures small enough to lie inside a page."""
+"""Pictures small enough to embed in a page."""
 
 import base64
 

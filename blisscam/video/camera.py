@@ -1,4 +1,4 @@
-"""The newest picture of a camera, or of a clip that plays as one."""
+"""Reads a camera, or plays a clip as if it were one, and keeps only the newest picture."""
 
 import threading
 import time
@@ -37,10 +37,10 @@ def camera_pictures(
     *,
     stretch: bool = True,
 ) -> Iterator[np.ndarray]:
-    """Grey pictures from a UVC camera, which is free to ignore the size, rate and format asked.
+    """Grey pictures from a USB (UVC) camera, which may ignore the requested size, rate and format.
 
-    Y16 does not say how many of its low bits are in use. With ``stretch``, the most that any
-    picture has needed so far are taken as all.
+    The Y16 format does not say how many of its low bits are in use. With ``stretch``, the most bits
+    that any picture has used so far are scaled to the full 16.
     """
     by_path = isinstance(device, str)  # Other back ends would take a path for a video file.
     capture = cv2.VideoCapture(device, cv2.CAP_V4L2) if by_path else cv2.VideoCapture(device)
@@ -75,7 +75,7 @@ def camera_pictures(
 
 
 def played(clip: Clip) -> Iterator[Frame]:
-    """Each whole picture at its own time."""
+    """Yields each undamaged frame in real time."""
     start = time.monotonic()
     for frame in clip.frames:
         time.sleep(max(start + frame.time - time.monotonic(), 0))

@@ -1,4 +1,4 @@
-"""A run of pictures, read one at a time."""
+"""A clip: a sequence of pictures that is read one at a time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ class Frame:
     """Seconds since the first frame."""
     geometry: Geometry = field(default_factory=Geometry)
     damaged: bool = False
-    """Its picture is black. It is there so that later frames keep their numbers and times."""
+    """A damaged frame is a black placeholder, so that later frames keep their numbers and times."""
 
 
 @dataclass
@@ -29,7 +29,7 @@ class Clip:
     length: int | None
     """How many frames the file claims. Only the progress bar relies on it."""
     notes: list[str] = field(default_factory=list)
-    """What went wrong without stopping the reading; it grows as ``frames`` is read."""
+    """Warnings about the input. The list grows as ``frames`` is read."""
 
 
 def check_size(name: object, width: int, height: int) -> None:

@@ -21,7 +21,7 @@ def _shrunk(picture: np.ndarray) -> np.ndarray:
 
 
 def is_plain(picture: np.ndarray) -> bool:
-    """Nearly all of it has one of two levels, as a test card with a disc does and no room."""
+    """Whether the picture has essentially two grey levels, like a test card with a disc on it."""
     small = _shrunk(picture)
     threshold = cv2.threshold(small, 0, 255, cv2.THRESH_OTSU)[0]
     dark, light = small[small <= threshold], small[small > threshold]
@@ -54,6 +54,6 @@ class CloseUps:
         right = left and self.eye(picture[:, width // 2 :])
         if not (left and right):
             return False
-        # One eye across the cut shows in both halves. Two have pupils of a size, clear of the cut.
+        # One central eye shows in both halves. Two eyes have similar pupils, away from the middle.
         clear = left.x + left.major < width // 2 and right.x > right.major
         return clear and max(left.major, right.major) < 1.6 * min(left.major, right.major)

@@ -1,4 +1,4 @@
-"""Decodes a video's frames, and tells the whole ones from the damaged."""
+"""Decodes a video's frames, and detects those that are damaged."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,7 +18,7 @@ _NOT_VALID = "are damaged, so their rows are not valid"
 def whole_frames(
     container: InputContainer, path: Path, notes: list[str]
 ) -> Iterator[tuple[int, av.VideoFrame]]:
-    """Each whole frame, after the number of damaged ones that lie just before it.
+    """Yields each undamaged frame, with the number of damaged frames just before it.
 
     A frame that is predicted from a damaged one is damaged too, up to the next key frame.
     """

@@ -15,29 +15,33 @@ from blisscam.tracking.samples import Samples
 from blisscam.video.head import Head, Side, Window
 
 TILE_PIXELS = 230_000
-"""What the detector is given at a time, so that a search never holds up a frame for long."""
+"""The pixels that are searched in one frame, so that a search never delays a frame for long."""
 FINE_PIXELS, FINE_SCALE = 1_200_000, 0.75
-"""A large picture is also searched in tiles at this scale, where a 20-pixel eye's face is seen."""
+"""A large picture is also searched in tiles at this scale, to find a face with 20-pixel eyes.
+
+One tile is searched in each frame, so a small face in 1920x1080 can take seven frames to find.
+"""
 LEAST_FACE = 80
 """The side of the detector's window."""
 EYES_IN_BOX = Head(-0.215 - 0.21j, 0.215 - 0.21j)
-"""Where the eyes usually are, in sides of the detector's box from its middle."""
+"""The eyes' usual positions, from the middle of the detector's box, in units of its side."""
 LEAST_SCORE, LEAST_MASKED_SCORE = -0.4, -1.25
 """A face behind a mask scores no higher than much else in a room, so it needs a second look."""
 SCORE_OF_AN_EYE, SCORE_OF_A_MASK = 0.35, 0.5
-"""What an eye that is seen adds, and what a face lacks when its nose and mouth are only drawn."""
+"""The score added for each eye that is found, and for a face whose nose and mouth are drawn in."""
 DIM_LEVEL, MOST_GRAIN = 48, 0.1
-"""A picture is smoothed if its mean is lower, or more of its contrast is from pixel to pixel."""
+"""A picture is smoothed if its mean is below ``DIM_LEVEL``, or if pixel noise is more than
+``MOST_GRAIN`` of its contrast."""
 
 _NEAR_PLACE, _NEAR_ACROSS, _NEAR_SIDE = 0.45j, 3.4, 128
 _NOSE_MOUTH_CHIN = ((0.5, 0.68, 0.22, 0.06), (0.6, 1.05, 0.3, 0.05), (0.25, 1.28, 0.2, 0.05))
-"""Their shadows: the depth, then in eye distances the drop from the eyes and the two radii."""
+"""Each shadow's darkness, then its distance below the eyes and its radii, in eye distances."""
 
 
 class Face(NamedTuple):
     head: Head
     score: float
-    """The detector's, where 0 is its own threshold."""
+    """The detector's score, for which 0 is dlib's own threshold."""
 
 
 class Landmark(NamedTuple):
@@ -52,14 +56,15 @@ def detector() -> Any:
 
 
 def faces_in(picture: np.ndarray, window: Window, least: float = LEAST_SCORE) -> list[Face]:
-    """The surest first."""
+    """The faces in ``window``, with the highest score first."""
     return _detect(window.cut(picture), window, least)
 
 
 def face_near(picture: np.ndarray, head: Head, *, masked: bool = False) -> Face | None:
-    """A quick look at where a head is thought to be, turned upright.
+    """Runs the detector on a small upright window round the expected position of ``head``.
 
-    If it is ``masked``, a plain nose and mouth are drawn in, so that the rest of it decides.
+    With ``masked``, a plain nose and mouth are drawn in, so that a face mask does not lower the
+    score.
     """
     window = Window.on(head, _NEAR_PLACE, _NEAR_ACROSS, _NEAR_SIDE, _NEAR_SIDE)
     levels = window.cut(picture)
@@ -131,9 +136,9 @@ class EyeFinder:
         return found and Landmark(window.to_picture(found[0]), found[1])
 
     def refined(self, picture: np.ndarray, face: Face) -> Face:
-        """The head placed on the eyes themselves. Each eye that is seen adds to the score.
+        """Moves the head onto the eyes that the segmenter finds. Each eye adds to the score.
 
-        With both seen, a face that scores poorly is tried as a masked one.
+        If both eyes are found but the score is poor, the face is tried again as a masked face.
         """
         head, seen = face.head, 0
         for _ in range(2):

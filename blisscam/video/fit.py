@@ -15,7 +15,10 @@ from golden.roi import Roi
 
 @dataclass(frozen=True)
 class Fit:
-    """``crop`` of the input is laid upright on ``picture`` of the sensor; the rest is black."""
+    """Maps the rectangle ``crop`` of the input, upright, onto ``picture`` of the sensor.
+
+    The rest of the sensor sees black.
+    """
 
     config: Config
     input_shape: tuple[int, ...]
@@ -55,7 +58,7 @@ class Fit:
         return self._placed(self.codes(image))
 
     def codes(self, image: np.ndarray) -> np.ndarray:
-        """The crop in the sensor's levels, and not yet at its size."""
+        """The crop converted to the sensor's codes, but not yet resized."""
         image = self._cropped(image)
         return image if image.dtype == np.uint8 and self.white == 255 else self._levels(image)
 
@@ -93,7 +96,7 @@ class Fit:
         return [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
 
     def mask(self, found: Segmentation) -> NDArray[np.uint8]:
-        """The parts in the input's pixels; 0 outside the ROI."""
+        """The segmentation in the input's pixels; 0 outside the ROI."""
         mask, roi = np.zeros(self.input_shape, np.uint8), self.roi_to_input(found.roi)
         if roi.width > 0 and roi.height > 0:
             parts = found.enlarged(roi.width, roi.height)
@@ -130,7 +133,7 @@ class Fit:
 
 
 def largest_picture(config: Config, width: int, height: int) -> Roi:
-    """The middle of the sensor, as large as it can be in that shape."""
+    """The largest centred rectangle of the sensor that has this aspect ratio."""
     scale = min(config.width / width, config.height / height)
     across, down = max(round(width * scale), 1), max(round(height * scale), 1)
     left, top = (config.width - across) // 2, (config.height - down) // 2

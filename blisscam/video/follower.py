@@ -1,4 +1,9 @@
-"""Keeps hold of one person's head from picture to picture."""
+"""Follows one person's head from picture to picture.
+
+The largest face is found first. In later frames the brows, nose and cheeks are matched, with the
+eyes masked out. Matching is smooth but drifts, so each eye's position is also pulled slowly towards
+its landmark, the point midway between its corners.
+"""
 
 from itertools import cycle
 
@@ -18,18 +23,19 @@ from blisscam.video.faces import (
 from blisscam.video.head import Head, Patch, Side
 
 FIRST_SCORE, LATER_SCORE = 0.9, 0.55
-"""The first face must be the surer, since it decides that the picture is no close-up."""
+"""The first face needs a higher score, since it decides that the picture is not a close-up."""
 LEAST_LIKENESS, SURE_LIKENESS = 0.6, 0.85
 TURNS = 3
 MASKED_TRIES = 2
-"""The boxes of a tile, surest first, that are looked into however poor their score."""
+"""How many of a tile's best boxes are tried as masked faces, however poor their scores."""
 SAME_PLACE = 0.45
-"""In eye distances. The detector's box is up to about half of that off."""
+"""How close two heads must be to count as one, in eye distances. The detector's box can be wrong by
+about half of this."""
 PULL = 0.2
-"""The share of the way to its landmark that an eye's place goes in a frame.
+"""The fraction of the distance to its landmark that an eye's position moves in each frame.
 
-Matching patches is smooth but drifts, and is misled by the nose when the head turns. The
-landmarks do neither, but jitter.
+Matching patches is smooth but drifts, and is misled by the nose when the head turns. The landmarks
+have neither fault, but they jitter.
 """
 UNCONFIRMED_FRAMES = 90
 """How long an eye is followed with no face round it, as behind a hand or in a far turn."""
@@ -39,9 +45,11 @@ BYSTANDER_FRAMES = 60
 
 
 class FaceFollower:
-    """People who were in view together with the chosen one are never taken in that one's place.
+    """Follows the chosen face, and never switches to a person who was in view together with it.
 
-    It knows them only by where they are, and forgets them at a cut.
+    Other people are known only by their positions. They are forgotten at a cut in the video, or
+    when the camera is covered. Someone who arrives after the chosen face has left is followed
+    instead.
     """
 
     def __init__(self, side: Side, width: int, height: int) -> None:

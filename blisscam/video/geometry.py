@@ -25,11 +25,11 @@ class Geometry(NamedTuple):
         return sign * self.aspect, sign
 
     def size(self, width: int, height: int) -> tuple[int, int]:
-        """In square pixels, of the stored ones' height."""
+        """The size in square pixels. The height stays the same."""
         return max(round(width * self.aspect), 1), height
 
     def upright(self, image: np.ndarray, size: tuple[int, int] | None = None) -> np.ndarray:
-        """At ``size``, or else in square pixels."""
+        """The upright picture, resized to ``size`` or else to square pixels."""
         size = size or self.size(*image.shape[1::-1])
         if size != image.shape[1::-1]:
             method = cv2.INTER_AREA if size[0] < image.shape[1] else cv2.INTER_LINEAR
@@ -37,7 +37,7 @@ class Geometry(NamedTuple):
         return cv2.flip(image, -1) if self.upside_down else image
 
     def between(self, source: Roi, target: Roi) -> Mapping:
-        """Lays one rectangle on another. One is of the stored picture, and one is upright."""
+        """The mapping from ``source`` to ``target``. One is stored, and the other is upright."""
         sign = -1 if self.upside_down else 1
         sx, sy = sign * target.width / source.width, sign * target.height / source.height
         x = (target.x0 + target.x1 - sx * (source.x0 + source.x1)) / 2

@@ -38,7 +38,7 @@ class Head(NamedTuple):
         return (self.left + self.right) / 2 + self.span * place
 
     def distance(self, other: "Head") -> float:
-        """The farther that either eye is from the other head's, in eye distances."""
+        """The larger of the two eyes' distances from those of ``other``, in eye distances."""
         apart = max(abs(self.left - other.left), abs(self.right - other.right))
         return apart / max(abs(self.span), abs(other.span))
 
@@ -48,7 +48,7 @@ class Window(NamedTuple):
 
     centre: complex
     step: complex
-    """From one of its pixels to the next on the right, in the larger picture's."""
+    """The step from one window pixel to the next on its right, in the larger picture's pixels."""
     width: int
     height: int
 
@@ -134,6 +134,6 @@ class Patch:
 
 
 def _detail(levels: np.ndarray) -> Floats:
-    """With the slow changes of light taken out."""
+    """A high-pass filter, which removes gradual changes of lighting."""
     roots = np.sqrt(levels.astype(np.float32) + 4)
     return roots - cv2.blur(roots, (17, 17))

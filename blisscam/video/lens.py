@@ -20,9 +20,10 @@ from blisscam.video.mount import Mount
 
 LEAST_EYE_PIXELS = 17
 LEAST_LIGHT = 32
-"""In 8-bit levels, for the brightest twentieth of the eye's crop, or of a picture with no face."""
+"""A picture is too dark unless 5 % of it reaches this 8-bit level. With a face, only the eye's crop
+counts."""
 LOOK_FRAMES, SETTLED_LOOK_FRAMES = 4, 32
-"""The frames between two looks at a close-up: while its eye is not followed, and while it is."""
+"""Frames between searches of a close-up: while its eye is lost, and while it is tracked."""
 _IF_AN_EYE = "give --view eye, with --crop X,Y,W,H round the eye"
 
 
@@ -50,10 +51,14 @@ class Aim(NamedTuple):
 
 
 class Lens:
-    """``view`` stays AUTO until a face or an eye is seen.
+    """Chooses the view, and aims the sensor. ``view`` stays AUTO until a face or an eye is seen.
 
-    A chosen close-up can still give way to a face, and a face never to a close-up. With no
-    ``side``, it is the left eye of a face, and of two close-ups the one already followed.
+    A face that appears later replaces a close-up, but a close-up never replaces a face. If the
+    picture has two close-ups side by side, the sensor is shown one half from the first moment that
+    both eyes are open, so a wink cannot move the track. All searching stays within the user's crop.
+
+    With no ``side``, it takes the left eye of a face. Of two close-ups, it takes the one that is
+    already being tracked.
     """
 
     def __init__(
@@ -85,7 +90,7 @@ class Lens:
         picture = self._whole.geometry.upright(picture)
 
         if self._faces:
-            # A close-up has patches that pass for a masked face, so it yields to plain ones only.
+            # Parts of a close-up can look like a masked face, so only an unmasked face replaces it.
             head = self._faces.follow(picture, masked=self.view is not View.EYE)
             side = self._faces.side
             if head and self.view is not View.FACE:
@@ -102,7 +107,7 @@ class Lens:
         return Aim(self.fit, Hint.NOTHING_AND_DARK if _is_dark(picture) else Hint.NOTHING)
 
     def accepts(self, found: Detection, fit: Fit, *, searching: bool) -> bool:
-        """Takes each detection. A dark spot counts as a pupil only once an eye has been seen."""
+        """Whether to report this detection. No pupil is reported until an eye has been seen."""
         if isinstance(fit, Mount):
             return True
         if (

@@ -1,4 +1,4 @@
-"""A detection as a picture of parts."""
+"""Draws a detection as a picture of labels, for `--masks`."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from blisscam.video.fit import Fit
 
 
 def input_mask(found: Detection, fit: Fit) -> np.ndarray:
-    """The parts in the input's pixels. With no segmenter, the pupil alone."""
+    """The segmentation in the input's pixels. With no segmenter, only the pupil is labelled."""
     if found.segmentation:
         return fit.mask(found.segmentation)
     mask = np.zeros(fit.input_shape, np.uint8)

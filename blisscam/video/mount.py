@@ -21,7 +21,11 @@ SHAPE = (16, 10)
 
 @dataclass(frozen=True)
 class Mount(Fit):
-    """``window``, on the upright crop, fills ``picture``. With none, the sensor sees black."""
+    """A fit that shows the sensor one eye of a face.
+
+    ``window`` is a region of the upright crop, and fills ``picture``. With no window, the sensor
+    sees black.
+    """
 
     window: Window | None
 
@@ -43,7 +47,7 @@ class Mount(Fit):
         return [self._in_input(point) for point in self.window.corners] if self.window else []
 
     def columns(self) -> dict[str, float]:
-        """Of track.csv. With the packets, they are all that the track is made from."""
+        """The crop's columns of track.csv. Only these and the packets determine the track."""
         if not self.window:
             return {}
         (sx, sy), step = self._back()[0], self.window.step
@@ -63,7 +67,7 @@ class Mount(Fit):
         return in_crop.mapped(*self._back())
 
     def to_head(self, ellipse: Ellipse) -> Ellipse:
-        """In millimetres of a usual head, from midway between the eye's corners."""
+        """The ellipse in millimetres on an average head, from midway between the eye's corners."""
         scale, picture = CROP_MM / self.picture.width, self.picture
         middle = (picture.x0 + picture.x1) / 2, (picture.y0 + picture.y1) / 2
         return ellipse.mapped((scale, scale), (-scale * middle[0], -scale * middle[1]))

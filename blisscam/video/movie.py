@@ -20,14 +20,14 @@ from blisscam.video.raw import RAW_REMEDY
 
 ASSUMED_FPS = 25
 _GUESSES = {"bin", "xbin", "adf", "idf", "tty", "cdg", "rawvideo"}
-"""FFmpeg takes nearly any bytes for one of these, most of them text art."""
+"""Formats that FFmpeg wrongly detects in almost any bytes. Most of them are text art."""
 _BARE = {"h264", "hevc", "vvc", "m4v", "mpegvideo", "obu", "av1", "h263", "h261", "vc1"}
 """Streams with no container. Only their own headers can give a rate."""
 _UNTIMED = {"mjpeg", "mjpeg_2000"}
 MOST_ASPECT = 4
 """No camera has pixels this much wider than tall, or taller than wide."""
 ASPECT_TAG, UPSIDE_DOWN_TAG = "BLISSCAM_PIXEL_ASPECT", "BLISSCAM_UPSIDE_DOWN"
-"""The geometry of a recording of our own."""
+"""The tags in which our own recordings store their geometry."""
 
 
 def open_movie(path: Path, fps: float | None, colour: bool = False) -> Clip:
@@ -69,7 +69,7 @@ def open_movie(path: Path, fps: float | None, colour: bool = False) -> Clip:
 def _frames(
     container: InputContainer, path: Path, fps: float | None, notes: list[str], colour: bool
 ) -> Iterator[Frame]:
-    """All of the first one's size, and with times that never go back."""
+    """The frames, scaled to the first frame's size, with times that never go backwards."""
 
     def warn(note: str) -> None:
         if note not in notes:
@@ -124,7 +124,10 @@ def _geometry(stream: av.VideoStream, turns: int, path: Path, notes: list[str]) 
 
 
 def _stream_rate(container: InputContainer, path: Path, notes: list[str]) -> float:
-    """Ask once a frame is decoded. FFmpeg times such streams at 25 frames/s, whatever they say."""
+    """A bare stream's frame rate. Call this after a frame has been decoded.
+
+    FFmpeg's own time stamps for such a stream assume 25 frames/s, whatever its header says.
+    """
     stream = container.streams.video[0]
     if container.format.name in _BARE and (own := stream.codec_context.framerate):
         return float(own)

@@ -38,9 +38,9 @@ def eye_video(folder: Path, eye: str | None) -> Path | None:
 
 
 def open_video(video: Path, fps: float | None, colour: bool) -> Clip:
-    """Any video, with what the files beside it tell of it.
+    """Opens any video, and uses the times and orientation given by Pupil Capture files beside it.
 
-    Pupil Core's camera for eye0 is mounted upside down, and Pupil Capture records it as it is.
+    Pupil Core's camera for eye0 is mounted upside down, and Pupil Capture does not correct that.
     """
     clip = _with_true_times(video, fps, colour)
     if video.stem == "eye0" and any(video.with_name(name).exists() for name in _SIGNS):

@@ -23,7 +23,7 @@ _HEADERS = (b"\0\0\0\x01", b"\xff\xd8\xff", b"\x1a\x45\xdf\xa3", b"RIFF", b"YUV4
 
 
 def looks_raw(path: Path) -> bool:
-    """By its name, unless it begins as a kind of video does that gets saved under any name."""
+    """Whether the name suggests raw frames, and the file does not begin with a video's header."""
     if path.is_dir():
         return bool(files_with(path, SUFFIXES)) and not files_with(
             path, IMAGE_SUFFIXES | {".npy", ".exr"}
@@ -37,8 +37,11 @@ def looks_raw(path: Path) -> bool:
 
 @dataclass(frozen=True)
 class Raw:
-    """Rows with no gap between them. Over 8 ``bits``, each pixel is in a little-endian 16-bit
-    word, or is packed as in MIPI CSI-2's RAW10 and RAW12."""
+    """The layout of raw frames, whose rows have no padding.
+
+    A pixel of more than 8 ``bits`` is in a little-endian 16-bit word, or is packed as in MIPI
+    CSI-2's RAW10 and RAW12.
+    """
 
     width: int
     height: int
@@ -74,7 +77,7 @@ class Raw:
         return self.width * self.height * (bits if packed else 8 * -(-bits // 8)) // 8
 
     def _packing(self, file: Path) -> str:
-        """Words have zeros in all their spare bits, which packed pixels next to never do."""
+        """Detects the packing. Words have zeros in their spare bits; packed data rarely does."""
         bits, length = self.bits or 8, file.stat().st_size
         may_be_mipi = bits in (10, 12) and self.width * bits % 8 == 0
         if self.packing == "mipi" and not may_be_mipi:

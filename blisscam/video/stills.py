@@ -19,7 +19,7 @@ _SUBFILE_TYPE = 254
 
 
 def files_with(folder: Path, suffixes: set[str]) -> list[Path]:
-    """With 2.png before 10.png. Hidden files are passed over."""
+    """The files in natural order, with 2.png before 10.png. Hidden files are ignored."""
 
     def order(path: Path) -> list[str | int]:
         parts = re.split(r"([0-9]+)", path.name.lower())
@@ -30,7 +30,7 @@ def files_with(folder: Path, suffixes: set[str]) -> list[Path]:
 
 
 def image_files(folder: Path, *failing_those: set[str]) -> list[Path]:
-    """With no image, the files of the first set of suffixes in ``failing_those`` that it has."""
+    """The folder's images. If it has none, each set of suffixes in ``failing_those`` is tried."""
     for suffixes in (IMAGE_SUFFIXES, *failing_those):
         if files := files_with(folder, suffixes):
             return files
@@ -56,7 +56,7 @@ def read_pages(path: Path, notes: list[str]) -> Iterator[np.ndarray]:
 
 
 def _pages(path: Path) -> Iterator[np.ndarray]:
-    """Without the previews and gain maps that cameras put after a picture."""
+    """The image's pages, without the previews and gain maps that cameras append."""
     try:
         image = Image.open(path)
     except UnidentifiedImageError:
@@ -103,7 +103,7 @@ def _turn_page(image: Image.Image, page: int) -> bool:
 
 
 def _decoded(path: Path, page: int) -> np.ndarray:
-    """By OpenCV, in the file's own number type."""
+    """Decodes a page with OpenCV, keeping the file's own number type."""
     data = np.memmap(path, np.uint8, "r")
     try:
         (picture,) = cv2.imdecodemulti(data, cv2.IMREAD_UNCHANGED, range=(page, page + 1))[1]

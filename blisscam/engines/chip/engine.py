@@ -1,4 +1,4 @@
-"""Runs the chip's simulator, and plays the light and the host round it."""
+"""Runs the chip's simulator, and supplies the light on its pixels and the host's SPI commands."""
 
 import struct
 import subprocess
@@ -36,11 +36,12 @@ def simulator(config: Config) -> Path:
 
 
 class ChipEngine(Engine):
-    """A frame command becomes the light on the array and a pulse on ``trigger``.
+    """Simulates the chip top on a C++ model of the pixel array.
 
-    All other commands go over SPI. The cells wake as ``power_up`` says for the whole array.
-    ``offsets``, in codes and ``[row, column]``, make the comparators less than ideal. A wrong order
-    or an overlap of phases stops the run.
+    A frame command becomes the light on the array and a pulse on ``trigger``. All other commands go
+    over SPI. ``power_up`` gives the pixels' power-up bits. ``offsets`` gives each comparator's
+    offset in codes, as ``[row, column]``. The run stops if the chip's phases overlap or come in the
+    wrong order.
     """
 
     name = "chip"
@@ -93,14 +94,14 @@ class ChipEngine(Engine):
         return int.from_bytes(self._ask("C"), "little")
 
     def timeline(self) -> Timeline | None:
-        """Three frames of the last picture, at two thirds of the highest rate that it allows."""
+        """The timing of three frames of the last picture, at two thirds of the highest rate."""
         if not self.last_frame:
             return None
         period = 3 * self.last_frame["Link"][1] // 2
         return self.free_run(3, period, period * 95 // 100)
 
     def free_run(self, frames: int, period: int, exposure: int) -> Timeline:
-        """Let the chip run on the last picture. It is left running, so this ends its use."""
+        """Lets the chip run freely on the last picture. The engine cannot be used after this."""
         self._ask("L")
         for name, value in (("period", period), ("exposure", exposure), ("free_run", 1)):
             self._write(name, value)
@@ -130,7 +131,7 @@ class ChipEngine(Engine):
         return command
 
     def _ask(self, request: str, body: bytes = b"", cycles: int = 0) -> bytes:
-        """It may take ``cycles`` beyond what the longest command and the longest phases need."""
+        """Sends a request to the simulator. ``cycles`` is added to the usual timeout."""
         process = self._process
         assert process.stdin and process.stdout and process.stderr
         patience = cycles + longest_command(self.config) + (THETAS * len(Phase) << 18)

@@ -12,7 +12,7 @@ INDEX = 1.3375
 
 @dataclass(frozen=True)
 class Cornea:
-    """In millimetres."""
+    """A spherical cornea. Lengths are in millimetres."""
 
     radius: float
     chamber: float
@@ -25,7 +25,7 @@ class Cornea:
         return cls(rng.normal(7.8, 0.25), rng.uniform(3.0, 3.9), rng.normal(0, 0.04, 2))
 
     def exits(self, points: Floats, centre: Floats, camera: Floats) -> Floats:
-        """Where light from each point leaves for the camera: by the quickest path."""
+        """Where light from each point leaves the cornea for the camera, by Fermat's principle."""
         inner, outer = points - centre, camera - centre
         ahead = outer / (far := np.linalg.norm(outer))
         along = inner @ ahead

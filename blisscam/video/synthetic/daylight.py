@@ -110,7 +110,7 @@ def daylight(rng: np.random.Generator, subject: Subject, shape: tuple[int, int])
 
 
 def _skin(rng: np.random.Generator, face: _Face, subject: Subject) -> Floats:
-    """Round a mean of 1, with the lid's crease, a bag, the dark corners and the brow."""
+    """A skin texture with a mean of 1: the lid's crease, a bag, dark corners and the brow."""
     between, top = rng.uniform, -subject.upper_lid
     picture = 1 + between(0, 0.07) * noise(rng, face.shape, face.mm * between(3, 9))
     picture += between(0, 0.05) * noise(rng, face.shape, face.mm * between(0.4, 1.5))
@@ -192,7 +192,7 @@ def _cover(rng: np.random.Generator, face: _Face) -> tuple[Floats, Floats]:
 
 
 def _glasses(rng: np.random.Generator, face: _Face) -> list[tuple[Floats, Floats | float]]:
-    """The share of each pixel and the level of: the rim's shadow, a tint, reflections, the rim."""
+    """The coverage and level of each layer of glasses: shadow, tint, reflections and rim."""
     between = rng.uniform
     turns, power = np.linspace(0, 2 * math.pi, 48), between(0.4, 1)
     circle = np.c_[np.cos(turns), np.sin(turns)]
@@ -226,9 +226,9 @@ def _glasses(rng: np.random.Generator, face: _Face) -> list[tuple[Floats, Floats
 
 
 def through_webcam(image: np.ndarray, scale: float, rng: np.random.Generator) -> np.ndarray:
-    """As a camera with ``scale`` times the pixels a side would give it, enlarged again.
+    """Simulates a webcam at ``scale`` times the picture's resolution, and enlarges the result.
 
-    That is with defocus or a smear, noise, sharpening and block compression.
+    It adds defocus or motion blur, noise, sharpening and block compression.
     """
     size = image.shape[::-1]
     small = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)

@@ -108,7 +108,7 @@ def made_up(geometry: Rng, rng: Rng, width: int, height: int) -> Made:
 
 
 def _levelled(look: Look, iris: float, pupil: float) -> Look:
-    """With those levels, and half as much pattern on the iris."""
+    """Sets those grey levels, and halves the contrast of the iris's pattern."""
     pattern = (1 + look.iris / look.iris.mean()) / 2
     return replace(look, iris=iris * pattern, pupil_level=pupil, pupil_slope=[0.0, 0.0])
 

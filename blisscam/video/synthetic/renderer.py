@@ -75,7 +75,7 @@ class Renderer:
         return Rendering(image, parts, self.subject.pupil(pose), pose)
 
     def expose(self, pose: Pose, pixels: NoisyPixels | None) -> Rendering:
-        """With 10-bit codes for an image: from ``pixels``, or else from the 8-bit picture."""
+        """The image as 10-bit codes, from ``pixels`` or else from the 8-bit picture."""
         if pixels is None:
             view = self.render(pose)
             return replace(view, image=view.image.astype(np.uint16) << 2)
