@@ -1,4 +1,16 @@
-"""`blisscam asic`"""
+"""`blisscam asic`
+
+The kit is recognised from the files in `--pdk`. ASAP7, IHP SG13G2 and OSU 0.18 µm need no `--kit`.
+The design is exported exactly as `blisscam verilog` exports it, with the same timing constraints.
+
+- `--with-pixels`, `--csi2` and `--gate-clock` apply only to the chip top. Use `--with-pixels` with
+  a small `--size`.
+- The imager top takes only `--size` and `--pixel-bits` as build options. The events top takes only
+  `--size` and `--banks`.
+- Writing GDS needs KLayout, which the extra `asic` installs.
+- To repeat a stage in your own OpenROAD, run `openroad -exit scripts/place.tcl`, for example, in
+  the output folder.
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -19,15 +31,16 @@ TOPS = ("chip", "imager", "events")
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--pdk", type=Path, required=True, metavar="FOLDER", help="the process kit's files")
-    add("--out", type=Path, required=True, metavar="DIR", help="a run here is carried on")
-    add("--kit", type=Path, metavar="FILE", help="describes a kit that we do not ship a file for")
+    meaning = "the output folder; an earlier run in it is resumed"
+    add("--out", type=Path, required=True, metavar="DIR", help=meaning)
+    add("--kit", type=Path, metavar="FILE", help="the TOML description of your own kit")
     add("--mhz", type=within(1, 10_000, float), metavar="N", help="the clock (default: the kit's)")
     add("--route", action="store_true", help="go on to detailed routing, extraction and GDS")
     meaning = (
         "`chip` (the default), `imager`, `events`, or one block, such as pixel_group or rle_encoder"
     )
     add("--top", "--block", default="chip", metavar="NAME", help=meaning)
-    add("--with-pixels", action="store_true", help="add the digital halves of the chip's pixels")
+    add("--with-pixels", action="store_true", help="include the pixels' digital logic")
     add("--csi2", action="store_true", help="send packets in CSI-2's packet layer")
     add("--gate-clock", action="store_true", help="stop the clocks of idle blocks")
     add_banks(parser)

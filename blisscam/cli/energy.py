@@ -1,4 +1,27 @@
-"""`blisscam energy`"""
+"""`blisscam energy`
+
+The report repeats the paper's Figures 13, 14, 16 and 17. `blisscam eval` gives Figure 15, Table I
+and the gaze errors of Figure 16. One plot varies the energies of converting and of holding a frame,
+and shades the region where a rival wins.
+
+The clip is run at its own frame rate, but each frame is costed as lasting 1/120 s. Without `--pdk`,
+the logic's energy comes from stored figures. If your build has another size, those figures are
+scaled, and the report says so.
+
+With `--pdk`:
+
+- The chip top and a group of eight pixels are laid out as far as global routing. A `--kit` file
+  must give `nm` and `volts`.
+- The chip has clock gates. Its memories are the smallest that hold the NPU's program, unless you
+  give their sizes.
+- Four frames run through the netlist, and the first is not counted. The simulation has no delays,
+  so it has no glitches.
+- OpenSTA computes the power at the typical corner, including the clock tree and the wires. The run
+  stops if more than one pin in fifty has no activity data.
+- The energy of each kind of cycle is multiplied by the number of such cycles in an average frame of
+  the whole clip. Leakage is then added.
+- `--baseline` also lays out the camera top, in the folder `camera/`.
+"""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
@@ -26,9 +49,9 @@ INTRO = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--out", type=Path, required=True, metavar="DIR", help="for report.html and report.json")
-    add("--clip", default="demo", metavar="INPUT", help="any input of `run` (default demo)")
-    meaning = "count this many of its frames (default %(default)s)"
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the report")
+    add("--clip", default="demo", metavar="INPUT", help="the clip, as for `run` (default demo)")
+    meaning = "the number of frames to average over (default %(default)s)"
     add("--frames", type=within(2, 10**9), default=120, metavar="N", help=meaning)
     add("--fps", type=within(0.01, 10**5, float), help="the clip's frame rate, if it has none")
     add("--constants", type=Path, metavar="FILE", help="your own values for the model, in TOML")
@@ -36,12 +59,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
     group = parser.add_argument_group("switching activity (default: our figures for ASAP7)")
     add = group.add_argument
-    add("--pdk", type=Path, metavar="FOLDER", help="lay the chip out in this kit, and measure it")
-    meaning = "the activity.json of an earlier run with --pdk"
+    add("--pdk", type=Path, metavar="FOLDER", help="lay the chip out in this kit, and simulate it")
+    meaning = "use the activity.json of an earlier run with --pdk"
     add("--activity", type=Path, default=SHIPPED, metavar="FILE", help=meaning)
-    add("--kit", type=Path, metavar="FILE", help="describes a kit that we do not ship a file for")
-    add("--baseline", action="store_true", help="measure the camera top too, for S+NPU")
-    add("--no-gate-clock", action="store_true", help="measure the chip with no clock gates")
+    add("--kit", type=Path, metavar="FILE", help="the TOML description of your own kit")
+    add("--baseline", action="store_true", help="simulate the camera top too, for S+NPU")
+    add("--no-gate-clock", action="store_true", help="simulate the chip without clock gates")
     loop_options.add_sampling(parser)
     options.add_build(parser)
     parser.usage = "%(prog)s --out DIR [--clip INPUT] [--pdk FOLDER] [options]"

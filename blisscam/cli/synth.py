@@ -1,4 +1,21 @@
-"""`blisscam synth`"""
+"""`blisscam synth`
+
+Without `--liberty`, a gate equivalent is four transistors, and the report lists each gate's weight.
+With `--liberty`, it is the library's smallest NAND2, and buffer trees are added.
+
+- Give the Liberty files of one corner. They may use any units of time and capacitance. Delays are
+  reported in nanoseconds, and areas in the library's own unit.
+- Cells that the library marks `dont_use` are left out. So are isolation, level-shifter, retention,
+  always-on, power-switch and pad cells, and cells with `lpflow` or `probe` in their names.
+- Memories are treated as macros. They are counted in bits, and never turned into flip-flops.
+- FPGA resources are counted before placement. A 640×400 frame of 10-bit pixels is too large for an
+  ECP5 85F, so the boards use 8 bits.
+- The area at 22 nm assumes that area scales with the square of the node. That is cruder than
+  DeepScaleTool, which the paper uses.
+- The energy is for 40 frames with the default settings. `blisscam energy` takes other settings.
+
+Results are cached, so only designs that have changed are synthesised again.
+"""
 
 import textwrap
 from argparse import ArgumentParser, Namespace
@@ -29,10 +46,10 @@ FRAMES = 40
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--out", type=Path, required=True, metavar="DIR", help="for report.html and report.json")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the report")
     meaning = "a standard-cell library's files, plain or gzipped, for area and timing"
     add("--liberty", type=Path, nargs="+", action="extend", metavar="FILE", help=meaning)
-    meaning = "cells to leave out of it, as in '*_1'"
+    meaning = "patterns of library cells to leave out, such as '*_1'"
     add("--dont-use", nargs="+", action="extend", default=[], metavar="PATTERN", help=meaning)
     add(
         "--constants",
@@ -44,9 +61,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--clip",
         default="demo",
         metavar="INPUT",
-        help="what the counts are measured on (default demo)",
+        help="the clip for the energy estimate (default demo)",
     )
-    add("--no-modes", action="store_true", help="leave out the blocks of the optional modes")
+    meaning = "leave out the optional modes, which halves the time"
+    add("--no-modes", action="store_true", help=meaning)
     options.add_build(parser)
 
 

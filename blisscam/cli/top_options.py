@@ -17,13 +17,13 @@ _OF_THE_EYE_TRACKER = {"built": "with"} | {
 
 def add_banks(parser: ArgumentParser) -> None:
     size = "{}x{}".format(*event_sensor.DEFAULT_SIZE)
-    meaning = f"bands of rows in the events top, which is {size} unless --size is given"
+    meaning = f"split the events top, of {size} pixels by default, into this many banks of rows"
     default = f"(default {event_sensor.DEFAULT_BANKS}, or 1 if that does not divide the rows)"
     parser.add_argument("--banks", type=int, metavar="N", help=f"{meaning} {default}")
 
 
 def build_of_top(arguments: Namespace) -> dict[str, Any]:
-    """The ``config``, and maybe the ``banks``, to export. Refuses what the top does not have."""
+    """The ``config`` and any ``banks`` to export. Refuses options that the top does not take."""
     top, build, banks = arguments.top, options.build_of(arguments), arguments.banks
     if banks is not None and top != "events":
         raise BlisscamError("only the events top has banks; add --top events, or leave --banks out")

@@ -1,4 +1,31 @@
-"""`blisscam verilog`"""
+"""`blisscam verilog`
+
+Each top's files have their own names, so several tops can share a folder. The imager top takes only
+`--size` and `--pixel-bits` as build options. The events top takes only `--size` and `--banks`.
+
+- No RAM needs initial contents.
+- In the SystemRDL file, a register's address is four times its number.
+- The SDC files constrain the clocks and every port. They also cover SPI's clock crossing and the
+  pixels' gated clocks, where a top has those.
+- The FuseSoC core has the targets `lint` and `sim`. Its target `synth` lists the Verilog and the
+  SDC for your own tool.
+- With the waivers in `blisscam.vlt`, every file passes `verilator --lint-only -Wall`. An old
+  Verilator, such as 5.006, rejects the waivers, so the `sim` target does not use them.
+
+`--gate-clock` stops the clocks of the event pooling, the NPU and the readout while they are idle.
+In the chip top it stops nearly all clocks. The outputs do not change. Use it for chips and
+simulators, but not for FPGAs.
+
+`--csi2` sends each packet as one MIPI CSI-2 frame: a Frame Start, long packets of 256 bytes with
+data type 0x30, and a Frame End. They have ECC and CRC. `tx_tlast` ends each CSI-2 packet, and
+`tx_tvalid` never drops inside one. Joined together, the payloads are the usual byte stream, padded
+with zeros. There is no PHY.
+
+Most CSI-2 receivers, such as the Raspberry Pi's and Xilinx's, need pictures of a fixed size. With
+`--csi2-raw8 256x128`, each frame has 128 lines of 256 bytes with data type RAW8 (0x2A), padded with
+zeros. Choose a size that holds your largest packet, because a longer packet continues in the next
+frame. No real receiver has been tried.
+"""
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -21,14 +48,14 @@ def _identifier(text: str) -> str:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR")
-    meaning = "the eye tracker fed by commands, round a pixel array or fed by video; its receiver; "
-    meaning += "a conventional sensor; or an event sensor"
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the output folder")
+    meaning = "the eye tracker, fed by commands (link), a pixel array (chip) or video (camera); "
+    meaning += "its packet decoder (receiver); a conventional sensor (imager); or an event sensor"
     parser.add_argument("--top", choices=TOPS, default="link", help=f"{meaning} (default link)")
     parser.add_argument("--csi2", action="store_true", help="send packets in CSI-2's packet layer")
     meaning = "as --csi2, but each frame is a RAW8 picture of this size, as most receivers need"
     parser.add_argument("--csi2-raw8", type=integers("WxH", "x"), metavar="WxH", help=meaning)
-    meaning = "put the chip top and the digital halves of its pixels under one top"
+    meaning = "with --top chip, include the pixels' digital logic"
     parser.add_argument("--with-pixels", action="store_true", help=meaning)
     parser.add_argument("--gate-clock", action="store_true", help="stop the clocks of idle blocks")
     meaning = "put NAME_ before every module, file and macro, so that builds can share a design"
