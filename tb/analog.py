@@ -12,7 +12,7 @@ class AnalogPixels:
     def __init__(self, bench, prefix=""):
         self.light = self.held = np.zeros(bench.block.config.pixels, int)
         self.power_up = None
-        """If it is set, the cells' words in the power-up phase. In any other they are noise."""
+        """If set, the cells' words during the power-up phase. In other phases they are noise."""
         self.converted = 0
         """A bit for each pixel whose ADC has run."""
         cocotb.start_soon(self._run(bench, prefix))

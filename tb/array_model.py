@@ -1,4 +1,4 @@
-"""The engine's compiled model of the pixel array, a clock at a time."""
+"""Steps the chip engine's C++ model of the pixel array, one clock at a time."""
 
 import ctypes
 from pathlib import Path

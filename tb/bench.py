@@ -25,11 +25,11 @@ from tb.corners import note
 
 PERIOD_NS = 10
 STALLS = [(0.0, 0.0), (0.4, 0.0), (0.0, 0.6), (0.3, 0.3)]
-"""Chances of a gap on the input and of a stall on the output, to cross with each stream test."""
+"""Pairs of probabilities: a gap on the input, and a stall on the output. Stream tests use all."""
 
 
 def bench_test(cycles=200_000, **options):
-    """A cocotb test that fails when it has not ended after so many clock cycles."""
+    """A cocotb test that fails if it has not ended within the given number of clock cycles."""
     return cocotb.test(timeout_time=cycles * PERIOD_NS, timeout_unit="ns", **options)
 
 
@@ -88,9 +88,10 @@ class StreamDriver(BusDriver):
 
 
 class StreamMonitor(BusMonitor):
-    """Takes payloads, stalling at random, and checks that a stalled one holds still.
+    """Takes payloads, stalling at random, and checks that a stalled payload does not change.
 
-    One that stalls is at times not ready until it has seen `valid`, as AXI4-Stream allows.
+    A monitor that stalls sometimes waits for `valid` before it raises `ready`, as AXI4-Stream
+    allows.
     """
 
     _signals = ("tvalid", "tdata")
@@ -170,7 +171,7 @@ class Bench:
         return bench
 
     async def _log_inputs_at_the_end(self, names):
-        """For `tb/failure.py`. A test ends at its first mismatch, and that cancels this task."""
+        """Logs the inputs for `tb/failure.py` when a test's first mismatch cancels this task."""
         start = now()
         try:
             await Event().wait()
@@ -212,13 +213,13 @@ class Bench:
         return StreamMonitor(self.dut, name, self._shape(name), stalls)
 
     def expect(self, name, payloads, stalls=0.0):
-        """Have the scoreboard check a stream against a list, which may grow. Gives its monitor."""
+        """Checks a stream against a list, which may grow later. Returns the stream's monitor."""
         monitor = self.monitor(name, stalls)
         self._scoreboard.add_interface(monitor, payloads)
         return monitor
 
     async def finish(self, quiet=40):
-        """Wait for all that is expected, and then a while longer for anything that is not."""
+        """Waits for every expected payload, and then a while longer to catch unexpected ones."""
         while any(self._scoreboard.expected.values()):
             await self.cycles()
         await self.cycles(quiet)

@@ -51,7 +51,7 @@ class Rig:
                 port.set_pause_generator(pauses(chance))
 
     async def put(self, address, data):
-        """Whether the write was taken."""
+        """Writes to the bus, and returns whether the write was accepted."""
         data = data if isinstance(data, bytes) else int(data).to_bytes(4, "little")
         return (await self.bus.write(address, data)).resp == AxiResp.OKAY
 
@@ -74,7 +74,10 @@ class Rig:
         self.model.feed(stimulus.command(Opcode.LOAD, binary))
 
     async def feed_back(self, cells):
-        """No bytes withdraw it. It reaches the model with the next whole frame."""
+        """Sends feedback, or withdraws it if ``cells`` is empty.
+
+        The model receives it with the next complete frame.
+        """
         assert not cells or await self.put(camera.FEEDBACK_BASE, cells)
         await self.write(command=Command.FEEDBACK_WRITTEN if cells else Command.FEEDBACK_WITHDRAWN)
         self._waiting = stimulus.command(Opcode.FEEDBACK, cells)
@@ -95,7 +98,7 @@ class Rig:
             self.video.send_nowait(AxiStreamFrame([int(value) for value in line], tuser=first))
 
     def spoil(self):
-        """What a malformed frame is to the model."""
+        """Tells the model that a malformed frame has arrived."""
         self.model.feed(stimulus.command(Opcode.FRAME8))
 
     async def check(self, image):

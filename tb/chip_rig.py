@@ -1,4 +1,4 @@
-"""A small chip with real pixel cells and the receiver behind it, and the world round them."""
+"""A small chip with its pixels' RTL and a receiver, and the rig that drives them."""
 
 import random
 
@@ -32,10 +32,12 @@ _LINES = ("phase", "count", "theta", "convert_all", "sigma", "rows", "columns", 
 
 
 class Camera(wiring.Component):
-    """The lines between the three are shown too. ``tx`` moves when its sink and the receiver do.
+    """A chip, its pixel cells and a receiver, with the signals between them brought out.
 
-    With ``gate_clock`` the cells' clock stops too, and a twin with no gates gets the chip's inputs.
-    ``differed`` then says that their outputs have ever been different.
+    ``tx`` transfers a byte only when both its sink and the receiver are ready.
+
+    With ``gate_clock``, the cells' clock stops too, and a second chip without clock gates gets the
+    same inputs. ``differed`` goes high and stays high if the two chips' outputs ever differ.
     """
 
     def __init__(self, config, gate_clock=False):
@@ -136,9 +138,9 @@ class SpiHost:
 class Rig:
     """Plays the analog side, with a new picture for each exposure, and keeps the model in step.
 
-    The model takes each frame as its transfer begins, and each command once it is answered. So a
-    test must send nothing that changes a frame until it can tell which frame that will be. The
-    compiled array runs beside the cells, and must drive the same buses.
+    The model takes each frame when its transfer phase begins, and each command once it is answered.
+    So a test may change a setting only when it knows which frame the change will affect. The C++
+    model of the array runs beside the cells, and must drive the same values onto the buses.
     """
 
     def __init__(self, bench, power_up=hashed):
@@ -188,7 +190,7 @@ class Rig:
             await self.bench.cycles()
 
     async def next_frame(self):
-        """The next frame to be taken, once its packet has left."""
+        """Returns the next frame that the chip captures, once its packet has been sent."""
         count = len(self.frames)
         await self.until(lambda: len(self.frames) > count and not self.bytes and not self.pixels)
         return self.frames[count]

@@ -47,7 +47,10 @@ CORNERS = {
 
 
 def note(group, cases):
-    """``cases`` is one case, or a dict that says of several whether they apply."""
+    """Records that a corner case was met.
+
+    ``cases`` is one case, or a dict from cases to whether each was met.
+    """
     for case, applies in cases.items() if isinstance(cases, dict) else [(cases, True)]:
         if applies:
             _record(group, case)

@@ -46,7 +46,7 @@ class Host:
         return [noted(coded) for coded in link.Splitter().feed(answers)]
 
     async def ask_rtl_alone(self, coded):
-        """For what the model cannot know: cycle counts and time-outs."""
+        """Asks only the RTL, for what the model cannot know: cycle counts and time-outs."""
         await self.bench.finish(quiet=2)
         self.sink._callbacks, checking = [(got := bytearray()).append], self.sink._callbacks
         await self.source.send_all(coded)

@@ -1,4 +1,4 @@
-"""Builds whose long counters come out of reset about to wrap, so that a bench sees every bit."""
+"""Starts long counters just before they wrap, since no bench can count to 2³²."""
 
 from amaranth.hdl import Fragment
 

@@ -13,7 +13,7 @@ _COUNTS = re.compile(r"^(\d+) tests ran, (\d+) failed, (\d+) skipped$", re.M)
 
 
 def closing(rows, failures):
-    """The input of each failure, and then the table."""
+    """The closing text: each failure's description, and then the table."""
     table = format_table(("Block", "Tests", "Failed", "Skipped", "Result"), rows)
     return "\n\n".join([*failures, table])
 
@@ -25,7 +25,7 @@ class Progress:
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_report_teststatus(self, report):
-        """No dots."""
+        """Suppresses pytest's progress dots."""
         if report.when == "call":
             return report.outcome, "", ""
         return None
@@ -64,7 +64,7 @@ class Progress:
 
 
 def _cause(report):
-    """The bench's own account, or else the exception and the bench that raised it."""
+    """The bench's own description of a failure, or else the exception and where it was raised."""
     text = report.longreprtext
     if account := re.findall(r"^  [a-z]+: .*", text, re.M):
         return "\n".join(account)

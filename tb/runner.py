@@ -91,7 +91,7 @@ def passes(module_name, parameters, built, folder, seed, log=None, **environment
 
 
 def _cases(folder):
-    """There are none if the simulator stopped before it wrote them."""
+    """The test cases in the results file. There are none if the simulator stopped early."""
     results = folder / "results.xml"
     return list(ElementTree.parse(results).iter("testcase")) if results.exists() else []
 

@@ -4,12 +4,15 @@ from golden.registers import Access, register_table
 from tb.corners import note
 
 _SWITCHES = {"imaging": 0.15, "fixed_roi": 0.3, "fixed_theta": 0.4}
-"""The chance of being on. Each hides other settings while it is."""
+"""The probability that each switch is on. A switch that is on overrides other settings."""
 _CORE = (*range(0x10, 0x1E), 0xA0)
 
 
 def every_pair(rng, kinds):
-    """A random walk in which each kind follows each, itself too, exactly once (Hierholzer)."""
+    """A random order in which each kind follows each kind, including itself, exactly once.
+
+    This is an Euler circuit, found by Hierholzer's algorithm.
+    """
     kinds = list(kinds)
     unused = {kind: [kinds[i] for i in rng.permutation(len(kinds))] for kind in kinds}
     path, walk = [kinds[0]], []
@@ -29,14 +32,14 @@ async def run_every_pair(rng, top, steps):
 
 
 def extreme(rng, bits):
-    """Mostly a value at which a carry, a comparison or a lost bit shows."""
+    """A random value, usually one that exposes a wrong carry, comparison or lost bit."""
     power = 1 << int(rng.integers(bits))
     choices = [0, 1, 2, -1, -2, power, power - 1, power + 1, *rng.integers(1 << bits, size=3)]
     return int(rng.choice(choices)) % (1 << bits)
 
 
 def patterns(rng, bits):
-    """Values in which each bit is 0 and 1, with its neighbours alike and unlike it."""
+    """Values that set each bit to 0 and to 1, with its neighbours both equal and opposite."""
     top = (1 << bits) - 1
     drawn = int(rng.integers(top + 1))
     return [top // 3, top ^ top // 3, drawn, top ^ drawn, top, 0]

@@ -39,7 +39,7 @@ def in_background(log, *arguments):
 
 
 def outcome(name, status, log):
-    """The row of a single check, and its failure if it has one."""
+    """The table row for one check, and its failure text if it failed."""
     if not status:
         return [(name, 1, 0, 0, "passed")], []
     last = log.read_text(errors="replace").strip().rpartition("\n")[2]
@@ -64,7 +64,7 @@ def main(arguments):
         benches = stack.enter_context(in_background(LOGS / "benches.log", *pytest))
         chip = stack.enter_context(in_background(LOGS / "chip.log", *run, "--out", CHIP))
         clip = subprocess.call([sys.executable, "-m", "blisscam", "run", *arguments])
-        if clip:  # It has said why.
+        if clip:  # The run has already printed the reason.
             return clip
         print("Finishing the chip and the benches.", flush=True)
         chip.wait(), benches.wait()

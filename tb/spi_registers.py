@@ -27,7 +27,7 @@ class Registers:
         return reply.value
 
     async def check_all(self, counted):
-        """Straight after reset. The counters start from ``counted``."""
+        """Checks reset values and refusals. Call it after reset; counters start at ``counted``."""
         for name, register in self.table.items():
             is_counter, is_setting = (register.access is a for a in (Access.STATUS, Access.SETTING))
             assert await self.read(name) == (counted if is_counter else register.reset), name

@@ -40,7 +40,7 @@ def test_it_refuses_the_coded_exposure():
 
 
 async def eye_frame(rig):
-    """A mode works on after its packet."""
+    """A mode keeps working after it has sent its packet."""
     image = drawn_eye(rig.bench.rng, rig.config)
     rig.show(image)
     packet = await rig.check(image)

@@ -123,7 +123,7 @@ async def runs_free_to_the_cycle_and_equals_the_model(dut):
 @bench_test()
 @cocotb.parametrize((("period", "exposure"), [(500, 8), (3, 1), (515, 5), (0, 0), (100, 1500)]))
 async def sends_frames_and_answers_when_the_period_is_too_short(dut, period, exposure):
-    """The reset alone takes 500 cycles, so one is always due."""
+    """The reset phase alone takes 500 cycles, so the next frame is always due."""
     rig = await start(dut, period=period, exposure=exposure, reset_cycles=500)
     await rig.write(free_run=1)
     for _ in range(3):

@@ -124,7 +124,7 @@ async def _last_row_ends(bench):
 
 @bench_test()
 async def has_its_registers_and_hands_long_times_to_the_scanner(dut):
-    """The scanner's own bench takes them from there, with shorter lines."""
+    """The scanner's own bench checks those long times, using shorter lines."""
     bench = await Bench.start(dut, make)
     registers = Registers(dut, imager_registers(bench.block.config))
     await registers.check_all(NEAR_THE_END)

@@ -1,4 +1,4 @@
-"""The sensor and its blocks as IP: Verilog, and the files that other tools and people need."""
+"""Exports a top and its blocks as Verilog, with headers, constraints and documentation."""
 
 import inspect
 import re
@@ -69,7 +69,7 @@ TOPS = (*WITH_NPU, "receiver", "imager", "events")
 
 
 def plain_names(verilog: str) -> str:
-    """Escaped identifiers as ordinary ones, so ``\\a.b$1`` becomes ``a_b_1``, all distinct."""
+    """Renames escaped identifiers, so that ``\\a.b$1`` becomes ``a_b_1``. Names stay distinct."""
     taken = set(re.findall(r"(?<![\\\w.$])\w+", verilog))
     chosen: dict[str, str] = {}
 
@@ -138,8 +138,8 @@ def modules(
 
 
 def block_verilog(design: wiring.Component, name: str, scratch: Path) -> tuple[str, str]:
-    """A design's Verilog as it is exported, and the page of its macros."""
-    # A block that this top never calls has been optimised away, and its module must go too.
+    """A design's Verilog as it is exported, and the Markdown page that lists its macros."""
+    # Optimisation removes a block that this top never uses, so remove its module too.
     passes = f"{EXTRACT_RAMS}hierarchy -top {name}"
     source = write_verilog(design, name, scratch, sources=True, passes=passes)
     text, page = with_macros(plain_names(source.read_text(encoding="utf-8")), name)
@@ -179,13 +179,13 @@ def export(
     program: Path | None = None,
     banks: int = DEFAULT_BANKS,
 ) -> Path:
-    """Returns the file list. With ``csi2`` the top's packets leave in CSI-2's packet layer.
+    """Writes a top and its supporting files into ``out``, and returns the path of the file list.
 
-    ``raw8`` gives its frames a fixed size. ``with_pixels`` puts the chip under a top that also
-    holds the digital halves of its pixels. ``program`` is written in place of the shipped network.
-    ``banks`` is that of the events top.
+    With ``csi2``, packets leave in CSI-2's packet layer, and ``raw8`` gives the CSI-2 frames a
+    fixed size. ``with_pixels`` wraps the chip in a top that also holds its pixels' digital logic.
+    ``program`` is written instead of the shipped network. ``banks`` applies to the events top.
 
-    Each top's files have names of their own, so several tops can share a folder. ``prefix`` goes
+    Each top's files have their own names, so several tops can share a folder. ``prefix`` goes
     before the name of every file, module and macro, so that several builds can share a design.
     """
     prefix = prefix and f"{prefix.rstrip('_')}_"

@@ -51,12 +51,18 @@ RESOURCES = {
 }
 
 ULPI_NS = {"ULPI pins in": 1e3 / 60 - 9, "ULPI pins out": 1e3 / 60 - 6}
-"""What ULPI 1.1 leaves us of a cycle: the PHY's outputs take 9 ns, and its inputs need 6."""
+"""The time that ULPI 1.1 leaves the FPGA in a cycle.
+
+The PHY's outputs take 9 ns, and its inputs need 6 ns of setup.
+"""
 _PADS_NS = {"ULPI pins in": -1.0, "ULPI pins out": 6.0}
-"""Assumed, since nextpnr times neither: 2.5 ns of clock tree, 1.5 in a pad and 3.5 out of one."""
+"""Assumed delays that nextpnr leaves out.
+
+The clock tree takes 2.5 ns, an input pad 1.5 ns and an output pad 3.5 ns.
+"""
 
 _CLOCKS = {"ulpi": "usb", "usb": "usb", "pclk": "camera", "pixel_clk": "camera"}
-"""By a word in the name of its net."""
+"""Finds a clock's domain from a word in the name of its net."""
 _PACKAGES = {"BG": "CABGA", "MG": "CSFBGA", "TG": "TQFP"}
 
 
@@ -64,11 +70,11 @@ _PACKAGES = {"BG": "CABGA", "MG": "CSFBGA", "TG": "TQFP"}
 class Routed:
     folder: Path
     resources: dict[str, tuple[int, int]]
-    """Used and available."""
+    """For each resource, how many are used and how many are available."""
     clocks: dict[str, tuple[float, float]]
-    """MHz reached and needed."""
+    """For each clock, the MHz reached and the MHz needed."""
     pins: dict[str, tuple[float, float]] = field(default_factory=dict)
-    """Nanoseconds taken and allowed."""
+    """For each group of pins, the nanoseconds taken and the nanoseconds allowed."""
 
     @property
     def clocks_met(self) -> bool:
@@ -80,7 +86,7 @@ class Routed:
 
     @property
     def merit(self) -> tuple[bool, float]:
-        """Clocks that are met come first, and then the margin of the worst clock or pin."""
+        """Ranks results: first by whether the clocks are met, then by the worst margin."""
         margins = [reached / needed for reached, needed in self.clocks.values()]
         margins += [allowed / taken for taken, allowed in self.pins.values()]
         return self.clocks_met, min(margins, default=1)
@@ -100,7 +106,7 @@ class Routed:
 
 
 def _ulpi_delays(paths: list[dict[str, Any]]) -> dict[str, tuple[float, float]]:
-    """From the slowest paths between any pin and the PHY's clock."""
+    """The delays of the slowest paths between the ULPI pins and the PHY's clock domain."""
     delays = {}
     for path in paths:
         for name, clock, pin in (("ULPI pins in", "to", "from"), ("ULPI pins out", "from", "to")):
@@ -119,7 +125,7 @@ def require_nextpnr(family: str) -> str:
 def place_and_route(
     family: str, netlist: str, folder: Path, arguments: list[str], seeds: Sequence[int] = SEEDS
 ) -> Routed:
-    """Tries each seed until timing is met. If none does, the result is that of the best."""
+    """Tries each seed until timing is met. If none meets it, the best result is kept."""
     script = f"{READ_DESIGN}\n{SYNTHESIS[family]}\nwrite_json top.json"
     mapped = tools.synthesised(f"netlist-{family}", netlist, script)
     for name in ("top.json", "yosys.log"):
@@ -146,7 +152,7 @@ def place_and_route(
 
 
 def bitstream(board: Board, config: Config) -> Routed:
-    """The folder holds top.bit, but only if the clocks were met."""
+    """Builds a board's bitstream. The result's folder has top.bit only if the clocks are met."""
     family = board.part.family
     package = require_nextpnr(family)
 
@@ -173,7 +179,7 @@ def bitstream(board: Board, config: Config) -> Routed:
 
 
 def route_alone(block: wiring.Component, mhz: int, seeds: Sequence[int] = SEEDS) -> Routed:
-    """A block by itself on an ECP5 85F of speed grade 6, the slowest."""
+    """Places and routes one block on an ECP5 85F of speed grade 6, the slowest."""
     netlist = to_rtlil(block, "top", platform=Ecp5Multipliers)
     options = ["--85k", "--package", "CABGA381", "--speed", "6", "--freq", str(mhz)]
 
@@ -189,12 +195,13 @@ def flow_key(family: str) -> list[object]:
 
 
 def _arguments(board: Board, platform: Any) -> tuple[list[str], list[str]]:
-    """For nextpnr, and the function that packs its output with that one's."""
+    """The arguments for nextpnr, and the packer's function name followed by its arguments."""
     package = platform.package
     if board.part.family == "ice40":
         options = ["--package", package.lower(), "--pcf", "pins", "--asc", "top.txt"]
         return [board.part.nextpnr, *options], ["run_icepack"]
     options = ["--package", _PACKAGES.get(package[:2], package[:2]) + package[2:]]
-    # The PLL's outputs are constrained through it. So is a camera's PCLK; 60 is a ULPI PHY's.
+    # nextpnr derives the PLL's output clocks itself. PCLK is constrained too. The default of 60 MHz
+    # is for a ULPI PHY's clock.
     options += ["--speed", platform.speed, "--freq", "60", "--lpf", "pins", "--textcfg", "top.txt"]
     return [board.part.nextpnr, *options], ["run_ecppack", "--compress"]

@@ -31,7 +31,7 @@ def _module(match: re.Match[str]) -> str:
     source = _SOURCE.findall(attributes)[-1:]
     if home := _place(source):
         comment = [home, *_docstring(home).splitlines()]
-    else:  # It is a library's.
+    else:  # The module comes from a library.
         comment = [home := re.sub(r".*-packages[/\\]|.*[/\\]", "", "".join(source), count=1)]
     return "".join(f"// {line}".rstrip() + "\n" for line in comment) + _traced(
         _name_states(f"module {text}"), home
@@ -39,7 +39,7 @@ def _module(match: re.Match[str]) -> str:
 
 
 def _place(sources: list[str]) -> str:
-    """The first of these files and lines that is in `hw/`, from the project's root."""
+    """The first source location that is in `hw/`, as a path from the project's root."""
     paths = (Path(place) for source in sources for place in source.split("|"))
     ours = (path for path in paths if path.is_relative_to(_ROOT / "hw"))
     return next((path.relative_to(_ROOT).as_posix() for path in ours), "")
@@ -47,7 +47,7 @@ def _place(sources: list[str]) -> str:
 
 @cache
 def _docstring(place: str) -> str:
-    """Of the class or function at that place."""
+    """The docstring of the class or function at that source location."""
     file, line = place.split(":")
     for node in ast.parse((_ROOT / file).read_text(encoding="utf-8")).body:
         inside = node.lineno <= int(line) <= (node.end_lineno or 0)
@@ -77,7 +77,10 @@ def _name_states(text: str) -> str:
 
 
 def _traced(text: str, home: str) -> str:
-    """Yosys makes some statements itself. Such a one takes the line of the statement it serves."""
+    """Adds a source location to each statement.
+
+    A statement that Yosys made itself takes the location of a statement that uses its result.
+    """
     lines, above = list[tuple[str, str]](), list[str]()
     for line in text.splitlines():
         above += _SOURCE.findall(line)
@@ -85,7 +88,7 @@ def _traced(text: str, home: str) -> str:
             lines.append((plain, _place(above)))
             above = []
 
-    # By signal: where it is declared or computed, and then where it is first needed.
+    # A signal's location is where it is declared or computed, or else where it is first read.
     places, reads = dict[str, str](), dict[str, list[str]]()
     target = re.compile(
         r" *(?:assign|reg|wire|input|output) (?:\[.*?\] )?\{? ?(\w+)|.*?(\w+)\S* <="

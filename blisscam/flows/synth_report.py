@@ -34,7 +34,7 @@ _SUMMED = ("cells", "flip_flops", "gate_equivalents", "memory_bits")
 
 
 def _table(blocks: Blocks, columns: dict[str, str]) -> tuple[list[str], list[list[object]]]:
-    """Without the columns that are empty throughout."""
+    """A table's header and rows, without the columns that are entirely empty."""
     known = {
         k: name for k, name in columns.items() if any(b.get(k) is not None for b in blocks.values())
     }

@@ -1,4 +1,4 @@
-"""Running outside tools, and keeping what they build."""
+"""Runs external tools, and caches what they build."""
 
 import hashlib
 import json
@@ -80,9 +80,9 @@ def yosys(script: str, folder: Path, seconds: float | None = None, *, native: bo
 def synthesised(
     name: str, netlist: str, script: str, seconds: float | None = None, *, native: bool = False
 ) -> Path:
-    """The folder in which ``script`` has run on ``netlist``, as design.il.
+    """Runs ``script`` on ``netlist``, which it reads as design.il, and returns the folder.
 
-    The key is the netlist itself, so an edit that leaves it alone costs no second run.
+    The cache key is the netlist itself, so a source edit that does not change it costs no new run.
     """
 
     def build(folder: Path) -> None:
@@ -106,7 +106,7 @@ def cache_folder() -> Path:
 
 
 def cached(name: str, key: Sequence[object], build: Callable[[Path], object]) -> Path:
-    """The folder that ``build`` fills, built only if no whole one has the same ``key``."""
+    """The folder that ``build`` fills. A complete folder with the same ``key`` is reused."""
     folder = cache_folder() / f"{name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
     if not manifest.is_whole(folder):
         folder.parent.mkdir(parents=True, exist_ok=True)
@@ -139,12 +139,12 @@ def design_fingerprint() -> str:
 
 @cache
 def project_fingerprint() -> str:
-    """Changes with the host and the shipped weights too."""
+    """Like `design_fingerprint`, but also changes with the host's code and the shipped weights."""
     return design_fingerprint() + _fingerprint(Path(__file__).parent.parent)
 
 
 def remembered(name: str, key: object, compute: Callable[[], object]) -> Any:
-    """A measurement as JSON holds it, made again only when the project or ``key`` changes."""
+    """The result of ``compute``, cached as JSON until the project or ``key`` changes."""
 
     def build(folder: Path) -> None:
         (folder / "value.json").write_text(json.dumps(compute()))

@@ -1,7 +1,7 @@
-"""From Verilog and a C++ main program to an executable simulator.
+"""Builds an executable simulator from Verilog and a C++ main program.
 
-The compiler is called directly. Verilator's own makefiles need Perl and fail on paths with
-spaces, and they compile its run-time library again for every design.
+The compiler is called directly. Verilator's own makefiles need Perl and fail on paths with spaces,
+and they compile its run-time library again for every design.
 """
 
 import os

@@ -35,7 +35,7 @@ _ONE_AT_A_TIME = Lock()
 
 
 class _Emitter(rtlil.ModuleEmitter):
-    """Spells out only one of a RAM's zero words: they are slow to write, and never used."""
+    """Writes only one of a RAM's initial zero words. They are slow to write, and never used."""
 
     def emit_memory(self, index: int, cell: Any) -> None:
         if "no_rw_check" in cell.attributes:
@@ -75,7 +75,7 @@ def to_rtlil(
 
 
 def state_names(register: Any) -> list[str]:
-    """Of an FSM's state register, in the order of their codes."""
+    """The names of an FSM's states, in the order of their codes."""
     names = []
     with suppress(KeyError):
         for code in count():

@@ -1,4 +1,4 @@
-"""The run-length code in logic, from its specification in `golden.rle`, for proofs to refer to."""
+"""The run-length code of `golden.rle`, restated in logic as a reference for the proofs."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
@@ -9,10 +9,10 @@ from golden.rle.differences import ESCAPE
 
 
 class CodeWords(wiring.Component):
-    """Follows a line, a pixel for each cycle of ``step``, and says what code word it is in.
+    """Takes one pixel of a line in each cycle of ``step``, and gives that pixel's code word.
 
-    That word is ``run`` skipped pixels and then ``value`` if ``sampled``, and otherwise skipped
-    pixels alone. ``ends`` marks its last pixel, and ``skipped`` counts its pixels so far.
+    A code word stands for ``run`` skipped pixels, followed by the sample ``value`` if ``sampled``
+    is set. ``ends`` marks the word's last pixel, and ``skipped`` counts its skipped pixels so far.
     """
 
     def __init__(self, bits):

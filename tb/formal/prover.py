@@ -1,4 +1,4 @@
-"""Properties of a block, and SymbiYosys to prove them."""
+"""States properties of blocks, and proves them with SymbiYosys."""
 
 import os
 import re
@@ -36,9 +36,9 @@ design.il
 
 
 class Proof:
-    """Blocks whose inputs are free unless they are driven or constrained here.
+    """A proof about some blocks. Their inputs are unconstrained unless driven or assumed here.
 
-    Reset is free too, and every property must hold through it.
+    Reset is unconstrained too, so it may occur in any cycle.
     """
 
     def __init__(self, *blocks):
@@ -83,7 +83,7 @@ class Proof:
         return before
 
     def constant(self, shape):
-        """Any value, but the same one for ever."""
+        """A value that the solver chooses freely, but which never changes."""
         value, started = Signal(shape), self.past(Const(1))
         self._inputs.append(Value.cast(value))
         self.assume(Value.cast(value) == self.past(value), when=started)
@@ -96,9 +96,9 @@ class Proof:
         self._state(Assume, condition, when)
 
     def ends(self, pending, rank, *, stalled=0):
-        """``pending`` cannot stay high for ever, since ``rank`` then falls and has a floor.
+        """Checks that ``pending`` eventually falls, because ``rank`` decreases while it is high.
 
-        It may stand still while another block has ``stalled`` this one.
+        ``rank`` may stay the same in a cycle in which another block has ``stalled`` this one.
         """
         before, stays = self.past(rank), pending & self.past(pending)
         self.check(rank <= before, when=stays)
@@ -114,7 +114,7 @@ class Proof:
             self.m.d.comb += kind(condition, src_loc_at=2)
 
     def handshakes(self, block):
-        """Assume that the block's sources hold a stalled transfer, and check that it does."""
+        """Assumes that input streams hold stalled data, and checks that output streams do."""
         for name, member in block.signature.members.items():
             port = getattr(block, name)
             if (
@@ -130,7 +130,7 @@ class Proof:
                     self.cover(stalled & port.ready)
 
     def run(self, depth, *, cover_depth=60):
-        """By k-induction, and then the covers."""
+        """Proves the checks by k-induction, and then shows that the covers are reachable."""
         assert self._covers, "a proof needs a cover beside it"
         top = Fragment.get(self.m, None)
         driven = {id(s) for body in top.statements.values() for s in body._lhs_signals()}

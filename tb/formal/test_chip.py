@@ -11,7 +11,7 @@ from tb.stimulus import small_config
 
 
 def known_states(proof, block, part=None):
-    """The generator's state and step, with what induction must know of them."""
+    """The timing generator's state and step, with the invariants that induction needs."""
     state, step = proof.states(block, part=part), proof.inner(block, "step")
     proof.check(step <= Phase.HOLD)
     proof.check(step != Phase.HOLD, when=state["GAP"])
@@ -20,7 +20,7 @@ def known_states(proof, block, part=None):
 
 
 def test_phases_never_overlap():
-    """Whatever the settings and however they change: one line at most, and a gap between two."""
+    """With any changing settings, at most one phase is high, and a gap separates phases."""
     proof = Proof(timing := TimingGenerator(pixel_bits=8))
     lines = timing.phase.as_value()
     known_states(proof, timing)
@@ -32,7 +32,7 @@ def test_phases_never_overlap():
 
 
 def progress(proof, block, part=None):
-    """The generator's state and step, and a number that falls in each cycle away from rest."""
+    """The generator's state and step, and a rank that decreases in every busy cycle."""
     state, step = known_states(proof, block, part)
     elapsed, code = proof.inner(block, "elapsed"), proof.inner(block, "code")
     counts = proof.inner(block, "exposure_count") + proof.inner(block, "period_count")
@@ -42,7 +42,7 @@ def progress(proof, block, part=None):
 
 
 def place(*stages):
-    """The index of the first stage that holds. A rank lists them from the last to the first."""
+    """The index of the first true stage. A rank lists its stages from the last to the first."""
     index = Const(len(stages))
     for number, holds in reversed(list(enumerate(stages))):
         index = Mux(holds, number, index)
@@ -122,7 +122,7 @@ def test_no_pixel_outside_the_roi_converts_in_the_chip():
     m.d.comb += [cells.rows.eq(array.rows), cells.columns.eq(array.columns)]
     m.d.comb += [cells.theta.eq(array.theta), cells.convert_all.eq(array.convert_all)]
 
-    # The ROI of the last request that the readout took up.
+    # The ROI of the last request that the readout accepted.
     reading, roi = proof.states(end, part=end.readout), Signal.like(core.sample.payload.roi)
     with m.If(reading["IDLE"]):
         m.d.sync += roi.eq(core.sample.payload.roi)

@@ -7,7 +7,7 @@ from tb.formal.prover import Proof, moves
 
 
 def one_token(columns, rows, **options):
-    """The proof that each bank has exactly one token, for the others to build on."""
+    """Proves that each bank has exactly one token. The other proofs build on this."""
     proof = Proof(rings := TokenRings(columns=columns, rows=rows, **options))
     waiting = proof.past(rings.requests & ~rings.taken)
     proof.assume(waiting & ~rings.requests == 0)

@@ -10,7 +10,7 @@ def test_the_decoder_gives_exactly_the_roi_on_any_input():
     proof.handshakes(decoder)
     proof.assume(line.payload.length > 0, when=line.valid)
 
-    # `given` counts the pixels of this call, up to the one on offer.
+    # `given` counts this request's pixels, up to the one on the output.
     fresh = pixels.valid & ~proof.past(pixels.valid & ~pixels.ready)
     before = Signal(20)
     given = before + fresh

@@ -1,7 +1,9 @@
-"""decode(encode(x)) = x, for lines of any length, in two halves that meet at `CodeWords`.
+"""Proves that decode(encode(x)) = x for lines of any length, in two halves.
 
-The encoder gives exactly the code words of its pixels. The decoder, given the code words of any
-line, gives exactly that line. Both hold under any stalls, and for any Rice parameter.
+`CodeWords` is a reference for the code, and a test checks it against the model. The first proof
+shows that the encoder outputs exactly the reference's code words. The second shows that the
+decoder, given the reference's code words for any line, outputs exactly that line. Both hold under
+any stalls, and for any Rice parameter.
 """
 
 import numpy as np
@@ -53,8 +55,8 @@ def test_the_encoder_gives_the_code_words_of_any_line(bits, delta):
     follow(proof, code, encoder, encoder.rice)
     proof.handshakes(encoder)
 
-    # The bits that are owed, with the newest code word apart, which the solver needs. From a
-    # line's last pixel to its last word, the line is `ending`.
+    # `owed` holds the bits that the encoder has yet to output. The solver needs the newest code
+    # word kept separately. `ending` is high from a line's last pixel to its last word.
     owed, count, ending, in_line = Signal(2 * width), Signal(7), Signal(), Signal()
     newest, its_length = Signal.like(code.word), Signal.like(code.length)
     settings = code.rice.as_unsigned() | code.differences << 4
@@ -85,7 +87,7 @@ def test_the_encoder_gives_the_code_words_of_any_line(bits, delta):
     late = ending & ~words.valid
     proof.check(~(late & proof.past(late)))
 
-    # For the induction: what is owed is the word on offer, and then the two stages behind it.
+    # For the induction: `owed` equals the output word followed by the two pipeline stages.
     waiting, fill, new, length, last, run = (
         proof.every(encoder, name)[0]
         for name in ("waiting", "fill", "bits", "length", "last", "run")
@@ -106,7 +108,7 @@ def test_the_encoder_gives_the_code_words_of_any_line(bits, delta):
 
 @BUILDS
 def test_the_decoder_gives_the_line_of_any_code_words(bits, delta):
-    """The solver chooses the line, a code word at a time, and the input has to spell it."""
+    """The solver chooses a line, one code word at a time, and the input is assumed to match."""
     decoder = RleDecoder(pixel_bits=bits, max_length=MAX_SIDE**2, delta=delta)
     proof = Proof(decoder, code := CodeWords(bits))
     m, line, pixels, words = proof.m, decoder.line, decoder.pixels, decoder.words
@@ -116,7 +118,7 @@ def test_the_decoder_gives_the_line_of_any_code_words(bits, delta):
     in_call = proof.past(line.valid & ~line.ready)
     proof.assume(code.differences == proof.past(code.differences), when=in_call)
 
-    # The bits that have arrived, less the code words whose pixels have all been offered.
+    # `held` has the bits received, without the code words whose pixels have all been output.
     window, fill, left = (proof.inner(decoder, name) for name in ("window", "fill", "left"))
     held, count, ended, given = Signal.like(window), Signal(8), Signal(), Signal.like(left)
     fresh = pixels.valid & ~proof.past(pixels.valid & ~pixels.ready)
@@ -133,7 +135,7 @@ def test_the_decoder_gives_the_line_of_any_code_words(bits, delta):
     with m.If(line.ready):
         m.d.sync += [held.eq(0), count.eq(0), ended.eq(0), given.eq(0)]
 
-    # The input is that word as far as it has come, and has no end before the line's own.
+    # Assume that the input so far matches that word, and does not end before the line does.
     whole = count >= code.length
     differs = low((held ^ code.word)[: len(code.word)], Mux(whole, code.length, count[:5]))
     proof.assume(code.legal & (differs == 0) & (whole | ~ended), when=fresh)
@@ -144,7 +146,7 @@ def test_the_decoder_gives_the_line_of_any_code_words(bits, delta):
     proof.check(pixel.value == Mux(sampled, code.value, 0), when=fresh)
     proof.check(~decoder.malformed & ended & (done == line.payload.length), when=line.ready)
 
-    # For the induction: the decoder's registers are those above, a cycle sooner.
+    # For the induction: the decoder's registers equal the ones above, one cycle earlier.
     state, skipped = proof.states(decoder), Mux(fresh & code.ends, 0, code.skipped + fresh)
     proof.check(state["IDLE"] | state["DECODE"] & (left > 0) | state["FINISH"] & (left == 0))
     proof.check(

@@ -15,10 +15,10 @@ BUILDS = pytest.mark.parametrize(
 
 
 def ends_within(proof, block, job, requests, steps, longest, **waits):
-    """However long other blocks take, a request on ``job`` ends within so many of their answers.
+    """Proves that a request on ``job`` ends after a bounded number of other blocks' replies.
 
-    ``steps`` are the states, by the most answers that can come before them, and ``waits`` what
-    some of them wait for beside ``requests``.
+    Those blocks may take any time to reply. ``steps[n]`` names the states that are reached after at
+    most n replies. ``waits`` gives the signals that some states wait for, besides ``requests``.
     """
     state, answers = proof.states(block), Signal(5)
     answered = Cat(~port.valid | port.ready for port in requests).all()

@@ -2,6 +2,9 @@
 
 Verilator counts each arm of each `if`, `case` and `?:` in the Verilog. Every arm is traced to the
 line of Amaranth that made it, so that the builds of one block add up.
+
+Toggle coverage counts both edges of each named bit. Most bits that never toggle are constants in
+packet headers, or the top bits of counters in a small sensor.
 """
 
 import linecache
@@ -51,9 +54,10 @@ def origins(verilog):
 
 
 def _tracer(module):
-    """Yosys gives a multiplexer no source, so it takes that of the signal that steers it.
+    """Returns a function that finds the Python line behind a line of Verilog.
 
-    An FSM's state has none of ours either, and goes by its name.
+    Yosys gives a multiplexer no source location, so it takes the location of its select signal. An
+    FSM's state register has no location of ours either, and is recognised by its name.
     """
     declared = re.findall(
         r"(?m)^  (\(\* src.*)\n(?:  \(\*.*\n)*  (?:reg|wire) (?:\[\S+ )?([^\s;]+)", module
@@ -64,7 +68,7 @@ def _tracer(module):
 
     def traced(text):
         names = _NAME.findall(text.partition(" = ")[2] or text)
-        for name in names:  # It grows, so the search is breadth first.
+        for name in names:  # The list grows as we go, so the search is breadth first.
             if name in places and not re.fullmatch(r"_\d+_", name):
                 return places[name]
             if name.endswith("fsm_state"):
@@ -85,7 +89,7 @@ def points(folder):
     for (number, _, kind, what), count in sorted(counts.items()):
         module, text, home, place = lines[number - 1]
         if home and kind == "toggle":
-            if "$" not in what:  # Those are Yosys's names for wires that have another.
+            if "$" not in what:  # Those are Yosys's aliases of named wires.
                 yield "toggle", (home, what), count > 0
         elif home and not re.match(r"  (reg|always|function|initial)\b", text):  # Those always run.
             what = "default" if "default:" in text else what

@@ -1,4 +1,4 @@
-"""Whether a mutant is harmless: no inputs, resets among them, ever make an output differ."""
+"""Proves a mutant harmless: no sequence of inputs and resets makes an output differ."""
 
 import re
 from subprocess import TimeoutExpired
@@ -35,9 +35,10 @@ _SCRIPT = f"""
 
 
 def prove_miter(options):
-    """The end of a script: ABC writes its verdict on the module `miter` to the file `status`.
+    """The end of a Yosys script, in which ABC writes its verdict on `miter` to the file `status`.
 
-    YoWASP has ABC only as the `abc` pass, so that is given one gate to map, and proves on the side.
+    YoWASP offers ABC only through the `abc` pass. So that pass is given one dummy gate to map, and
+    its script runs the proof as well.
     """
     commands = f"read,miter.aig;dprove,{options};write_status,status"
     return f"""
@@ -57,7 +58,7 @@ END
 
 
 def is_equivalent(netlist, command):
-    """The easiest first: the mutant's module alone, then with its parts, then the block."""
+    """Tries the easiest proof first: the mutated module, then with submodules, then the block."""
     module = re.search(r"-module (\S+)", command)[1]
     scopes = [(module, False), (module, True), ("dut", True)]
     if f"\n  cell \\{module}." not in netlist:
@@ -66,8 +67,8 @@ def is_equivalent(netlist, command):
 
 
 def _is_proved(netlist, command, top, whole):
-    """Unless it is ``whole``, its submodules may say anything, and must be told the same."""
-    # ABC ticks all registers together. Where that would hide a fault, clocks become plain inputs.
+    """Unless ``whole``, submodules are cut out, with free outputs and compared inputs."""
+    # ABC clocks all registers together. Where that would hide a fault, clocks become inputs.
     modules = re.findall(rf"(?ms)^module \\{re.escape(top)}(?:\.\S+)?$(.*?)^end$", netlist)
     several = any(len(set(re.findall(r"connect \\CLK (.*)", body))) > 1 for body in modules)
     clocks = "clk2fflogic" if several or re.search("-port (CLK|clk) ", command) else ""

@@ -1,8 +1,11 @@
 """`make mutate`: faults put into the netlists, one at a time, for the benches to catch.
 
-Yosys samples the mutations and builds all of a block's into one design, with an input that turns
-one on. Registers start with noise in them, so a reset that is lost shows. A mutant that its bench
-lets pass is handed to ABC, which may prove it equivalent to the original.
+Yosys samples the mutations on small builds. All of a block's mutations are built into one design,
+with an input that turns one on. Registers start with noise in them, so a lost reset shows.
+
+A mutant runs only against its own block's bench. If it passes, ABC tries to prove it equivalent to
+the original. The run fails if less than `GOAL` of the other mutants are caught. For a fair score,
+choose a SEED whose mutants have not been used to improve the benches.
 """
 
 import argparse
@@ -31,7 +34,7 @@ OUT = runner.OUT.parent.parent / "mutate"
 SEED = int(os.environ.get("SEED") or 4)
 GOAL = 0.95
 RUNS = 3
-"""The benches are random, so a mutant that survives one run meets so many in all."""
+"""The benches are random, so a surviving mutant is tried with up to this many seeds."""
 
 
 @dataclass(frozen=True)

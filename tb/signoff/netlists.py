@@ -66,7 +66,7 @@ endmodule
 
 
 def _sram(name, ports, words, bits, netlist):
-    """One of IHP's, by the names of its pins. A write with an unknown enable spoils its word."""
+    """A model of an IHP SRAM macro. A write with an unknown enable sets its word to X."""
     instance = re.search(rf"{name}\s[^;]*;", netlist)[0]
     pins, top = set(re.findall(r"\.([AB]_\w+)\s*\(", instance)), bits - 1
     sizes = {"ADDR": (words - 1).bit_length(), "DIN": bits, "BM": bits, "DOUT": bits}

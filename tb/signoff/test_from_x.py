@@ -1,6 +1,8 @@
-"""The test chip with no initial value anywhere, on Icarus: commands over SPI, the model's packets.
+"""Runs the test chip on Icarus, with every register and RAM starting at X.
 
-NETLIST=DIR/netlist.v takes the routed netlist that `blisscam asic` made of it in IHP SG13G2.
+The chip takes its settings, a program and feedback over SPI, and its packets must equal the
+model's. It runs as RTL and as a netlist in IHP SG13G2. NETLIST=DIR/netlist.v also runs the routed
+netlist that `blisscam asic` wrote.
 """
 
 import os
@@ -124,7 +126,7 @@ async def takes_commands_and_sends_the_models_packets(dut):
 
 
 def program(rng):
-    """The smallest that uses the array twice: every eighth cell, and then the box."""
+    """The smallest program that uses the array twice: for every eighth cell, then for the box."""
     first = stimulus.random_layer(rng, 2, 2, (1, 1), stride=8)
     layers = first, stimulus.box_layer(rng, 2, (4, 5), CONFIG)
     return Program(grid_width=CONFIG.grid_width, grid_height=CONFIG.grid_height, layers=layers)

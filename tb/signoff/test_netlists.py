@@ -1,4 +1,8 @@
-"""The paper's five blocks after synthesis for a chip: proved equal to their RTL, or simulated."""
+"""Checks the paper's five blocks after synthesis, by an equivalence proof or by simulation.
+
+The proofs start with every register at 0. Each check is repeated with one NAND changed to a NOR,
+and must then fail.
+"""
 
 import re
 from importlib import import_module
@@ -37,7 +41,7 @@ def kit():
 
 
 def spoiled(netlist):
-    """With the last two-input NAND made a NOR. In both kits they have the same pins."""
+    """The netlist with its last NAND2 changed to a NOR2, which has the same pins in both kits."""
     *_, last = re.finditer(r"\b(?:sg13g2_nand2_1|NAND2X1)\b", netlist)
     nor = last[0].replace("nand", "nor").replace("NAND", "NOR")
     return netlist[: last.start()] + nor + netlist[last.end() :]
@@ -53,7 +57,7 @@ def test_it_is_proved_equal_and_a_planted_fault_is_not(kit, tmp_path, block):
 
 @pytest.mark.parametrize("bench", SIMULATED)
 def test_it_passes_its_bench_and_a_planted_fault_does_not(kit, tmp_path, bench):
-    """A proof over multipliers and RAMs does not end."""
+    """These are simulated, because a proof over multipliers and RAMs does not finish."""
     parameters, source = SIMULATED[bench], tmp_path / "dut.v"
     source.write_text(block_verilog(import_module(bench).make(**parameters), "dut", tmp_path)[0])
     netlist = synthesise(source, kit).read_text()

@@ -1,4 +1,4 @@
-"""What is asked of the simulated pixels, and the measurements behind it."""
+"""The test scenes for the simulated pixels, and the measurements that the checks use."""
 
 from dataclasses import dataclass, replace
 
@@ -32,7 +32,7 @@ NEAR_SIGMA = 450 + np.cumsum(
 
 @dataclass(frozen=True)
 class Line:
-    """The ADC's gain and offset."""
+    """The straight line fitted to the ADC's codes: its gain and its offset."""
 
     gain: float
     offset: float
@@ -54,7 +54,7 @@ def worst_error(run: Simulated, line: Line | None = None) -> float:
 
 
 def steps(run: Simulated) -> np.ndarray:
-    """Between the codes of rising levels."""
+    """The differences between the codes of successive light levels."""
     return np.diff(run.codes.ravel()[np.argsort(run.light.ravel())])
 
 
@@ -70,7 +70,7 @@ def droop(run: Simulated) -> float:
 
 
 def settling(run: Simulated) -> dict[str, int]:
-    """For each register, the cycles until its node stays within a code of where it ends."""
+    """For each timing register, the cycles that its phase needs to settle to within one code."""
     spans = {phase: run.trace.spans(phase)[1:] for phase in Phase}
     watched = {
         "reset_cycles": ("v(x.well)", spans[Phase.RESET]),
@@ -99,7 +99,7 @@ def swapped(trace: Trace, one: Phase, other: Phase) -> Trace:
 
 
 def cut(trace: Trace, phase: Phase) -> Trace:
-    """Only its last cycle is left."""
+    """The trace with each pulse of ``phase`` shortened to its last cycle."""
     lines = trace.phase.copy()
     for start, stop in trace.spans(phase):
         lines[start : stop - 1] = 0

@@ -16,11 +16,11 @@ Waves = dict[str, np.ndarray]
 
 _SETTINGS = "set ngbehavior=hsa\nset skywaterpdk\nset ng_nomodcheck\nset num_threads=1\n"
 _OPTIONS = "method=gear reltol=5e-4 abstol=1e-11 chgtol=1e-16 gmin=1e-15 minbreak=1e-15 noinit"
-"""The usual least conductance, 1 pS, would itself empty a held frame."""
+"""gmin is lowered because its default, 1 pS, would discharge the held frame."""
 
 
 def models() -> Path:
-    """Refuses if they or ngspice are missing."""
+    """The sky130 model library. Raises an error if it or ngspice is missing."""
     if not shutil.which("ngspice"):
         raise BlisscamError("this needs ngspice: `apt install ngspice` or `brew install ngspice`")
     places = []

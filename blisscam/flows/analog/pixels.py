@@ -1,4 +1,4 @@
-"""Pixels in SPICE, under the drivers that turn the RTL's phases into their lines."""
+"""Simulates pixels in SPICE, with ideal drivers that turn the RTL's phases into voltages."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,13 +18,16 @@ COULOMBS_PER_CODE = 43e-18
 BIAS, HOLDING_BIAS = 2e-6, 5e-9
 """Amperes in the comparator's first stage."""
 PEDESTAL = -25
-"""Codes at which the ramp waits: below black, so that a dark pixel has a crossing too."""
+"""The ramp's resting level, in codes.
+
+It is below black, so that the ramp crosses a dark pixel's level too.
+"""
 SIGMA = 60
 EXPOSED_SHARE = 0.96
 NODES = ("well", "sense", "plate", "minus", "plus", "first")
 _EXACT = "reltol=2e-5 trtol=3"
 _EDGE = 0.2
-"""Of a cycle."""
+"""A driver's rise and fall time, as a fraction of a cycle."""
 
 
 def _lines(trace: Trace) -> dict[str, np.ndarray]:
@@ -34,7 +37,7 @@ def _lines(trace: Trace) -> dict[str, np.ndarray]:
         return trace.phase & sum(1 << phase for phase in phases) > 0
 
     def between(first: Phase, last: Phase, *, after: bool = False) -> np.ndarray:
-        """A latch, set as ``first`` begins or ``after`` it, and cleared as ``last`` ends."""
+        """High from the start of ``first`` (or its end, with ``after``) to the end of ``last``."""
         line = np.zeros(len(trace.phase), bool)
         for start, stop in zip(trace.spans(first), trace.spans(last), strict=True):
             line[start[int(after)] : stop[1]] = True
@@ -63,7 +66,7 @@ def _lines(trace: Trace) -> dict[str, np.ndarray]:
 
 
 def piecewise(times: np.ndarray, values: np.ndarray) -> str:
-    """A source that steps at the start of a cycle. A ramp's steps are filtered to a line."""
+    """A PWL source that steps at the start of a cycle. A ramp's steps are smoothed to a line."""
     changes = np.flatnonzero(np.diff(values)) + 1
     ramping = np.isclose(np.diff(values, prepend=0, append=0), VOLTS_PER_CODE)
     points = [(0.0, values[0])]
@@ -82,11 +85,11 @@ def piecewise(times: np.ndarray, values: np.ndarray) -> str:
 class Simulated:
     trace: Trace
     times: np.ndarray
-    """Of each cycle's start, and of the last one's end."""
+    """The time at which each cycle starts, followed by the time at which the last one ends."""
     light: np.ndarray
-    """In codes, as ``[frame, pixel]``. Like ``events`` and ``codes``, it has no priming frame."""
+    """In codes, as ``[frame, pixel]``. The priming frame is left out, as in ``codes``."""
     waves: list[Waves]
-    """Of each pixel, which has a run of its own."""
+    """Each pixel's waveforms. Each pixel is simulated separately."""
 
     def at(self, wave: str, times: np.ndarray) -> np.ndarray:
         """Gives ``[time, pixel]``."""
@@ -94,12 +97,12 @@ class Simulated:
 
     @cached_property
     def comparators(self) -> np.ndarray:
-        """In the middle of each cycle, when the pixel's logic needs them."""
+        """The comparators' outputs in the middle of each cycle, when the logic needs them."""
         return self.at("v(comparator)", self.times[:-1] + 0.5 / CLOCK_HZ) > SUPPLY / 2
 
     @property
     def events(self) -> np.ndarray:
-        """As the pixel's logic takes them: the last cycle of rise, or any cycle of fall."""
+        """A pixel has an event if its comparator is high at the end of rise or during fall."""
         rose = self.comparators[self.trace.spans(Phase.RISE)[:, 1] - 1]
         fell = [self.comparators[a:b].any(axis=0) for a, b in self.trace.spans(Phase.FALL)]
         return (rose | fell)[1:]
@@ -121,10 +124,10 @@ class Simulated:
 
 
 def stretched(trace: Trace, fps: float) -> np.ndarray:
-    """The cycles' times, with a cycle in the middle of each exposure as long as a real one.
+    """The cycles' start times. One cycle of each exposure is stretched to a real exposure.
 
-    They jitter by 0.2 %. On an even grid, ngspice now and then lands a rounding error away from a
-    source's corner, and then steps over all that source's later ones.
+    The cycles' lengths jitter by 0.2 %. On an even grid, ngspice sometimes lands a rounding error
+    away from a source's breakpoint, and then misses all of that source's later breakpoints.
     """
     lengths = np.random.default_rng(0).normal(1, 0.002, len(trace.phase)) / CLOCK_HZ
     lengths[exposures(trace)] = EXPOSED_SHARE / fps
@@ -132,7 +135,7 @@ def stretched(trace: Trace, fps: float) -> np.ndarray:
 
 
 def primed(light: np.ndarray) -> np.ndarray:
-    """The first frame after power-on can be some codes off, so one more goes before these."""
+    """Repeats the first frame, because the first frame after power-on can be some codes off."""
     return np.r_[light[:1], light]
 
 
@@ -178,10 +181,10 @@ def simulate(
 def _through(
     edges: np.ndarray, circuit: list[str], end: float, saved: list[str], corner: str
 ) -> Waves:
-    """A run that stops at each of ``edges``.
+    """Runs a transient that has a time point at each of ``edges``.
 
-    Its steps span ten orders of magnitude, and now and then one fails or misses an edge. Another
-    longest step then gives it another path.
+    The time steps span ten orders of magnitude, and ngspice sometimes fails or misses an edge. The
+    run is then repeated with a different maximum step.
     """
     why = "it stepped over an edge"
     for microseconds in (200, 170, 130, 90):

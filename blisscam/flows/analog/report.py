@@ -14,12 +14,12 @@ from golden import timing
 from golden.timing import Phase
 
 MARGIN = 1.5
-"""A phase's length after reset is at least so many times its slowest settling."""
+"""A phase's default length must be at least this many times its slowest settling time."""
 _DEFAULTS = {name: value for name, _, value, _ in timing.settings()}
 
 
 def _ramp_energies(run: Simulated) -> tuple[float, float]:
-    """Of a converted pixel and of a skipped one, in picojoules."""
+    """The ramp's energy in a converted pixel and in a skipped pixel, in picojoules."""
     ramps = run.trace.spans(Phase.RAMP)
     converted = run.trace.converting[ramps[:, 0], None] >> np.arange(4) & 1 > 0
     energies = 1e12 * run.joules(ramps)
@@ -27,7 +27,7 @@ def _ramp_energies(run: Simulated) -> tuple[float, float]:
 
 
 def constants(study: Study) -> dict[str, float]:
-    """For `blisscam synth --constants`."""
+    """The simulated energies, for the `--constants` of `blisscam energy` and `blisscam synth`."""
     run, spans = study.array, study.array.trace.spans
     held = np.c_[spans(Phase.RESET)[1:, 1], spans(Phase.TRANSFER)[1:, 0]]
     events = np.c_[spans(Phase.TRANSFER)[:, 0], spans(Phase.FALL)[:, 1]]

@@ -1,4 +1,4 @@
-"""How 6T cells wake: their mismatch, their noise, and what they remember."""
+"""The power-up state of 6T SRAM cells: their mismatch, their noise and their data retention."""
 
 from dataclasses import dataclass
 
@@ -13,20 +13,20 @@ from golden.registers import POWER_UP_BITS
 from golden.timing import CLOCK_HZ, Phase
 
 CELLS, BATCH = 160, 20
-"""The time of one run grows much faster than its cells."""
+"""Cells are simulated in batches, because a run's time grows much faster than its size."""
 NODE_FARADS, NOISE_STEP, WAKING_SECONDS = 1.2e-15, 20e-12, 8e-9
 
 
 @dataclass(frozen=True)
 class Ladder:
-    """Cells that were each pushed one way by a known voltage, and which way they fell."""
+    """Cells that were each given a known offset voltage, and the bit that each woke with."""
 
     offsets: np.ndarray
     woke: np.ndarray
 
     @property
     def spread(self) -> float:
-        """The standard deviation, in volts, of whatever else pushed them."""
+        """The standard deviation, in volts, of the noise or mismatch added to the offsets."""
         signed = np.where(self.woke, -self.offsets, self.offsets)
         best = optimize.minimize_scalar(
             lambda log: -stats.norm.logcdf(signed / np.exp(log)).sum(), bounds=(-10, 0)
@@ -35,12 +35,16 @@ class Ladder:
 
 
 def _woken(shared: list[str], cells: list[list[str]], times: str, corner: str) -> np.ndarray:
-    """``cells`` has the lines of each. Cell n is on the rail of pixel n // 10."""
+    """Each cell's bit after power-up.
+
+    ``cells`` has each cell's netlist lines. Cell n is on the supply rail of pixel n // 10.
+    """
     woke = []
     for first in range(0, len(cells), BATCH):
         numbers = range(first, first + BATCH)
         circuit = [f"vdd vdd 0 {SUPPLY}", *shared, *(line for n in numbers for line in cells[n])]
-        for pixel in {n // POWER_UP_BITS for n in numbers}:  # Its header also grounds it when off.
+        # The power switch also grounds the rail when it is off.
+        for pixel in {n // POWER_UP_BITS for n in numbers}:
             circuit += [
                 f"xon{pixel} rail{pixel} off vdd vdd p w=1",
                 f"xoff{pixel} rail{pixel} off 0 n",
@@ -55,7 +59,7 @@ def _woken(shared: list[str], cells: list[list[str]], times: str, corner: str) -
 
 
 def power_cycled(trace: Trace, *, cleared: bool) -> np.ndarray:
-    """Mismatched cells that held 1, after the RTL's power_down and power_up.
+    """The bits of mismatched cells that held 1 before the RTL's power_down and power_up.
 
     With ``cleared``, their word line is high in power_down, and their bit lines are low.
     """
@@ -72,7 +76,7 @@ def power_cycled(trace: Trace, *, cleared: bool) -> np.ndarray:
 
 
 def ladder(*, noise: bool) -> Ladder:
-    """Matched cells with noise, or mismatched ones without.
+    """Simulates matched cells with noise, or mismatched cells without noise.
 
     ngspice's transistors make no noise in a transient. So each node starts with its kT/C noise, and
     gets the full shot noise of the cell's current, which is more than a transistor really has.

@@ -14,7 +14,7 @@ from golden.timing import Phase
 
 CORNERS = {"typical": "tt", "slow": "ss", "fast": "ff"}
 SETTINGS = {"fixed_theta": 1, "theta": 4, "sigma": SIGMA}
-"""About half of the pixels are then sampled. All the phases have their lengths after reset."""
+"""About half of the pixels are then sampled. All the phases have their default lengths."""
 
 
 @dataclass(frozen=True)
@@ -26,17 +26,17 @@ class Study:
     """At 30 frames/s."""
     array: Simulated
     replayed: Trace
-    """The RTL again, with the array's comparators."""
+    """The second run of the RTL, which is given the simulated comparator outputs."""
     modelled: list[FramePacket]
     faults: dict[str, Simulated]
     remembered: dict[bool, float]
-    """The share of cells that wake as they were, by whether they are cleared."""
+    """The share of cells that keep their bit through power-down, with and without clearing."""
     noise: sram.Ladder
     mismatch: sram.Ladder
 
     @property
     def bias(self) -> float:
-        """As `BiasedCells` takes it."""
+        """The ratio of mismatch to noise, which is the parameter of `BiasedCells`."""
         return self.mismatch.spread / self.noise.spread
 
 

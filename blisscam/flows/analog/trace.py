@@ -1,4 +1,4 @@
-"""The chip's RTL round 2x2 pixels, with the lines to their analog halves recorded."""
+"""Runs the RTL of a 2x2 chip, and records the control signals to its analog pixels."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -33,7 +33,7 @@ EXPOSURE = 40
 
 @dataclass(frozen=True)
 class Trace:
-    """An entry for each cycle."""
+    """The recorded signals. Each array has an entry for each cycle."""
 
     phase: np.ndarray
     count: np.ndarray
@@ -68,7 +68,7 @@ class _Rig(Component):
         return m
 
     async def send(self, sim: SimulatorContext, command: bytes) -> None:
-        """Over SPI, with time for the reply."""
+        """Sends a command over SPI, and leaves time for the reply."""
         sim.set(self.chip.cs_n, 0)
         for bit in np.unpackbits(np.frombuffer(command + bytes(24), np.uint8)).tolist():
             sim.set(self.chip.mosi, bit)
@@ -81,10 +81,11 @@ class _Rig(Component):
 def record(
     power_up: np.ndarray, settings: dict[str, int], comparators: np.ndarray | None = None
 ) -> Trace:
-    """A triggered frame for each row of ``power_up``, which has a word for each pixel.
+    """Triggers one frame for each row of ``power_up``, which has a word for each pixel.
 
-    ``comparators`` has their bits for each cycle of an earlier trace. No line depends on them, so
-    a trace, SPICE, and a second trace with the same lines are together a co-simulation.
+    ``comparators`` gives the comparator outputs for each cycle of an earlier trace. No control
+    signal depends on them. So a trace, a SPICE run and an identical second trace amount to a
+    co-simulation.
     """
     rows: list[list[int]] = []
     sent: list[bytes] = []

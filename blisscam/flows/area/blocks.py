@@ -1,4 +1,4 @@
-"""Which blocks the report has a row for."""
+"""The blocks that have a row in the area report."""
 
 import shutil
 from collections.abc import Callable, Sequence
@@ -70,17 +70,17 @@ GROUP_ROW = "Chip: a group of 8 pixels"
 
 @dataclass(frozen=True)
 class Design:
-    """What is synthesised in one go; ``parts`` maps its submodules to rows."""
+    """A design that is synthesised in one run. ``parts`` maps its submodules to report rows."""
 
     name: str
     config: Config
     make: Callable[[], wiring.Component]
     parts: dict[str, str]
-    """By a submodule's path; "" is all that is left."""
+    """Row labels by submodule path. The empty path stands for all the remaining logic."""
     without: tuple[str, ...] = ()
     """Submodules that are left as black boxes."""
     alike: Sequence[Sequence[str]] = ()
-    """Groups of equal submodules of one part. For an FPGA, only the first of each is mapped."""
+    """Groups of identical submodules. For an FPGA, only the first of each group is mapped."""
 
     @property
     def modules(self) -> dict[str, str]:
@@ -95,7 +95,7 @@ class Design:
         return folder / "top.v"
 
     def key(self, flow: str) -> list[object]:
-        """For the cache of a flow, given its source file."""
+        """The cache key for this design in the flow whose source file is ``flow``."""
         sources = (path.read_bytes() for path in (Path(flow), self.verilog))
         return [*sources, tools.yosys_version(), self.parts, self.without]
 
@@ -110,7 +110,7 @@ class Design:
 
 
 def designs(config: Config) -> list[Design]:
-    """The link top, the chip, and then the blocks that are built apart from both."""
+    """The link top, the chip top, and the blocks that are synthesised separately."""
     bits = config.pixel_bits
     cell = {
         "skip": "Pixel: θ compare and skip",

@@ -12,7 +12,7 @@ from golden.timing import GROUP
 def paper_chip(
     blocks: Blocks, config: Config, flip_flop_gates: float, k: dict[str, float]
 ) -> list[dict[str, Any]]:
-    """Only what is digital. A pixel's ten memory bits count as SRAM, as in the paper."""
+    """Rows for the chip's digital parts. A pixel's ten bits count as SRAM, as in the paper."""
     gate_mm2 = 1e-6 * k["gate_um2_at_180_nm"] * (k["sensor_nm"] / 180) ** 2
 
     def row(

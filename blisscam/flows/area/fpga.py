@@ -28,7 +28,7 @@ def fpga_resources(design: Design, family: str) -> dict[str, dict[str, int]]:
             for first, *others in design.alike
         )
         # ABC9 crashes on a module that is mostly submodules, so LUTs are mapped by plain ABC.
-        # Its default script spends most of its time proving nodes equal, for hardly a LUT.
+        # ABC's default script spends most of its time proving nodes equal, and saves few LUTs.
         script = f"""
             {design.read(folder)}
             {once}

@@ -33,15 +33,15 @@ class Count:
     flip_flops: int
     memory_bits: int
     area: float
-    """Of the cells, in the library's unit."""
+    """The cells' area, in the library's unit."""
     depth: int
     """Gates on the longest path between registers, memories and the block's ports."""
     delay_ns: float | None
-    """Of that slowest path, by OpenSTA, with no wires."""
+    """The delay of the slowest path, from OpenSTA, without wires."""
 
 
 def count_blocks(design: Design, library: Library) -> dict[str, Count]:
-    """By row. Each part is optimised by itself, so the parts add up to the whole."""
+    """The counts for each report row. Each part is optimised separately, so the parts add up."""
     timed = library.has_timing and shutil.which("sta") is not None
 
     def build(folder: Path) -> None:
@@ -76,7 +76,7 @@ def count_blocks(design: Design, library: Library) -> dict[str, Count]:
 
 
 def _timing_script(design: Design) -> str:
-    # The pixels' write pulses come from the clock, and their half-cycle is no delay of the logic.
+    # The pixels' write pulses are gated clocks. Their half-cycle checks are not logic delay.
     lines = ["read_liberty cells.lib", "set sta_gated_clock_checks_enabled 0"]
     for module in design.modules:
         lines += [

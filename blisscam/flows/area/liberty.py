@@ -1,7 +1,8 @@
-"""Liberty files as a PDK ships them, made into one library in nanoseconds and picofarads.
+"""Merges a PDK's Liberty files into one library, in nanoseconds and picofarads.
 
-Only what mapping and timing need is kept, and the cells are sorted. So the same cells give the
-same text, however they were split, packed or scaled. No reader on PyPI has a licence that suits.
+Only what mapping and timing need is kept, and the cells are sorted. So the same cells give the same
+text, however they were split, compressed or scaled. We parse the files ourselves because no Liberty
+reader on PyPI has a suitable licence.
 """
 
 import re
@@ -43,7 +44,7 @@ class Group:
 
 
 def merged(paths: Sequence[Path], dont_use: Sequence[str] = ()) -> str:
-    """Without the cells that are marked as special, or whose names match ``dont_use``."""
+    """One library's text, without special cells or cells whose names match ``dont_use``."""
     cells: dict[str, str] = {}
     templates: set[str] = set()
     heads, unmatched = [], set(dont_use)
@@ -104,7 +105,10 @@ def libraries(path: Path) -> list[Group]:
 
 
 def _statements(text: str) -> Iterator[tuple[str, list[str]]]:
-    """Each with what ends it: a brace, or a semicolon, which may be left out at a line's end."""
+    """Each statement's terminator and words.
+
+    A statement ends at a brace, a semicolon or the end of a line.
+    """
     words: list[str] = []
     depth = 0
     for token in filter(None, (match[1] for match in _TOKEN.finditer(text))):
@@ -138,7 +142,7 @@ def _parse(text: str) -> Group:
 
 
 class _Writer:
-    """Writes one library's cells in our units. ``templates`` gathers those that they need."""
+    """Writes a library's cells in our units, and adds their table templates to ``templates``."""
 
     def __init__(self, library: Group, templates: set[str]) -> None:
         number, unit = re.split(r"(?=[a-z])", library.get("time_unit", "1ns").lower(), maxsplit=1)

@@ -1,4 +1,4 @@
-"""Every block through every flow, two tools at a time."""
+"""Maps every block to gates and to FPGAs, running the tools in parallel."""
 
 import os
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ Blocks = dict[str, dict[str, Any]]
 
 
 def survey(every: Sequence[Design], library: Library, *, fpga: bool = True) -> Blocks:
-    """By row: the fields of a ``Count``, ``gate_equivalents``, and the FPGA resources."""
+    """For each report row: the fields of a ``Count``, ``gate_equivalents`` and FPGA resources."""
     nand = library.nand_area
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         gates = [pool.submit(count_blocks, design, library) for design in every]

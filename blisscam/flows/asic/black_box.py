@@ -13,7 +13,10 @@ def access_ns(ram: Ram, assumed: BlackBox) -> float:
 
 
 def _outline(ram: Ram, assumed: BlackBox, pins: int) -> tuple[float, float]:
-    """Square, unless the pins need a taller edge. Both sides are multiples of their pitch."""
+    """The RAM's size.
+
+    It is square, unless the pins need a taller edge. Both sides are multiples of the pin pitch.
+    """
     area = ram.words * ram.bits * assumed.bit_um2 * assumed.two_port_factor ** (ram.ports - 1)
     rim, pitch = assumed.periphery_um, assumed.pin_pitch_um
     height = max(math.sqrt(area) + rim, (pins + 3) * pitch)
@@ -55,7 +58,7 @@ def lef(ram: Ram, assumed: BlackBox) -> str:
 
 
 def liberty(ram: Ram, assumed: BlackBox) -> str:
-    """It serves for every corner. The output is slowed by its load, through ``drive_kohm``."""
+    """One Liberty for all corners. The output delay grows with load, by ``drive_kohm``."""
     box, access, drive = cell(ram, assumed), access_ns(ram, assumed), assumed.drive_kohm
 
     def arc(kind: str, tables: dict[str, str], template: str) -> str:

@@ -11,7 +11,7 @@ def require_klayout() -> None:
 
 
 def write(routed: Path, lef: list[Path], layer_map: Path, cells: list[Path], out: Path) -> None:
-    """A cell that has no layout in ``cells``, as a black box has not, is drawn as its LEF is."""
+    """A cell with no layout in ``cells``, such as a black box, is drawn from its LEF."""
     from klayout import db
 
     options, layout = db.LoadLayoutOptions(), db.Layout()

@@ -22,7 +22,7 @@ class Placed(NamedTuple):
 
 class TimingPath(NamedTuple):
     block: str
-    """Where it ends."""
+    """The block in which the path ends."""
     start: str
     end: str
     slack_ns: float
@@ -40,11 +40,11 @@ class Measured:
     die_um: tuple[float, float]
     cells: list[Placed]
     paths: list[TimingPath]
-    """To each endpoint, the worst first."""
+    """The worst path to each endpoint, with the worst of them first."""
 
 
 def _owner(cell: str) -> tuple[str, ...] | None:
-    """The instances that a register or a macro is in. Synthesis leaves other cells no name."""
+    """The instance path of a register or macro. Other cells lose their names in synthesis."""
     if not (named := re.fullmatch(r"(.*?)\.?(bank\[.*\.sram|sram|[^.]*\$reg\w*)", cell)):
         return None
     inside = re.sub(r"^(chip\.)?core\b", "", named[1])  # These two are the export's wrappers.
@@ -52,7 +52,7 @@ def _owner(cell: str) -> tuple[str, ...] | None:
 
 
 def _owners(links: dict[str, list[str]]) -> dict[str, tuple[str, ...]]:
-    """A gate goes with a register that it leads to, or failing that, with one that it follows."""
+    """Assigns each gate to a register that it feeds, or else to a register that feeds it."""
     found = {cell: owner for cell in links if (owner := _owner(cell)) is not None}
     for way in (0, 1):
         for cell in links:
@@ -65,11 +65,12 @@ def _owners(links: dict[str, list[str]]) -> dict[str, tuple[str, ...]]:
 
 
 def _blocks(areas: dict[tuple[str, ...], float]) -> dict[tuple[str, ...], str]:
-    """Names each instance's block, by parting the largest instances from their parents."""
+    """Maps each instance to a report block. The largest instances get blocks of their own."""
     within: dict[tuple[str, ...], float] = defaultdict(float)
     for path, area in areas.items():
         for depth in range(1, len(path) + 1):
-            if not re.search(r"\d]?$", path[depth - 1]):  # One of many alike stays with its parent.
+            # A numbered instance stays with its parent.
+            if not re.search(r"\d]?$", path[depth - 1]):
                 within[path[:depth]] += area
             else:
                 break

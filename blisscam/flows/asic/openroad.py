@@ -44,7 +44,7 @@ def _fetch_glibc(folder: Path) -> None:
 
 
 def install() -> list[str | Path]:
-    """The command that runs a script. What it needs is fetched on first use."""
+    """Returns the command that runs a script. OpenROAD is fetched on first use."""
     library, version = platform.libc_ver()
     if (sys.platform, platform.machine(), library) != ("linux", "x86_64", "glibc"):
         raise BlisscamError(

@@ -1,4 +1,9 @@
-"""Builds each RAM of the export from a kit's SRAM macros, or stands a black box in its place."""
+"""Builds each exported RAM from a kit's SRAM macros, or replaces it with a black box.
+
+A RAM is tiled from the macro that gives the least area. In a kit file, an SRAM family gives each
+pin as a Verilog expression in `clk`, `write`, `read`, `write_word`, `read_word`, `mask`, `in` and
+`out`. An input that the family does not name is tied low.
+"""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +27,7 @@ class MappedRam:
 
 
 def rams_in(verilog: str) -> dict[str, Ram]:
-    """By the names of their modules."""
+    """The RAMs in exported Verilog, by module name."""
     pattern = r"^module (\w+_ram_(\d+)x(\d+)(_bytes)?_(1rw|1r1w))\b"
     return {
         name: Ram(int(words), int(bits), int(bits) // 8 if lanes else 1, 1 if ports == "1rw" else 2)
@@ -48,7 +53,7 @@ def _assumed(ram: Ram, assumed: BlackBox) -> MappedRam:
 
 
 _Macro = tuple[Cell, SramFamily, int, int]
-"""With its words and bits."""
+"""A macro's cell, its family, its number of words and its bits per word."""
 
 
 def _macros(folder: Path, sram: Sram) -> Iterator[_Macro]:

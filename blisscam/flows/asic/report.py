@@ -29,7 +29,7 @@ class Report:
 
     @property
     def faults(self) -> list[str]:
-        """What the layout fails, each with its remedy."""
+        """The checks that the layout fails, each with its remedy."""
         figures = self.figures
         faults = [
             f"{check} fails by {-slack:.3f} ns, so {remedy}"
@@ -51,7 +51,7 @@ def _last_count(log: Path, pattern: str) -> int:
 
 
 def _blocks(measured: Measured) -> dict[str, dict[str, Any]]:
-    """The largest first."""
+    """Each block's cell count and areas, with the largest block first."""
     blocks: dict[str, dict[str, Any]] = {}
     for cell in measured.cells:
         block = blocks.setdefault(cell.block, {"cells": 0, "area_um2": 0, "ram_area_um2": 0})
@@ -121,7 +121,7 @@ def _summary(figures: dict[str, Any]) -> Section:
 
 
 def _short(pin: str) -> str:
-    """A port, or the register or RAM of a pin, with the instance that it is in."""
+    """A short name for a pin: its port, or its register or RAM with the enclosing instance."""
     name = re.sub(r"(\$reg\w*|(\.bank\[.*)?\.sram)/.*", "", pin)
     return ".".join(name.split(".")[-2:]).removeprefix("core.")
 

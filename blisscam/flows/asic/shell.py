@@ -10,7 +10,8 @@ if __name__ == "__main__":
     wheel, script = sys.argv[1:]
     sys.path.insert(0, wheel)
     os.environ["TCL_LIBRARY"] = f"{wheel}/library"
-    os.environ.setdefault("OMP_WAIT_POLICY", "passive")  # Spinning starves a busy machine.
+    # Threads that spin while they wait would starve other jobs.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     import openroadpy as openroad
 
     design = openroad.Design(tech := openroad.Tech())

@@ -1,4 +1,24 @@
-"""Takes an exported design through the stages, each of which runs only if its inputs are new."""
+"""Takes an exported design through the stages. A stage runs only if its inputs have changed.
+
+- synthesis flattens the design, and maps it onto the slowest corner's cells. Initial values are
+  dropped.
+- floorplan sizes a square die, places the macros and draws the power grid.
+- place places the cells and pins, and buffers long or heavily loaded nets. It aims at short wires,
+  and ignores the clock period.
+- clock_tree builds the clock trees. `io_clk`, the SDC's clock for the ports, is given the trees'
+  median latency at the slowest corner.
+- repair fixes setup and hold at every corner. If setup fails by more than half a period, the clock
+  is out of reach and setup repair is skipped.
+- global_route routes on a coarse grid, and repairs timing again.
+
+`--route` adds these stages:
+
+- first_route draws the wires, and detailed_route redraws those that break a design rule.
+- extraction times the design with the wires' extracted resistance and capacitance.
+- resize, reroute and reextraction run only if setup then fails by less than half a period. They
+  strengthen the late gates, redraw their wires and time the result.
+- gds writes the mask file.
+"""
 
 import hashlib
 import re
@@ -20,12 +40,12 @@ TCL = Path(__file__).with_name("tcl")
 SCRIPTS = Path("scripts")
 SETTINGS, CONSTRAINTS = SCRIPTS / "settings.tcl", SCRIPTS / "constraints.sdc"
 PLACEMENT_CONSTRAINTS = SCRIPTS / "placement.sdc"
-"""At the kit's own clock. Placement and the clock tree aim at no period, so --mhz keeps them."""
+"""Uses the kit's default clock, so that a new --mhz keeps the placement and the clock tree."""
 RESULTS = ("netlist.v", "constraints.sdc", "layout.odb", "layout.def", "wires.spef", "layout.gds")
 
 
 def _tcl(value: object) -> str:
-    """As one word of Tcl, in ASCII."""
+    """``value`` as one Tcl word, in ASCII."""
     if isinstance(value, dict):
         value = [part for item in value.items() for part in item]
     if isinstance(value, list):
@@ -35,7 +55,7 @@ def _tcl(value: object) -> str:
 
 
 def _is_nearly_in_time(measurements: Path) -> bool:
-    """Whether setup fails, and by so little that stronger gates may mend it."""
+    """Whether setup fails by so little that stronger gates may fix it."""
     measured = read_measured(measurements)
     return -measured.period_ns / 2 < min(measured.setup_ns.values()) < 0
 
@@ -49,7 +69,7 @@ class Stages:
         """A hash of all that the stages so far have read."""
 
     def run(self, mhz: float, *, route: bool) -> Path:
-        """Gives the last measurements, and leaves those of ``RESULTS`` that the stages make."""
+        """Runs the stages, copies out their ``RESULTS``, and returns the last measurements."""
         kit, out, stages = self.kit, self.out, self.out / "stages"
         lef, liberty = self._libraries()
         layouts = self._files(kit.gds, kit.sram.gds if kit.sram else "") if route else []
@@ -114,7 +134,7 @@ class Stages:
         say(f"  {time.monotonic() - start:.0f} s")
 
     def _files(self, of_cells: list[str], of_sram: str, of_box: str = "") -> list[Path]:
-        """The kit's, and then the black boxes', which are relative to the output folder."""
+        """The kit's files, and then the black boxes' files, relative to the output folder."""
         macros = sorted({ram.macro.name for ram in self.rams})
         names = of_cells + [of_sram.format(name) for name in macros if of_sram]
         self.kit.require(names)

@@ -47,7 +47,7 @@ write_verilog -noattr -noexpr -nohex -nodec -simple-lhs netlist.v
 
 
 def digest(paths: Iterable[Path]) -> str:
-    """Of the files' contents."""
+    """A hash of the files' contents."""
     each = (hashlib.sha256(path.read_bytes()).digest() for path in paths)
     return hashlib.sha256(b"".join(each)).hexdigest()
 
@@ -80,7 +80,7 @@ def _replacements(verilog: str, kit: Kit) -> tuple[list[str], str]:
 
 
 def _smallest_buffer(cells: str) -> str:
-    """Its name, input and output."""
+    """The smallest buffer's name, input pin and output pin."""
     buffers = []
     for cell in re.split(r"^cell\(", cells, flags=re.M)[1:]:
         pins = re.findall(r'^pin\("?(\w+)', cell, re.M)
@@ -93,10 +93,10 @@ def _smallest_buffer(cells: str) -> str:
 
 
 def synthesise(verilog: Path, kit: Kit) -> Path:
-    """The flat netlist of an exported file, whose top has the file's name. It is in the cache.
+    """Synthesises an exported file, and returns the path of its flat netlist in the cache.
 
-    A register's cell is named ``path.register[bit]$reg``. Beside the netlist lie all that Yosys
-    read, and its script and log.
+    The top module must have the file's name. A register's cell is named ``path.register[bit]$reg``.
+    The netlist's folder also holds Yosys's inputs, script and log.
     """
     design, cells = verilog.read_text(encoding="utf-8"), _usable_cells(kit)
     replaced, macros = _replacements(design, kit)

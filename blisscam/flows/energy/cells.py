@@ -11,7 +11,10 @@ from blisscam.flows.asic.kit import Kit
 from blisscam.flows.asic.synthesis import digest
 
 Functions = dict[str, str]
-"""By output pin. A flip-flop also has ``_FLIP_FLOP``'s, and its outputs are functions of STATE."""
+"""A cell's Boolean functions, by output pin.
+
+A flip-flop also has the entries in ``_FLIP_FLOP``, and its outputs are functions of STATE.
+"""
 STATE = "state"
 _FLIP_FLOP = ("clocked_on", "next_state", "clear", "preset")
 
@@ -24,7 +27,7 @@ def cell_functions(kit: Kit) -> dict[str, Functions]:
 
     made = tools.cached("functions", [digest([*kit.liberty(), Path(__file__)])], build)
     cells: dict[str, Functions] = json.loads((made / "functions.json").read_text())
-    if gate := kit.clock_gate:  # A latch, which is a gate that reads its own output.
+    if gate := kit.clock_gate:  # Its latch is modelled as a gate that reads its own output.
         pin = {port: name for name, port in gate.pins.items()}
         latch = f"{pin['clk']} & {STATE} | !{pin['clk']} & {pin['enable']}"
         cells[gate.cell] = {STATE: latch, pin["gated"]: f"{pin['clk']} & {STATE}"}
@@ -46,7 +49,10 @@ def variables(function: str) -> list[str]:
 
 
 def truth_table(function: str) -> bytes:
-    """A byte for each row, whose number has a bit for each of the function's ``variables``."""
+    """One byte for each row.
+
+    Bit n of a row's number is the value of the function's nth variable.
+    """
     rows = range(1 << len(names := variables(function)))
     ones, tokens = (1 << len(rows)) - 1, deque([*re.findall(r"\w+|\S", function), ")"])
     columns = {name: sum((row >> n & 1) << row for row in rows) for n, name in enumerate(names)}

@@ -15,7 +15,7 @@ from blisscam.report.sections import Section
 PAPER_SAVINGS = {"NPU-Full": "4.0× (8.2× in its abstract)", "NPU-ROI": "1.6×", "S+NPU": "1.7×"}
 PAPER_RATES = {30: "3.6×", 120: "4.0×", 500: "6.7×"}
 MEASURED_CHIPS = {"Liu et al., IEDM 2020": 674, "Tsai et al., ISSCC 2025": 638}
-"""Picojoules for a pixel and a frame, of the whole chip at 30 frames/s."""
+"""Each whole chip's picojoules per pixel and frame, at 30 frames/s."""
 SHIPPED, VIT = SEGMENTERS
 _HOSTS = {SHIPPED: "our segmenter", VIT: "the paper's ViT"}
 _CASES = list(product(SEGMENTERS, SYSTEMS))

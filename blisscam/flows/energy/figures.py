@@ -1,4 +1,4 @@
-"""What is measured on the layouts, and kept in a file so that the model needs no kit."""
+"""The energy figures from the layouts. They are stored in a file, so the model needs no kit."""
 
 import json
 from dataclasses import asdict, dataclass, replace
@@ -17,7 +17,7 @@ ARRAY, REST_OF_NPU, CLOCK_TREE = "Systolic array", "Rest of the NPU", "Clock tre
 
 @dataclass(frozen=True)
 class TopFigures:
-    """Of a top's logic. Each table is by kind of cycle, and holds means for one cycle."""
+    """The energy of a top's logic. Each table gives the mean for one cycle of each kind."""
 
     origin: str
     nm: float
@@ -25,14 +25,14 @@ class TopFigures:
     width: int
     array_size: int
     pj: dict[str, dict[str, float]]
-    """By block."""
+    """Picojoules, by kind of cycle and then by block."""
     accesses: dict[str, list[float]]
-    """Reads and writes of RAMs: their number, their bits, and the kilobits of their macros."""
+    """RAM accesses: their number, their total bits, and the total kilobits of their macros."""
     leakage_uw: float
     ram_bits: int
 
     def for_build(self, config: Config) -> Self:
-        """An assumption for a build that was not measured: a cycle costs as the logic grows."""
+        """Scales the figures to another build, assuming that energy grows with the logic's size."""
         if (config.width, config.array_size) == (self.width, self.array_size):
             return self
         side = config.array_size / self.array_size
@@ -49,18 +49,18 @@ class TopFigures:
 
 @dataclass(frozen=True)
 class PixelFigures:
-    """Of one pixel's digital half, over a frame."""
+    """The energy of one pixel's digital logic in one frame. `count` is the ADC's counter."""
 
     origin: str
     nm: float
     skipped_pj: float
-    """With its clock, but without what `count` costs."""
+    """A skipped pixel's energy, including its clock but not `count`."""
     converting_pj: float
-    """More than a skipped one."""
+    """The extra energy of a pixel that converts."""
     count_pj: float
-    """In the gates that `count` drives."""
+    """The energy in the gates that `count` drives."""
     count_pj_per_pf: float
-    """In the wires that bring it."""
+    """The energy in the wires of `count`, for each picofarad."""
     clock_pj_per_pf: float
     leakage_nw: float
 

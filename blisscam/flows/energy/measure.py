@@ -34,14 +34,14 @@ _BLOCKS = {
     "core.transmitter": "Packet framing",
     "": "Control and registers",
 }
-"""The first that an instance's path begins with."""
+"""An instance belongs to the first entry whose key begins its path."""
 _ONE_BANK: dict[str, Any] = {"width": 160, "height": 100, "array_size": 2}
 _ONE_BANK |= {"weight_bytes": 512, "activation_bytes": 256}
 
 
 @dataclass(frozen=True)
 class Layouts:
-    """Each design has a folder in ``out``, and is laid out only as far as it has changed."""
+    """Lays out each design in its own folder of ``out``. Unchanged stages are reused."""
 
     kit: Kit
     out: Path
@@ -51,7 +51,7 @@ class Layouts:
             raise BlisscamError(f"the kit file of {self.kit.name} lacks `nm` or `volts`; add both")
 
     def _simulator(self, verilog: Path, slower: int = 1) -> Simulator:
-        """For the layout of ``verilog``, which was exported to a folder inside the layout's."""
+        """Lays out ``verilog`` in the parent of its folder, and returns the netlist's simulator."""
         layout = verilog.parent.parent
         for fault in lay_out(verilog, self.kit, layout, self.kit.mhz / slower).faults:
             say(f"Warning: in {layout}, {fault.partition(', so')[0]}.")
@@ -61,7 +61,7 @@ class Layouts:
     def chip(
         self, config: Config, commands: Sequence[bytes], npu_cycles: float, *, gate_clock: bool
     ) -> TopFigures:
-        """An inference counts as ``npu_cycles`` cycles, as it does in the model."""
+        """The chip top's figures. An inference counts as ``npu_cycles`` cycles, as in the model."""
         say("The chip top")
         files = export(config, self.out / "chip/verilog", top="chip", gate_clock=gate_clock)
         rig = ChipRig(simulator := self._simulator(files.with_suffix(".v")), config)
@@ -70,7 +70,10 @@ class Layouts:
         return top_figures(self.out / "chip", self.kit, config, simulator, cycles)
 
     def camera(self, config: Config, images: Sequence[np.ndarray]) -> TopFigures:
-        """Its frame is made one bank of RAM. Its NPU is small, as the chip's figures serve."""
+        """The camera top's figures, at a size whose frame fills one bank of RAM.
+
+        Its NPU is small, because S+NPU is costed with the chip's NPU.
+        """
         say("The camera top")
         small = Config(pixel_bits=config.pixel_bits, **_ONE_BANK)
         files = export(small, self.out / "camera/verilog", top="camera", gate_clock=True)
@@ -81,7 +84,7 @@ class Layouts:
         return top_figures(self.out / "camera", self.kit, small, simulator, {})
 
     def pixels(self, config: Config, image: np.ndarray) -> PixelFigures:
-        """The group converts 64 levels that are spread over ``image``."""
+        """One pixel's figures, from a group that converts 64 levels taken from ``image``."""
         say("The pixel group")
         layout = self.out / "pixel_group"
         simulator = self._simulator(export_block(config, "pixel_group", layout / "verilog"))
@@ -93,7 +96,7 @@ class Layouts:
 def top_figures(
     layout: Path, kit: Kit, config: Config, simulator: Simulator, cycles: dict[str, float]
 ) -> TopFigures:
-    """``cycles`` has those that a kind counts as, where they are not the simulated ones."""
+    """A top's energy for each kind of cycle. ``cycles`` overrides the simulated cycle counts."""
     say("power")
     netlist, activity = simulator.netlist, simulator.counted()
     cycles = {kind: counted.cycles for kind, counted in activity.items()} | cycles

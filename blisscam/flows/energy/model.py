@@ -1,4 +1,4 @@
-"""All that the energy model is given, and its headline figures."""
+"""The energy model's inputs and its headline figures."""
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -16,7 +16,7 @@ class Model:
     counts: Counts
     figures: Figures
     tables: dict[str, Table]
-    """By the name of their set of analog constants."""
+    """A table of constants for each set of analog constants."""
 
     def as_measured(self, analog: str = SETS[0], **changes: float) -> Constants:
         """The constants, at the node and the clock of the chip's layout."""
@@ -24,17 +24,17 @@ class Model:
         return values(self.tables[analog], sensor_nm=chip.nm, sensor_mhz=chip.mhz, **changes)
 
     def sensor_uj(self, analog: str) -> float:
-        """Its pixels, logic, RAMs and link."""
+        """One frame's energy in the sensor's pixels, logic, RAMs and link."""
         lines = systems.sensor("BlissCam", self.counts, self.as_measured(analog), self.figures)
         return sum(line.pj for line in lines) / 1e6
 
     def cost(self, system: str, segmenter: str, analog: str = SETS[0], **changes: float) -> Cost:
-        """At the nodes of the constants, which are the paper's."""
+        """A system's cost at the process nodes in the constants, by default the paper's."""
         k = values(self.tables[analog], **changes)
         return systems.cost(system, segmenter, self.counts, k, self.figures)
 
     def saving(self, over: str, segmenter: str, analog: str, **changes: float) -> float:
-        """How many times BlissCam's energy another system takes."""
+        """The energy of the system ``over``, divided by BlissCam's."""
         theirs, ours = (self.cost(s, segmenter, analog, **changes) for s in (over, "BlissCam"))
         return theirs.microjoules / ours.microjoules
 

@@ -24,11 +24,11 @@ class Macro(NamedTuple):
     words: int
     bits: int
     counter: int
-    """The net whose toggles are its reads and writes."""
+    """A dummy net that toggles once for each read or write."""
 
 
 class Netlist:
-    """Nets are numbers. Those of a port follow one another."""
+    """A flat netlist. Nets are numbered, and the nets of a port have consecutive numbers."""
 
     def __init__(self, verilog: str, kit: Kit) -> None:
         numbers = count()
@@ -79,7 +79,7 @@ class Netlist:
             self._flip_flops.append([*map(net_of, inputs), nets[STATE]])
 
     def _gate(self, function: str, inputs: list[int]) -> int:
-        """One that is inside a cell."""
+        """Adds a gate that is internal to a cell, and returns its output net."""
         self._gates[net := self._nets[f"{function} {inputs}"]] = function, inputs
         return net
 
@@ -116,7 +116,7 @@ class Netlist:
         return [net for net in TopologicalSorter(drivers).static_order() if net in drivers]
 
     def table(self) -> tuple[list[int], bytes]:
-        """As `create` reads it, and the truth tables that it points into."""
+        """The netlist as `create` in `gates.cpp` reads it, and the gates' truth tables."""
         starts, truths = {}, b""
         for function in {function for function, _ in self._gates.values()}:
             starts[function] = len(truths)
@@ -134,7 +134,7 @@ _variables = cache(variables)
 
 
 def _macro(kind: str, kit: Kit) -> tuple[int, dict[str, str]]:
-    """Its words, and what each pin is for."""
+    """A macro's number of words, and the role of each pin."""
     if size := re.match(r"assumed_ram_(\d+)", kind):
         return int(size[1]), _BLACK_BOX
     for family in kit.sram.families if kit.sram else []:

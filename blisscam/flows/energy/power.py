@@ -1,4 +1,4 @@
-"""From a layout and its switching activity to energy, by OpenSTA."""
+"""Computes energy from a layout and its switching activity, with OpenSTA."""
 
 import re
 import shutil
@@ -12,15 +12,18 @@ from blisscam.flows.energy.simulator import Activity, saif
 
 SCRIPT = Path(__file__).with_name("power.tcl")
 LEAST_ANNOTATED = 0.98
-"""A pin with no activity would be given a guess, which can be several times too high."""
+"""The share of pins that must have activity data.
+
+OpenSTA guesses the activity of the others, and its guess can be several times too high.
+"""
 
 
 @dataclass(frozen=True)
 class Power:
-    """By cell. Of a RAM, only the charging of its outputs is counted."""
+    """Each cell's energy and leakage. For a RAM, only the charging of its outputs is counted."""
 
     dynamic_pj: dict[str, dict[str, float]]
-    """By kind of cycle, over all of its cycles."""
+    """By kind of cycle and then by cell, summed over all cycles of that kind."""
     leakage_uw: dict[str, float]
     input_pf: dict[str, float]
     """The load on each bit of the input ports."""

@@ -1,4 +1,4 @@
-"""The sections on the sensor's own energy, as it was measured: at the node of its layout."""
+"""The report's sections on the sensor's own energy, at the process node of its layout."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from blisscam.report.sections import Section
 
 
 def _kind(source: str, table: Table) -> str:
-    """As `activity in ASAP7`, or `quoted (adc_pj)`."""
+    """A line's source, such as `activity in ASAP7` or `quoted (adc_pj)`."""
     return f"{table[source]['source'].partition(':')[0]} ({source})" if source in table else source
 
 
@@ -63,7 +63,7 @@ def kinds_section(model: Model) -> Section:
 
 
 def input_sections(model: Model) -> list[Section]:
-    """All that went in."""
+    """The sections that list the model's inputs."""
     counts = [
         (name, round(n) if n > 10 else f"{n:.3g}")
         for name, n in vars(model.counts).items()

@@ -22,13 +22,13 @@ from hw.pixel_ctrl.cell import PHASE
 from hw.pixel_ctrl.timing import CLOCKED
 
 PATIENCE = 1 << 23
-"""Cycles after which a netlist is taken to have hung."""
+"""The number of cycles after which a netlist is taken to have hung."""
 _AWAKE = 1200
-"""The last cycles of an exposure, in which the chip is no longer idle."""
+"""The number of cycles at the end of an exposure in which the chip is already awake."""
 
 
 def as_codes(image: np.ndarray, config: Config) -> np.ndarray:
-    """The pixel codes of a picture that a sensor is shown, which has 8 bits or the sensor's."""
+    """Converts a picture to pixel codes. The picture has 8 bits, or as many as the sensor."""
     return image.astype(int) << (config.pixel_bits - 8) * (image.dtype == np.uint8)
 
 
@@ -69,7 +69,7 @@ class _TopRig:
 
 
 class CameraRig(_TopRig):
-    """A pixel a clock, with the reset settings and no program."""
+    """Sends video at one pixel per clock, with the default settings and no program."""
 
     def show(self, codes: np.ndarray) -> None:
         self._frames += 1
@@ -118,7 +118,7 @@ class ChipRig(_TopRig):
         return got
 
     def _show(self, selects: str, bus: str, lines: np.ndarray) -> bool:
-        """Puts the selected line on its bus, and says if there is one."""
+        """Drives the selected row or column onto its bus, and returns whether one is selected."""
         line = self.pins.bits(selects).find(1)
         if line != self._lines.get(bus):
             self._lines[bus] = line
@@ -150,8 +150,12 @@ class ChipRig(_TopRig):
 
 
 def play_pixels(pins: Simulator, config: Config, codes: np.ndarray) -> None:
-    """A frame of the group for each eight of ``codes``, in three kinds: with every pixel
-    ``converting``, with every one ``skipped``, and skipped with `count` held ``still``."""
+    """Runs one frame of the pixel group for each eight of ``codes``, in three ways.
+
+    Every pixel is ``converting``, or every pixel is ``skipped``, or every pixel is skipped while
+    the ADC's `count` is held ``still``. The differences give the energy of a conversion and of
+    `count`.
+    """
     rng, bits = np.random.default_rng(0), config.pixel_bits
     for kind in ("converting", "skipped", "still"):
         for levels in codes.reshape(-1, GROUP):

@@ -1,4 +1,4 @@
-"""What a frame takes: its counts, and from them the cycles of each kind."""
+"""The operations in an average frame, and from them the number of cycles of each kind."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ _RESET_VALUES = {name: value for name, _, value, _ in settings()}
 
 @dataclass(frozen=True)
 class Counts:
-    """Means for a frame. Those of the NPU are for a frame in which it runs."""
+    """Means for one frame. The NPU's counts are for a frame in which the NPU runs."""
 
     origin: str
     pixels: int
@@ -47,11 +47,11 @@ class Counts:
     """The part of ``event_cycles`` that follows the analog phases."""
     packet_bytes: float = 0
     holding_share: float = 1
-    """Of the pixels, those that hold their last frame."""
+    """The share of pixels that hold their previous frame."""
 
 
 def phase_cycles(phase: Phase, config: Config) -> tuple[int, int]:
-    """Its length and its gap, with the registers at their reset values."""
+    """A phase's length and the gap after it, with the registers at their reset values."""
     steps = {Phase.DECIDE: GROUP, Phase.RAMP: 1 << config.pixel_bits}.get(phase, 1)
     return steps * _RESET_VALUES[f"{phase.line}_cycles"], _RESET_VALUES[f"{phase.line}_gap"]
 
@@ -68,7 +68,7 @@ def fixed_cycles(config: Config) -> dict[str, int]:
 
 
 def cycles_by_kind(n: Counts, period: float) -> dict[str, float]:
-    """A frame too long for the ``period`` leaves no idle cycle."""
+    """The cycles of each kind in a frame. The rest of ``period``, if any, is idle."""
     feedback, framing, waking = n.link_bytes - n.packet_bytes, 30, 2000
     cycles = {
         # SPI takes 16 cycles a byte, and the cells are then copied to the NPU.

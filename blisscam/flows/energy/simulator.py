@@ -1,4 +1,4 @@
-"""Runs a netlist, and keeps its switching activity apart for each kind of cycle."""
+"""Simulates a netlist, and counts its switching activity separately for each kind of cycle."""
 
 import ctypes
 import weakref
@@ -15,7 +15,7 @@ from blisscam.flows.verilator import find_compiler
 
 SOURCE = Path(__file__).with_name("gates.cpp")
 SAMPLE_EVERY = 61
-"""Cycles between two looks at which nets are high. Toggles are all counted."""
+"""The nets' levels are sampled once in this many cycles. Every toggle is counted."""
 
 
 @dataclass
@@ -63,7 +63,7 @@ class Simulator:
         weakref.finalize(self, self._library.destroy, self._gates)
 
     def counted(self) -> dict[str, Activity]:
-        """By kind of cycle."""
+        """The activity so far, by kind of cycle."""
         return {kind: activity for kind, activity in self.activity.items() if kind}
 
     def bits(self, port: str) -> bytearray:
@@ -74,7 +74,7 @@ class Simulator:
         return sum(bit << place for place, bit in enumerate(self.bits(port)))
 
     def set(self, **ports: int | np.ndarray) -> None:
-        """Each to a number, or to an array of its bits."""
+        """Sets each named port to a number, or to an array of its bits."""
         for port, value in ports.items():
             nets = self.netlist.ports[port]
             if isinstance(value, np.ndarray):
@@ -85,7 +85,7 @@ class Simulator:
             self._library.set(self._gates, nets.start, len(nets), bits)
 
     def tick(self, kind: str = "", cycles: int = 1) -> None:
-        """`clk` falls and rises. Cycles of no ``kind`` only bring the design into some state."""
+        """Runs clock cycles. Cycles without a ``kind`` set up a state, and are not counted."""
         activity = self.activity[kind]
         while cycles > 0:
             since = activity.cycles % SAMPLE_EVERY
@@ -97,7 +97,7 @@ class Simulator:
 
 
 def saif(netlist: Netlist, activity: Activity, period_ps: int) -> tuple[str, int]:
-    """The activity of each pin in the Switching Activity Interchange Format, and their number."""
+    """The activity as SAIF (Switching Activity Interchange Format), and the number of pins."""
     duration = activity.cycles * period_ps
     times = np.rint(activity.high / activity.samples * duration).astype(np.int64).tolist()
     nets = [
@@ -112,7 +112,8 @@ def saif(netlist: Netlist, activity: Activity, period_ps: int) -> tuple[str, int
             for bit, net in enumerate(bus)
         ]
 
-    escapes = {ord(mark): f"\\{mark}" for mark in "[]"}  # OpenSTA finds no name with others.
+    # Escape only the brackets. OpenSTA cannot find a name that has other escapes.
+    escapes = {ord(mark): f"\\{mark}" for mark in "[]"}
     lines = ['(SAIFILE (SAIFVERSION "2.0") (DIRECTION "backward") (DIVIDER / ) (TIMESCALE 1 ps)']
     lines += [f"(DURATION {duration})", f"(INSTANCE top (NET {' '.join(listed(netlist.ports))})"]
     count = sum(map(len, netlist.ports.values()))

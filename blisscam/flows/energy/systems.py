@@ -1,4 +1,18 @@
-"""Energy and latency of a frame in the paper's four systems (its section V)."""
+"""Energy and latency of a frame in the paper's four systems (its section V).
+
+- BlissCam's sensor is our chip.
+- NPU-Full and NPU-ROI have a conventional sensor. It is costed as our chip without events or the
+  NPU, converting and sending every pixel.
+- S+NPU converts every pixel too, and samples them in our camera top. That top is simulated at
+  160×100, and is given the chip's NPU. Its clock runs while it is idle, but we leave that energy
+  out, which favours S+NPU.
+
+Each host is costed twice: with our segmenter, and with a vision transformer of the paper's size.
+
+The energy of logic and RAM is taken to be proportional to the process node. So a RAM access costs
+what an IHP 130 nm macro of that size takes, times the ratio of the nodes. Each row of pixels is
+charged for one clock wire, and for one wire for each bit of the ADC's counter, without repeaters.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -21,7 +35,7 @@ class Line(NamedTuple):
     name: str
     pj: float
     source: str
-    """Its figures' origin, or the name of the constant that it rests on."""
+    """Where the figure comes from, or the name of the constant that it depends on."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +59,7 @@ def cycles_of(n: Counts, k: Constants) -> Cycles:
 
 
 def logic(top: TopFigures, cycles: Cycles, k: Constants) -> list[Line]:
-    """The logic round the pixels, block by block. A kind that was never seen costs nothing."""
+    """The logic outside the pixels, by block. A kind of cycle with no figures costs nothing."""
     blocks: dict[str, float] = defaultdict(float)
     for kind, count in cycles.items():
         for block, pj in top.pj.get(kind, {}).items():
@@ -72,7 +86,7 @@ def _rams(top: TopFigures, cycles: Cycles, k: Constants) -> list[Line]:
 
 
 def _pixels(pixel: PixelFigures, n: Counts, busy: float, k: Constants) -> list[Line]:
-    """The ADC and the digital half. That has a supply for ``busy`` cycles."""
+    """The pixels' ADCs and digital logic. The logic is powered for ``busy`` cycles."""
     scale, wire_pf = k["sensor_nm"] / pixel.nm, k["pixel_pitch_um"] * k["wire_ff_per_um"] / 1e3
     measured = {
         "Pixels' logic, skipped": n.pixels * pixel.skipped_pj,
@@ -96,10 +110,7 @@ def _pixels(pixel: PixelFigures, n: Counts, busy: float, k: Constants) -> list[L
 
 
 def sensor(system: str, n: Counts, k: Constants, figures: Figures) -> list[Line]:
-    """NPU-Full and NPU-ROI have a conventional sensor: our chip, which then sends every pixel.
-
-    S+NPU converts every pixel too, and samples them in the camera top. BlissCam is our chip.
-    """
+    """The energy of a system's sensor, part by part."""
     own, frame_bytes = n, n.pixels * n.pixel_bits / 8
     if system != "BlissCam":
         own = replace(n, conversions=n.pixels, readout_cycles=n.pixels)
@@ -114,7 +125,7 @@ def sensor(system: str, n: Counts, k: Constants, figures: Figures) -> list[Line]
         lines += [Line("Events", "Holding the last frame", holding, "hold_nw")]
         lines += [Line("Events", "Events and sampling", n.pixels * k["event_pj"], "event_pj")]
     lines += logic(figures.chip, cycles, k) + _rams(figures.chip, cycles, k)
-    if system == "S+NPU":  # The chip's figures have paid for the NPU and for sending.
+    if system == "S+NPU":  # The NPU and the sending are already in the chip's figures.
         camera = replace(figures.camera, ram_bits=round(8 * frame_bytes))
         cycles = {"video": n.pixels, "scanning": n.readout_cycles}
         lines += logic(camera, cycles, k) + _rams(camera, cycles, k)

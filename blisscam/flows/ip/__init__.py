@@ -1,1 +1,1 @@
-"""What `blisscam verilog` writes beside the Verilog, and does to it."""
+"""The supporting files of `blisscam verilog`, and its edits to the generated Verilog."""

@@ -1,4 +1,4 @@
-"""What a build of the camera top asks of its camera's timing."""
+"""The blanking intervals that a build of the camera top needs from its camera."""
 
 import math
 
@@ -7,11 +7,11 @@ from golden.config import Config
 from golden.systolic.program import Program
 
 VGA_PIXEL_HZ, VGA_BLANKING, VGA_LINE_GAP = 25_175_000, 45 * 800 + 160, 160
-"""Of 640x480 at 60 frames/s. The gaps are in pixel clocks."""
+"""The timing of 640x480 at 60 frames/s. The blanking intervals are in pixel clocks."""
 
 
 def blanking_note(config: Config, program: Program | None) -> str:
-    """For the terminal and the page of ports."""
+    """The requirement in words, for the terminal and for the exported page of ports."""
     whole = safe_blanking(config, program)
     small = safe_blanking(config, program, max(config.pixels // 16, 1))
     network = whole - safe_blanking(config, None)

@@ -43,7 +43,7 @@ _SPI = ("sclk", "cs_n", "mosi", "miso")
 
 
 def constraints(name: str, verilog: str, hz: float) -> str:
-    """For the module ``name`` of ``verilog``. Every port gets a delay."""
+    """The SDC for the module ``name`` in ``verilog``. Every port gets a delay."""
     found = top_ports(name, verilog)
     named = {
         way: " ".join(p for p, w in found.items() if w == way and p not in ("clk", *_SPI))
@@ -56,7 +56,7 @@ def constraints(name: str, verilog: str, hz: float) -> str:
 
 
 def top_ports(name: str, verilog: str) -> dict[str, str]:
-    """The direction of each."""
+    """The direction of each port of the module ``name``."""
     (module,) = re.findall(rf"^module {name}\b.*?^endmodule", verilog, re.M | re.S)
     declared = re.findall(r"^ +(input|output) (?:\[.*?\] )?\\?(\w+)", module, re.M)
     return {port: way for way, port in declared}

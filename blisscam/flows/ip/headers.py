@@ -39,7 +39,7 @@ def _in_ascii(meaning: str) -> str:
 
 
 def _refusal_of_other_builds(config: Config) -> list[str]:
-    """The headers of several tops can be in one C file, if the macros that they share agree."""
+    """C lines that stop compilation if a header of an incompatible build is also included."""
     shared = register_table(Config(pooling=False)).keys()
     table = register_table(config)
     build = zlib.crc32(repr([(table[name].bits, table[name].reset) for name in shared]).encode())
@@ -100,7 +100,7 @@ def c_array(binary: bytes, name: str, config: Config) -> str:
 
 
 def readmemh(data: bytes, word_bytes: int, use: str) -> str:
-    """A word on each line, with its first byte lowest. Zeros fill the last."""
+    """Text for `$readmemh`: one little-endian word a line. The last word is padded with zeros."""
     starts = range(0, len(data), word_bytes)
     words = (int.from_bytes(data[at : at + word_bytes], "little") for at in starts)
     title = f"// For $readmemh: {len(starts)} words of {8 * word_bytes} bits. {use}\n"

@@ -50,9 +50,9 @@ class Ram(NamedTuple):
     words: int
     bits: int
     lanes: int
-    """Write enables: one, or one for each byte."""
+    """The number of write enables: one, or one for each byte."""
     ports: int
-    """1 if its two addresses are always the same."""
+    """1 if the read and write addresses are always the same, and otherwise 2."""
 
     def name(self, top: str) -> str:
         lanes = "_bytes" * (self.lanes > 1)

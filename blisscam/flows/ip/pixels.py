@@ -1,4 +1,4 @@
-"""The chip top with the digital halves of its pixels.
+"""The chip top together with its pixels' digital logic.
 
 Amaranth cannot elaborate 256,000 pixels, so one group is generated and Verilog's loops tile it.
 """

@@ -9,8 +9,11 @@ ADDED = {
     "blisscam_receiver": ("source_frame", "cycles"),
     "ip_pixel_group": ("hold_off", "row_off", "holding"),
 }
-"""By module, the ports that release d73e66e lacks, oldest first. Amaranth would sort them in among
-the others, and break a design that connects by position."""
+"""For each module, the ports added since release d73e66e, oldest first.
+
+They are moved to the end of the port list. Amaranth would sort them in among the others, which
+would break a design that connects ports by position.
+"""
 
 _STREAM = re.compile(r"(\w+)_(t(?:valid|ready|data|last|keep|user))")
 _SIGNALS = {
@@ -29,7 +32,10 @@ def with_added_last(verilog: str, name: str, prefix: str = "") -> str:
 
 
 def with_interfaces(verilog: str, name: str) -> str:
-    """Vivado reads these attributes. Without them it takes `rst` for active low."""
+    """Adds the attributes that name the buses for Vivado.
+
+    Without them, Vivado assumes that `rst` is active low.
+    """
     lines, buses = dict[str, str](), dict[str, None]()
     for port in top_ports(name, verilog):
         if port in _SIGNALS:

@@ -42,7 +42,7 @@ def program_hex(top: str, config: Config, program: Program) -> str:
 
 
 def renamed(source: str, name: str, stem: str) -> str:
-    """One of the C files here, for the top ``name`` and names that begin with ``stem``."""
+    """The text of one of this folder's C files, renamed for the top ``name`` and ``stem``."""
     text = (HERE / source).read_text(encoding="utf-8").replace("blisscam_", f"{stem}_")
     return text.replace("TOPNAME", name).replace("BLISSCAM", stem.upper())
 
@@ -57,7 +57,10 @@ def bench_files(
     csi2: bool,
     raw8: tuple[int, int] | None = None,
 ) -> dict[str, str]:
-    """By file name. The camera's bench runs the C example, and the others exchange a few bytes."""
+    """The bench's files, by name.
+
+    The camera top's bench runs the C example. The other tops' benches exchange a few bytes.
+    """
     if top == "camera":
         array = "/* The shipped network does not fit this build. */\n#define NO_PROGRAM\n"
         if program:
@@ -88,7 +91,7 @@ def bench_files(
 
 
 def fusesoc_core(name: str, waivers: str, bench: list[str]) -> str:
-    """YAML, in the flow style that JSON is a part of."""
+    """The core file. It is written as JSON, which is valid YAML."""
     kinds = {".c": "cSource", ".cpp": "cppSource", ".h": "cSource"}
     sources = [
         {file: {"file_type": kinds[Path(file).suffix], "is_include_file": file.endswith(".h")}}
