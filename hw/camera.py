@@ -1,4 +1,28 @@
-"""The camera top: the sensor in another design's video pipeline. See docs/integration.md."""
+"""The camera top: the sensor in another design's video pipeline. See docs/integration.md.
+
+After reset, with no set-up, the ROI of each frame is the whole sensor. One cycle of reset is
+enough.
+
+Frames. The frame memory is in banks of ``BANK_WORDS`` pixels. The ROI is read out between frames,
+at a pixel per clock, and lines need no blanking. `golden.camera.safe_blanking` gives a vertical
+blanking that is always enough. :class:`VideoInput` says when a frame is complete or dropped. After
+an early frame, the next events are taken against the last frame that was sent. After a malformed
+frame, the next frame has no events. Dropped frames take no frame number.
+
+Registers. The bus never waits for a frame. A write to one of the core's registers is queued until
+no frame is in progress, so that each frame has one set of settings. A write is refused if
+``QUEUED_WRITES`` are already waiting. This top's own registers start at number 0x100.
+
+Feedback. It applies to a frame if it is complete before that frame's last line. Its
+`feedback_life` comes from the settings of that first frame.
+
+Modes. The centroid and the ISP take about three cycles a pixel, where `safe_blanking` counts one.
+A centroid that stands alone takes longer still. AXI4-Lite cannot carry a mode's own commands, so
+the ISP's tone curve cannot be loaded and the coded exposure cannot be built.
+
+Calibration. To measure the rate table, write 1 to `calibrate` and wait until `calibrating` reads 0.
+It starts after the current frame and the queued writes, and takes 16 cycles for each pixel.
+"""
 
 from typing import Any
 
@@ -25,14 +49,17 @@ class Camera(wiring.Component):
     """Takes video on AXI4-Stream and control on AXI4-Lite, and sends a packet for each frame.
 
     ``video_t*``
-        A pixel a transfer, in the low bits. TUSER marks a frame's first and TLAST each line's last.
-        TREADY is always high, but for the cycle after each pixel in a compact build. A frame that
-        is too soon, of the wrong size or cut short is dropped and counted.
-    ``axi_*``, ``irq``
-        Registers, program and feedback; and a level that is high while an enabled interrupt is set.
+        One pixel in each transfer, in the low bits. TUSER marks a frame's first pixel, and TLAST
+        each line's last. TREADY is always high, except for the cycle after each pixel in a compact
+        build. A frame that comes too soon, has the wrong size or is cut short is dropped and
+        counted.
+    ``axi_*``
+        The registers, the program and the feedback. A write's address and data are taken together.
+    ``irq``
+        High while an enabled interrupt is set.
     ``tx_t*``
-        Framed packets, with TLAST on the zero that closes each. While it is stalled, the packet
-        that is begun waits, and later frames are dropped.
+        Framed packets, with TLAST on the zero that closes each. A stall holds the current packet.
+        Once the buffer is full, later frames are dropped.
     """
 
     def __init__(self, config: Config, *, gate_clock: bool = False) -> None:

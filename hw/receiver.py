@@ -13,16 +13,18 @@ from hw.rle.decoder import RleDecoder
 
 
 class FrameReceiver(wiring.Component):
-    """Framed packets in on ``rx``, and each frame's ROI out on ``pixels``, column by column.
+    """Takes framed packets on ``rx``, and gives each frame's ROI on ``pixels``, column by column.
 
-    A frame is always given whole, a pixel per clock. Its ``last`` pixel waits for the packet's CRC,
-    and has ``damaged`` set if that or the code words are wrong. ``frame`` is its number meanwhile.
-    ``lost`` counts the packets that give no pixels, because they are damaged before their header's
-    end or are for another build. Whole packets of other kinds are passed over. A stall on
-    ``pixels`` stalls ``rx``.
+    Every pixel of the ROI is always given, one per clock. The ``last`` pixel waits for the packet's
+    CRC, and has ``damaged`` set if the CRC or the code words are wrong. ``frame`` holds the frame's
+    number meanwhile. A stall on ``pixels`` stalls ``rx``.
 
-    Only a build with stamps takes stamped packets. It has ``source_frame`` and ``cycles`` beside
-    ``frame``, which are 0 for a packet with no stamp.
+    ``lost`` counts the packets that give no pixels, because their header is damaged or they come
+    from another build. Replies and the modes' packets are ignored. CSI-2's packet layer is not
+    removed.
+
+    Only a build with stamps takes stamped packets, and other builds ignore them. Such a build also
+    has the ports ``source_frame`` and ``cycles``, which are 0 for a packet with no stamp.
     """
 
     def __init__(self, config: Config) -> None:

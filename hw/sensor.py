@@ -18,13 +18,14 @@ from hw.pixel_ctrl.front_end import FrontEnd
 
 
 class Sensor(wiring.Component):
-    """Commands in on ``rx``, one packet for each out on ``tx``; see docs/wire-format.md.
+    """Takes commands on ``rx``, and answers each with a packet on ``tx``. See docs/wire-format.md.
 
-    ``rx`` takes a byte per clock (every other clock if compact) within a command, and waits from
-    its end until its packet is queued, so no setting can change in the middle of a frame. A stall
-    on ``tx`` holds the sensor where it is once the buffers are full; nothing is dropped.
+    Within a command, ``rx`` takes a byte per clock, or every other clock in a compact build. It
+    then stalls until the answer is queued, so no setting can change in the middle of a frame. There
+    may be gaps within a packet. A stall on ``tx`` holds the sensor once the buffers are full, and
+    nothing is dropped.
 
-    The ``front_end``'s analog pins, if it has any, are ports too. ``gate_clock`` is the core's.
+    The ``front_end``'s analog pins, if it has any, are ports too. ``gate_clock`` goes to the core.
     """
 
     def __init__(

@@ -1,4 +1,31 @@
-"""`blisscam bitstream`"""
+"""`blisscam bitstream`
+
+The sensor is fitted to the FPGA, and the choices are printed. The build takes the largest systolic
+array that the multipliers allow. It then takes the largest frame that the link can carry at 15
+frames/s, and spends the remaining block RAM on larger memories. The `ecpix5`, `ulx3s` and
+`icebreaker` have fixed builds instead. All boards have 8-bit pixels.
+
+A board that is named by its platform class runs at 1 Mbaud. The host tries a board's usual baud
+rates by itself, including 6 Mbaud on an iCEBreaker. For any other rate, give the host `--baud` too.
+
+With `--camera`:
+
+- Only the ULX3S boards and the iCEBreaker have camera pins. The `ulx3s-12f` has room for a camera
+  only with `--size 80x50`.
+- The board crops the middle of the picture, and bins it by the largest power of two that fits.
+- The bitstream takes no frames from the PC, and has no cycle counters. Its only mode is `centroid`.
+
+With `--standalone`:
+
+- The NPU's program is stored twice, in a ROM and in the NPU. That leaves room for 320x200 pixels on
+  the `ulx3s`, and for 160x100 on the `ulx3s-45f`.
+- The iCEBreaker cannot stand alone. A bitstream cannot fill the RAM that holds its weights, and it
+  has no other RAM to spare.
+- A search of the whole sensor lasts longer than the camera's blanking, so the next frame is
+  dropped.
+- `live` and `selftest` take control of such a board. Press its FIRE1 button to make it stand alone
+  again.
+"""
 
 import json
 import shutil
@@ -23,7 +50,7 @@ _BUILT = (*OPTIONS, *EXTRAS)
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add_board(parser, required=True)
-    add("--out", type=Path, required=True, metavar="DIR", help="for BOARD.bit and BOARD.json")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for BOARD.bit and .json")
     add_size(parser)
     add_baud(parser)
     add_camera(parser)

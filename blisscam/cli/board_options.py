@@ -23,12 +23,12 @@ def add_board(parser: Any, *, required: bool, uart: bool = False) -> None:
 
 
 def add_baud(parser: Any) -> None:
-    meaning = "of the UART (default: the board's own)"
+    meaning = "the UART's baud rate (default: the board's own)"
     parser.add_argument("--baud", type=within(9600, 12_000_000), metavar="N", help=meaning)
 
 
 def add_size(parser: ArgumentParser) -> None:
-    meaning = "the sensor's pixels (default: the board's own)"
+    meaning = "the sensor's size in pixels (default: the board's own)"
     parser.add_argument("--size", type=integers("WxH", "x"), metavar="WxH", help=meaning)
     add_with(parser)
 
@@ -64,12 +64,12 @@ def add_connection(parser: Any, *, required: bool = False) -> None:
     add_board(parser, required=required)
     add(
         "--port",
-        help="its serial or USB port (default: found by USB ID), or `virtual` to simulate it",
+        help="the board's port (default: found by USB ID), or `virtual` to simulate the board",
     )
     add_baud(parser)
     add(
         "--timeout",
         type=within(0.1, 3600, float),
         metavar="S",
-        help="silence that means a fault (2)",
+        help="the seconds of silence that count as a fault (default: 2)",
     )

@@ -1,4 +1,25 @@
-"""`blisscam selftest`"""
+"""`blisscam selftest`
+
+The test prints a line for each step that passes, and stops at the first that fails. The board's
+green LED toggles with every packet that it sends.
+
+On a board with a camera, the test checks the registers, the camera and its colour bars. It then
+compares the sampling and the NPU with the model, on a picture of those bars. The picture is not
+checked if the camera's table has no `test_pattern`.
+
+The register `camera_status` tells the camera's faults apart:
+
+- 0: the camera is being set up.
+- 1: good frames are arriving.
+- 2: the camera does not answer on I2C. Check its power, SCL, SDA, XCLK and RESET.
+- 3: there is no pixel clock. Check PCLK.
+- 4: there is a pixel clock but no frames. Check VSYNC.
+- 5 and 6: the lines, or the frames, have the wrong size. Check HREF and the camera's table.
+
+If no good frame arrives for six to twelve frame periods, the board resets the camera and sets it up
+again. `live` waits for that, and adds a warning to `summary.json`. A camera that loses power for a
+shorter time may run on with its default settings until you reset the board.
+"""
 
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack

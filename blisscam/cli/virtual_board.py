@@ -1,4 +1,12 @@
-"""`blisscam virtual-board`"""
+"""`blisscam virtual-board`
+
+The board is simulated with Verilator down to its UART pins, and runs far slower than a real one.
+The command prints the options with which `selftest`, `live` or `run` can reach it.
+
+The simulated link has the real link's buffers, and loses the bytes that overrun them. On Linux, a
+wrong baud rate garbles the data. The modelled camera shows its clip only after the board has set it
+up over I2C.
+"""
 
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
@@ -18,12 +26,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     board_options.add_baud(parser)
     board_options.add_size(parser)
     board_options.add_camera(parser)
-    add("--clip", metavar="INPUT", help="for that camera to play over and over (default: demo)")
-    add("--camera-fault", choices=FAULTS, help="for that camera to have")
+    add("--clip", metavar="INPUT", help="the clip that the camera plays in a loop (default: demo)")
+    add("--camera-fault", choices=FAULTS, help="give the camera this fault")
     for flag, low, high, unit, meaning in (
-        ("--baud-error", -20, 20, "PERCENT", "of the host"),
-        ("--fault-rate", 0, 1, "P", "of a lost or flipped byte"),
-        ("--stall", 0, 10, "S", "of the host, once every 16 KiB"),
+        ("--baud-error", -20, 20, "PERCENT", "the error in the host's baud rate"),
+        ("--fault-rate", 0, 1, "P", "the probability that a byte is lost or has a bit flipped"),
+        ("--stall", 0, 10, "S", "stall the host for this many seconds, once every 16 KiB"),
     ):
         add(flag, type=within(low, high, float), default=0, metavar=unit, help=meaning)
     options.add_seed(parser, "the faults")

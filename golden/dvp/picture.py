@@ -1,4 +1,4 @@
-"""What the sensor is shown of a camera's picture."""
+"""The cropping and binning that turn a camera's picture into the sensor's frame."""
 
 import numpy as np
 from numpy.typing import NDArray

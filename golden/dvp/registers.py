@@ -31,6 +31,6 @@ def own_registers(fps: int = 0, has_pattern: bool = True) -> dict[str, Register]
 
 
 def dvp_registers(config: Config, fps: int = 0, has_pattern: bool = True) -> dict[str, Register]:
-    """It has no cycle counters. No host reads a board's, and an iCE40 needs their room."""
+    """All its registers. The cycle counters are left out, to save room on an iCE40."""
     common = (r for r in register_table(config).values() if r.access is not Access.COUNTER)
     return by_name(*common, *own_registers(fps, has_pattern).values())

@@ -15,7 +15,7 @@ Step = bytes | int
 
 
 class Window(NamedTuple):
-    """A crop in the camera's pixels. Each square of ``binning`` a side is one sensor pixel."""
+    """A crop in the camera's pixels. ``binning`` x ``binning`` of them make one sensor pixel."""
 
     left: int
     top: int

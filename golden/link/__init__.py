@@ -14,7 +14,7 @@ class DamagedPacket(ValueError):
 def frame(message: bytes) -> bytes:
     """The bytes on the wire for one message.
 
-    The zero in front costs a byte and keeps damage to a delimiter from taking two messages.
+    The leading zero costs a byte. Without it, one damaged delimiter would destroy two messages.
     """
     crc = zlib.crc32(message).to_bytes(CRC_BYTES, "little")
     return b"\0" + cobs.encode(message + crc) + b"\0"
@@ -42,7 +42,7 @@ def first_byte(coded: bytes) -> int:
 class Splitter:
     """Cuts a byte stream at its zeros, however the stream is divided into pieces.
 
-    Of a stretch longer than ``limit``, only the first ``limit`` bytes are kept.
+    If more than ``limit`` bytes come between two zeros, only the first ``limit`` are kept.
     """
 
     def __init__(self, limit: int = 1 << 24) -> None:
@@ -51,7 +51,7 @@ class Splitter:
         """The bytes since the last zero."""
 
     def feed(self, data: bytes) -> list[bytes]:
-        """The stretches that ``data`` completes."""
+        """The COBS-coded messages that ``data`` completes."""
         *complete, rest = (self.pending + data).split(b"\0")
         self.pending = rest[: self._limit]
         return [stretch for stretch in complete if stretch]

@@ -1,4 +1,4 @@
-"""The reply, what all other packets have in common, and the packet of sparse samples."""
+"""The reply packet, the frame packet, and the base that all packets of a frame share."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -91,7 +91,7 @@ class FramePacket(Packet):
     theta: int
     rice: int
     events: int
-    """Pixels of the whole sensor that changed by more than σ."""
+    """Pixels that changed by more than σ. With an event stride, idle pixels do not count."""
     mask: rle.Mask
     """Which pixels of the ROI were sampled, in readout order: column after column."""
     values: rle.Codes

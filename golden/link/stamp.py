@@ -1,4 +1,16 @@
-"""The stamp that may stand in front of a frame's packet: which frame it was, and when."""
+"""The stamp that may precede a frame's packet. It says which frame that was, and when it began.
+
+=======  ===================================  ============================================
+Top      The frame's start                    ``source_frame``
+=======  ===================================  ============================================
+Camera   12 cycles after its first pixel      Counts every TUSER mark
+Chip     The end of its exposure              The frame number, which counts dropped frames
+Link     The arrival of its command           The frame number
+=======  ===================================  ============================================
+
+The packets of every mode get a stamp, and replies do not. The model has no clock and sends no
+stamps, so compare its bytes with those that follow the stamp.
+"""
 
 from dataclasses import dataclass
 from typing import Self

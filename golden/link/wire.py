@@ -6,7 +6,7 @@ from golden.link.records import record
 from golden.rle import RAW as RAW
 
 VERSION = 1
-"""The first byte of every packet that the sensor sends, but for the next two."""
+"""The first byte of every packet, except those with differences or a stamp."""
 
 DELTA_VERSION = 2
 """Of a frame packet that holds differences. The top half of its Rice byte gives their code."""
@@ -62,7 +62,7 @@ class Status(IntEnum):
 
 
 class Mode(IntEnum):
-    """What a frame is answered with. A mode that is not built acts as the first."""
+    """Chooses the packet that answers a frame. A mode that is not built acts as SPARSE."""
 
     SPARSE = 0
     CENTROID = 1
@@ -117,9 +117,9 @@ USB_ENDPOINT = 1
 USB_PACKET_BYTES = 512
 
 PACE = 0x01
-"""To a UART board, between two commands: the next byte is a ``Pace``. No command begins so."""
+"""Sent to a UART board between commands, before a ``Pace``. No framed command starts with it."""
 PACE_BLOCK, PACE_BLOCKS = 512, 7
-"""All the blocks, and the one that the host has not granted again yet, fit a 4 KiB buffer."""
+"""These blocks, and one more that the host has read but not yet granted, fit a 4 KiB buffer."""
 
 
 class Pace(IntEnum):

@@ -37,11 +37,12 @@ def _rotate(half: Codes, by: int) -> Codes:
 
 
 class BiasedCells:
-    """SRAM cells with a fixed mismatch each. The RTL has no twin of this.
+    """SRAM cells that each have a fixed mismatch. Only the model has these, and the RTL does not.
 
-    A cell wakes as 1 when its mismatch plus that power-up's noise is positive. Both are normal:
-    ``bias`` is the mismatch's standard deviation and ``skew`` its mean, in units of the noise's.
-    At ``bias`` 0 every cell is a fair coin; at 10 most cells always wake the same way.
+    A cell powers up as 1 when its mismatch plus that power-up's noise is positive. Both are
+    normally distributed. ``bias`` is the mismatch's standard deviation and ``skew`` is its mean, in
+    units of the noise's standard deviation. At ``bias`` 0 every cell is a fair coin. At 10, most
+    cells always power up the same way.
     """
 
     def __init__(self, config: Config, *, bias: float, skew: float = 0.0, chip: int = 0) -> None:

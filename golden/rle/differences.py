@@ -1,12 +1,17 @@
-"""The code for the step from one sample to the next, which is shorter than a value in a picture.
+"""Codes each sample as its difference from the previous one, which is usually shorter.
 
-A step is taken modulo the range of a pixel, from 0 at the start of a line, and folded: 0, -1, 1,
--2 become 0, 1, 2, 3. With k = ``differences`` - 1, its word is, from the lowest bit:
+A difference, or step, is taken modulo the range of a pixel. The first sample is compared with 0.
+The step is folded, so that 0, -1, 1, -2 become 0, 1, 2, 3. With k = ``differences`` - 1, its code
+word is, from the lowest bit:
 
 ``folded >> k`` ones, ``0``, the low k bits
     if that makes fewer than four ones;
 ``1111``, all its bits
     otherwise.
+
+The sensor does not choose k. With `--delta`, the host sets the register to what would have been
+shortest for the last frame, or to 0 if plain values would have been, as they are for noise. Steps
+grow as samples lie farther apart, so the saving is least at a high θ.
 """
 
 import numpy as np

@@ -14,7 +14,7 @@ from hw.boards.parts import PARTS, Part, fitted_to
 
 UsbId = tuple[int, int]
 LIVE_RATE = 15
-"""Frames a second. Unless it is told a size, a build takes the largest that the link feeds so."""
+"""In frames/s. By default, a build takes the largest frame that the link carries at this rate."""
 USUAL_BAUDS = (1_000_000, 3_000_000, 2_000_000)
 """Linux has names for these, and FTDI's chips and drivers make them exactly."""
 
@@ -44,16 +44,16 @@ class Board:
     usb_bytes_per_second: int = 0
     """The most that bulk transfers carry at the board's speed."""
     usb_id: UsbId | None = None
-    """Of the chip that the host talks through."""
+    """The ID of the USB chip that the host talks through."""
     channel: int | None = None
     """Which of that chip's serial ports is the UART, if it has several."""
     loaders: tuple[Loader, ...] = ()
     """One for each revision of the board."""
     released: Config | None = None
-    """A build that users rely on, in place of the fitted one."""
+    """A fixed build that users rely on. Without one, the sensor is fitted to the FPGA."""
     camera_header: CameraHeader | None = None
     camera: CameraTable | None = None
-    """What is on that header, if frames are to come from there and not from the host."""
+    """The camera on that header. Without one, frames come from the host."""
     boot: bytes = b""
     """Commands that a board with a camera gives itself after reset."""
 

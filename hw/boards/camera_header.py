@@ -25,7 +25,7 @@ class CameraHeader:
     scl: str
     sda: str
     attributes: dict[str, Any]
-    """With pull-ups, so that a camera which is not there is silent."""
+    """They include pull-ups, so that the inputs do not float when no camera is connected."""
 
     def connect(self, m: Module, platform: Any, dvp: Any) -> None:
         resource = Resource(

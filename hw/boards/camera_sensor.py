@@ -1,4 +1,17 @@
-"""The sensor of a board that has a camera on its pins. See docs/board-camera.md."""
+"""The sensor of a board that has a camera on its pins. See docs/board-camera.md.
+
+There is one frame RAM, so the NPU and the readout must finish between the last row of one crop and
+the first row of the next. An OV7670 at 30 frames/s leaves 7.2 ms for that. The ULX3S therefore runs
+at 48 MHz, and reads out into a buffer that the UART empties during the next frame. XCLK is half of
+the board's clock: 24 MHz on a ULX3S, and 12 MHz on an iCEBreaker.
+
+A frame that begins before the previous one has been read out is dropped, and its number is skipped.
+By default, `live` therefore picks a budget whose packets fit the link at the camera's rate.
+
+The board has five more registers from 0xB0 on, which `golden/dvp/registers.py` lists. While
+`streaming` is 1, frame packets come unasked between the replies. There is no buffer for commands,
+so a host must wait for each reply before it sends the next command.
+"""
 
 from typing import Any
 
@@ -23,13 +36,13 @@ def camera_fps(table: CameraTable, clock_hz: int) -> float:
 
 
 class CameraSensor(wiring.Component):
-    """Frames in on ``dvp`` and commands on ``rx``; packets and replies out on ``tx``.
+    """Takes frames on ``dvp`` and commands on ``rx``, and sends packets and replies on ``tx``.
 
-    A command may come at any time, and ``rx`` then waits until it is answered. A packet is as the
-    model would give it after the commands whose replies came before it. A stall on ``tx`` holds
-    the packet that is begun, and later frames are dropped.
+    A command may come at any time, and ``rx`` then stalls until it is answered. A frame's packet
+    shows the effect of exactly those commands whose replies came before it. A stall on ``tx`` holds
+    the current packet, and later frames are dropped.
 
-    ``boot`` are commands to take first, from a ROM. They get no replies.
+    ``boot`` holds commands that run from a ROM after reset. They get no replies.
     """
 
     def __init__(
@@ -80,7 +93,7 @@ class CameraSensor(wiring.Component):
         return m
 
     def _add_boot(self, m: Module, port: CommandPort) -> Value | int:
-        """Gives whether the command in hand came from the ROM."""
+        """Returns a signal that is high while the current command is one from the ROM."""
         if not self.boot:
             connect(m, flipped(self.rx), port.rx)
             return 0
@@ -93,10 +106,11 @@ class CameraSensor(wiring.Component):
         return from_rom
 
     def _take_turns(self, m: Module, port: CommandPort, core: Core, quiet: Value | int) -> Value:
-        """A reply waits for a capture. Gives whether a capture must wait.
+        """Keeps replies and captures apart. Returns a signal that tells a capture to wait.
 
-        It must for a reply, and also for feedback that is on its way, as that has begun to
-        overwrite the last. A host that was always just that late would otherwise never be heard.
+        A capture waits for a pending reply. It also waits for feedback that is still arriving,
+        because that has begun to overwrite the previous feedback. Otherwise a host whose feedback
+        always arrived at that moment would never have it used.
         """
         receiving = Signal()
         with m.If(port.control.feedback.valid | port.reply.ready):

@@ -1,4 +1,4 @@
-"""The boards that we name."""
+"""The boards that `--board` knows by name."""
 
 from hw.boards import ecpix5, icebreaker, icesugar, orangecrab, ulx3s
 

@@ -7,7 +7,7 @@ from amaranth import ClockDomain, Instance, Module, Signal
 from amaranth.lib import cdc
 
 TOLERANCE = 0.005
-"""Of the frequency, where an oscillator gives no exact one. A UART bears five times as much."""
+"""The allowed error of a PLL's frequency. A UART tolerates five times as much."""
 _ECP5_VCO_HZ = 400_000_000, 800_000_000
 _UP5K_PLL_PADS = {"SG48": "35"}
 

@@ -16,7 +16,7 @@ CLOCK_HZ = {"ice40": 24_000_000, "ecp5": 30_000_000}
 
 
 def top(m: Module, platform: Any, config: Config, board: Board) -> None:
-    """It takes no button, since some boards wire theirs to the UART's pins."""
+    """No button is used, since some boards wire theirs to the UART's pins."""
     clock = ice40_clock if board.part.family == "ice40" else ecp5_clock
     clock(m, platform, board.clock_hz)
     named = ("led_g", 0), ("led_r", 0)

@@ -20,7 +20,7 @@ def top(m: Module, platform: Any, config: Config, board: Board) -> None:
 
 FT2232H = 0x0403, 0x6010
 
-# The FT2232H also runs at 6 Mbaud, as release 1f733f6 did, but not with every system's driver.
+# The FT2232H also runs at 6 Mbaud, but not with every system's driver.
 BOARD = Board(
     name="icebreaker",
     platform=ICEBreakerPlatform,

@@ -4,7 +4,7 @@ from amaranth import Cat, ClockSignal, Const, Instance, Signal, Value
 
 
 class Ecp5Multipliers:
-    """A platform, or a part of one. It multiplies up to 17 bits by 17."""
+    """A mixin for a platform, which also serves alone. Operands may have up to 17 bits."""
 
     @staticmethod
     def get_registered_product(a: Value, b: Value, product: Signal) -> Instance:

@@ -39,7 +39,7 @@ UP5K = Config(
 """The frame, the weights (two) and the network's input take the four SPRAMs, and the rest takes
 all 30 block RAMs. That leaves no room for a link buffer."""
 _UP5K_WITH_CAMERA = replace(UP5K, activation_bytes=4096, channels=128, pooling=False)
-"""A camera takes five block RAMs and some logic, so the NPU just holds the shipped network."""
+"""A camera takes five block RAMs and some logic, so the NPU shrinks to the shipped network."""
 
 SIZES = ((640, 400), (320, 200), (160, 100))
 """At these the network's grid covers the sensor exactly."""
@@ -47,7 +47,7 @@ BLOCK_BYTES = 2048
 _LEAST = Config(pixel_bits=8, weight_bytes=24576, activation_bytes=4096, output_bytes=0)
 """Just enough for the shipped network."""
 _MODES = {"centroid": (3, 0), "events": (3, 0), "isp": (8, 17), "coded": (8, 4), "riscv": (2, 0)}
-"""Block RAMs and DSPs to leave for each. nextpnr has the last word."""
+"""The estimated block RAMs and DSPs of each mode. Only nextpnr can tell whether a build fits."""
 _USB_RAMS, _CAMERA_RAMS, BOOT_RAMS = 3, 3, 32
 _LEAST_ALONE = replace(_LEAST, weight_bytes=65536, activation_bytes=8192)
 """The centroid's network is larger."""
@@ -64,9 +64,10 @@ def fitted_to(
     uart: bool,
     camera: bool = False,
 ) -> Config:
-    """First the largest array, then the frame, and then the memories, while there is room.
+    """The largest build that fits ``part``.
 
-    With no ``size``, the frame is the largest that has no more than ``live_pixels``.
+    The systolic array is chosen first, then the frame size, and then the memories. With no
+    ``size``, the frame is the largest that has no more than ``live_pixels``.
     """
     if part.family == "ice40":
         width, height = size or (UP5K.width, UP5K.height)
@@ -116,7 +117,7 @@ def multipliers(config: Config) -> int:
 
 
 def block_rams(config: Config) -> int:
-    """Of an ECP5, whose blocks are at most four bytes wide."""
+    """The block RAMs that a build needs on an ECP5, whose blocks are at most four bytes wide."""
 
     def blocks(size: int, word: int = 1) -> int:
         across = -(-word // 4)

@@ -18,11 +18,11 @@ from hw.sensor import Sensor
 
 
 class SerialSensor(wiring.Component):
-    """The sensor behind a UART of ``divisor`` clocks a bit. With a ``camera``, it is that one.
+    """The sensor behind a UART of ``divisor`` clocks a bit. A ``camera`` may supply the frames.
 
-    There is no CTS. While the sensor works on a frame, ``link_buffer`` bytes can wait, and the
-    host must send no more. Any beyond that are lost, and ``fault`` then stays lit until reset, as
-    it does after a framing error. The other way, a host may pace the sensor with grants.
+    There is no CTS. While the sensor works on a frame, ``link_buffer`` bytes can wait, and the host
+    must send no more. Further bytes are lost. That, or a framing error, sets ``fault`` until reset.
+    In the other direction, the host may pace the sensor with grants.
     """
 
     def __init__(

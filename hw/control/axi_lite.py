@@ -13,7 +13,7 @@ SLVERR = 2
 
 
 def axi_lite_signature(address_bits: int) -> wiring.Signature:
-    """As the target has it."""
+    """The AXI4-Lite signals, with directions as seen from the target."""
     address = In(address_bits)
     lines = {"awaddr": address, "wdata": In(32), "wstrb": In(4), "bresp": Out(2)}
     lines |= {"araddr": address, "rdata": Out(32), "rresp": Out(2)}

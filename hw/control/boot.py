@@ -1,4 +1,4 @@
-"""Gives a control port the commands that a host would, from a ROM."""
+"""Plays commands from a ROM into a control port, in place of a host."""
 
 from typing import Any
 

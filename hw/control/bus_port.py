@@ -18,10 +18,11 @@ from hw.lib.pipeline import registered
 
 
 class BusPort(wiring.Component):
-    """Turns each transfer on ``axi`` into a register access, or into bytes of a command's payload.
+    """Turns each transfer on ``axi`` into a register access, or into program or feedback bytes.
 
-    The requests that a bus has no word for are made by writing a register, so those come back on
-    ``settings``, and so do the two that make ``irq``. A transfer ends when the core has answered.
+    AXI cannot say "the program is complete" or "calibrate", so the processor writes a register
+    instead. ``settings`` brings those registers back from the core, with the two that make ``irq``.
+    A transfer ends when the core has answered.
     """
 
     def __init__(self, config: Config) -> None:

@@ -20,12 +20,13 @@ from hw.pixel_ctrl.front_end import FRAMES
 class CommandPort(wiring.Component):
     """Takes framed commands on ``rx``, and turns each into requests on ``control``.
 
-    It does one at a time, and ``rx`` waits until its ``reply`` is taken. It waits for the core as
-    long as that takes, and drops nothing.
+    It handles one command at a time, and ``rx`` stalls until that command's ``reply`` is taken. It
+    waits for the core as long as necessary, and drops nothing.
 
-    With ``frames`` it is also their source. A frame's pixels leave on ``scene``, its packet is its
-    only reply, and the next command waits while ``hold`` is high. Without, frames are refused.
-    With ``registers_only``, so is every command but READ and WRITE.
+    With ``frames``, it is also the source of frames. A frame's pixels leave on ``scene``, its
+    packet is its only answer, and the next command waits while ``hold`` is high. A refused frame
+    takes no frame number. Without ``frames``, every frame is refused. With ``registers_only``,
+    every command but READ and WRITE is refused.
     """
 
     def __init__(self, config: Config, *, frames: bool, registers_only: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""Sends each command's body to where it belongs, and then says what arrived."""
+"""Routes each command's payload to its destination, and then reports the command."""
 
 from typing import Any
 
@@ -19,11 +19,13 @@ from hw.link.receiver import MESSAGE
 class CommandParser(wiring.Component):
     """Streams frames, programs and feedback out as they arrive, before their CRC is known.
 
-    It takes a byte per clock, and each leaves a cycle later; bytes beyond the longest body of
-    their opcode go nowhere. ``expose`` comes ahead of a frame's first pixel. At the end of every
-    message, good or bad, it makes a request on ``command``. ``message`` waits until that ends, and
-    while ``hold`` is high. Without ``frames``, a frame of any length is refused. With
-    ``registers_only``, it knows no opcodes but READ and WRITE.
+    It takes a byte per clock, and each leaves a cycle later. Bytes beyond the opcode's longest
+    payload are dropped, and so are the bits of a FRAME16 pixel above its code. ``expose`` strobes
+    before a frame's first pixel.
+
+    At the end of every message, good or bad, it makes a request on ``command``. ``message`` stalls
+    until that request ends, and also while ``hold`` is high. Without ``frames``, a frame of any
+    length is refused. With ``registers_only``, it knows no opcodes but READ and WRITE.
     """
 
     def __init__(
@@ -121,7 +123,7 @@ class CommandParser(wiring.Component):
             m.d.sync += command.address.eq(byte)
 
     def _judge(self, m: Module) -> None:
-        """At the end of a message."""
+        """Works out the command's status at the end of its message."""
         is_a, command = self._is_a, self.command.payload
         frame = is_a[Opcode.FRAME8] | is_a[Opcode.FRAME16]
         may_end = Cat(

@@ -25,23 +25,24 @@ class Feedback(Enum):
     """When feedback reaches the NPU, whose input it shares with the events."""
 
     AT_ONCE = auto()
-    """For a port that obeys ``hold``. This needs no RAM."""
+    """As it arrives, which needs no RAM. The port must obey ``hold``."""
     BETWEEN_FRAMES = auto()
     """From a buffer, for a front end whose events can wait."""
     AFTER_EVENTS = auto()
-    """From a buffer, for a front end whose events cannot."""
+    """From a buffer, for a front end whose events cannot wait."""
 
 
 class CommandHoldoff(wiring.Component):
     """Stands between any control ``port`` and the ``core``, and watches the ``source`` of frames.
 
     A write, a calibration and ``invalidate`` are passed on in the first cycle in which no frame is
-    in progress. A read never waits for a frame. The first byte of a program withdraws the old one,
-    so no frame uses half of each. ``frames`` is the source's interface, passed on.
+    in progress. A read never waits for a frame. The first byte of a program withdraws the old
+    program, so no frame runs a mixture of the two. ``frames`` passes the source's interface on to
+    the core.
 
-    A bus must not wait so long. With a ``queue`` of some depth, a write is checked and answered at
-    once, and made later; it is refused if the queue is full. ``queued`` counts those that wait.
-    Registers from ``UNHELD`` on do not affect a frame, and are written at once.
+    A bus cannot wait for a frame to end. With a ``queue`` of some depth, a write is checked and
+    answered at once, and takes effect later. It is refused if the queue is full. ``queued`` counts
+    the waiting writes. Registers from ``UNHELD`` on do not affect a frame, and are written at once.
     """
 
     def __init__(
@@ -132,8 +133,8 @@ class CommandHoldoff(wiring.Component):
 class FeedbackBuffer(wiring.Component):
     """Keeps feedback from ``i`` in a RAM, until ``i_done`` has come and ``may_copy`` is high.
 
-    It then gives it on ``o`` at a cell a clock, with ``copying`` high. The copy outruns any new
-    feedback that follows it into the RAM.
+    It then sends the feedback on ``o``, one cell per clock, with ``copying`` high. New feedback may
+    arrive during the copy, because its writes cannot overtake the reads.
     """
 
     def __init__(self, config: Config) -> None:

@@ -44,20 +44,23 @@ def payload_signature(config: Config) -> wiring.Signature:
 
 
 def control_signature(config: Config) -> wiring.Signature:
-    """Between any control port and the core, as the port has it: the payload, and the requests.
+    """The interface from any control port to the core, with directions as seen from the port.
+
+    It has the streams of `payload_signature`, and these requests:
 
     ``access``, ``status``, ``value``
         A register's read or write, and its result.
     ``program_done``, ``feedback_done``
-        The program, or the feedback, has ended: 1 if it is complete, and 0 to go without one.
+        The program, or the feedback, has ended. The payload is 1 to use it, and 0 to withdraw it.
     ``invalidate``
         A strobe: a frame was refused, so the next has no events.
     ``calibrate``
         Measure the rate table.
     ``mode``, ``mode_replies``, ``mode_status``
-        A mode's own command. As it ends, the mode says whether a plain reply is due, and which.
+        A mode's own command. As it ends, the mode says whether to send a reply, and with what
+        status.
     ``hold``
-        A frame is in progress. A port whose payload has no buffer must start no command.
+        A frame is in progress. A port that has no buffer for payloads must not start a command.
     """
     return wiring.Signature(
         dict(payload_signature(config).members)

@@ -37,10 +37,10 @@ class RegisterFile(wiring.Component):
     """Reads or writes one register in a request on ``access``, which takes four cycles.
 
     ``status`` and ``value`` then hold until the next request. A refused write changes nothing.
-    ``count_frame`` adds one to the ``frame`` setting. ``table`` is the build's by default.
+    ``count_frame`` adds one to the ``frame`` setting. ``table`` defaults to the build's registers.
 
-    ``settings`` has all that can be written. There a write-only register holds its value for one
-    cycle. A flag is set by its bit of ``statuses``, and cleared by writing 1 to it.
+    ``settings`` outputs every writable register. A write-only register shows its value there for
+    one cycle. A flag is set by its bit of ``statuses``, and cleared by writing 1 to it.
     """
 
     def __init__(self, config: Config, table: Table | None = None) -> None:

@@ -15,13 +15,13 @@ from hw.link.transmitter import Transmitter
 
 
 class SpiPort(wiring.Component):
-    """The framed commands of docs/wire-format.md on MOSI, and their framed replies on MISO.
+    """Takes the framed commands of docs/wire-format.md on MOSI, and sends their replies on MISO.
 
-    The host sends a command and then zeros until the reply has ended. A command that is sent
-    before that may lose bytes, and is then refused as damaged. ``arst`` resets the ``sclk`` side.
+    The host sends a command, and then zeros until the reply has ended. A command that is sent
+    earlier may lose bytes, and is then refused as damaged. ``arst`` resets the ``sclk`` side.
 
-    ``wake`` strobes for each byte, and comes from the domain ``always_on``. The rest needs its
-    clock then and while ``working`` is high, and for 31 cycles after either.
+    ``wake`` strobes for each byte, and comes from the domain ``always_on``. The rest of the block
+    needs its clock while ``wake`` or ``working`` is high, and for 31 cycles afterwards.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Makes each square of a camera's pixels one of the sensor's."""
+"""Averages each square of camera pixels into one sensor pixel."""
 
 from typing import Any
 
@@ -19,8 +19,8 @@ LATENCY = 2
 class Binning(wiring.Component):
     """Gives each square's rounded mean on ``o``, ``LATENCY`` cycles after its last pixel.
 
-    ``i`` brings a pixel in every other cycle at most. A RAM keeps the sums of one row of squares.
-    Nothing stalls, and nothing is left of a frame that is cut short.
+    ``i`` may bring a pixel in every other cycle at most. A RAM keeps the sums of one row of
+    squares. It never stalls. A frame that is cut short does not affect the next.
     """
 
     def __init__(self, window: Window) -> None:

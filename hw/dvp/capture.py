@@ -15,14 +15,20 @@ _SAMPLE = data.StructLayout({"data": 8, "href": 1, "vsync": 1})
 TIMING = data.StructLayout(
     dict.fromkeys(("clock", "sync", "good_frame", "bad_line", "window_begins", "window_ends"), 1)
 )
-"""Strobes that say what the camera does.
+"""Strobes that report the camera's timing.
 
-``clock``, ``sync``
-    PCLK has risen; and VSYNC has, which ends one frame and begins the next.
-``good_frame``, ``bad_line``
-    The frame that ``sync`` ends had the table's size; and a line is too long or too short.
-``window_begins``, ``window_ends``
-    With the window's first pixel; and after its last line, if that has the right length.
+``clock``
+    PCLK has risen.
+``sync``
+    VSYNC has risen, which ends one frame and begins the next.
+``good_frame``
+    The frame that ``sync`` ends had the size that the camera's table gives.
+``bad_line``
+    A line is too long or too short.
+``window_begins``
+    Comes with the window's first pixel.
+``window_ends``
+    Comes after the window's last line, if that line has the right length.
 """
 
 
@@ -33,10 +39,10 @@ def luma_layout(window: Window) -> data.StructLayout:
 class DvpCapture(wiring.Component):
     """Samples the pins as ``pclk`` rises, and gives the pixels of the ``window`` on ``luma``.
 
-    ``href`` is high for the bytes of a line. The samples cross to ``sync`` in a FIFO, and all the
-    counting is done there, so a ``pclk`` that stops or glitches can spoil only the frame that it
-    is in. It may be half as fast as ``sync``. Pixels leave about six cycles late, in every other
-    cycle at most, and nothing can stall them.
+    ``href`` is high for the bytes of a line. The samples cross to the `sync` domain in a FIFO, and
+    all counting is done there. A ``pclk`` that stops or glitches can therefore spoil only the
+    current frame. ``pclk`` may run at up to half the rate of `sync`. Pixels leave after about six
+    cycles, in every other cycle at most, and cannot be stalled.
     """
 
     def __init__(self, table: CameraTable, window: Window) -> None:

@@ -22,7 +22,7 @@ I2C_HZ = 100_000
 RESET_MS, WAKE_MS = 1, 5
 WATCHDOG_FRAMES = 6
 _ACKNOWLEDGE, _STOP = 9, 10
-"""A byte takes eleven slots of a bit's length: one for a START, its eight bits, and these."""
+"""An I²C byte takes eleven bit times: one for a START, eight for data, and these two."""
 
 
 class Op(IntEnum):
@@ -39,18 +39,21 @@ _WORD = data.StructLayout({"operand": 8, "op": Op})
 
 
 class CameraControl(wiring.Component):
-    """Runs a camera's table from a ROM, and then watches the ``timing`` of its video.
+    """Sends a camera's set-up steps from a ROM, and then watches the ``timing`` of its video.
 
-    It starts again if a byte is not acknowledged, if ``test_pattern`` changes, or if no good frame
-    comes for ``WATCHDOG_FRAMES`` or up to twice as many. ``status`` then keeps the cause until the
-    next good frame. ``scl`` and ``sda_o`` are for open-drain pins, and run at ``I2C_HZ`` or down
-    to half of it. The camera may not stretch that clock.
+    The set-up starts with a reset of ``RESET_MS`` and a wait of ``WAKE_MS``. It is repeated if a
+    byte is not acknowledged, or if ``test_pattern`` changes. It is also repeated if no good frame
+    comes for one to two times ``WATCHDOG_FRAMES``. ``status`` then keeps the cause until the next
+    good frame.
+
+    ``scl`` and ``sda_o`` are for open-drain pins. SCL runs at between half of ``I2C_HZ`` and all of
+    it. The camera must not stretch that clock.
     """
 
     def __init__(self, table: CameraTable, *, clock_hz: int) -> None:
         require_range("clock_hz", clock_hz, 16 * I2C_HZ, 10**9)
         self.table, self.clock_hz = table, clock_hz
-        # One timer serves all. These of its bits count quarters of a slot, waits, and the watchdog.
+        # One timer serves all. These bits of it time a quarter of an I²C bit, a wait, the watchdog.
         self._quarter_bit = ceil_log2(-(-clock_hz // (4 * I2C_HZ)))
         self._wait_bit = ceil_log2(-(-clock_hz // 1000))
         self._watchdog_bit = ceil_log2(WATCHDOG_FRAMES * XCLK_DIVISOR * table.frame_clocks)
@@ -112,7 +115,7 @@ class CameraControl(wiring.Component):
         return m
 
     def _send(self, m: Module, word: Any, count: Value, done: Signal) -> Value:
-        """One quarter of a slot. Gives whether the camera fails to acknowledge in it."""
+        """Drives one quarter of a bit time. Returns a signal for a missing acknowledge."""
         quarter, slot, sda = count[:2], count[2:], Signal(init=1)
         m.submodules.sda = cdc.FFSynchronizer(self.sda_i, sda, init=1)
         with m.If(slot == 0):
@@ -130,7 +133,7 @@ class CameraControl(wiring.Component):
         return (slot == _ACKNOWLEDGE) & (quarter == 2) & sda
 
     def _diagnose(self, m: Module, fault: Signal, listening: Value) -> None:
-        """Only the second half of the watchdog's time counts, as the first may hold the mishap."""
+        """Names the fault from the watchdog period's second half, as the first may predate it."""
         seen = {name: Signal(name=f"seen_{name}") for name in ("clock", "sync", "bad_line")}
         m.d.sync += [flag.eq(listening & (flag | self.timing[name])) for name, flag in seen.items()]
         with m.If(~seen["clock"]):

@@ -22,10 +22,10 @@ MOST_MISSED = 64
 class DvpSource(wiring.Component):
     """While ``streaming``, passes the window of each frame from ``dvp`` to ``scene``.
 
-    It asks for the frame's capture as soon as the window has ended and ``wait`` is low, so the
-    rows above and below the window add to the blanking. The camera cannot be stalled. A frame
-    that comes while the last is not done, or that turns out to be cut short, is dropped. It
-    still takes a frame number, up to ``MOST_MISSED`` in a row.
+    It requests the frame's capture as soon as the window has ended and ``wait`` is low. The rows
+    above and below the window therefore count as blanking. The camera cannot be stalled, so a frame
+    is dropped if it starts before the previous one is done. A frame that is cut short is dropped
+    too. Up to ``MOST_MISSED`` consecutive dropped frames each use up a frame number.
     """
 
     def __init__(self, config: Config, table: CameraTable, *, clock_hz: int) -> None:

@@ -1,7 +1,7 @@
-"""Shares a stream among several blocks.
+"""Shares a stream among several blocks, by fixed priority.
 
-The policy is fixed priority: each block comes with a claim, and the first whose claim is high has
-the stream. The others wait. It is combinational, and claims must change only between transfers.
+Each block has a one-bit claim. The first block whose claim is high gets the stream, and the others
+wait. The arbiter is combinational, so claims must change only between transfers.
 """
 
 from collections.abc import Iterator

@@ -17,8 +17,11 @@ def data_fields(port: stream.Interface) -> dict[str, Any]:
 
 
 class AxiPorts(wiring.Component):
-    """Only wires. TDATA is padded to whole bytes, a ``last`` field becomes TLAST, ``top_byte``
-    TKEEP and ``damaged`` TUSER. A stream that is never stalled has no TREADY, which AXI allows."""
+    """Renames a block's streams as AXI4-Stream ports. It adds no logic.
+
+    TDATA is padded to whole bytes. The field ``last`` becomes TLAST, ``top_byte`` becomes TKEEP and
+    ``damaged`` becomes TUSER. A stream that is never stalled has no TREADY, which AXI allows.
+    """
 
     def __init__(self, block: wiring.Component) -> None:
         self.block, members = block, {}

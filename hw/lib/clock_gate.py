@@ -45,10 +45,11 @@ def gated_domain(
     busy: Value | None = None,
     parent: str = "sync",
 ) -> Callable[[Elaboratable], Elaboratable]:
-    """Gives what moves a block onto a clock that ticks in reset, and while ``wake`` is high.
+    """Returns a wrapper that moves a block onto a gated clock.
 
-    It runs on for ``linger`` cycles after that, to let the blocks' pipelines empty. If ``busy`` is
-    given, those cycles are counted from it instead. It may come late in a cycle, unlike ``wake``.
+    That clock runs during reset and while ``wake`` is high. It runs for ``linger`` more cycles, to
+    let the pipelines empty. If ``busy`` is given, those cycles are counted from ``busy`` instead.
+    Unlike ``wake``, ``busy`` may settle late in a cycle.
     """
     m.submodules[f"{name}_gate"] = DomainRenamer(parent)(gate := ClockGate())
     m.domains += (domain := ClockDomain(name, local=True))

@@ -72,9 +72,9 @@ def every_other_clock(m: Module, source: stream.Interface) -> stream.Interface:
 
 
 def stalling(m: Module, sink: stream.Interface) -> tuple[Module, stream.Interface]:
-    """A module whose clock enable is low while ``sink`` is stalled, and the stream it drives.
+    """Returns a module whose clock enable is low while ``sink`` stalls, and its output stream.
 
-    That stream's ``ready``, which is a register, says whether the module moves in this cycle.
+    That stream's ``ready`` is a register, which says whether the module advances in this cycle.
     """
     m.submodules.output = output = SkidBuffer(sink.payload.shape())
     wiring.connect(m, output.o, wiring.flipped(sink))
@@ -83,7 +83,7 @@ def stalling(m: Module, sink: stream.Interface) -> tuple[Module, stream.Interfac
 
 
 def raster(m: Module, width: int, height: int, step: Any) -> tuple[Any, Any]:
-    """A column and a row that go through a picture, row by row, and round again."""
+    """Counters for the column and the row of a raster scan, which wrap at the picture's end."""
     x, y = Signal(range(width), name="x"), Signal(range(height), name="y")
     with m.If(step):
         m.d.sync += x.eq(x + 1)

@@ -32,10 +32,11 @@ def block_ram(
 def banked_ram(
     m: Module, enabled: Module, name: str, bits: int, depth: int, bank_words: int
 ) -> tuple[Any, Any]:
-    """As `block_ram`, in banks that each have a register after them. A read takes a cycle more.
+    """Like `block_ram`, but in banks that each have an output register. A read takes a cycle more.
 
-    A large RAM spans an FPGA, and its data cannot cross that in the cycle that reads it. The
-    registers are put in ``enabled``, which must stand still while the read port is not enabled.
+    A large RAM spans an FPGA, and its data cannot cross the chip in the cycle of the read. The
+    registers are added to the module ``enabled``, which must be stalled while the read port is
+    disabled.
     """
     sizes = {"addr": range(depth), "data": bits, "en": 1}
     write, read = (

@@ -1,1 +1,1 @@
-"""The byte protocol: framing, commands, registers and packets."""
+"""Framing, packets and the physical links: UART, SPI, USB, CSI-2 and the video input."""

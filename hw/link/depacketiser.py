@@ -18,10 +18,10 @@ from hw.rle.code import word_layout
 class Depacketiser(wiring.Component):
     """For each frame packet of this build, makes a request on ``header`` and gives its ``words``.
 
-    ``intact`` is valid from the last word on. ``lost`` strobes for a message that makes no request,
-    unless it is a whole packet of another kind. A word of n bytes takes n + 1 cycles, and the next
-    message waits until the request ends. In a build with stamps, ``stamp`` is that of the request's
-    packet, or 0 if it has none.
+    ``intact`` is valid from the last word on. ``lost`` strobes for a message that causes no
+    request, unless it is an undamaged packet of another kind. A word of n bytes takes n + 1 cycles,
+    and the next message waits until the request ends. In a build with stamps, ``stamp`` is the
+    current packet's stamp, or 0 if it has none.
     """
 
     def __init__(self, config: Config) -> None:

@@ -10,10 +10,13 @@ from golden.link.wire import PACE, PACE_BLOCK, PACE_BLOCKS, Pace
 
 
 class Pacer(wiring.Component):
-    """Takes the host's grants out of ``rx``, and lets ``tx`` through only as far as they reach.
+    """Removes the host's grants from ``rx``, and lets only the granted bytes through on ``tx``.
 
-    See docs/wire-format.md. Both streams pass combinationally. Grants and spare zeros are taken
-    even while ``commands`` is stalled. After reset it holds nothing back.
+    A serial port loses what the host does not read in time. With pacing, no stall of the host can
+    overrun its buffer. docs/wire-format.md gives the bytes.
+
+    Both streams pass combinationally. Grants and spare zeros are taken even while ``commands`` is
+    stalled. After reset, pacing is off.
     """
 
     def __init__(self) -> None:

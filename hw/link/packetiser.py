@@ -13,10 +13,10 @@ from hw.rle.code import word_layout
 
 
 class Packetiser(wiring.Component):
-    """Sends a reply as one message, or a header and then one line of code words as one.
+    """Sends a reply as one message. It also sends a header and its ROI's code words as one message.
 
-    It gives a byte per clock, combinationally, straight from the input that it is sending, and
-    takes that input with its last byte. Only one of ``reply`` and ``header`` may wait at a time.
+    It gives a byte per clock, combinationally from the input that it is sending. That input is
+    acknowledged with its last byte. Only one of ``reply`` and ``header`` may be valid at a time.
     ``busy`` is high from the end of a header to the end of its words.
     """
 

@@ -12,12 +12,12 @@ SPI = wiring.Signature({"sclk": In(1), "cs_n": In(1), "mosi": In(1), "miso": Out
 class SpiTarget(wiring.Component):
     """Mode 0, highest bit first. ``sclk`` may stop at any time, and may reach half of our clock.
 
-    Each byte appears on ``rx`` within four cycles of its last edge. SPI cannot wait, so if the byte
-    before is still there, the new one is lost. A byte from ``tx`` goes out two bytes later, and
-    zeros go out while there is none. A rise of ``cs_n`` discards a byte that is half done.
+    Each byte appears on ``rx`` within four cycles of its last edge. SPI cannot wait, so the new
+    byte is lost if the previous one has not been taken. A byte from ``tx`` goes out two bytes
+    later, and zeros go out while there is none. A rise of ``cs_n`` discards a partial byte.
 
-    Only a toggle crosses between the clocks. Each side's byte holds still while the other reads it.
-    ``sclk`` need not run in reset, so its side has an asynchronous one, ``arst``.
+    Only a toggle is synchronised between the clocks. Each side's byte is stable while the other
+    side reads it. ``sclk`` need not run in reset, so its side has an asynchronous reset, ``arst``.
     The toggle is received in the domain ``always_on``, and ``tx.ready`` then strobes.
     """
 

@@ -14,10 +14,10 @@ from hw.link.transmitter import BYTES
 class Stamper(wiring.Component):
     """Passes messages from ``i`` to ``o``, combinationally, and puts a stamp in front of some.
 
-    A message gets one if, while its first byte is on offer, ``of_frame`` is high and ``hz`` is not
-    0. It then waits for the stamp's 18 bytes. The stamp has the cycles from reset to the last
-    strobe on ``expose``. It also has ``source_frame`` and ``hz``, which must hold still meanwhile.
-    It counts the cycles in the domain ``always_on``.
+    A message gets a stamp if ``of_frame`` is high and ``hz`` is not 0 while its first byte is
+    valid. The message then waits for the stamp's 18 bytes. The stamp holds the cycles from reset to
+    the last strobe on ``expose``, counted in the domain ``always_on``. It also holds
+    ``source_frame`` and ``hz``, which must be stable while it is sent.
     """
 
     def __init__(self, *, always_on: str = "sync") -> None:

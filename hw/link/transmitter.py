@@ -50,10 +50,10 @@ class CrcAppender(wiring.Component):
 class CobsEncoder(wiring.Component):
     """COBS-codes each message and puts it between two zeros.
 
-    A block's code byte goes in front of it and is known only at its end, so the block waits in a
-    ring, where a slot is kept for the code. A byte therefore leaves up to 254 bytes late. It takes
-    a byte per clock, with one idle cycle after a full block and three between messages, and
-    stalls when the ring is full.
+    COBS puts a length code in front of each block of non-zero bytes. That code is known only at the
+    block's end, so the block waits in a ring buffer, behind a slot that is reserved for the code. A
+    byte therefore leaves up to 254 bytes late. The encoder takes a byte per clock, with one idle
+    cycle after a full block and three between messages. It stalls when the ring is full.
     """
 
     def __init__(self) -> None:

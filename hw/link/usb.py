@@ -33,7 +33,7 @@ PLAIN_PINS = {
 } | {"pullup": Out(1)}
 FULL_SPEED_BYTES = 64
 WINDOWS_REQUEST = 0x21
-"""Any vendor request will do. Windows reads which from string 0xEE, and asks it for a driver."""
+"""Any vendor request code will do. Windows reads it from string 0xEE, to ask for a driver."""
 
 
 def _descriptors(packet_bytes: int) -> DeviceDescriptorCollection:
@@ -41,7 +41,7 @@ def _descriptors(packet_bytes: int) -> DeviceDescriptorCollection:
     with descriptors.DeviceDescriptor() as device:
         device.idVendor, device.idProduct = USB_VENDOR, USB_PRODUCT
         device.iProduct, device.bNumConfigurations = USB_NAME, 1
-        device.bcdDevice = 0.02  # Windows remembers for each release whether it had string 0xEE.
+        device.bcdDevice = 0.02  # For each version, Windows remembers whether it had string 0xEE.
     with descriptors.ConfigurationDescriptor() as configuration:
         with configuration.InterfaceDescriptor() as interface:
             interface.bInterfaceNumber = 0
@@ -66,7 +66,7 @@ def _windows_handler() -> MicrosoftOS10RequestHandler:
 def _with_registered_output(m: Module, phy: Any) -> Any:
     """A view of the PHY through a skid buffer.
 
-    Without it, LUNA's whole device lies before the ULPI data pins, and behind NXT.
+    Without it, the timing paths from NXT and to the ULPI data pins run through LUNA's whole device.
     """
     m.submodules.output = output = DomainRenamer("usb")(SkidBuffer(8))
     view = SimpleNamespace(**vars(phy))
@@ -81,13 +81,14 @@ def _with_registered_output(m: Module, phy: Any) -> Any:
 
 
 class UsbBridge(wiring.Component):
-    """Bytes from the host on ``rx`` and to it on ``tx``, all in the ``usb`` domain.
+    """Gives the host's bytes on ``rx`` and sends ``tx`` to the host, all in the ``usb`` domain.
 
-    With ``ulpi`` that is a PHY's 60 MHz, and the device runs at high or full speed. Without, it
-    runs at full speed on plain pins, with ``usb`` at 12 MHz and ``usb_io`` in phase at 48.
+    With ``ulpi``, that domain is a PHY's 60 MHz clock, and the device runs at high or full speed.
+    Without ``ulpi``, the device runs at full speed on plain pins. ``usb`` is then 12 MHz, and
+    ``usb_io`` is 48 MHz and in phase with it.
 
-    While ``rx`` stalls the host is answered with NAK, so nothing is lost. The zero that closes a
-    packet of the sensor's ends the transfer, with a short or a zero-length USB packet.
+    While ``rx`` stalls, the host is answered with NAK, so nothing is lost. The zero that closes a
+    sensor packet also ends the USB transfer, with a short or a zero-length USB packet.
     """
 
     def __init__(self, *, ulpi: bool = True) -> None:
@@ -138,9 +139,10 @@ class UsbBridge(wiring.Component):
         )
 
     def _send(self, m: Module, endpoint: Any, slowed: Value | int) -> None:
-        """A high-speed endpoint that is ``slowed`` has its packets cut to 64 bytes here.
+        """Cuts packets to 64 bytes while a high-speed endpoint is ``slowed`` to full speed.
 
-        It cannot be asked for a zero-length one then, so a spare zero takes that one's place.
+        The endpoint cannot then be asked for a zero-length packet, so a spare zero byte is sent
+        instead.
         """
         in_packet, spare, count = Signal(), Signal(), Signal(range(FULL_SPEED_BYTES))
         closing, cut = in_packet & (self.tx.payload == 0), slowed & count.all()

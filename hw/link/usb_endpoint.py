@@ -1,7 +1,7 @@
 """A bulk OUT endpoint for LUNA that never acknowledges what it has dropped.
 
-LUNA's own forgets an overflow at the end of the packet. At full speed the handshake is due later
-than that, so it would be an ACK.
+LUNA's own endpoint clears its overflow flag at the end of the packet. At full speed the handshake
+is sent after that, so it would acknowledge a packet that had overflowed.
 """
 
 from typing import Any

@@ -18,7 +18,7 @@ SETTINGS = data.StructLayout({n: OWN_REGISTERS[n].bits for n in ("end_cycles", "
 
 
 def video_signature(config: Config) -> wiring.Signature:
-    """AXI4-Stream video, as its sink has it."""
+    """AXI4-Stream video, with directions as seen from the sink."""
     pixel = {"tdata": In(8 * -(-config.pixel_bits // 8)), "tready": Out(1, init=1)}
     return wiring.Signature(pixel | {"tvalid": In(1), "tuser": In(1), "tlast": In(1)})
 
@@ -26,18 +26,19 @@ def video_signature(config: Config) -> wiring.Signature:
 class VideoInput(wiring.Component):
     """A source of ``frames``. It passes each from ``video`` to ``scene``, ``LATENCY`` cycles later.
 
-    The stream has no mark for a frame's end. A frame is complete once it has all its lines, and no
-    other has come for ``end_cycles`` longer than the longest gap between them. A frame that is
-    not taken is passed over, with a strobe on ``dropped``, and counted in one of these:
+    The stream has no mark for a frame's end. A frame is therefore complete once it has all its
+    lines and the video has then been idle for a while. That time is ``end_cycles`` plus the longest
+    gap between the frame's lines. A dropped frame strobes ``dropped``, and is counted in one of
+    these:
 
     ``early``
-        It began before the last had been read out, or during a calibration.
+        It began before the previous frame had been read out, or during a calibration.
     ``malformed``
-        A line is too long or too short, there are too many or too few, the video stops for
+        A line is too long or too short, there are too many or too few lines, the video stops for
         ``timeout_cycles``, or the frame has no TUSER.
 
-    In a build with stamps, ``missed`` counts the TUSER marks before the frame in progress whose
-    frames were not taken.
+    In a build with stamps, ``missed`` counts the dropped frames that had a TUSER mark and came
+    before the current frame.
     """
 
     def __init__(self, config: Config) -> None:
@@ -69,7 +70,7 @@ class VideoInput(wiring.Component):
         m.d.sync += silence.eq(Mux(valid, 0, silence + ~silence[-1]))
         m.d.sync += timed_out.eq(~valid & limit.any() & (silence >= limit))
 
-        # A frame that begins takes what is left of a malformed one out of the delay line.
+        # A new frame flushes the rest of a malformed frame from the delay line.
         passing, value = Signal(LATENCY), video.tdata[: config.pixel_bits]
         m.d.sync += passing.eq(Cat(taken, Mux(begins, 0, passing)))
         m.d.comb += [

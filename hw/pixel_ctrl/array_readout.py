@@ -19,17 +19,18 @@ _NOTHING = {"x0": 1, "y0": 1, "x1": 0, "y1": 0}
 
 
 def array_signature(config: Config) -> wiring.Signature:
-    """The array's select lines and buses, as the chip has them.
+    """The array's select lines and buses, with directions as seen from the chip top.
 
     ``rows``, ``columns``
-        A bit for each. They select the ROI for a conversion, and one line for each read. While
-        the pixels decide, only the ROI's columns whose turn it is are selected.
+        One bit for each line. They select the ROI for a conversion, and one line for each read. In
+        `decide`, every eighth column of the ROI is selected at a time, as eight pixels share a
+        popcount.
     ``theta``, ``convert_all``, ``sigma``
         For the skip logic of every pixel, and for the DAC that makes ±σ.
     ``events``
         For each column, the event of its pixel in the selected row.
     ``samples``
-        For each row, the code of its pixel in the selected column, under a bit for "sampled".
+        For each row, the code of its pixel in the selected column, with a "sampled" bit above it.
     """
     return wiring.Signature(
         {
@@ -45,14 +46,16 @@ def array_signature(config: Config) -> wiring.Signature:
 
 
 class ArrayReadout(wiring.Component):
-    """Does what the ``core`` asks of a front end, on a real ``array``.
+    """Carries out the requests of the ``core`` on a real pixel ``array``.
 
     A request on ``read_events`` gives every row's events. A request on ``sample`` selects the ROI
-    and requests ``convert``. Scans and sweeps only read, so they may be repeated; but with
-    ``resample`` high a scan converts first. Each line is selected for ``select_cycles`` before its
-    bus is read, and a scan gives a pixel per clock unless its columns are shorter than that. A
-    stall on any stream keeps the line selected. ``turns`` has a bit for each column of a group that
-    may be. ``gate_clock`` and ``test_enable`` are the output buffer's.
+    and requests ``convert``. Scans and sweeps only read, so they may be repeated. With ``resample``
+    high, a scan converts first.
+
+    Each line is selected for ``select_cycles`` before its bus is read. A scan gives a pixel per
+    clock, unless the ROI has fewer rows than ``select_cycles``. A stall on any stream keeps the
+    line selected. ``turns`` has one bit for each column of a pixel group, and only columns whose
+    bit is set can be selected. ``gate_clock`` and ``test_enable`` go to the output buffer.
     """
 
     def __init__(self, config: Config, *, gate_clock: bool = False) -> None:
@@ -157,7 +160,7 @@ class ArrayReadout(wiring.Component):
         m.d.sync += self._settling.eq(self.select_cycles)
 
     def _reading(self, m: Module, axis: str, port: stream.Interface, last: Value | int) -> Any:
-        """Offers line after line on ``port``. The result is the `m.If` of the last one's going."""
+        """Offers one line after another on ``port``. Returns an `m.If` for the last transfer."""
         line = self._selected[f"{axis}0"]
         m.d.comb += port.valid.eq(self._settling <= 1)
         with m.If(port.valid & port.ready):

@@ -12,14 +12,16 @@ from hw.lib.layouts import THETA
 from hw.pixel_ctrl.sampling import Popcount, SkipGate
 
 PHASE = data.StructLayout({"rise": 1, "fall": 1, "hold": 1, "power_up": 1, "decide": 1, "ramp": 1})
-"""Lines to every pixel, at most one of them high. The comparator must say, in that same cycle:
+"""The phase lines to every pixel. At most one is high.
+
+In three phases the comparator has a meaning, in the same cycle:
 
 ``rise``
-    that the light rose by more than σ since ``hold``;
+    The light has risen by more than σ since ``hold``.
 ``fall``
-    that it fell by more than σ;
+    The light has fallen by more than σ.
 ``ramp``
-    that the ramp has passed the pixel's level.
+    The ramp has passed the pixel's level.
 """
 
 

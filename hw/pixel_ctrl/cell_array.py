@@ -32,7 +32,7 @@ def group_analog_signature(config: Config) -> wiring.Signature:
 
 
 class CellArray(wiring.Component):
-    """Only wires round the cells. Each line of a bus is the OR of the cells along it."""
+    """Wires the cells into an array. Each line of a bus is the OR of the cells along it."""
 
     def __init__(self, config: Config, **more: wiring.Member) -> None:
         require_range("a tile's width x height", config.pixels, 4, MAX_TILE_PIXELS)
@@ -75,7 +75,7 @@ class CellArray(wiring.Component):
 
 
 class GroupArray(CellArray):
-    """The same, tiled with the chip's groups. A row's last group may be a short one."""
+    """An array of the chip's pixel groups. A row's last group may have fewer pixels."""
 
     def __init__(self, config: Config) -> None:
         super().__init__(config, hold_off=In(2), **group_analog_signature(config).members)

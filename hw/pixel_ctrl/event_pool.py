@@ -18,7 +18,7 @@ def cell_layout(config: Config) -> data.StructLayout:
 
 
 def hold_off_for(event_stride: Value) -> Value:
-    """The stride less one. A pixel is idle if its row or its column has one of these bits set."""
+    """The stride minus one. A pixel is idle if its row or column number has any of these bits."""
     return Cat(event_stride[1:].any(), event_stride[2])
 
 

@@ -26,12 +26,13 @@ def timed_signature(config: Config) -> wiring.Signature:
 class FreeRunningFrontEnd(wiring.Component):
     """A front end that is also the source of its ``frames``, one for each exposure.
 
-    A frame is dropped whole, and counted in ``dropped``, if its exposure ends while the last is in
-    progress, or the core is ``blocked`` or ``sending``. Between frames, ``skip`` then strobes to
-    use up its number.
+    A frame is dropped if its exposure ends while the previous frame is in progress, or while the
+    core is ``blocked`` or ``sending``. ``dropped`` counts it. Between frames, ``skip`` then strobes
+    to use up its frame number.
 
-    With a domain that is ``always_on``, its own clock may stop: ``wake`` and ``working`` say when
-    it may not, as the :class:`TimingGenerator`'s do. Its output buffer then has a clock gate.
+    If an ``always_on`` domain is given, this block's own clock may stop. ``wake`` and ``working``
+    say when that clock must run, as in :class:`TimingGenerator`. The output buffer then has a clock
+    gate.
     """
 
     def __init__(self, config: Config, *, always_on: str = "sync") -> None:

@@ -1,4 +1,4 @@
-"""What the core sees of a pixel array, however that is built, and of whatever starts its frames."""
+"""The core's interfaces to a front end and to a source of frames."""
 
 from amaranth import Const
 from amaranth.lib import data, stream, wiring
@@ -19,18 +19,24 @@ FRAMES = wiring.Signature(
         "wait": In(1),
     }
 )
-"""Between a source of frames and the core, as the source has it.
+"""From a source of frames to the core, with directions as seen from the source.
 
 ``busy``
     High from the start of a frame until ``capture`` is requested, or longer.
-``expose``, ``capture``
-    A strobe ahead of a frame's events; and after them, a request to have the frame sent.
-``invalidate``, ``skip``
-    Strobes: the last frame is spoiled, so the next has no events; and use up a frame number.
+``expose``
+    A strobe before a frame's events.
+``capture``
+    A request, after the events, to sample the frame and send it.
+``invalidate``
+    A strobe: the last frame is spoiled, so the next has no events.
+``skip``
+    A strobe that uses up a frame number.
 ``blocked``
     A calibration wants the front end, so no frame may start.
-``sending``, ``wait``
-    A packet is still in the output buffer; and feedback is being copied, so events must wait.
+``sending``
+    A packet is still in the output buffer.
+``wait``
+    Feedback is being copied, so events must wait.
 """
 
 
@@ -46,19 +52,22 @@ def sample_bus(config: Config, pixels: int) -> data.ArrayLayout:
 def front_end_signature(
     config: Config, *, event_bits: int = 1, line_pixels: int = 0
 ) -> wiring.Signature:
-    """Between any front end and the core, as the front end has it. Only two widths vary.
+    """From any front end to the core, with directions as seen from the front end.
+
+    Front ends differ only in the widths ``event_bits`` and ``line_pixels``.
 
     ``sigma``, ``events``, ``rose``
-        A bit for each pixel of a new frame, row by row: it changed by more than σ; and upwards.
-        A transfer has ``event_bits`` of them, which is one or a row.
+        For each pixel of a new frame, row by row, ``events`` says that it changed by more than σ
+        and ``rose`` that it got brighter. A transfer has ``event_bits`` pixels, which is one or a
+        row.
     ``sample``
         Power up, decide and convert the ROI, once for each frame.
     ``scan``, ``pixels``, ``resample``
         Read an ROI out, column by column. With ``resample`` high, sample it afresh first.
     ``sweep``, ``lines``
-        Read every column out, ``line_pixels`` at once. That is 0 if there is no such bus.
+        Read every column out, ``line_pixels`` at once. That width is 0 if there is no such bus.
     ``seed``, ``frame``
-        They select the power-up bits where those are not true noise, and hold still in a scan.
+        They select the power-up bits where those come from a hash. They must be stable in a scan.
     """
     return wiring.Signature(
         {

@@ -72,7 +72,7 @@ class PixelGroup(wiring.Component):
         return m
 
     def _pixel(self, m: Module, x: int, convert: Signal) -> Value:
-        """Gives what it puts on the group's bus: its memory under a 1, or nothing."""
+        """Returns the pixel's term of the group's OR bus: a 1 above its memory, or 0."""
         phase, column, comparator = self.phase, self.columns[x], self.comparators[x]
         flag = Signal(name="flag", reset_less=True)
         with m.If(phase.decide & column):

@@ -11,13 +11,15 @@ from hw.lib.clock_gate import gated_domain
 
 
 class OutputBuffer(wiring.Component):
-    """Takes a whole line at once and gives its entries ``first`` to ``last``, one a clock.
+    """Takes a whole line at once and gives its entries ``first`` to ``last``, one per clock.
 
-    The first leaves a cycle after the line is taken, and the next line is taken as the last
-    leaves, so there is no gap. A multiplexer picks the entries: shifting would spend ``first``
-    idle cycles on every line. ``last`` in the output marks the end of a line that was so marked.
+    The first entry leaves a cycle after the line is taken. The next line is taken as the last entry
+    leaves, so there is no gap. A multiplexer picks the entries, because shifting would spend
+    ``first`` idle cycles on every line. If a line comes with its ``last`` flag set, its final entry
+    has it too.
 
-    With ``gate_clock`` the line's flip-flops tick only as it is taken, or with ``test_enable``.
+    With ``gate_clock``, the line's flip-flops are clocked only as a line is taken, or with
+    ``test_enable``.
     """
 
     def __init__(self, *, entries: int, bits: int, gate_clock: bool = False) -> None:

@@ -17,31 +17,34 @@ SETTINGS = data.StructLayout({name: bits for name, bits, _, _ in timing.settings
 CLOCKED = (Phase.RISE, Phase.FALL, Phase.POWER_UP, Phase.DECIDE, Phase.RAMP)
 """The phases in which a pixel's flip-flops may change."""
 _FAST_BITS = 10
-"""Of each timer, those that count while the rest sleeps. They outlast the longest gap."""
+"""The low bits of each timer, which count while the rest sleeps. They cover the longest gap."""
 
 
 class TimingGenerator(wiring.Component):
-    """Runs one phase at a time, each for its length and then its gap; 0 acts as 1 in both.
+    """Runs one phase at a time, each for its length and then its gap. In both, 0 acts as 1.
 
     ``phase``, ``count``, ``strobe``
-        The array's lines, the ramp's code or the turn to decide, and the exposure. They are
-        registers, a cycle behind the other outputs. ``hold`` stays high until another phase is due,
-        and resumes after reset.
+        ``phase`` is the array's lines. ``count`` is the ramp's code, or in `decide` the number of
+        the pixel whose turn it is. ``strobe`` is high during the exposure. All three are registers,
+        a cycle behind the other outputs. ``hold`` stays high until another phase is due, and
+        resumes after the `reset` phase.
     ``trigger``
         Asynchronous. A rise begins an exposure as soon as the last exposure or conversion is over.
     ``busy``, ``dropped``
         An exposure that ends while ``busy`` is high gets no transfer, and ``dropped`` strobes.
     ``transfer_pending``, ``exposed``, ``compared``
-        High while a transfer is committed; strobes as that begins; strobes when the events are in.
+        ``transfer_pending`` is high while a transfer is committed, and ``exposed`` strobes as that
+        begins. ``compared`` strobes when the pixels have their events.
     ``convert``
-        Power-down to hold. If it would not be over before a free-running reset is due, it waits
-        until after that reset, so the period holds. It lets only one reset go first, and does not
-        wait for one that a long exposure has made late.
+        A request for the phases from power-down to hold. If they would not end before a
+        free-running reset is due, they wait until after that reset, which keeps the frame period
+        exact. They wait for only one reset, and not for one that a long exposure has delayed.
     ``clock_enable``
-        High round each phase of ``CLOCKED``. At all other times the pixels need no clock.
+        High around each phase of ``CLOCKED``. At all other times the pixels need no clock.
     ``working``, ``wake``
         Only the trigger's synchroniser and the timers' low bits are in the domain ``always_on``.
-        The rest needs its clock while ``wake`` is high, and for two cycles after ``working`` is.
+        The rest needs its clock while ``wake`` is high, and until two cycles after ``working``
+        falls.
     """
 
     def __init__(self, *, pixel_bits: int, always_on: str = "sync") -> None:
@@ -192,7 +195,7 @@ class TimingGenerator(wiring.Component):
         return Cat(transfer, reset, self.convert.valid & fits).any(), first, near
 
     def _conversion_cycles(self, m: Module, lead: Value) -> Value:
-        """No fewer than a conversion takes, with the lead of a reset after it."""
+        """An upper bound on a conversion's cycles, plus the lead time of a reset after it."""
         settings, total = self.settings, lead + 2 * len(CONVERSION) + 2
         for phase in CONVERSION:
             cycles = settings[f"{phase.line}_cycles"]

@@ -14,9 +14,10 @@ def longest_word(pixel_bits: int, delta: bool) -> int:
 
 
 def word_layout(pixel_bits: int, delta: bool = False) -> data.StructLayout:
-    """Coded bytes, the first lowest; ``top_byte`` is the last one's index, the top unless ``last``.
+    """A word of coded bytes, the first lowest. ``top_byte`` is the index of the last valid byte.
 
-    A word holds the longest code word, so a pixel per clock never outruns a word per clock.
+    Every word is full except the one marked ``last``. A word is as wide as the longest code word,
+    so a pixel per clock never needs more than a word per clock.
     """
     size = 2 if longest_word(pixel_bits, delta) <= 16 else 4
     return data.StructLayout({"data": 8 * size, "top_byte": range(size), "last": 1})

@@ -37,7 +37,7 @@ class RleEncoder(wiring.Component):
         )
 
     def _value(self, m: Module, code: Code) -> tuple[Value, Value]:
-        """What stands for the pixel's value, and the length of the code word with it."""
+        """Returns the bits that code the pixel's value, and the whole code word's length."""
         pixel, taken = self.pixels.payload, self.pixels.valid & self.pixels.ready
         if not self.delta:
             return pixel.value, code.sample_bits

@@ -1,1 +1,1 @@
-"""The host's end of a board: transports, flow control, recovery and the self-test."""
+"""The host's end of the link to a board: transports, flow control, recovery and loading."""

@@ -20,14 +20,18 @@ from golden.link.wire import Kind, Opcode, Status
 from golden.registers import register_table
 
 PATIENCE = 5
-"""Time-outs for which a lost board is waited for."""
+"""How many time-outs the host waits for a lost board before it ends the run."""
 
 _ADDRESSES = {name: register.address for name, register in register_table(EVERY_OPTION).items()}
 
 
 class BoardEngine(Engine):
-    """Asks the board what it is. ``receive`` raises :class:`LinkError` for any answer that the
-    link has spoilt, and nothing is in step again until ``resynchronise``."""
+    """Sends commands to a board, whose build it reads from the registers.
+
+    ``receive`` raises :class:`LinkError` if the link has damaged a command or its answer. After
+    that, call ``resynchronise`` before any other command. The host keeps two frames in flight, so
+    feedback reaches a board one frame later than it reaches a simulation.
+    """
 
     name = "board"
     counts_cycles = False  # With two frames in flight, the counters are those of the later one.
@@ -35,7 +39,7 @@ class BoardEngine(Engine):
     def __init__(self, transport: Transport, timeout: float = 2.0) -> None:
         self._transport, self._timeout = transport, timeout
         self.camera_fps = 0
-        """Not 0 if frames come from a camera on the board's pins, and packets by ``unasked``."""
+        """The rate of the board's own camera, or 0. Its packets are fetched with ``unasked``."""
         self._opcodes: deque[int] = deque()
         self._uart = transport if isinstance(transport, SerialTransport) else None
         self._paced, self._heard = bool(self._uart), False
@@ -44,7 +48,7 @@ class BoardEngine(Engine):
             reporting(NoAccess),
         ):
             self._pump = Pump(transport)
-        self._pump.camera = bool(self._uart)  # Until we know, as it may already be streaming.
+        self._pump.camera = bool(self._uart)  # Assume so, as it may already be streaming.
         try:
             self.config = self._identify()
         except BaseException:
@@ -124,8 +128,8 @@ class BoardEngine(Engine):
         self._pump.window, self._pump.camera = window, camera
 
     def _knows_pacing(self) -> bool:
-        """A bitstream of release 1f733f6 takes each start for a damaged command."""
-        for _ in range(2):  # Once might be the cable.
+        """A bitstream of release 1f733f6 has no pacing, and answers its start as damaged."""
+        for _ in range(2):  # A single failure might be the cable.
             self._pump.pace()
             self.send(link.frame(bytes([Opcode.READ, _ADDRESSES["version"]])))
             with suppress(LinkError):

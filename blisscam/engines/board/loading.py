@@ -1,4 +1,4 @@
-"""Has a board's own loader program put a bitstream into it."""
+"""Loads a bitstream into a board, by running openFPGALoader or icesprog."""
 
 import re
 import shutil
@@ -35,7 +35,7 @@ def load(
     serial: str | None,
     pins: str | None = None,
 ) -> None:
-    """Of several revisions, the one that is plugged in is taken, or else each is tried in turn."""
+    """Uses the loader of the board revision that is plugged in, or else tries each in turn."""
     if not bitstream.is_file():
         raise BlisscamError(f"{bitstream} does not exist; run `make bitstream` first")
     loaders = list(board.loaders)

@@ -14,25 +14,28 @@ from golden.link.packet import Reply
 from golden.link.wire import PACE, PACE_BLOCK, Opcode, Pace, Status
 
 MOST_UNANSWERED = 8
-"""So many replies fit the sensor's own output ring, so a short command never stalls it."""
+"""The sensor's output buffer holds this many replies, so a short command never stalls it."""
 
 MOST_UNASKED = 256
 MOST_OVERTAKING = 3
-"""A reply may wait for two packets. Any more than that do not put its time-out off."""
+"""A reply may queue behind two camera packets. Further ones do not extend its time-out."""
 
 _REPLY_BYTES = len(Reply(0, Status.OK).to_bytes())
 _SLOW = (Opcode.FRAME8, Opcode.FRAME16, Opcode.CALIBRATE)
 
 
 class Pump:
-    """A thread each way. The flow control is this: beyond the end of a slow command that has not
-    been answered, no more than ``window`` bytes are sent.
+    """Runs one thread for each direction, and does the flow control, since no UART here has CTS.
 
-    While it is pacing the board, it grants a block for each that it has read. Grants fit only
-    between commands, so a command is then begun only if all of it may be sent.
+    Towards the board: while a slow command, such as a frame, is unanswered, at most ``window`` more
+    bytes are sent. That is the size of the board's `link_buffer`. If the board has no such buffer,
+    the link is idle while the board works.
 
-    A board with a ``camera`` sends packets unasked, which are kept apart from its replies. It has
-    no buffer for commands, so each waits until the one before has been answered.
+    From the board: while pacing, the pump grants one more block for each block that it has read. A
+    grant can be sent only between commands, so a command is begun only if all of it may be sent.
+
+    A board with a ``camera`` sends packets unasked, and these are kept apart from its replies. It
+    has no buffer for commands, so each command waits until the previous one has been answered.
     """
 
     def __init__(self, transport: Transport) -> None:
@@ -73,7 +76,7 @@ class Pump:
             self._changed.notify_all()
 
     def pace(self, on: bool = True) -> None:
-        """Start anew, or stop. A board that knows no pacing answers a start as damaged."""
+        """Restart or stop pacing. A board that has no pacing answers the start as damaged."""
         with self._changed:
             self._pacing, self._ungranted = on, 0
             self._grants[:] = [0, 0, PACE, Pace.START] * on
@@ -90,9 +93,9 @@ class Pump:
             return self._packets.popleft()
 
     def unasked(self, timeout: float) -> list[tuple[float, bytes]]:
-        """All such packets so far, each with the time at which it began to arrive.
+        """The camera's packets so far, each with the time at which it began to arrive.
 
-        It waits for one as long as bytes keep coming, and ``timeout`` longer.
+        If there is none yet, it waits until the link has been silent for ``timeout``.
         """
         with self._changed:
             while not (self._unasked or self._stopped) and timeout and self._changed.wait(timeout):
@@ -116,7 +119,7 @@ class Pump:
         for thread in self._threads:
             thread.join(3)
         if working and self._pacing and not self._threads[0].is_alive():
-            with suppress(OSError):  # The next program on the port may send no grants.
+            with suppress(OSError):  # The next user of the port might send no grants.
                 self._transport.write(bytes([0, PACE, Pace.STOP]))
         self._transport.close()
 
@@ -130,7 +133,7 @@ class Pump:
                 self._changed.notify_all()
 
     def _allowed(self) -> int:
-        """Where in the stream the bytes end that may be sent now."""
+        """The stream position up to which bytes may be sent now."""
         limits = [
             end + self.window if slow and index < MOST_UNANSWERED else end
             for index, (end, slow) in enumerate(self._unanswered)

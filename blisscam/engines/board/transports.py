@@ -31,7 +31,7 @@ class Transport(Protocol):
     def open(self) -> None: ...
 
     def read(self) -> bytes:
-        """What has arrived; nothing if that stays so for a moment."""
+        """The bytes that have arrived. The result is empty if none come within a short wait."""
 
     def write(self, data: bytes) -> None: ...
 
@@ -39,7 +39,7 @@ class Transport(Protocol):
 
 
 class NoAccess(OSError):
-    """Just after a board is plugged in, this lasts only until udev has caught up."""
+    """Permission was denied. Just after a board is plugged in, udev may not have run yet."""
 
     def __init__(self, what: str, usb_id: UsbId | None) -> None:
         super().__init__(f"no permission to open {what}; {access_remedy(usb_id)}")
@@ -110,7 +110,7 @@ class SerialTransport:
             self._serial.set_buffer_size(rx_size=1 << 20)
 
     def try_next_baud(self) -> None:
-        """Of those that the board may have been built for, and that this system can set."""
+        """Move to the next rate that the board may use and that this system can set."""
         for _ in range(len(self._board.other_bauds) + 1):
             self.baud = next(self._bauds)
             if self._set_baud():

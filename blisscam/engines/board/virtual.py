@@ -20,10 +20,12 @@ HARNESS = Path(__file__).with_name("uart_harness.cpp")
 
 
 class VirtualBoard(AbstractContextManager["VirtualBoard"]):
-    """The host's UART runs ``baud_error`` (a fraction) fast. Each byte, either way, is dropped or
-    has a bit flipped with the chance ``fault_rate``. What the host leaves unread is lost beyond
-    4,607 bytes. The simulation is too slow for a real stall to show that, so once every 16 KiB the
-    host is cut off for ``stall`` seconds of the board's own time.
+    """Runs the Verilated board, with optional faults on its link.
+
+    The host's UART is too fast by the fraction ``baud_error``. Each byte, in either direction, is
+    dropped or has a bit flipped with the probability ``fault_rate``. If the host leaves more than
+    4,607 bytes unread, the rest are lost. The simulation is too slow for a real stall to cause
+    that, so once every 16 KiB the host is cut off for ``stall`` seconds of simulated time.
 
     Only the PLL is left out of the design. A board that is built for a camera needs a ``camera``.
     """
