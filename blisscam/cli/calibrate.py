@@ -1,4 +1,20 @@
-"""`blisscam calibrate`"""
+"""`blisscam calibrate`
+
+TARGETS.csv says where the person looked in which frames. It needs five or more targets that are not
+in one line.
+
+- `frame` and the optional `last_frame` give a range of frames, counted from 0.
+- `gaze_h_deg` is the azimuth to the right, and `gaze_v_deg` is the elevation upwards. Rows with the
+  same angles are one target.
+- `screen_x` and `screen_y` can replace the angles. They are pixels from the screen's top left
+  corner, and need all three screen options. For positions that run from 0 to 1, give
+  `--screen-pixels 1x1`. The eye is assumed to face the middle of the screen.
+- The file may use semicolons, tabs, decimal commas or UTF-16, and may begin with a title line.
+
+The command prints two errors. The first is the accuracy that `run --calibration` gives on this same
+clip. The second is the error at a target that is left out of the fit, and needs six targets. A
+target that the person clearly missed is dropped from the fit, with a warning.
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -15,15 +31,15 @@ from blisscam.tracking.gaze.targets import read_targets, score_gaze
 from blisscam.tracking.gaze.track import fixations_of, read_track, replay
 
 MOST_TARGETS = 100
-"""A target that moves is another in every frame. The fit takes an even choice of them."""
+"""A moving target counts as a new target in every frame, so the fit takes an even subset."""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("run", type=Path, metavar="DIR", help="the results of `blisscam run` on a calibration clip")
-    meaning = "frame[, last_frame], and gaze_h_deg, gaze_v_deg or screen_x, screen_y"
+    meaning = "where the person looked in which frames; see below"
     add("targets", type=Path, metavar="TARGETS.csv", help=meaning)
-    add("--out", type=Path, required=True, metavar="FILE.json")
+    add("--out", type=Path, required=True, metavar="FILE.json", help="the calibration to write")
     gaze_options.add_focal_length(add)
     gaze_options.add_slip_filter(add)
     gaze_options.add_display(parser)

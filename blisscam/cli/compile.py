@@ -1,4 +1,30 @@
-"""`blisscam compile`"""
+"""`blisscam compile`
+
+The model must have this form:
+
+- Its input is the event map and the feedback map, as `[1, 2, 25, 40]` or `[1, 25, 40, 2]`. The
+  batch size may be dynamic.
+- Its output is x0, y0, x1 and y1. The unit is cells, unless you give `--fractions` or `--pixels`.
+- Its layers form one chain. They may be convolutions (also grouped, depthwise or dilated), fully
+  connected layers, and max, average or global pooling. The activations may be ReLU or Clip.
+- Its numbers are floats, or are statically quantised to 8 bits. Both the QDQ form and the operator
+  form are read, as PyTorch and ONNX Runtime write them.
+
+Scales, biases, batch normalisation, Pad, transposes, flattening and shape arithmetic are merged
+into the neighbouring layers at no cost. The exception is an offset that differs by channel and lies
+between a ReLU and a padded layer, which costs one layer.
+
+The command refuses branches, other activations, dynamic quantisation, unequal horizontal and
+vertical strides, and average pooling that does not count its padding.
+
+A float model is quantised with a range for each channel. The ranges are measured on input maps from
+tracking synthetic eyes, or your own `--clip`. A quantised model keeps its own ranges.
+
+The command then runs both the program and ONNX Runtime on those maps. If the model seems to use
+another unit, a warning names the option to give. A quantised model rounds its input and saturates
+its output, and the program does neither. The two therefore differ most for boxes outside the range
+on which the model was quantised.
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -21,23 +47,37 @@ def add_arguments(parser: ArgumentParser) -> None:
         "model",
         type=Path,
         metavar="MODEL.onnx",
-        help="in floats, or statically quantised to 8 bits",
+        help="the network, in floats or statically quantised to 8 bits",
     )
-    add("--out", type=Path, metavar="FILE.npu", help="default: beside the model")
-    add("--c-array", type=Path, metavar="FILE.h", help="also write it for C; MODEL may be a .npu")
+    add(
+        "--out",
+        type=Path,
+        metavar="FILE.npu",
+        help="the program to write (default: beside the model)",
+    )
+    add(
+        "--c-array",
+        type=Path,
+        metavar="FILE.h",
+        help="also write the binary as a C array; MODEL may then be a .npu file",
+    )
     add(
         "--input-scale",
         type=options.within(1e-9, 1e9, float),
         default=1.0,
         metavar="S",
-        help="the model takes the maps (0 to 127) times S (default 1)",
+        help="the model expects the maps (0 to 127) multiplied by S (default 1)",
     )
     unit = parser.add_mutually_exclusive_group().add_argument
     unit(
         "--fractions", action="store_true", help="the model gives fractions of the grid, not cells"
     )
     unit("--pixels", action="store_true", help="the model gives pixels of the sensor's --size")
-    add("--clip", metavar="INPUT", help="to quantise and check on (default: synthetic eyes)")
+    add(
+        "--clip",
+        metavar="INPUT",
+        help="a recording on which to quantise and check (default: synthetic eyes)",
+    )
     options.add_build(parser)
 
 

@@ -1,4 +1,15 @@
-"""`blisscam eval`"""
+"""`blisscam eval`
+
+With DIR and `--reference`, the command scores a run. The reference's columns decide what is scored:
+
+- `frame`, `pupil_x`, `pupil_y` and `diameter` give the pupil's hit rate and median error.
+- Gaze targets, in either form that `blisscam calibrate` takes, give the accuracy and precision of
+  the gaze. No frame is dropped as an outlier. The command also prints how many of the targets'
+  frames have a gaze.
+
+With `--out` alone, the command repeats the paper's studies on synthetic eyes, and writes them as
+tables and plots.
+"""
 
 import math
 import os
@@ -23,8 +34,8 @@ from golden.systolic.program import Program
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("to score a clip").add_argument
-    add("run", type=Path, nargs="?", metavar="DIR", help="the results of `blisscam run` on it")
-    meaning = "pupils (frame, pupil_x, pupil_y, diameter), or targets as `calibrate` takes them"
+    add("run", type=Path, nargs="?", metavar="DIR", help="the results of `blisscam run`")
+    meaning = "known pupil positions, or gaze targets; see below"
     add("--reference", type=Path, metavar="CSV", help=meaning)
     gaze_options.add_display(parser)
 
@@ -35,26 +46,44 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--only",
         nargs="+",
         choices=list(studies(SHIPPED_PROGRAM, SHIPPED_SEGMENTER)),
-        help="these studies",
+        help="run only these studies",
     )
-    add("--subjects", type=within(1, 10**5), default=16, metavar="N", help="(default %(default)s)")
+    add(
+        "--subjects",
+        type=within(1, 10**5),
+        default=16,
+        metavar="N",
+        help="the number of synthetic people (default %(default)s)",
+    )
     add(
         "--frames",
         type=within(1, 2000),
         default=45,
         metavar="N",
-        help="of each (default %(default)s)",
+        help="the frames scored for each person (default %(default)s)",
     )
     options.add_seed(group, "the first subject")
-    add("--program", type=Path, default=SHIPPED_PROGRAM, metavar="FILE", help="another ROI network")
+    add(
+        "--program",
+        type=Path,
+        default=SHIPPED_PROGRAM,
+        metavar="FILE",
+        help="an ROI network to use in place of the shipped one",
+    )
     add(
         "--segmenter",
         type=Path,
         default=SHIPPED_SEGMENTER,
         metavar="FILE",
-        help="another segmenter",
+        help="a segmenter to use in place of the shipped one",
     )
-    add("--jobs", type=within(1, 1024), default=os.cpu_count() or 1, metavar="N", help="processes")
+    add(
+        "--jobs",
+        type=within(1, 1024),
+        default=os.cpu_count() or 1,
+        metavar="N",
+        help="processes to run in parallel (default: one for each core)",
+    )
 
 
 def main(arguments: Namespace) -> None:
@@ -67,7 +96,7 @@ def main(arguments: Namespace) -> None:
 
 
 def _score(run: Path, reference: Path, display: Display | None) -> None:
-    """The pupil, the gaze or both, as the reference's columns allow."""
+    """Scores the pupil, the gaze or both, depending on the reference's columns."""
     track = run / "track.csv"
     killed = track.exists() and not (run / "summary.json").exists()  # In an earlier release.
     summary = {} if killed else read_summary(run)

@@ -1,4 +1,8 @@
-"""`blisscam gaze`"""
+"""`blisscam gaze`
+
+The command reads only the run's results, so it needs neither the video nor the sensor. It writes a
+new `track.csv` and `summary.json` to `--out`, and leaves the run unchanged.
+"""
 
 import json
 from argparse import ArgumentParser, Namespace
@@ -24,8 +28,14 @@ from blisscam.tracking.gaze.track import read_track, replay
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("run", type=Path, metavar="DIR", help="the results of `blisscam run`")
-    add("--calibration", type=Path, required=True, metavar="FILE", help="from `blisscam calibrate`")
-    add("--out", type=Path, required=True, metavar="DIR", help="for track.csv and summary.json")
+    add(
+        "--calibration",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="a file from `blisscam calibrate`",
+    )
+    add("--out", type=Path, required=True, metavar="DIR", help="a folder for the new results")
     gaze_options.add_slip_filter(add)
 
 

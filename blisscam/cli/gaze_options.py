@@ -1,4 +1,4 @@
-"""What the commands that deal with gaze have in common."""
+"""The options that the gaze commands share."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
@@ -8,24 +8,27 @@ from blisscam.files.arguments import within
 from blisscam.tracking.gaze.targets import Display
 
 WIDEST = 2.75
-"""Half a screen's side over its distance: 70 degrees. Beyond it, a length is in the wrong unit."""
+"""The most that half a screen's side may be, divided by its distance. This is 70 degrees, and more
+means that a length is in the wrong unit."""
 
 
 def add_focal_length(add: Callable[..., object]) -> None:
-    meaning = "the camera's, in the input's pixels; it helps the gaze after a slip"
+    meaning = (
+        "the camera's focal length, in the input's pixels (default: fitted); it helps after a slip"
+    )
     add("--focal-length", type=within(10, 10**6, float), metavar="PIXELS", help=meaning)
 
 
 def add_slip_filter(add: Callable[..., object]) -> None:
-    meaning = "take every move of the pupil for a glance, and none for a slip of the headset"
+    meaning = "do not detect slips of the headset; treat every pupil movement as a change of gaze"
     add("--no-slip-filter", dest="slip_filter", action="store_false", help=meaning)
 
 
 def add_display(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("for targets given as screen_x and screen_y").add_argument
     add("--screen-pixels", type=_sides, metavar="WxH", help="the screen's resolution")
-    add("--screen-mm", type=_sides, metavar="WxH", help="the size of its picture")
-    meaning = "from the eye to the screen's middle, which it faces"
+    add("--screen-mm", type=_sides, metavar="WxH", help="the size of the screen's picture")
+    meaning = "the distance from the eye to the middle of the screen"
     add("--distance-mm", type=within(10, 10**5, float), metavar="D", help=meaning)
 
 

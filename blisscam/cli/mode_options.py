@@ -13,7 +13,12 @@ for _options in option_modules():
 def add_arguments(parser: ArgumentParser) -> None:
     parser.set_defaults(default_of=parser.get_default)
     add = parser.add_argument_group("the other modes").add_argument
-    add("--mode", choices=MODES, default="sparse", help="(default %(default)s)")
+    add(
+        "--mode",
+        choices=MODES,
+        default="sparse",
+        help="what the sensor does with each frame (default %(default)s)",
+    )
     for options in option_modules():
         options.add_arguments(parser)
 

@@ -1,4 +1,21 @@
-"""`blisscam train`"""
+"""`blisscam train`
+
+Training needs PyTorch, from the `train` extra. It has three stages: the ROI network, the segmenter,
+and then both together. It writes `small.npu` for `run --program`, and `small.onnx` for
+`run --segmenter`. The files are named after `--model`. Copies from before the joint stage have
+`-separate` in their names.
+
+- `--steps 0` trains only the ROI network, and writes `roi.npu`.
+- `--roi-steps 0` trains only the segmenter.
+- `--program` replaces the first stage with an ROI network that is already trained.
+- `--view face` trains only the segmenter for faces, and writes `iris.onnx`. `run --segmenter` takes
+  either kind of segmenter, and uses it for the view that it was trained for.
+- `--data` takes pictures `N.png` with labels `N.npy`. The labels are 0 for background, 1 for
+  sclera, 2 for iris and 3 for pupil. The files lie side by side, or in `images/` and `labels/` as
+  in OpenEDS.
+- `--model paper` is the paper's ViT, with 12 + 2 blocks, width 192 and 3 heads. It needs far more
+  training than two cores can give.
+"""
 
 from argparse import ArgumentParser, Namespace
 from importlib.util import find_spec
@@ -11,13 +28,19 @@ from blisscam.files.arguments import within
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--out", type=Path, required=True, metavar="DIR", help="a stopped run here carries on")
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="a folder for the networks; interrupted training in it is resumed",
+    )
     options.add_seed(parser, "the subjects and the weights")
     add(
         "--view",
         choices=("eye", "face"),
         default="eye",
-        help="the networks for close-ups (default), or the face view's segmenter alone",
+        help="train the networks for close-ups (default), or the segmenter for faces",
     )
     add(
         "--model",
@@ -25,15 +48,25 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="small",
         help="the segmenter: the shipped ViT (default), the paper's size, or a CNN of equal cost",
     )
-    add("--data", type=Path, metavar="DIR", help="your own N.png and N.npy, as half the pictures")
+    add(
+        "--data",
+        type=Path,
+        metavar="DIR",
+        help="your own labelled pictures, which become half of the segmenter's data",
+    )
     add("--start", type=Path, metavar="FILE.onnx", help="a segmenter to train further")
-    add("--program", type=Path, metavar="FILE.npu", help="an ROI network, for the joint stage")
+    add(
+        "--program",
+        type=Path,
+        metavar="FILE.npu",
+        help="a trained ROI network to use in the joint stage",
+    )
     for name, least, default, meaning in (
-        ("subjects", 4, 4000, "rendered for the ROI network"),
-        ("roi-steps", 0, 12_000, "of the ROI network alone; 0 trains only the segmenter"),
-        ("steps", 0, 16_000, "of the segmenter alone; 0 trains only the ROI network"),
-        ("joint-steps", 0, 600, "of both, in the closed loop"),
-        ("threads", 1, 1, "for PyTorch; the result depends on their number"),
+        ("subjects", 4, 4000, "synthetic people to render for the ROI network"),
+        ("roi-steps", 0, 12_000, "training steps for the ROI network alone"),
+        ("steps", 0, 16_000, "training steps for the segmenter alone"),
+        ("joint-steps", 0, 600, "training steps for both networks together"),
+        ("threads", 1, 1, "PyTorch threads; the result depends on their number"),
     ):
         kind = within(least, 10**7)
         add(

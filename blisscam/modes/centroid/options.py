@@ -1,4 +1,4 @@
-"""This mode on the command line."""
+"""This mode's options for `blisscam run`."""
 
 from argparse import ArgumentParser
 
@@ -11,5 +11,15 @@ RUNS = {"centroid": Run("blisscam.modes.centroid.run", "centroid", "standalone t
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("--mode centroid").add_argument
-    add("--standalone", action="store_true", help="send no samples; the sensor finds the pupil")
-    add("--threshold", type=within(0, 255), metavar="N", help="in 8-bit levels (default: adaptive)")
+    add(
+        "--standalone",
+        action="store_true",
+        help="the sensor searches for the pupil itself, and sends no samples; "
+        "--full-frame and --roi turn the search off",
+    )
+    add(
+        "--threshold",
+        type=within(0, 255),
+        metavar="N",
+        help="the highest 8-bit level that counts as dark (default: chosen for each frame)",
+    )

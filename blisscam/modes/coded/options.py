@@ -1,4 +1,4 @@
-"""This mode on the command line."""
+"""This mode's options for `blisscam run`."""
 
 from argparse import ArgumentParser
 from pathlib import Path
@@ -16,13 +16,38 @@ RUNS = {
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("--mode hdr, coded and depth").add_argument
-    add("--light", type=within(1e-6, 1e6, float), metavar="X", help="a factor on it; image too")
-    add("--subexposures", type=within(1, MOST_SUBEXPOSURES), metavar="N", help="in a frame")
+    add(
+        "--light",
+        type=within(1e-6, 1e6, float),
+        metavar="X",
+        help="multiply the scene's light by X, also in --mode image. 8-bit pictures are read "
+        "as sRGB. Others are linear, such as floats in .npy, TIFF, EXR, Radiance or PFM files",
+    )
+    add(
+        "--subexposures",
+        type=within(1, MOST_SUBEXPOSURES),
+        metavar="N",
+        help="the number of subexposures in a frame, up to 900",
+    )
     add(
         "--codes",
         metavar="WHAT",
-        help="lines, window, tiles, random (default), circles, a .s or .bin program, "
-        "masks as a clip, or one grey picture of exposure counts",
+        help="the masks of --mode coded. lines, window, tiles and random (default) are built-in "
+        "patterns. circles, or a .s or .bin file, is a RISC-V program. A clip, folder or stack "
+        "gives one mask for each picture. One grey picture (uint8, or floats up to 1) gives each "
+        "pixel's share of the subexposures, of which there are 255 by default. One array of any "
+        "other type gives each pixel's number of subexposures",
     )
-    add("--patterns", choices=("optimised", "analytic"), help="to project (default optimised)")
-    add("--disparity", type=Path, metavar="FILE", help="the scene's shape, in pixels, as .npy")
+    add(
+        "--patterns",
+        choices=("optimised", "analytic"),
+        help="the patterns that --mode depth projects: optimised for the light (default), "
+        "or a sinusoid in four phases",
+    )
+    add(
+        "--disparity",
+        type=Path,
+        metavar="FILE",
+        help="the scene's true disparity in pixels, as .npy (default: a ball and steps); "
+        "INPUT gives only the surface's brightness",
+    )

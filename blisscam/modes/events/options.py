@@ -1,4 +1,4 @@
-"""This mode on the command line."""
+"""This mode's options for `blisscam run`."""
 
 from argparse import ArgumentParser
 
@@ -9,5 +9,5 @@ RUNS = {"events": Run("blisscam.modes.events.run", "events", "intensity frame_sc
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("--mode events").add_argument
-    add("--intensity", action="store_true", help="send the codes of the pixels with each event")
+    add("--intensity", action="store_true", help="also send the pixels' codes with each event")
     add("--frame-scan", action="store_true", help="send every pixel, with or without an event")

@@ -1,4 +1,4 @@
-"""This mode on the command line."""
+"""This mode's options for `blisscam run`."""
 
 from argparse import ArgumentParser
 
@@ -13,9 +13,34 @@ RUNS = {
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("--mode image").add_argument
-    add("--raw", choices=ORDERS, type=str.upper, help="INPUT is raw Bayer frames, not a scene")
-    add("--black-level", type=within(0, 65535), metavar="N", help="of those, in their own units")
-    add("--shutter", choices=("rolling", "global"), help="for the demo's moving bar (rolling)")
-    add("--exposure", type=within(1, 65535), metavar="LINES", help="(default: automatic)")
+    add(
+        "--raw",
+        choices=ORDERS,
+        type=str.upper,
+        help="INPUT holds raw Bayer frames, with this colour order",
+    )
+    add(
+        "--black-level",
+        type=within(0, 65535),
+        metavar="N",
+        help="the raw frames' black level, in their own units",
+    )
+    add(
+        "--shutter",
+        choices=("rolling", "global"),
+        help="the shutter with which the demo's moving bar is taken (default rolling)",
+    )
+    add(
+        "--exposure",
+        type=within(1, 65535),
+        metavar="LINES",
+        help="the exposure time, in line periods (default: automatic)",
+    )
     stages = [str(stage.name).lower() for stage in Stage]
-    add("--bypass", nargs="+", choices=stages, metavar="STAGE", help=", ".join(stages))
+    add(
+        "--bypass",
+        nargs="+",
+        choices=stages,
+        metavar="STAGE",
+        help="ISP stages to leave out: " + ", ".join(stages),
+    )
