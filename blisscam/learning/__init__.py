@@ -1,1 +1,1 @@
-"""Training the networks, compiling the user's own, and studies of the whole loop."""
+"""Trains the networks, compiles a user's own, and measures the whole tracking loop."""

@@ -1,1 +1,1 @@
-"""The host's side of each mode but the sparse one. A folder's `options` lists its runs."""
+"""The host's side of the optional modes. Each folder's `options` lists its values of `--mode`."""

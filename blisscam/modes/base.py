@@ -1,4 +1,4 @@
-"""What a mode is to `blisscam run`."""
+"""How a mode plugs into `blisscam run`."""
 
 from dataclasses import dataclass
 from importlib import import_module
@@ -22,7 +22,7 @@ class Run:
     own: str
     """The options that its ``start`` takes by name."""
     shared: str = ""
-    """Those of the sparse mode that it takes, beyond the ones that every mode does."""
+    """The sparse mode's options that this mode also takes, beyond those common to all modes."""
 
     @property
     def takes(self) -> set[str]:

@@ -1,4 +1,4 @@
-"""Takes out the bands that a pulsed lamp and a rolling shutter lay across a pupil."""
+"""Removes the bright and dark bands that a pulsed lamp causes under a rolling shutter."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""What every tracker gives."""
+"""The results that every tracker gives."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class Part(IntEnum):
 
 
 class Segmentation:
-    """``scores`` may be a function, which is called only if someone looks."""
+    """The parts of the eye in an ROI. If ``scores`` is a function, it is called on first use."""
 
     def __init__(self, scores: Floats | Callable[[], Floats], roi: Roi) -> None:
         self._scores, self.roi = scores, roi
@@ -49,7 +49,7 @@ class Edge:
     bright: bool = False
     """The pupil is brighter than the iris, as under a lamp on the camera's axis."""
     blurred: bool = False
-    """Its step is too wide to be fitted, so the segmenter alone places it."""
+    """The edge is too soft for the edge fit, so the segmenter alone places it."""
 
 
 @dataclass(frozen=True)
@@ -57,16 +57,16 @@ class Detection:
     pupil: Ellipse | None = None
     """In sensor pixels; None if no pupil was found."""
     confidence: float = 0.0
-    """From 0 to 1: the share of the outline that the samples show clearly, times the chance
-    that it is a pupil's."""
+    """From 0 to 1: the share of the outline that the samples show clearly, times the probability
+    that the blob is a pupil."""
     segmentation: Segmentation | None = None
     hint: Ellipse | None = None
     """What the next ROI should hold, if that is not just the pupil."""
     edge: Edge | None = field(default=None, compare=False)
     doubted: bool = False
-    """It may not be the eye's, so the next frame should be a whole one."""
+    """The blob may not be the pupil, so the next frame should search the whole sensor."""
     glint: tuple[float, float] | None = None
-    """A lamp's reflection in or beside the pupil, in sensor pixels; the same one while it shows."""
+    """A lamp's reflection near the pupil, in sensor pixels. One glint is followed while visible."""
 
     @property
     def feedback(self) -> Ellipse | None:

@@ -1,4 +1,4 @@
-"""Judges each pupil by those before it, so that a blink or a mole does not take the track away."""
+"""Checks each pupil against earlier ones, so that a blink or a mole does not capture the track."""
 
 import math
 from dataclasses import replace
@@ -7,15 +7,17 @@ from blisscam.tracking.base import Detection
 from blisscam.tracking.ellipse import Ellipse
 
 LEAST_THERE, LEAST_ELSEWHERE = 0.55, 0.66
-"""The confidence for a pupil that comes back where it was lost, and in another place."""
+"""The confidence needed to accept a pupil that reappears where it was lost, and elsewhere."""
 WHOLE = 0.85
-"""Above this confidence, no lid has cut the pupil's size."""
+"""Above this confidence, no eyelid is taken to hide part of the pupil."""
 SLIVER, MOST_SLIVERS = 0.7, 8
-"""No pupil narrows to that share within a blink. After so many frames it is believed after all."""
+"""After a blink, a pupil below this share of its earlier size is taken to be partly hidden. It is
+rejected for at most this many frames."""
 FAR = 1.5
 LOOKS_AROUND = (4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
-"""A pupil that turns up ``FAR`` diameters from the last may be a mole beside a shut eye, and a
-tight ROI would stay on it for good. So the whole frame is searched after so many frames there."""
+"""A pupil that appears ``FAR`` diameters from the last one may be a mole beside a shut eye, and a
+tight ROI would never leave it. So the whole sensor is searched after each of these numbers of
+frames. After the last, the new place is trusted."""
 
 
 class Continuity:
@@ -27,7 +29,7 @@ class Continuity:
         self._dark = False
 
     def judged(self, found: Detection, *, after_a_loss: bool) -> Detection:
-        """``found``, with its pupil doubted or made a mere hint where that is due."""
+        """Returns ``found``, with a suspect pupil doubted, reduced to a hint, or removed."""
         if not (pupil := found.pupil):
             return found
         if found.edge and found.edge.bright and self._dark and found.confidence <= WHOLE:
@@ -47,7 +49,7 @@ class Continuity:
         return replace(found, doubted=self._away in LOOKS_AROUND)
 
     def _unclear(self, pupil: Ellipse, confidence: float) -> bool:
-        """A pupil much smaller than the one that was there is a sliver of it, between the lids."""
+        """Whether the pupil has too low a confidence, or is only a sliver between the eyelids."""
         old = self._whole or pupil
         diameters = _distance(old, pupil) / old.major
         sliver = diameters < FAR and pupil.major < SLIVER * old.major

@@ -11,7 +11,7 @@ Floats = NDArray[np.floating]
 
 @dataclass(frozen=True)
 class Ellipse:
-    """``major`` and ``minor`` are full axes; ``angle`` turns x towards y onto the major one."""
+    """``major`` and ``minor`` are full axes. ``angle`` is the major's, in radians from x to y."""
 
     x: float
     y: float
@@ -38,7 +38,7 @@ class Ellipse:
 
     @classmethod
     def through(cls, points: Floats) -> "Ellipse | None":
-        """The nearest to rows of x and y that lie all round one."""
+        """The least-squares ellipse through rows of x and y, which must cover its whole outline."""
         middle, size = points.mean(axis=0), float(points.std(axis=0).mean())
         x, y = ((points - middle) / size).T
         a, b, c, d, e = np.linalg.lstsq(

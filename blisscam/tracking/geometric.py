@@ -66,7 +66,7 @@ def _blobs(picture: Floats) -> list[tuple[float, Floats]]:
 
 
 def _likeness(picture: Floats, hull: np.ndarray) -> float:
-    """The contrast that most of the way round has, less any darker core, as an iris would have."""
+    """Scores a blob by the contrast round most of its edge. A darker core counts against it."""
     moments = cv2.moments(hull)
     centre = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
     spread = np.array([[moments["mu20"], moments["mu11"]], [moments["mu11"], moments["mu02"]]])

@@ -1,4 +1,8 @@
-"""The tracker of the face view. In visible light and from afar, the iris is what can be seen."""
+"""The tracker of the face view. From afar and in visible light, only the iris can be seen.
+
+Its segmenter marks the iris's whole disc, including what the eyelids hide. The position is that
+disc's centroid. There is no edge fit, because the iris may be only nine pixels wide.
+"""
 
 import math
 from enum import IntEnum
@@ -64,7 +68,7 @@ class IrisTracker:
         )
 
     def _least_confidence(self, parts: Segmentation, iris: Ellipse) -> float:
-        """Shut lashes can pass for a narrow eye, so one that has just narrowed must be surer."""
+        """Shut lashes can look like a narrow eye, so a newly narrowed eye needs more confidence."""
         share = np.mean(parts.scores.argmax(axis=0) != Part.BACKGROUND)
         opening = float(share) * parts.roi.area / (iris.major * iris.minor)
         narrowed = opening < NARROWED * self._usual_opening
@@ -93,11 +97,11 @@ class IrisTracker:
 
 
 def _glare(iris: Ellipse, samples: Samples) -> float:
-    """The share of the iris that is brighter than what lies round it, as no iris is, or else the
-    share of it and its rim that is nearly white, where the rest is not.
+    """The share of the iris that a reflection covers.
 
-    The segmenter places an iris behind or beside a reflection on spectacles as surely as one that
-    is in plain view.
+    The segmenter is as confident behind a reflection on spectacles as in plain view, so glare is
+    measured separately. It is the larger of two shares: the part of the iris that is brighter than
+    its surroundings, and the part of the iris and its rim that is nearly white.
     """
     stride = len(samples) // 2000 + 1
     radius, level = (

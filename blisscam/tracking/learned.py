@@ -1,4 +1,18 @@
-"""The learned tracker: a segmenter says where the pupil's edge is, and the samples refine it."""
+"""The learned tracker: a segmenter says where the pupil's edge is, and the samples refine it.
+
+The segmenter does not run on every frame. While the edge stays where it was and as clear as it was,
+the edge fit (`refine`) alone follows it. The segmentation of such a frame is computed only if
+`--masks` or a report asks for it. These rules handle the hard cases:
+
+- If the edge is too blurred to fit, the segmenter runs on every frame and on its mirror image, and
+  the two results are averaged.
+- A search of the whole sensor must show an iris with the pupil near its middle. In a tight ROI, a
+  mole or a spot on the iris looks just like a pupil.
+- If that search shows a small iris and no pupil, the next ROI goes there for a closer look.
+- With `--full-frame`, a small pupil spans few bins, so the segmenter runs again on a window.
+- A pupil that cannot be told from its iris is not reported.
+- `continuity` rejects moles and glints, and `bands` evens out the light of a pulsed lamp.
+"""
 
 import math
 from dataclasses import replace
@@ -28,29 +42,26 @@ LEAST_CONTRAST = 2.5 / 255
 """The segmenter's input is normalised, so in the dark it would take one grey level for an edge."""
 LEAST_CONFIDENCE = 0.45
 LEAST_SUPPORT, LEAST_UNFITTED, MOST_UNFITTED = 0.3, 0.55, 0.88
-"""An outline with less support from the samples rests on the segmenter alone. That must be surer
-than usual, and its confidence stays below that of a clear pupil."""
+"""If the samples confirm less of an outline than the first number, the segmenter alone places it.
+Its confidence must then reach the second number, and is capped at the third."""
 LEAST_WHEN_SEARCHING = 0.6
-"""A whole frame has more dark spots to be fooled by, and a doubtful pupil still gives a hint."""
+"""The confidence needed in a search of the whole sensor, which has more misleading dark spots."""
 LEAST_BINS = 8
 """In a whole frame, a smaller pupil whose edge cannot be fitted only aims the next ROI."""
 DENSE = 4
 """With so many samples to a bin, the bins hide detail that the samples have."""
 
 FOLLOWED_FRAMES = 11
-"""The segmenter looks again after so many, in case a lid has moved. With few samples it may miss
-a pupil whose edge is plain, so it has as many frames again to agree."""
+"""The segmenter runs again after this many frames, in case an eyelid has moved. With few samples it
+may miss a pupil whose edge is clear, so the edge fit may continue for as many frames again."""
 STILL_SUPPORTED = 0.9
 SETTLED, MOST_FITS = 0.03, 3
-"""On a soft edge a fit stops short of a pupil that has moved far. So one that moves by this share
-of the diameter is made again, from where it ended."""
+"""On a soft edge, one fit stops short of a pupil that has moved far. So the fit is repeated while
+it moves by more than this share of the diameter."""
 
 
 class LearnedTracker:
-    """Finds the pupil in an infrared close-up, and follows its edge from frame to frame.
-
-    The segmenter runs only when the edge is no longer where, or as clear as, it last saw it.
-    """
+    """Finds the pupil in an infrared close-up, and follows its edge from frame to frame."""
 
     def __init__(self, path: Path | SegmenterFile = SHIPPED_SEGMENTER) -> None:
         self._segmenter = (

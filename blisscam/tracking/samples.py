@@ -24,11 +24,12 @@ class Samples:
     level: Singles
     roi: Roi
     searching: bool = False
-    """The ROI is the whole sensor, because the sensor had nothing to go on."""
+    """The ROI is the whole sensor, because there was no feedback from which to predict one."""
 
     @classmethod
     def of(cls, packet: FramePacket, picture: Roi | None = None) -> "Samples":
-        """The packet's samples, without those outside ``picture``, on the bars of a fitted clip."""
+        """The packet's samples. Any outside ``picture``, on the black bars round a clip, are
+        dropped."""
         x, y = packet.positions()
         level = packet.values / np.float32((1 << packet.pixel_bits) - 1)
         searching = packet.source is RoiSource.WHOLE

@@ -1,4 +1,4 @@
-"""A bounded, even choice from a run of unknown length."""
+"""Keeps a bounded, evenly spaced subset of a sequence of unknown length."""
 
 from typing import Generic, TypeVar
 
@@ -6,7 +6,7 @@ T = TypeVar("T")
 
 
 class Thinned(Generic[T]):
-    """When ``items`` has ``most`` entries, an even number, every other one goes."""
+    """When ``items`` reaches ``most`` entries, an even number, every second entry is dropped."""
 
     def __init__(self, most: int) -> None:
         self.items: list[T] = []

@@ -240,7 +240,7 @@ def _read_layers(binary: bytes, config: Config) -> list[Layer]:
 
 
 def _without_spare_channels(layers: list[Layer]) -> list[Layer]:
-    """Where the last layers keep their channels apart, all back to a convolution have four."""
+    """Trims the last convolution, and the layers after it, to four channels."""
     for index in reversed(range(len(layers))):
         layer, each = layers[index], ("weights", "bias", "multiplier", "shift")
         layers[index] = replace(layer, **{name: getattr(layer, name)[:4] for name in each})

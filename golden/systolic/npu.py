@@ -54,7 +54,7 @@ def infer(program: Program, events: Activations, feedback: Activations) -> Activ
 
 
 def to_roi(outputs: Activations, config: Config) -> Roi:
-    """The four outputs as pixels: each names a quarter-cell, and the box takes all of both."""
+    """The four outputs as pixels. Each names a quarter-cell, which the box includes entirely."""
     steps = [int(output) + 128 for output in outputs]
     (x0, x1), (y0, y1) = sorted(steps[0::2]), sorted(steps[1::2])
     side = config.cell_size

@@ -59,8 +59,8 @@ class Layer:
     """Top, left, bottom, right."""
     pad_value: int = 0
     operation: Operation = Operation.CONVOLVE
-    """With another, the weights have one input channel, and those of a pooling layer are all 1.
-    ``MAXIMUM`` puts the largest tap in the sum's place."""
+    """A depthwise or pooling layer's weights have one input channel, and a pooling layer's are all
+    1. ``MAXIMUM`` uses the window's largest value in place of the sum."""
 
     def __post_init__(self) -> None:
         if self.weights.ndim != 4 or not self.weights.size:

@@ -1,4 +1,4 @@
-"""What a mode is to the rest of the sensor."""
+"""The interface between an optional mode and the rest of the sensor."""
 
 from enum import IntEnum
 from typing import Any
@@ -20,20 +20,20 @@ from hw.pixel_ctrl.front_end import front_end_signature, scan_layout
 
 
 class Outcome(IntEnum):
-    """What is left to do when a mode has done its part."""
+    """What the sequencer must do when a mode has finished a request."""
 
     PART = 0
-    """Nothing: a packet is sent, and the frame goes on."""
+    """Nothing. The mode has sent a packet, and the frame continues."""
     FRAME = 1
-    """A frame's last packet is sent."""
+    """End the frame. The mode has sent the frame's last packet."""
     FED = 2
-    """A frame's last packet is sent, and the mode has written new feedback."""
+    """End the frame, and use the feedback that the mode has written."""
     LOST = 3
-    """A frame's last packet is sent, and there is no feedback for the next."""
+    """End the frame, and invalidate the feedback."""
     SAMPLES = 4
-    """The packet is begun, and the frame's samples are to end it."""
+    """Append the frame's samples to the packet that the mode has begun."""
     REPLY = 5
-    """No packet is sent: a plain reply is due."""
+    """Send a plain reply. The mode has sent no packet."""
 
 
 FRAME_REQUEST = wiring.Signature(
@@ -78,15 +78,15 @@ def mode_members(config: Config, line_pixels: int) -> dict[str, wiring.Member]:
 
 
 class Mode(wiring.Component):
-    """Every mode's ports: the broadcast, and those below. What it leaves alone costs nothing.
+    """The base class of every mode. Its ports are those of `broadcast_signature` and those below.
 
-    ``run``, ``outcome``
-        The request to answer a frame or a command, and at its end what is left to do.
-    ``status``
-        For the plain reply to a command that the parser found nothing wrong with.
-    ``message``, ``scan``, ``pixels``, ``sweep``, ``lines``, ``feedback``
-        During the request it has the transmitter, the front end and the NPU's feedback to itself.
-        It may sweep only if the front end has a bus for that, of ``line_pixels``.
+    - ``run`` requests an answer to a frame or a command. ``outcome`` is valid as the request ends.
+    - ``status`` goes into the plain reply, if the parser found no fault in the command.
+    - ``message`` (the transmitter), ``scan``, ``pixels``, ``sweep`` and ``lines`` (the front end),
+      and ``feedback`` (the NPU) belong to the mode during the request. It may use ``sweep`` only if
+      the front end has a parallel bus, which is ``line_pixels`` wide.
+
+    A port that a mode does not use costs no logic.
     """
 
     def __init__(self, config: Config, line_pixels: int = 0) -> None:
@@ -117,7 +117,7 @@ class Sender:
         self._index = Signal(range(longest), name="index")
 
     def send(self, bits: Value, *, last: Any = 0, when: Any = 1) -> Value:
-        """Offer ``bits`` a byte per clock, lowest first. The result is high as the top one goes."""
+        """Offers ``bits`` a byte per clock, lowest first. Returns a strobe for the last byte."""
         m, message, index = self._m, self._message, self._index
         at_top = index == len(bits) // 8 - 1
         m.d.comb += [

@@ -15,11 +15,11 @@ from hw.modes.base import Mode, broadcast_signature, mode_members
 
 
 class ModeSwitch(wiring.Component):
-    """Looks like one mode, and passes each request on to the mode that it is for.
+    """Has the ports of one mode, and routes each request to the right mode. It is combinational.
 
-    That is the owner of the command if ``commanded``, and else the one that the ``mode`` register
-    names. ``wanted`` says that there is such a mode for frames, and ``samples`` that it needs an
-    ROI and θ. It is combinational.
+    If ``commanded`` is high, the request goes to the mode that owns the command. Otherwise it goes
+    to the mode that the ``mode`` register selects. ``wanted`` says that the selected mode is built,
+    and ``samples`` says that it needs an ROI and θ.
     """
 
     def __init__(self, config: Config, line_pixels: int = 0) -> None:

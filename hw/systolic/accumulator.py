@@ -27,20 +27,20 @@ TAG = data.StructLayout(
 class Accumulator(wiring.Component):
     """A RAM of running sums under each column, and a second RAM for the finished block.
 
-    ``tag`` describes a vector ``lead`` cycles before ``sums[0]`` shows it. The columns keep the
-    array's skew, and the tag is delayed to follow them: that is cheaper than lining the sums up.
-    A pixel may come back no sooner than ``SHORTEST_PASS`` cycles.
+    ``tag`` describes a vector ``lead`` cycles before it appears on ``sums[0]``. Each column's sums
+    come a cycle after its neighbour's. The tag is delayed to match, which is cheaper than aligning
+    the sums. Two sums for one pixel must be at least ``SHORTEST_PASS`` cycles apart.
 
-    The finished block leaves on ``totals``, ``at_once`` values per clock, pixel by pixel and lane
-    by lane, while the next block adds up. So few requantisers serve the whole array. ``lane``
-    says which totals come ``latency`` cycles later: 3 with registers round the RAMs, or 1 without.
-    When the last are asked for, ``drained`` strobes, and the next block's last pass may begin.
+    The finished block leaves on ``totals``, ``at_once`` values per clock, while the next block adds
+    up. ``lane`` says which columns' totals come ``latency`` cycles later. That latency is 3 with
+    registers round the RAMs, or 1 without. ``drained`` strobes when the last totals have been
+    addressed, and the next block's last pass may then begin.
 
     ``slow_ram`` moves a register from the second RAMs' address to their data. That costs
-    flip-flops, and leaves an FPGA's block RAM a whole cycle to answer in.
+    flip-flops, but gives an FPGA's block RAM a whole cycle in which to answer.
 
-    With ``pooling`` it has an input ``maximum``. While that is high the sums must be int8, and
-    each total is the largest of its own.
+    ``pooling`` adds the input ``maximum``. While it is high, the sums must be int8, and each total
+    is the largest of its sums.
     """
 
     def __init__(
@@ -123,7 +123,7 @@ class Accumulator(wiring.Component):
         return m
 
     def _joined(self, so_far: Value, new: Value) -> Value:
-        """A maximum is kept in the low byte alone, and gets its sign as it leaves."""
+        """Adds, or takes a maximum. A maximum uses the low byte, and is sign-extended later."""
         total = (so_far + new)[:32]
         if not self.pooling:
             return total

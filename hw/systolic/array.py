@@ -17,9 +17,9 @@ def sum_shape(products: int) -> Any:
 
 
 def booth_product(m: Module, a: Value, b: Value) -> Value:
-    """Of two int8, as four rows of 0, ±a or ±2a (radix-4 Booth): half the adders of eight rows.
+    """Multiplies two int8 as four rows of 0, ±a or ±2a (radix-4 Booth), which halves the adders.
 
-    Each row's sign is inverted and a constant taken off, which saves extending the signs.
+    Each row's sign bit is inverted and a constant is subtracted, which avoids sign extension.
     """
     once, twice, digits = Cat(a, a[-1]), Cat(0, a), Cat(0, b)
     rows, carries = [], []

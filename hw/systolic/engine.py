@@ -1,4 +1,19 @@
-"""The data path of the NPU, with the loops that drive it: it runs one layer."""
+"""The data path of the NPU, with the loops that drive it. It runs one layer.
+
+A tap is one position of a kernel, and a tile is a group of as many channels as the array has
+columns. A block is a group of up to 64 output pixels. A pass applies one weight matrix to a block.
+`PassPlanner` lists the passes, and `PassWalker` reads each pass's inputs into the array.
+`Accumulator` adds up the passes, and `Requantiser` scales the totals to 8 bits.
+
+- Sums have only 16 to 19 bits in an 8x8 array. They grow to 32 bits in the accumulator's RAMs.
+- A finished block is requantised while the next adds up, so few requantisers are needed. The link
+  and camera tops have one for every four columns. The chip and the compact build have one.
+- The first layer's two channels would use only two rows of the array. The link and camera tops
+  therefore apply several neighbouring taps in one pass. The program's binary is the same.
+- Pooling uses the same path, with an identity matrix. For a maximum, the accumulator compares
+  instead of adding.
+- A fully connected layer uses each weight once, so it runs at one row of weights per clock.
+"""
 
 from typing import Any
 
@@ -22,9 +37,9 @@ from hw.systolic.walker import PassWalker
 class LayerEngine(wiring.Component):
     """Computes the layer that a request describes, from memories that answer in ``read_latency``.
 
-    ``outputs`` gives the results in the order in which they are stored: by tile of channels,
-    pixel and lane. The request ends when the last has been given. Weights and channel records run
-    on from layer to layer, from 0 after reset. It never waits for anything outside.
+    ``outputs`` gives the results in storage order: by tile of channels, then pixel, then channel.
+    The request ends after the last result. The addresses of weights and channel records start at 0
+    after reset, and continue from layer to layer. It never stalls.
     """
 
     def __init__(self, config: Config) -> None:

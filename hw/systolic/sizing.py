@@ -5,7 +5,7 @@ from golden.systolic.isa import INPUT_CHANNELS
 
 
 def for_speed(config: Config) -> bool:
-    """A large FPGA has registers, DSPs and RAM blocks to spare. A chip and a small one have not."""
+    """Whether to spend area on speed. Only a large FPGA has registers, DSPs and RAMs to spare."""
     return not (config.compact or config.standard_cells)
 
 
@@ -15,7 +15,7 @@ def read_latency(config: Config) -> int:
 
 
 def taps_at_once(config: Config) -> int:
-    """The input has two channels, so neighbouring taps of the first layer fill the other rows."""
+    """The kernel taps in one pass of the first layer. Each tap uses two rows of the array."""
     return config.array_size // INPUT_CHANNELS if for_speed(config) else 1
 
 

@@ -17,11 +17,13 @@ from hw.systolic.sizing import taps_at_once
 class PassWalker(wiring.Component):
     """Gives the address of one activation word each clock, from the cycle after it takes a pass.
 
-    ``load`` marks a pass's first pixel, and ``weights`` counts up through its matrix from there.
-    With several taps it takes two rows from each tap's matrix, and then the last one's zeros.
-    ``padding`` says which taps lie outside the input. Passes follow each other with no gap, but
-    start no closer than the array can load a matrix. A block's last pass waits until the block
-    before has ``drained``; ``busy`` is high from then until its own has.
+    ``load`` marks a pass's first pixel, and ``weights`` then steps through the rows of its matrix.
+    A pass of several taps takes two rows from each tap's matrix, and fills any remaining rows from
+    the zeros of the last tap's. ``padding`` says which taps lie outside the input.
+
+    Passes follow each other with no gap, unless a pass is shorter than the time to load a matrix. A
+    block's last pass waits until the previous block has ``drained``. ``busy`` is high from the
+    start of that pass until its own block has drained.
     """
 
     def __init__(self, config: Config) -> None:

@@ -1,1 +1,1 @@
-"""Turns a quantised ONNX network into an NPU program."""
+"""Turns an ONNX network, in floats or quantised, into an NPU program."""

@@ -13,7 +13,7 @@ from golden.systolic import isa, npu
 from golden.systolic.program import Program, ProgramError
 
 MOST_DIFFERENCE = 0.5
-"""In cells. Rounding to quarter-cells alone makes an eighth."""
+"""A larger difference, in cells, brings a warning. Rounding to quarter-cells alone causes 1/8."""
 USUAL_SCALES = (1.0, 1 / 127, 1 / 255, 2.0)
 _INTEGER_PRODUCTS = ("QLinearConv", "QLinearMatMul", "QGemm")
 
@@ -62,7 +62,11 @@ def holding(boxes: np.ndarray, pupils: np.ndarray, config: Config) -> float:
 
 @dataclass(frozen=True)
 class Check:
-    """``cells`` is the size of the output's unit, and the last two are the chain's."""
+    """Compares a program with the ONNX model from which it was compiled.
+
+    ``cells`` is the size of the model's output unit, in cells. ``input_span`` and ``limits`` come
+    from its `Chain`.
+    """
 
     oracle: Oracle
     config: Config
@@ -73,7 +77,7 @@ class Check:
     limits: np.ndarray
 
     def differences(self, program: Program) -> tuple[float, float]:
-        """The largest, in cells; and the same if our box saturated as the model's does."""
+        """The largest difference in cells, and the same if our box saturated as the model's."""
         theirs = self.oracle(self.examples.maps, self.input_scale) * self.cells
         theirs = theirs.clip(0, 256 / isa.BOX_STEPS_PER_CELL)
         ours = program_boxes(program, self.examples.maps)
@@ -101,7 +105,7 @@ class Check:
         return holding(boxes, self.examples.pupils, self.config)
 
     def _unit_doubt(self, largest: float) -> Iterator[str]:
-        """A box's largest number, in cells, is some fair part of the grid's width."""
+        """Suggests another unit if the ``largest`` output is far from the grid's width."""
         config = self.config
         if 0.05 < largest * self.cells[0] / config.grid_width < 2:
             return

@@ -1,4 +1,4 @@
-"""The maps that a network meets in the closed loop, to quantise it on and to check it with."""
+"""Input maps recorded while tracking an eye. A network is quantised and checked on them."""
 
 from functools import cache
 from itertools import pairwise
@@ -19,7 +19,7 @@ BUILD = Build(numbers={"pixel_bits": 8})
 CONFIG = BUILD.config()
 CLIP_FRAMES = 300
 SUBJECTS, SUBJECT_FRAMES, SUBJECT_FPS = 8, 14, 15
-"""Of the synthetic eye, slowly enough that each has a saccade or two."""
+"""The synthetic clips. The low frame rate puts a saccade or two into each."""
 
 
 class Examples(NamedTuple):
@@ -45,7 +45,7 @@ def examples(clip: str | None = None) -> Examples:
 
 
 def _tracked(source: Input) -> list[list[float]]:
-    """For each frame that follows a pupil and has one: its bounds, and then the maps."""
+    """A row for each frame with a pupil and feedback: the pupil's bounds, then both maps."""
     tracking = Tracking(View.EYE if source.name == "demo" else View.AUTO)
     setup, clip, rows = Setup(source, BUILD, tracking=tracking), source.open(), []
     with pipeline_for(setup, source.first(clip), tell=lambda _: None) as pipeline:

@@ -10,7 +10,7 @@ from onnx import defs, helper, numpy_helper, shape_inference
 from golden.systolic.program import ProgramError
 
 MOST_NUMBERS = 1 << 24
-"""In all the constants that a model computes. The largest build holds a sixteenth as weights."""
+"""The limit on all the constants that a model computes. It is 16 times the largest weight RAM."""
 
 _SMALLER_THAN_THEIR_INPUTS = ("NonZero", "Unique", "Compress")
 
@@ -24,7 +24,7 @@ def check_count(numbers: int) -> None:
 
 
 def bounded(shape: Iterable[int]) -> tuple[int, ...]:
-    """The shape of an array that is about to be made."""
+    """Returns the shape of an array that is about to be made, and refuses one that is too large."""
     sides = tuple(map(int, shape))
     check_count(math.prod(sides))
     return sides

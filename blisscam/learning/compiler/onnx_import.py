@@ -158,7 +158,7 @@ class _Reader:
             self._shapes[self.current] = self.operators.places.shape
 
     def _evaluate(self, node: onnx.NodeProto, known: dict[str, Any]) -> None:
-        """With ONNX's own evaluator, which has the quantisers only in their later versions."""
+        """Uses ONNX's evaluator, which has the quantisers only in its later opsets."""
         version = 21 if node.op_type == "QuantizeLinear" else self._opsets.get("", 21)
         given = {name: known[name] for name in node.input if name}
         self._computed += result_count(node, given, version)
@@ -173,14 +173,14 @@ class _Reader:
 
 
 def cells_per_unit(config: Config, *, fractions: bool = False, pixels: bool = False) -> np.ndarray:
-    """For each of the box's four numbers."""
+    """The size of the model's output unit in cells, for each of the box's four numbers."""
     if fractions:
         return np.array([config.grid_width, config.grid_height] * 2, float)
     return np.full(4, 1 / config.cell_size if pixels else 1.0)
 
 
 def to_program(chain: Chain, config: Config, cells: np.ndarray, maps: np.ndarray) -> Program:
-    """Each output names the quarter-cell that holds its edge."""
+    """Each output is the index of the quarter-cell that holds a side of the box."""
     if len(stages := chain.finish(cells * isa.BOX_STEPS_PER_CELL, -0.5)) > isa.MAX_LAYERS:
         raise ProgramError(
             f"the model needs {len(stages)} layers, pooling included, and the NPU runs "

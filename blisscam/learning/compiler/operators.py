@@ -29,10 +29,11 @@ def dequantised(
 
 
 class Operators:
-    """Each method takes the node's other inputs, which are constants, and its attributes.
+    """A method for each ONNX operator, which takes the node's constant inputs and its attributes.
 
-    ``places`` has the shape of the model's tensor, at a batch of 1, and says where in the chain's
-    map each element is. So an operator that only moves elements about moves those numbers.
+    ``places`` has the shape of the model's current tensor, with a batch of 1. Each entry is that
+    element's index in the chain's feature map. An operator such as Transpose therefore only
+    rearranges ``places``, and costs the NPU nothing.
     """
 
     def __init__(self, chain: Chain, *, channels_last: bool, integers: bool) -> None:
@@ -155,7 +156,7 @@ class Operators:
     # Layers
 
     def _window(self, kernel: Any, attributes: dict[str, Any]) -> tuple[int, Padding, Padding]:
-        """The stride, the padding that a Pad gave, and the node's own, less what is never read."""
+        """The stride, an earlier Pad's padding, and the part of the node's own that is read."""
         if self.places.ndim != 4 or len(kernel) != 2:
             raise ProgramError("the NPU has only 2-D layers; use those")
         _, top, left = np.argwhere(self.places[0] != PADDED)[0]

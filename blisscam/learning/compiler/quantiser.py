@@ -11,7 +11,7 @@ from golden.systolic.isa import Operation
 from golden.systolic.program import Layer, ProgramError
 
 HEADROOM = 0.15
-"""Beyond the values seen, as a share of their range, where the model gives no range itself."""
+"""The margin that is added to a measured range of activations, as a share of that range."""
 
 
 class Codes(NamedTuple):
@@ -30,9 +30,10 @@ class Codes(NamedTuple):
 
 
 def to_layers(stages: list[Stage], maps: np.ndarray) -> tuple[Layer, ...]:
-    """``maps`` are inputs to measure ranges on. The last stage must give quarter-cells.
+    """Quantises each stage, measuring its range on the input ``maps`` where the model gives none.
 
-    Its codes replace the model's own, whose rounding would only add error.
+    The last stage must give quarter-cells. The model's own quantisation of that stage is ignored,
+    because it would only add rounding error.
     """
     codes, layers = Codes.alike(isa.INPUT_CHANNELS, 1.0, 0), []
     for number, (stage, following) in enumerate(zip(stages, [*stages[1:], None], strict=True), 1):
@@ -61,7 +62,7 @@ def to_layers(stages: list[Stage], maps: np.ndarray) -> tuple[Layer, ...]:
 
 
 def _need_zero(stages: list[Stage]) -> bool:
-    """Whether the first needs one code for 0 in all its inputs, to pad or to clip with."""
+    """Whether the first stage needs one zero point for all its inputs, to pad or clip."""
     first = stages[0]
     if first.operation is Operation.MAXIMUM and first.pad_value < 0 and stages[1:]:
         return first.low == 0 or _need_zero(stages[1:])
@@ -108,7 +109,7 @@ def _integer_weights(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _layer(stage: Stage, given: Codes, codes: Codes, mean: np.ndarray) -> Layer:
-    """The bias makes it exact on the ``mean`` input, which takes up the rounding of the weights."""
+    """Quantises one stage. Its bias cancels the weights' rounding error on the ``mean`` input."""
     operation = stage.operation
     along = (1, -1, 1, 1) if operation is Operation.CONVOLVE else (-1, 1, 1, 1)
     real = stage.weights * given.scale.reshape(along)

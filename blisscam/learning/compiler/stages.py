@@ -1,4 +1,4 @@
-"""A network as the NPU sees it, in real numbers: a chain of stages, each a layer to be."""
+"""A network as a chain of stages. A stage is an NPU layer that has not been quantised yet."""
 
 import math
 from dataclasses import dataclass, field
@@ -35,13 +35,13 @@ class Stage:
     low: float = -math.inf
     high: float = math.inf
     codes: Quantisation | None = None
-    """The model's own for its output, if it has them."""
+    """The model's own quantisation of this stage's output, if it has one."""
     rounded: tuple[Quantisation, np.ndarray] | None = None
-    """Codes to which the model rounded it on the way, and each channel's gain since then."""
+    """A quantisation that came before a later scale, and that scale for each channel."""
 
     @property
     def linear(self) -> bool:
-        """Exporters drop a ReLU if the codes after it start at 0, so such codes count as one."""
+        """Whether the output is unclipped. A range that starts at 0 is a ReLU left implicit."""
         clipped = self.low > -math.inf or self.high < math.inf
         return not (clipped or (self.codes and self.codes.zero == -128))
 
@@ -58,9 +58,9 @@ class Chain:
     offset: np.ndarray
     stages: list[Stage] = field(default_factory=list)
     limits: np.ndarray = field(default_factory=lambda: np.array([[-math.inf], [math.inf]]))
-    """Where the model's quantisers since the last stage saturate: lows, and below them highs."""
+    """Where the model's quantisers since the last stage saturate, as rows of lows and highs."""
     input_span: tuple[float, float] | None = None
-    """The maps that the model's first quantiser was made for."""
+    """The range of map values for which the model's input was quantised."""
 
     @classmethod
     def on(cls, shape: Shape, input_scale: float) -> "Chain":
@@ -71,7 +71,7 @@ class Chain:
         return bool((self.gain == 1).all() and not self.offset.any())
 
     def scale(self, gain: np.ndarray | float, offset: np.ndarray | float) -> None:
-        """Each for all channels, or one for each."""
+        """Applies a gain and an offset. Each is one number, or a number for each channel."""
         self.gain, self.offset = self.gain * gain, self.offset * gain + offset
         self.limits = np.sort(self.limits * np.where(gain, gain, 1e-30) + offset, axis=0)
         if not self.stages or self._plain or not (last := self.stages[-1]).linear:
@@ -94,7 +94,7 @@ class Chain:
         last.low, last.high = max(last.low, low), min(last.high, high)
 
     def quantise(self, codes: Quantisation) -> None:
-        """The input's is passed over: the maps are whole numbers already."""
+        """Notes a quantiser. One on the input is not applied, as the maps are integers already."""
         self.limits = self.limits.clip(*codes.span)
         if not self.stages:
             ends = (np.array(codes.span)[:, None] - self.offset) / self.gain
@@ -108,7 +108,7 @@ class Chain:
             self._own_stage().codes = codes  # It may stand for a ReLU.
 
     def append(self, stage: Stage) -> None:
-        """``stage`` is for the model's tensor, and is moved onto the last stage's output."""
+        """Adds a stage, and folds the pending ``gain`` and ``offset`` into it."""
         padded = any(stage.padding) and math.isfinite(stage.pad_value)
         with np.errstate(all="ignore"):
             pads = (stage.pad_value - self.offset) / self.gain
@@ -136,7 +136,7 @@ class Chain:
         self._settle()
 
     def finish(self, gain: np.ndarray, offset: float) -> list[Stage]:
-        """With the output scaled by ``gain``, and nothing left over."""
+        """Returns the stages, with a final ``gain`` and ``offset`` folded in."""
         last = self.stages[-1] if self.stages else None
         if last and self._plain:
             last.weights = last.weights * gain[:, None, None, None]

@@ -1,1 +1,1 @@
-"""The loop measured: against reference files, on the synthetic eye, and over builds."""
+"""Measures the tracking loop against reference files, on synthetic eyes, and across builds."""

@@ -1,4 +1,4 @@
-"""What cells of a given bias do to the sampling mask, and to tracking."""
+"""How biased SRAM cells affect the sampling mask and the tracking."""
 
 import numpy as np
 

@@ -27,7 +27,7 @@ from golden.systolic.assembler import cycle_bound, traffic
 from golden.systolic.program import Program
 
 EXCERPT = 4
-"""Frames that a netlist is shown."""
+"""The number of frames that a gate-level simulation is given."""
 
 
 def paper_vit_macs(pixels: float) -> float:
@@ -69,7 +69,7 @@ def _segmenter_weights() -> int:
 
 
 class Tally(NamedTuple):
-    """Of one frame."""
+    """What one frame cost."""
 
     roi: Roi
     samples: int
@@ -133,7 +133,7 @@ class _Listener(GoldenEngine):
 
 @dataclass(frozen=True)
 class Workload:
-    """A clip's counts, and a few of its pictures: from just before the network first runs."""
+    """A clip's mean counts, and a few pictures from just before the network first runs."""
 
     counts: Counts
     setup: Setup
@@ -174,7 +174,7 @@ def measure_workload(setup: Setup) -> Workload:
 
 
 def measure_counts(setup: Setup) -> Counts:
-    """Only the synthetic eye's are kept between runs, since a user's files may change."""
+    """Only the synthetic eye's counts are cached, since a user's files may change."""
     if setup.input.name != "demo" or setup.program != SHIPPED_PROGRAM:
         return measure_workload(setup).counts
     return Counts(

@@ -22,7 +22,7 @@ Reference = dict[int, tuple[float, float, float]]
 @dataclass(frozen=True)
 class Score:
     frames: int
-    """Those that both the run and the reference have."""
+    """The number of frames that are in both the run and the reference."""
     hit_rate: float
     """The share of them with a pupil within 5 % of the diameter, or 1.5 pixels if that is more."""
     median_pixels: float
@@ -31,7 +31,7 @@ class Score:
 
 
 def read_reference(path: Path) -> Reference:
-    """A frame that is not listed is unknown, not closed."""
+    """A frame that is not listed is not scored. It does not mean that the eye is shut."""
     names = ("frame", "pupil_x", "pupil_y", "diameter")
     rows = [row for row in read_sheet(path, names) if not math.isnan(sum(row.values()))]
     if bad := [row for row in rows if row["diameter"] <= 0]:

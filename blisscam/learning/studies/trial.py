@@ -63,7 +63,7 @@ def _tracker(segmenter: Path | None) -> Tracker:
 
 @dataclass
 class Outcome:
-    """Of the free viewing."""
+    """The results of one recording, leaving out its calibration frames."""
 
     frames: int = 0
     samples: int = 0

@@ -1,4 +1,4 @@
-"""Rendered eyes as the centroid's search sees them, to fit its cascade to."""
+"""Training data for the centroid's pupil search: coarse pictures of rendered eyes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -1,10 +1,11 @@
-"""Fits the cascade of the centroid's search, on rendered eyes alone.
+"""Fits the weights of the centroid's pupil search, on rendered eyes alone.
 
-python -m blisscam.learning.training.cascade_fit writes golden/modes/centroid/cascade.py.
+`python -m blisscam.learning.training.cascade_fit` writes golden/modes/centroid/cascade.py. It
+renders 1,200 subjects, and takes about four minutes on one core.
 
-A picture's candidates, and "no pupil" with a score of 0, compete in a softmax. Terms are added one
-by one, and all weights are fitted again by Newton's method after each. Between rounds, the wrong
-candidates that score highest are added to those that the fit sees.
+A picture's candidates compete in a softmax with "no pupil", which has a score of 0. Terms are added
+one by one, and all weights are fitted again by Newton's method after each. Between rounds, the
+wrong candidates that score highest are added to the training set.
 """
 
 from collections.abc import Sequence
@@ -25,15 +26,15 @@ Pair = tuple[int, int, int]
 
 SUBJECTS = 1200
 ROUNDS = (4, 12, 24, 24)
-"""The terms that there are after each."""
+"""The number of terms after each round."""
 HARDEST = 10
 """The wrong candidates that a round takes from each picture."""
 SCALE = 24
-"""A score is the logarithm of the odds, in steps of one over this."""
+"""A score is the logarithm of the odds, multiplied by this."""
 FLOOR, SURE = -1.0, 0.25
-"""The logarithm of the odds that keeps a track, which scores 0; and that which starts one."""
+"""The log-odds needed to keep a track, which become a score of 0, and to start one."""
 GIVEN_UP = 0.002
-"""The share of the pupils that each term may drop, so as to drop other candidates early."""
+"""The share of true pupils that each term may reject, to reject false candidates early."""
 
 RINGS = (CENTRE, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 6)
 PAIRS: list[Pair] = [
@@ -45,7 +46,7 @@ WHOLE, CLASSES = Roi(0, 0, 79, 49), len(STEPS) + 1
 
 
 class Pool:
-    """The candidates that the fit sees, of all pictures in turn."""
+    """The training set: the chosen candidates of all pictures, in one list."""
 
     def __init__(self, shown: Sequence[Example], tried: Sequence[Integers]) -> None:
         rings = []
@@ -69,7 +70,7 @@ class Pool:
         return np.hstack([np.eye(len(SIZES), dtype="f")[self.size], *map(self.counts, pairs)])
 
     def chances(self, scores: Floats) -> tuple[Floats, Floats, float]:
-        """Each candidate's; each one's if only the right ones competed; and the loss."""
+        """Each candidate's probability, the same among only the right candidates, and the loss."""
         odds, pictures = np.exp(scores.clip(-60, 60), dtype=float), len(self.no_pupil)
         total = np.bincount(self.owner, odds, pictures) + 1
         right = np.bincount(self.owner, odds * self.right, pictures) + self.no_pupil
@@ -110,7 +111,7 @@ def _refit(pool: Pool, features: Floats, weights: Floats, steps: int) -> Floats:
 
 
 def _next_pair(pool: Pool, scores: Floats, taken: Sequence[Pair]) -> Pair:
-    """The one whose term would lower the loss most, by itself."""
+    """The pair of rings whose term would lower the loss most, by itself."""
     given, wanted, _ = pool.chances(scores)
     rows, penalty = np.flatnonzero(given + wanted > 0.03), _penalty(1)[len(SIZES) :, len(SIZES) :]
 
@@ -122,7 +123,7 @@ def _next_pair(pool: Pool, scores: Floats, taken: Sequence[Pair]) -> Pair:
 
 
 def _cascade(pool: Pool, pairs: Sequence[Pair], weights: Floats, floor: float) -> Cascade:
-    """In integers, with each term's bar taken off its weights, so that every bar is 0."""
+    """Rounds to integers, and subtracts each term's pass mark from its weights."""
     starts, tables = np.split(weights * SCALE, [len(SIZES)])
     tables = tables.reshape(-1, CLASSES)
     middles = tables[:, CLASSES // 2, None]

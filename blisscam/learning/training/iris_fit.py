@@ -1,4 +1,10 @@
-"""Fits the segmenter of the face view, on eyes rendered as a webcam sees them."""
+"""Fits the segmenter of the face view, on eyes rendered as a webcam sees them.
+
+The eye is 15 to 70 pixels wide, with the eyebrow, socket and nose round it. The renderer varies
+skin tone, iris colour, make-up, hair, glasses and their reflections, the lamp and its shadows,
+defocus, smear, noise, sharpening and JPEG compression. One subject in eight is lit in the infrared,
+and some of those have bright pupils.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -35,7 +41,7 @@ SUBJECTS_PER_DRAW = 200
 POSES_PER_SUBJECT = 3
 EYE_DISC_MM = 10.0
 OPEN_SHARE, SHUT_SHARE = 0.3, 0.17
-"""With this much of the iris in view the eye is open, or shut. In between, either answer passes."""
+"""The visible share of the iris above which an eye is open, and below which it is shut."""
 
 _GRIDS = (((80, 48), 0.8), ((72, 56), 0.1), ((64, 48), 0), ((72, 48), 0.2))
 """A batch has one of these grids, with that share of whole crops among its ROIs."""

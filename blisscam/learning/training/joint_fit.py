@@ -109,7 +109,11 @@ def fit(
     seed: int,
     own: Sequence[tuple[Path, Path]] = (),
 ) -> None:
-    """Each step adds a batch of each network's own training, which a few clips would erode."""
+    """Runs the joint stage, with the NPU's rounding.
+
+    Each step also has a batch of each network's separate training data. With only a few clips in a
+    step, the networks would otherwise forget what they had learned.
+    """
     count = min(CLIPS_PER_DRAW, CLIPS * steps)
     segmenter.eval()  # Freezes batch normalisation, for which four clips are too few.
 

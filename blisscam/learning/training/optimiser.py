@@ -29,7 +29,7 @@ def _orthogonalised(update: Tensor) -> Tensor:
 
 
 class Optimiser:
-    """Muon gets further in a given time on a CPU. It takes matrices, so kernels go as views."""
+    """Muon learns faster than AdamW on a CPU. It treats kernels as matrices."""
 
     def __init__(self, model: nn.Module, weight_decay: float = 0.02) -> None:
         weights, self._weight_decay = list(model.parameters()), weight_decay

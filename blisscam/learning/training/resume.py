@@ -27,9 +27,10 @@ def roi_network_of(path: Path) -> RoiNetwork:
 
 
 def take_weights(segmenter: Segmenter, path: Path, planes: Tensor) -> None:
-    """The export folded each batch normalisation into the convolution before it.
+    """Loads an exported segmenter's weights into ``segmenter``.
 
-    So each is set to change nothing but add that one's bias, on a batch of typical ``planes``.
+    The export folded each batch normalisation into the convolution before it. Each normalisation is
+    therefore set up to add only that convolution's bias, using the statistics of ``planes``.
     """
     SegmenterFile(path, Kind.PUPIL)
     graph = onnx.load(path).graph

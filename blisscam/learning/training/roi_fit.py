@@ -16,7 +16,7 @@ from golden.config import Config
 
 BATCH = 128
 MISS_COST = 25.0
-"""How much worse it is for a side to cut into the wanted box than to stand as far outside it."""
+"""A side that cuts into the wanted box costs this many times more than one as far outside it."""
 
 
 def box_loss(predicted: Tensor, wanted: Tensor) -> Tensor:

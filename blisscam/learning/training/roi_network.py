@@ -26,8 +26,9 @@ def _rounded(x: Tensor) -> Tensor:
 class RoiNetwork(nn.Module):
     """Three convolutions and two fully connected layers, from the two maps to a box in cells.
 
-    It is shaped for the array. The first layer fills only two rows, and a fully connected one uses
-    each weight once, so both are kept small and the work is done in the second and third.
+    Its shape suits the systolic array. The first layer has only two input channels, and a fully
+    connected layer uses each weight once, so both use the array poorly. They are kept small, and
+    the second and third layers do most of the work.
     """
 
     def __init__(self, config: Config) -> None:

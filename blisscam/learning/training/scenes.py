@@ -1,4 +1,23 @@
-"""Labelled pictures to train on: rendered eyes, pictures with no eye, and a user's own."""
+"""Labelled pictures to train on: rendered eyes, pictures with no eye, and a user's own.
+
+A rendered close-up is an eyeball with a flat iris and pupil, under eyelids, eyelashes and glints.
+The iris spans 19 to 100 % of the picture's height. The camera's angle, light, contrast, focus and
+noise vary, and most subjects have a refracting cornea. None has a contact lens. Four in five
+subjects are in one of these kinds of poor picture, which `blisscam.video.synthetic.poor` draws:
+
+- ``overexposed``: white skin, and a faint pupil that is partly under eyelashes.
+- ``low_contrast``: a pupil that is only a little darker than its iris.
+- ``oblique``: a camera that is 28 to 45 degrees to one side.
+- ``defocused``: a blur of 5 to 12 % of the pupil's diameter.
+- ``bright_pupil``: a retina that is lit by a lamp on the camera's axis.
+- ``large_glint``: a reflection in the pupil that can be mistaken for a bright pupil.
+- ``dark_iris``: a brown eye in visible light.
+- ``pinpoint``: a pupil of 1 to 2 mm, among spots on the iris that are as large.
+- ``made_up``: heavy eyelashes, make-up, hair and glasses.
+
+Some pictures are also blurred after they have saturated, or shrunk and compressed. `augment` adds
+the bands of a pulsed lamp under a rolling shutter to pictures of any kind.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,9 +45,9 @@ POSES_PER_SUBJECT = 4
 CASTS = {near_eye: 0.15, poor.real_eye: 0.06, poor.overexposed: 0.1, poor.oblique: 0.1}
 CASTS |= {poor.defocused: 0.06, poor.bright_pupil: 0.06, poor.low_contrast: 0.07}
 CASTS |= {poor.dark_iris: 0.08, poor.pinpoint: 0.13, poor.large_glint: 0.08, poor.made_up: 0.11}
-"""With each one's share of the subjects. Bands are added later, to the samples of any scene."""
+"""Each kind of picture, with its share of the subjects."""
 LEAST_STEP = 5
-"""The grey levels between a pupil and its iris, below which it counts as unseen."""
+"""A pupil that differs from its iris by fewer grey levels than this is labelled as iris."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +65,7 @@ def random_subject(rng: np.random.Generator) -> int:
 def varied(
     geometry: np.random.Generator, rng: np.random.Generator, width: int, height: int
 ) -> poor.Made:
-    """A subject of any cast. An iris may be bold or plain, and lashes may stick in thick tufts."""
+    """A subject of any kind. An iris may be bold or plain, and lashes may stick in thick tufts."""
     cast = list(CASTS)[geometry.choice(len(CASTS), p=list(CASTS.values()))]
     subject, look = cast(geometry, rng, width, height)
     if (pattern := rng.random()) < 0.2:
@@ -80,7 +99,7 @@ def rendered(rng: np.random.Generator) -> list[Scene]:
 
 
 def _as_seen(view: Rendering) -> NDArray[np.uint8]:
-    """The parts, where a pupil that cannot be told from its iris is iris."""
+    """The labels, with a pupil that cannot be told from its iris relabelled as iris."""
     pupil, iris = (view.image[view.parts == part] for part in (Part.PUPIL, Part.IRIS))
     if not (len(pupil) and len(iris)) or abs(np.median(iris) - np.median(pupil)) >= LEAST_STEP:
         return view.parts

@@ -17,9 +17,10 @@ class Size:
     """0 puts convolutions of the same cost in place of attention."""
     mlp_ratio: int
     stem: tuple[int, int] | None
-    """Channels of two convolutional stages before the tokens, which also sharpen the output.
+    """The channels of two convolutional stages that come before the tokens.
 
-    None cuts the input straight into patches, as the paper does. That needs far more training.
+    These stages let the network learn in minutes, and also sharpen its output. None cuts the input
+    straight into patches, as the paper does, which needs far more training.
     """
 
 

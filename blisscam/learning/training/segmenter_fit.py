@@ -1,4 +1,8 @@
-"""Fits a segmenter on its own, to ROIs drawn at random."""
+"""Fits a segmenter on its own.
+
+Each example has a random ROI, budget, tone curve and noise. Some show a shut eye or no eye. Some
+ROIs lie on a decoy, which is the spot that looks most like a pupil.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache

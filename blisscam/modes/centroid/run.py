@@ -1,4 +1,9 @@
-"""`--mode centroid`: the pupil's position as the sensor itself gives it."""
+"""`--mode centroid`: the pupil's position as the sensor itself gives it.
+
+track.csv gains the columns ``verdict``, ``threshold`` and ``dark``. Its pupil is a circle with the
+dark area, in the input's pixels. The ``window_`` registers are set to leave out any black bars
+round the picture.
+"""
 
 import math
 from contextlib import ExitStack

@@ -1,4 +1,4 @@
-"""What a sensor must be told before it can do without a host."""
+"""The settings with which a sensor tracks the pupil without a host."""
 
 from blisscam.driver import Driver
 from blisscam.files import DATA
@@ -15,7 +15,7 @@ SEARCH_SAMPLES = 16_000
 
 
 def budget(config: Config) -> int:
-    """The default, or as much more as the search needs. No sample crosses the link."""
+    """The default budget, raised if the search needs more. No sample crosses the link."""
     return max(round(DEFAULT_BUDGET * config.pixels), min(SEARCH_SAMPLES, config.pixels))
 
 

@@ -1,4 +1,4 @@
-"""A coded frame: the modelled pixels at this end of the link, the digital side at the other."""
+"""Takes a coded frame. The host models the pixels, and the sensor runs the digital logic."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class CodedFrame:
     masks: list[MaskPacket]
     """The first, the last and one between."""
     coded: bytes
-    """The packets of the rows."""
+    """The row packets, which are all that stream.bin keeps of a frame."""
 
 
 class CodedCamera:

@@ -1,4 +1,8 @@
-"""`--mode depth`: structured light in one frame. INPUT is the surface, and the shape is known."""
+"""`--mode depth`: depth from structured light in one frame.
+
+INPUT gives the surface's brightness. The surface's shape is known, so the result can be scored.
+Each frame is saved as ``N.npy``, the disparity in pixels, and as ``N.png``.
+"""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -21,7 +25,7 @@ from blisscam.video.synthetic.shapes import shapes
 from golden.modes.coded.formats import Pattern, Source
 
 WHITE = PIXEL.full_well / 2.5
-"""Codes in a subexposure from a white surface in full light; a tap takes two."""
+"""The codes that a fully lit white surface gives in one subexposure. A tap collects two of them."""
 
 
 def start(

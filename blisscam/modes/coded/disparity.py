@@ -1,4 +1,9 @@
-"""Structured light in one frame: four patterns, a mosaic of codes, and the disparity from them."""
+"""Finds the disparity from four projected patterns in one frame.
+
+Each pattern is shown for one subexposure. The masks repeat a 2x2 tile, so neighbouring pixels sort
+the patterns into their taps in different ways. `demultiplex` recovers a picture for each pattern.
+`find_disparity` then finds the projector column that lit each pixel, by normalised correlation.
+"""
 
 import numpy as np
 from scipy import ndimage

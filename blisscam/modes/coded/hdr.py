@@ -1,4 +1,7 @@
-"""`--mode hdr`: each pixel stops its own exposure before it fills up."""
+"""`--mode hdr`: each pixel stops its own exposure before it fills up.
+
+Each frame is saved as ``N.npy``, floats in the input's units, and as ``N.png``, tone-mapped.
+"""
 
 from contextlib import ExitStack
 
@@ -16,7 +19,7 @@ from golden.modes.coded.formats import MOST_SUBEXPOSURES, Source
 from golden.modes.coded.packet import MaskPacket
 
 GLINT = 150.0
-"""Over the skin's light. Assumed: a cornea mirrors a few percent of a lamp."""
+"""A glint's brightness over the skin's. Assumed: a cornea mirrors a few percent of a lamp."""
 
 WHITE_WELLS = 1.5
 """Full wells that white would fill in a whole frame."""

@@ -1,4 +1,11 @@
-"""Mask programs for the RISC-V core, from assembly or from a binary."""
+"""Mask programs for the RISC-V core, from assembly or from a binary.
+
+The core is Sentinel (sentinel-cpu on PyPI), and the assembler is bronzebeard. The assembler
+evaluates expressions as Python. So outside comments, a ``.s`` file may hold only names, numbers and
+arithmetic, with no dots, quotes or ``include``. A ``.bin`` file can come from any tool.
+
+A program starts with unknown values in its registers. The model refuses a program that traps.
+"""
 
 import re
 from pathlib import Path

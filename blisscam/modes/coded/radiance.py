@@ -7,10 +7,11 @@ from golden.modes.coded.pixel import TwoTap
 
 
 def radiance(frame: CodedFrame, pixel: TwoTap, subexposures: int) -> np.ndarray:
-    """Codes for each subexposure: ADC1 over the exposure that ADC2's loop allowed.
+    """Each pixel's light, in codes per subexposure: tap 1's charge divided by its exposure count.
 
-    A bright pixel can fill up within its last subexposure. Its count still says that it was below
-    the reference one subexposure earlier, and the estimate is the middle of what that leaves.
+    A pixel with a count below about ten can saturate within its last subexposure. Its count still
+    shows that it was below the reference one subexposure earlier. That gives an upper and a lower
+    bound, and the estimate is their mean.
     """
     charge, counts = frame.taps[0], frame.counts.astype(np.float32)
     leaked = pixel.stray * (subexposures - counts)

@@ -1,4 +1,9 @@
-"""`--mode coded`: the user's masks, from whichever source suits them."""
+"""`--mode coded`: applies the user's masks, through whichever mask source suits them.
+
+Built-in patterns use the pattern generator, programs use the RISC-V core, and pictures use the
+Huffman decompressor. Each frame is saved as ``N-taps.npy``, ``N-counts.npy`` and a PNG for each
+tap.
+"""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -99,7 +104,10 @@ def read_masks(name: str, config: Config, count: int | None) -> list[bytes]:
 def _exposure_counts(
     name: str, values: np.ndarray, kind: np.dtype, count: int | None
 ) -> tuple[np.ndarray, int]:
-    """Each pixel's subexposures, and the frame's. White is all of them; other numbers count."""
+    """Each pixel's number of subexposures, and the frame's.
+
+    In a grey picture, white means all the subexposures. Any other array holds the numbers.
+    """
     top = round(float(values.max()), 3)
     if kind == np.uint8 or (kind == np.uint16 and top >= 1 << 14):
         white = np.iinfo(kind).max

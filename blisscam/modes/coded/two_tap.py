@@ -22,7 +22,7 @@ Demo = Callable[[int, int], Callable[[float], np.ndarray]]
 
 
 class Rig:
-    """A clip before the pixels. ``session`` is ``Session`` with that clip."""
+    """The input clip and the coded camera that sees it. ``session`` makes its `Session`."""
 
     def __init__(self, setup: Setup, stack: ExitStack, demo: Demo, *options: str) -> None:
         source, self._seed = setup.input, setup.input.seed

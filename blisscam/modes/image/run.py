@@ -1,4 +1,4 @@
-"""`--mode image`: an ordinary camera. A scene goes through the sensor's model, raw frames not."""
+"""`--mode image`: an ordinary camera. Only scenes, not raw frames, use the pixel model."""
 
 from collections.abc import Callable
 from contextlib import ExitStack

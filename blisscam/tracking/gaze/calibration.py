@@ -1,4 +1,9 @@
-"""From fixations of known targets to a map of gaze, without those that missed their target."""
+"""Fits the map from pupil to gaze, given the pupil at known targets.
+
+The map is an eye model (`refracting`) followed by a quadratic correction (`correction`). The
+correction is used alone on a face, and also when it predicts left-out targets much better without
+the eye model. A target that the person clearly missed is dropped.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,8 +21,8 @@ from blisscam.tracking.gaze.refracting import separation
 from blisscam.tracking.gaze.refracting_fit import Camera, calibrate_refracting
 
 MISSED_DEGREES, MISSED_TIMES = 3.0, 5
-"""A target is dropped if a fit to the others is this far off at it, and its studentised residual
-is this many times theirs."""
+"""A target is dropped if a fit to the other targets misses it by this many degrees, and its
+studentised residual is this many times theirs."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +33,10 @@ class Calibration:
     errors: Floats
     """Degrees at each target."""
     unseen_error: float | None
-    """The mean at a kept target, when the model is fitted to the others. It needs six."""
+    """The mean error at a target when the fit uses only the others. It needs six targets."""
 
     def summary(self, error: float | None = None) -> str:
-        """``error`` is a run's at all the targets, in place of the fit's at those that it kept."""
+        """One line for the user. ``error``, if given, replaces the fit's own mean error."""
         count = f"{self.kept.sum()} targets"
         if error is None:
             error = self.errors[self.kept].mean()
@@ -46,7 +51,7 @@ class Calibration:
 def _fit(
     targets: Floats, seen: list[Observation], camera: Camera, on_face: str | None
 ) -> tuple[CorrectedEye, Floats, Floats]:
-    """The polynomial stands alone where the eye model cannot help it, or does not."""
+    """Fits the eye model and its correction, or the correction alone if the model does not help."""
     places = [one.place for one in seen]
     (x, y), size, _, _ = rough_fit(targets, np.c_[np.real(places), np.imag(places)])
     flat = EyeModel(centre=(x, y), radius=(5 * size, 5 * size), on_face=on_face)  # Nearly a plane.
@@ -70,7 +75,7 @@ def calibrated(
     *,
     check: bool = True,
 ) -> Calibration:
-    """``check`` finds the error at unseen targets, which takes a fit for each of up to nine."""
+    """With ``check``, also finds the error at left-out targets, in up to nine more fits."""
 
     def fit(chosen: np.ndarray) -> tuple[CorrectedEye, Floats, Floats]:
         return _fit(targets[chosen], [seen[n] for n in chosen], camera, on_face)

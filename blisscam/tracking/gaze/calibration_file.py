@@ -14,7 +14,7 @@ from blisscam.tracking.gaze.fixations import Observation
 from blisscam.tracking.gaze.refracting import RefractingEye
 
 CLOSE_UP_VERSION, FACE_VERSION, REFRACTING_VERSION, CORRECTED_VERSION = VERSIONS = 1, 2, 3, 4
-"""Each holds another model, which a reader that knows only those before it must refuse."""
+"""Each version holds a different kind of model, which an older reader must refuse."""
 
 Model = EyeModel | RefractingEye | CorrectedEye
 Screen = tuple[float, float]

@@ -14,7 +14,7 @@ from blisscam.tracking.gaze.fixations import Observation
 from blisscam.tracking.gaze.refracting import RefractingEye
 
 PENALTIES = (1e6, 3, 0.3)
-"""On the squares of the quadratic terms: from a linear fit to nearly a free quadratic."""
+"""Ridge penalties on the quadratic terms. They give fits from linear to almost freely quadratic."""
 
 
 def terms(points: Floats) -> Floats:
@@ -34,7 +34,7 @@ class CorrectedEye:
     up: tuple[float, ...]
     """The coefficients of the `terms` of the eye's angles, in degrees."""
     fixations: tuple[Observation, ...] = ()
-    """Of the targets. They show the slip filter what this pupil looks like with no slip."""
+    """The pupil at each target. These show the slip filter how the pupil looks with no slip."""
 
     @property
     def on_face(self) -> str | None:
@@ -51,10 +51,10 @@ class CorrectedEye:
 def correct(
     eye: EyeModel | RefractingEye, places: list[complex], targets: Floats
 ) -> tuple[CorrectedEye, Floats, Floats]:
-    """Gives also each target's error in the fit, and its error when it is left out of it.
+    """Fits the correction. Also returns each target's error, both in the fit and when left out.
 
-    It is the mean of ridge regressions, each weighed by how well it finds targets left out. With
-    so few targets, that is steadier than taking the best alone.
+    The correction is a mean of ridge regressions, each weighted by how well it predicts left-out
+    targets. With so few targets, that is steadier than taking only the best one.
     """
     angles = np.array([eye.gaze(place.real, place.imag) for place in places])
     design, quadratic = terms(angles), np.diag([0, 0, 0, 1, 1, 1]) * spread(angles) ** 4

@@ -1,4 +1,4 @@
-"""Nine dots on a screen, one after another, and the calibration that comes of them."""
+"""The live view's calibration: nine dots are shown in turn, and a map is fitted to them."""
 
 from collections.abc import Mapping
 
@@ -18,16 +18,17 @@ PLACES = [(0.0, 0.0)] + [(0.8 * x, 0.8 * y) for y in (1, 0, -1) for x in (-1, 0,
 SETTLE_SECONDS, HOLD_SECONDS = 0.7, 0.8
 LEAST_FRAMES = 3
 STEADY = 0.12
-"""Half of a fixation's frames lie within this share of the pupil's diameter: some 3 degrees."""
+"""At a steady dot, half the frames lie within this share of the pupil's diameter (3 degrees)."""
 STEADY_MM = 0.6
 LEAST_DOTS = LEAST_TARGETS + 1
 """With fewer, the fit cannot be checked at a dot that it has not seen."""
 WORST_SHARE, WORST_SHARE_ON_FACE = 1 / 3, 1 / 2
-"""The most error that a fit may have, as a share of the error of always guessing the middle."""
+"""The largest acceptable error at a left-out dot, as a share of the error of always guessing the
+screen's middle. On a 24-inch screen at 60 cm, the limits are 5.6 and 8.4 degrees."""
 
 
 class Dots:
-    """Takes the rows of the frames in which its ``place`` is on the screen."""
+    """Steps through the dots. Give `add` each frame's row while the dot at ``place`` is shown."""
 
     def __init__(self, screen: Screen) -> None:
         self.screen, self._left = screen, list(PLACES)

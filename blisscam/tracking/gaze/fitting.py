@@ -17,9 +17,10 @@ RADIUS_MM = 10.4
 
 
 def rough_fit(targets: Floats, pupils: Floats) -> tuple[Floats, float, float, float]:
-    """The pupil of an eye that looks ahead, the pixels to a radian, -1 if mirrored, and the roll.
+    """A linear fit, which refuses targets and pupils that cannot make a calibration.
 
-    It refuses targets and pupils that cannot make a calibration.
+    Returns the pupil's position when the eye looks ahead, the pixels per radian, -1 for a mirrored
+    picture or else 1, and the camera's roll.
     """
     distinct = np.unique(targets, axis=0)
     if len(distinct) < LEAST_TARGETS or np.linalg.svd(distinct - distinct.mean(axis=0))[1][1] < 2:
@@ -80,6 +81,6 @@ def calibrate(targets: Floats, pupils: Floats, confidences: Floats) -> EyeModel:
 
 
 def usual_on_face(irises: Sequence[complex]) -> EyeModel:
-    """A usual eye that looks ahead at the iris's median place, in millimetres on the head."""
+    """An average eye, in millimetres on the head. The iris's median position counts as ahead."""
     x, y = np.median([(iris.real, iris.imag) for iris in irises], axis=0).tolist()
     return EyeModel(centre=(x, y), radius=(RADIUS_MM, RADIUS_MM))

@@ -1,4 +1,4 @@
-"""What is observed of an eye in a frame, and the fixations that those frames make up."""
+"""Groups frames into fixations, which are the periods in which the eye stays still."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from blisscam.tracking.ellipse import Ellipse
 from blisscam.tracking.gaze.refracting import flatness
 
 SHORTEST_SECONDS, LONGEST_SECONDS = 0.05, 0.2
-"""A longer fixation is given in parts, so that no one has to wait for its end."""
+"""A longer fixation is reported in parts, so that nothing waits for its end."""
 STILL = 0.08
 """A pupil that stays within this share of its diameter is in one fixation: about two degrees."""
 SAME_PLACE, RECENT_PLACES = 0.12, 8
@@ -20,7 +20,7 @@ UNSEEN = complex(math.nan, math.nan)
 
 
 class Observation(NamedTuple):
-    """Of one frame, or the median of several. Places are x + iy, and what is unknown is NaN."""
+    """The pupil in a frame, or a median of several. Positions are x + iy; unknowns are NaN."""
 
     place: complex
     flatness: complex

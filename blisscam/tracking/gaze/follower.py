@@ -24,9 +24,13 @@ _SURE = 0.8
 
 
 class GazeFollower:
-    """With no calibration it starts from a guess, and makes a better model as frames go by.
+    """Turns each frame's pupil into gaze angles and a blink flag.
 
-    ``on_face`` says that it is given the iris in millimetres on the head, in the pupil's place.
+    With no calibration, it starts from an assumed pupil of 4.2 mm, and fits the eye model again
+    after each of ``REFITS`` fixations. The live view shows the gaze as it is known at the time.
+    track.csv is written with the final model, and corrects each slip from the moment it began.
+
+    With ``on_face``, it is given the iris in millimetres on the head, in place of the pupil.
     """
 
     def __init__(
@@ -53,9 +57,9 @@ class GazeFollower:
         self.use(calibration, PUT_ON_AGAIN)
 
     def use(self, calibration: Model | None, doubt: float = 0.0) -> None:
-        """From now on. The first calibration serves the times before it too.
+        """Switches to a calibration. The first one also applies to the frames before it.
 
-        ``doubt`` is the chance that the headset has slipped since it was made.
+        ``doubt`` is the probability that the headset has slipped since the calibration was made.
         """
         if self.model and math.isfinite(self._last_seen):
             self.calibrated_at.append(self._last_seen)
@@ -80,7 +84,7 @@ class GazeFollower:
     def follow(
         self, time: float, pupil: Ellipse | None, confidence: float, glint: complex = UNSEEN
     ) -> dict[str, float]:
-        """The columns of track.csv that this class answers for."""
+        """Takes one frame's pupil, and returns its blink and gaze columns for track.csv."""
         if pupil is None:
             if blink := time - self._last_seen <= BLINK_SECONDS:
                 self._last_shut = time
@@ -113,7 +117,7 @@ class GazeFollower:
                 self._fit()
 
     def gaze(self, place: complex, time: float) -> tuple[float, float]:
-        """With all that is known by now of the slip at ``time``."""
+        """The angles for a pupil at ``place``, corrected for the estimated slip at ``time``."""
         assert self.model, "a model exists from the first pupil on"
         earlier = ((model, used) for until, model, used in self._replaced if time <= until)
         model, used = next(earlier, (self.model, self._filter))
@@ -127,7 +131,7 @@ class GazeFollower:
         return {"gaze_h_deg": h, "gaze_v_deg": v}
 
     def improve(self) -> bool:
-        """At the end of a run. Says if `gaze` is now better than it was as the frames came."""
+        """Makes a run's final fit. Returns whether the earlier gazes should be redone."""
         if self.calibrated or not (self._irises.items or self._fixations.items):
             return self.calibrated_late or bool(self.slips)
         if self._on_face:
@@ -137,7 +141,7 @@ class GazeFollower:
         return True
 
     def _fit(self) -> None:
-        """To the fixations so far, with their slips taken out. Then it looks for slips anew."""
+        """Fits the eye model to the fixations so far, less their slips, and restarts the filter."""
         fixations = self._fixations.items
         steady = [
             seen._replace(place=seen.place - _shift(self._filter, time))

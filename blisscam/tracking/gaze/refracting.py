@@ -1,4 +1,9 @@
-"""The eye model for close-ups: a pupil behind a cornea, on an eyeball that may slip."""
+"""The eye model for close-ups: a pupil behind a cornea, on an eyeball that may slip.
+
+A pupil looks flatter the farther it turns from the camera, and the cornea's refraction reduces that
+effect. A pupil's flatness is 1 - (minor axis / major axis)². The fit starts from a published curve
+of flatness against angle, and adapts it to each person.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,7 +22,7 @@ be s². These are for cos(angle / 1.12), which Mathur, Gehrmann and Atchison (20
 
 
 def flatness(pupil: Ellipse) -> complex:
-    """1 - (minor / major)², turned by twice the minor axis's angle."""
+    """A complex number of size 1 - (minor / major)², whose angle is twice the minor axis's."""
     return ((pupil.minor / pupil.major) ** 2 - 1) * complex(
         math.cos(2 * pupil.angle), math.sin(2 * pupil.angle)
     )
@@ -46,7 +51,7 @@ class RefractingEye:
     """Gaze is in degrees, across and then up. Pixels are the input's, and x + iy where complex."""
 
     centre: tuple[float, float]
-    """The eyeball's."""
+    """The eyeball's centre, in pixels."""
     radius: float
     """The pixels that ``RADIUS_MM`` would span at that centre."""
     focal: float
@@ -59,7 +64,7 @@ class RefractingEye:
     kappa: tuple[float, float] = (0.0, 0.0)
     """Degrees from the line of sight to the optical axis."""
     own_flatness: tuple[float, float] = (0.0, 0.0)
-    """Of this pupil, seen from straight ahead."""
+    """This pupil's flatness when it is seen from straight ahead."""
     flattening: float = FLATTENING[0]
 
     on_face = None

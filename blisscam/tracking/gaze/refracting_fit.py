@@ -48,7 +48,7 @@ class Camera:
 
 
 def shape_doubt(confidence: np.ndarray | float) -> np.ndarray:
-    """How many times its usual error a shape has. A lid spoils it much sooner than the place."""
+    """The factor by which a shape's error exceeds the usual. An eyelid distorts a shape easily."""
     return np.clip(confidence, 0.3, 1) ** -3
 
 
@@ -69,7 +69,7 @@ def _tilts(seen: np.ndarray) -> tuple[complex, complex]:
 
 
 def _own_shape(eye: RefractingEye, p: Floats) -> RefractingEye:
-    """From three numbers, each in units of how much people differ."""
+    """Sets this person's flatness and flattening from three numbers, in standard deviations."""
     own = 0.025 * float(p[0]), 0.025 * float(p[1])
     return replace(eye, own_flatness=own, flattening=FLATTENING[0] * math.exp(0.05 * p[2]))
 
@@ -77,9 +77,9 @@ def _own_shape(eye: RefractingEye, p: Floats) -> RefractingEye:
 def calibrate_refracting(
     targets: Floats, observations: Sequence[Observation], camera: Camera
 ) -> RefractingEye:
-    """The targets give the eyeball's size. The shapes give its centre, from which slips count.
+    """Fits the eye to known targets. They give its size, and the pupil's shapes give its centre.
 
-    A misfit that the correction will take away counts for little, so it does not bend the eye.
+    Errors that the correction can remove are given little weight, so they do not distort the eye.
     """
     seen = np.array(observations, complex)
     places = seen[:, 0]

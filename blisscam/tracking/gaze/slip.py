@@ -1,9 +1,16 @@
-"""Tells a slip of the headset from a glance.
+"""Tells a slip of the headset from a glance, which is a turn of the eye.
 
-A glance changes the pupil's shape as it moves it, and a slip only moves it. But a real pupil's
-shape strays from the model's by as much as a glance of several degrees would change it, and it
-strays in the same way whenever the eye looks the same way. So the filter learns how this pupil
-strays, and counts as evidence only what that does not explain.
+A glance moves the pupil and changes its shape. A slip only moves it. However, a real pupil's shape
+differs from the eye model's by as much as several degrees of gaze would change it. So the filter
+needs strong evidence:
+
+- That difference repeats whenever the eye looks the same way. The filter learns it, from the
+  calibration and then from the run, and counts only what remains as evidence.
+- A second look at the same place counts for little, and no single fixation can decide.
+- In a glance, a glint moves about half as far as the pupil. In a slip, it moves just as far, which
+  is strong evidence. A glint that does neither may be another lamp's, so the pupil's shape must
+  then confirm the slip.
+- A slip is accepted at odds of 100 to 1, and its size is refined afterwards.
 """
 
 import math
@@ -21,28 +28,27 @@ REACH_MM, STEP_MM = 5.5, 0.22
 SLIP_MM, SLIPS_PER_SECOND = 1.5, 0.003
 """The spread of one slip along each axis, and how often there is one."""
 LEAST_MM, ODDS = 0.5, 100
-"""A slip is accepted when the odds are this much against a shift so near to the present one."""
+"""A slip is accepted at these odds that the shift has changed by more than this distance."""
 MOST_EVIDENCE = 4.0
-"""The logarithm of the odds that one fixation can give, since a lid may have spoiled its shape."""
+"""The most log-odds that one fixation can give, since an eyelid may have spoiled its shape."""
 MISFIT = math.log(0.1 / 0.3**2)
-"""The log-likelihood of a shape that is no pupil's at all: one in ten, and some 0.3 off."""
+"""The log-likelihood of an outlier: one shape in ten is assumed to be wrong by about 0.3."""
 
 SPAN_MM = 3.0
 STRAY = SHAPE_ERROR * np.array([1.5, 1, 1, 0.4, 0.4, 0.4, 3])
 """The usual size of each term of the shape's error: the `terms` of the pupil's place over
 ``SPAN_MM``, and the logarithm of its diameter."""
 ROUGH = 4
-"""So many times as large are those terms with no fixations of targets to start from."""
+"""The factor by which ``STRAY`` grows when there is no calibration to start from."""
 FORGET_SECONDS = 1000
-"""In this time they may change by their usual size."""
+"""The time in which those terms may drift by their usual size."""
 SCATTER, LEAST_SCATTER = 0.025, 0.008
-"""Of a shape about those terms: at first, and at the least once it has been measured."""
+"""The noise of a shape round those terms: its initial value, and its lower limit."""
 
 GLINT_SHARE, GLINT_SHARE_SPREAD, GLINT_MM = 0.5, 0.12, 0.1
-"""In a glance a glint moves about half as far as the pupil. The last is the error of its move."""
+"""A glint's movement in a glance as a share of the pupil's, that share's spread, and its noise."""
 GLINT_ODDS = {True: 30.0, False: 0.01}
-"""Of a slip that a glint shows, by whether it moved just as the pupil did. If it did not, it may
-be another lamp's, so the shapes must bear the slip out."""
+"""The odds of a slip that a glint suggests, by whether the glint moved exactly as the pupil did."""
 
 _SIDE = np.arange(-round(REACH_MM / STEP_MM), round(REACH_MM / STEP_MM) + 1) * STEP_MM
 _SQUARE = (_SIDE + 1j * _SIDE[:, None]).ravel()
@@ -94,10 +100,10 @@ class _Shapes:
 
 
 class SlipFilter:
-    """Bayes' rule on a grid of shifts, each with the shapes as its likeliest past would have them.
+    """A Bayesian filter over a grid of shifts, each with its own model of the shape's error.
 
-    ``known`` are fixations with no slip, and ``doubt`` is the chance of one since. ``rough`` says
-    that the eye is a guess, so that its shapes may be far off.
+    ``known`` are fixations with no slip, and ``doubt`` is the probability of a slip since then.
+    ``rough`` says that the eye model is only a guess, so its shapes may be far off.
     """
 
     def __init__(
@@ -152,7 +158,7 @@ class SlipFilter:
         return self._shapes.learn(values, errors, doubt, weight)
 
     def _may_slip(self, fixation: Fixation) -> None:
-        """From the likeliest shift to any other, since the last fixation."""
+        """The prediction step: moves probability from the likeliest shift to the other shifts."""
         best = int(self._belief.argmax())
         steps = _GRID - _GRID[best]
         if last := self._last:

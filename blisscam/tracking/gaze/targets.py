@@ -14,7 +14,7 @@ from blisscam.tracking.gaze.refracting import separation
 
 Angles = tuple[float, float]
 Targets = dict[Angles, list[int]]
-"""The frames in which each was looked at."""
+"""For each target's angles, the frames in which the person looked at it."""
 
 ANGLES, POSITIONS = ("gaze_h_deg", "gaze_v_deg"), ("screen_x", "screen_y")
 
@@ -44,7 +44,7 @@ class Display:
 
 
 def read_targets(path: Path, frames: Iterable[int], display: Display | None = None) -> Targets:
-    """Each target has those of a run's ``frames`` that the file gives it, which may be none."""
+    """Reads a file of targets, and keeps only the run's ``frames``. A target may have none."""
     names = POSITIONS if display else ANGLES
     rows = read_sheet(path, ("frame",), ("last_frame", *ANGLES, *POSITIONS))
     if rows and not set(names) <= rows[0].keys():

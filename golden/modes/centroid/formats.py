@@ -15,14 +15,18 @@ LEVELS = 256
 """The threshold is found in a histogram of the codes' top eight bits."""
 
 LEAST_CONTRAST = 4
-"""In those levels, between the dark samples and the median."""
+"""The dark level must be this far below the median, in those 256 levels, or the frame is empty."""
 
 TRACKING, SEARCHING = (4, 1), (7, 3)
-"""The dark level is that of the darkest 2**-a of the samples, and the threshold lies 2**-b of the
-way from there to their median. A pupil is a third of its ROI, and a hundredth of a whole frame."""
+"""The pair (a, b) that sets the threshold in an ROI, and on the whole sensor.
+
+The dark level is the top of the darkest 2**-a of the samples. The threshold lies 2**-b of the way
+from there to the median. The pairs differ because a pupil fills about a third of its ROI, but only
+a hundredth of the sensor.
+"""
 
 REFRESH_BITS = 6
-"""A track ends at every 2**nth frame, so that one which is on the wrong thing cannot last."""
+"""The whole sensor is searched every 2**n frames, so a track on the wrong object cannot last."""
 
 # The search
 
@@ -35,37 +39,40 @@ WHITE = 160
 
 AXIAL = (0, 0, 0, 0, 1, 1, 1, 2, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32, 40, 50, 63, 63, 63)
 DIAGONAL = (0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 3, 4, 4, 6, 7, 9, 11, 14, 18, 23, 28, 36, 45, 45, 45)
-"""A ring is eight probes round a tile, so many tiles along x and y. Three rings make an octave."""
+"""For each ring, the offset in tiles of its probes on the axes, and of those on the diagonals. The
+radius doubles every three rings."""
 
 DIRECTIONS = ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1))
 
 SIZES = range(7, 19)
-"""The rings that may be the one just outside a pupil."""
+"""A candidate's size is the number of the ring that lies just outside its pupil."""
 
 FIRST_LARGE = 13
 """From this size on, only tiles with an even x and y are tried."""
 
 FIRST_CLEAR = 9
-"""A smaller pupil is a few tiles, which the chance of sparse sampling can make. So in a full frame
-it is only a guess, for the next frame's ROI to confirm."""
+"""A smaller pupil covers so few tiles that sparse sampling can produce one by chance. In a search
+of the whole sensor it is therefore only a guess: the frame is shapeless, and the next ROI checks
+it."""
 
 CENTRE = -8
 """In place of a ring: the candidate's own tile."""
 
 STEPS = (-16, -8, -4, -2, 2, 4, 8, 16, 32)
-"""A difference of levels takes a term's nth weight if it is no less than n of these."""
+"""The bounds of a term's weights: a difference that reaches n of these takes weight n."""
 
 GATE_RING, FEEDBACK_RING = 0, -2
-"""The squares round a pupil that are its gate and its feedback reach to these rings."""
+"""The rings, relative to the pupil's size, that bound the gate and the square of feedback."""
 
 LEAST_RISE = 2
 """The first term's differences must all reach this, so that most candidates fail at once."""
 
 
 class Term(NamedTuple):
-    """In each direction: a probe of the ``outer`` ring, ``turn`` directions on, less the inner's.
+    """One stage of the cascade, which adds a weight for each of the eight directions.
 
-    Rings are counted from the candidate's size.
+    The weight is chosen by a difference of two probes: the ``outer`` ring's, ``turn`` directions
+    further round, minus the ``inner`` ring's. Rings are numbered relative to the candidate's size.
     """
 
     inner: int
@@ -75,7 +82,7 @@ class Term(NamedTuple):
 
 
 class Cascade(NamedTuple):
-    """A score starts by the candidate's size, and must not be negative after any term."""
+    """A score begins at its size's entry in ``starts``, and must not be negative after any term."""
 
     starts: tuple[int, ...]
     terms: tuple[Term, ...]

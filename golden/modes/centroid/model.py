@@ -1,4 +1,9 @@
-"""The centroid as a mode of the sensor."""
+"""The centroid as a mode of the sensor.
+
+A standalone sensor searches for the pupil before it takes the centroid. A predicted ROI is searched
+only after a search of the whole sensor has filled the coarse picture. A fixed ROI and an imaging
+frame are never searched. With no NPU program, every frame searches the whole sensor.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +72,7 @@ class Model(ModeModel):
 
 
 def feedback(pupil: Candidate, config: Config) -> NDArray[np.int8]:
-    """Full in each cell whose first tile is in a square about as large as the pupil."""
+    """The sensor's own feedback: 127 in each cell whose first tile is in a pupil-sized square."""
     step, reach = config.cell_shift - tile_shift(config), AXIAL[pupil.size + FEEDBACK_RING]
     y, x = np.indices((config.grid_height, config.grid_width)) << step
     return (127 * (np.maximum(abs(x - pupil.x), abs(y - pupil.y)) <= reach)).astype(np.int8)

@@ -13,7 +13,7 @@ Picture = NDArray[np.int16]
 
 
 def level(codes: Codes, pixel_bits: int) -> Picture:
-    """The logarithm is taken as straight within each octave."""
+    """The logarithm of each code, approximated by a straight line within each octave."""
     mantissa, exponent = np.frexp((codes >> pixel_bits - 8).astype(float) + BLACK)
     return ((exponent - BLACK.bit_length() + 2 * mantissa - 1) * 2**OCTAVE_BITS).astype(np.int16)
 
@@ -21,8 +21,9 @@ def level(codes: Codes, pixel_bits: int) -> Picture:
 def coarsen(values: Codes, sampled: Mask, gate: Roi, config: Config) -> Picture:
     """The tiles of a ``gate``, from its ``[row, column]`` pixels.
 
-    In the order of readout, a tile takes its first sample's level, and then moves halfway to each
-    further one's, rounding down. One with no sample is as the tile above it, or ``WHITE``.
+    A tile takes its first sample's level. It then moves halfway to the level of each further
+    sample, in readout order and rounding down. A tile with no sample copies the tile above it, or
+    is ``WHITE`` in the top row.
     """
     box, shift = tiles(gate, config), tile_shift(config)
     x, y = np.nonzero(sampled.T)

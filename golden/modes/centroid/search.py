@@ -1,4 +1,18 @@
-"""Finds the pupil in the coarse picture. docs/centroid.md walks through it."""
+"""Finds the pupil in the coarse picture. docs/centroid.md has an overview.
+
+The search looks for an even, dark disc with a sharp edge, inside an iris, with the white of the eye
+beyond. Tiles hold logarithms, so a difference between two is a contrast at any exposure.
+
+- A probe is one read of a tile. A ring is eight probes at one distance round a tile.
+- A candidate is a tile, with the ring that would lie just outside the pupil. For a pupil 56 pixels
+  wide at 640x400, the right candidate has a ring of radius 5 tiles.
+- A candidate is dropped unless its whole ring is brighter than its tile. About one in 35 remains.
+- The rest pass through a cascade of terms, each of which compares two rings and adds to a score.
+  One term rewards an even inside, another an edge, and another a bright ring far out. A candidate
+  is dropped when its score becomes negative, and the highest final score wins.
+
+The weights are the same in all eight directions, so the camera may be mounted at any angle.
+"""
 
 from typing import NamedTuple
 
@@ -97,7 +111,7 @@ def survivors(probes: Probes, tried: Integers, cascade: Cascade) -> tuple[Intege
 def search(
     picture: Picture, bounds: Roi, box: Roi, cascade: Cascade, *, full_frame: bool
 ) -> Candidate | None:
-    """The first of the best candidates in ``box``. That of a ``full_frame`` must be sure."""
+    """The best candidate in ``box``. In a ``full_frame``, its score must reach ``cascade.sure``."""
     whole = Roi(0, 0, picture.shape[1] - 1, picture.shape[0] - 1)
     tried, scores = survivors(Probes(picture, bounds), candidates(box, whole), cascade)
     good = (scores >= cascade.sure * full_frame).any()

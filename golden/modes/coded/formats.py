@@ -22,9 +22,9 @@ LONGEST_CODE = 16
 
 PROGRAM_BYTES = 4096
 PORT = 0x8000_0000
-"""A mask program stores its words here. It reads the width here, and the height in the next."""
+"""A mask program writes its words here. It reads the width here, and the height one word higher."""
 PATIENCE = 1 << 14
-"""Bus accesses within which it must give each word."""
+"""A mask program times out if it makes this many bus accesses without writing a mask word."""
 
 RANDOM_SALT = 0x9E37_79B8
 RANDOM_SHIFTS = (13, 17, 5)

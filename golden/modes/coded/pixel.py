@@ -9,7 +9,7 @@ from golden.noise import count_electrons
 from golden.rle import Mask
 
 PEDESTAL = 240
-"""Codes for an empty tap, which keeps a full one too within the modulator's stable range."""
+"""The code of an empty tap. It keeps empty and full taps within the modulator's stable range."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,8 +24,9 @@ class TwoTap:
     electrons_per_code: float = 3.0
     """Assumed; it sets the shot noise."""
     leaks: bool = False
-    """How the contrast is lost. The paper's rises as it slows down, so we take it that charge is
-    left behind for the next subexposure. With this, it goes to the wrong tap at once."""
+    """How the tap contrast is lost. If False, stray charge arrives one subexposure late. We assume
+    this because the paper's contrast rises at lower speeds. If True, stray charge goes to the wrong
+    tap, so a bright pixel keeps filling while it is off."""
 
     def __post_init__(self) -> None:
         if not (0 < self.contrast <= 1 and 0 < self.reference <= 1):

@@ -9,7 +9,7 @@ _ALL = 0xFFFF_FFFF
 
 
 class Trap(ValueError):
-    """The program did what RV32I leaves to the core, so no mask is specified."""
+    """The program did something whose result RV32I does not define, so the mask is unknown."""
 
 
 def _signed(value: int, bits: int = 32) -> int:

@@ -1,4 +1,4 @@
-"""From the sums to a position between pixels."""
+"""Divides the sums by their count, to give a position in fractions of a pixel."""
 
 from typing import Any
 
@@ -15,8 +15,9 @@ from hw.modes.centroid.sums import sums_layout
 class Divider(wiring.Component):
     """Divides both sums by their count, a bit per clock, to ``FRACTION_BITS`` and rounding down.
 
-    A request takes ``latency`` cycles. From its last on, ``x`` and ``y`` hold (0 for a count of 0),
-    and ``verdict`` says what the count means among so many ``samples``.
+    A request takes ``latency`` cycles. ``x`` and ``y`` are valid from its last cycle, and are 0 for
+    a count of 0. ``verdict`` is empty if the count is 0, and saturated if the count is over three
+    quarters of ``samples``.
     """
 
     def __init__(self, config: Config) -> None:

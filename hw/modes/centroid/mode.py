@@ -22,16 +22,16 @@ from hw.modes.centroid.threshold import AdaptiveThreshold
 
 
 class CentroidMode(Mode):
-    """Reads the ``chosen`` samples twice, for their threshold and then for their centroid.
+    """Reads the ``chosen`` samples twice: first for the threshold, and then for the centroid.
 
-    The threshold therefore belongs to the same frame. The position leaves at most three cycles a
-    pixel of the ROI, and some 350 more, into the request. A stall on ``message`` holds it.
+    The threshold therefore comes from the same frame. The position is sent within three cycles for
+    each pixel of the ROI, plus about 350. A stall on ``message`` delays it.
 
-    Standing alone it reads them once before that, into a coarse picture, and the search of that
-    picture narrows the gate to the pupil. `PupilSearch` gives the cycles that this adds.
+    A standalone sensor makes an extra read first, into the coarse picture. A search of that picture
+    narrows the gate to the pupil. `PupilSearch` gives the cycles that this adds.
 
-    Behind a sample bus the sums are column-parallel, one under each of its lines, and a sweep of
-    the array takes the place of the last read.
+    If the front end has a parallel sample bus, each line of the bus has its own sums. A sweep of
+    the array then replaces the last read.
     """
 
     def __init__(self, config: Config, line_pixels: int = 0) -> None:

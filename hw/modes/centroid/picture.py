@@ -19,7 +19,7 @@ _TILE = data.StructLayout({"level": LEVEL, "sampled": 1})
 
 
 def probe_signature(config: Config) -> wiring.Signature:
-    """As the reader has it. ``level`` is that of the tile which was named two cycles before."""
+    """The reader's side of the port. ``level`` comes two cycles after ``x`` and ``y``."""
     whole = tiles(Roi.whole(config), config)
     place = {"x": Out(range(whole.width)), "y": Out(range(whole.height))}
     return wiring.Signature(place | {"level": In(LEVEL)})

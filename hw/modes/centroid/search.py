@@ -1,4 +1,4 @@
-"""Finds the pupil in the coarse picture. docs/centroid.md walks through it."""
+"""Finds the pupil in the coarse picture. `golden.modes.centroid.search` explains the method."""
 
 from typing import Any
 
@@ -29,7 +29,7 @@ from hw.lib.pipeline import registered
 from hw.modes.centroid.picture import probe_signature
 
 _LATENCY = 4
-"""Cycles from a probe's turn to the class of the difference that it ends."""
+"""Cycles from issuing a pair's second probe until their difference has been classified."""
 _TERM_CYCLES = 2 * len(DIRECTIONS) + _LATENCY + 1
 
 
@@ -42,12 +42,14 @@ def candidate_layout(config: Config) -> data.StructLayout:
 class PupilSearch(wiring.Component):
     """Scores each candidate in the tiles of an ROI with a ``cascade``, and keeps the best.
 
-    From the end of a request on ``run`` until the next, ``found`` says that there is a ``pupil``,
-    and ``gate`` is the square round it. The first request must be for a ``full_frame``: its ROI
-    bounds the probes until the next such one, and its pupil must have the ``sure`` score.
+    The outputs are valid from the end of a request on ``run`` until the next request. ``found``
+    says that there is a ``pupil``, and ``gate`` is the square round it.
 
-    It reads a probe per clock, and never stalls. A term takes 21 cycles, but most candidates are
-    dropped 6 or 8 cycles into the first.
+    The first request must be for a ``full_frame``. Such a request needs the ``sure`` score, and its
+    ROI bounds all probes until the next such request.
+
+    It reads one tile per clock, has no multiplier, and never stalls. A tile has 7.5 candidates on
+    average. A term takes 21 cycles, but most candidates are dropped 6 to 10 cycles into the first.
     """
 
     def __init__(self, config: Config, cascade: Cascade = CASCADE) -> None:

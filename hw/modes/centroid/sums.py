@@ -1,4 +1,13 @@
-"""The count of the dark pixels and the sums of their x and y, in two forms with equal results."""
+"""Counts the dark pixels and adds up their x and y, in two circuits with equal results.
+
+`ColumnParallelSums` is the paper's circuit, with a comparator and sums for each column. It handles
+640x480 at 500 frames/s with a clock of 560 kHz. The chip top uses it. `SerialSums` takes one pixel
+per clock, and the link and camera tops use it.
+
+In the paper's names, S is a column's count of dark pixels, and SX and SY are the sums of their x
+and y. Our circuit differs in two ways. It keeps no SX unless ``paper`` is set, and it shifts the
+sums from column to column instead of reading them over a bus.
+"""
 
 from typing import Any
 
@@ -32,10 +41,10 @@ def _members(config: Config) -> dict[str, wiring.Member]:
 
 
 class ColumnSums(wiring.Component):
-    """S and SY of one column, and in the ``paper``'s arrangement SX too. Each takes a cycle.
+    """One column's S and SY, and also its SX if ``paper`` is set. Each update takes one cycle.
 
-    ``flag`` counts a dark pixel at (``x``, ``y``). ``shift`` takes over the neighbour's sums, so
-    a sweep needs no bus, and leaves zeros behind it.
+    ``flag`` counts a dark pixel at (``x``, ``y``). ``shift`` loads the neighbour's sums. A sweep of
+    all columns therefore needs no bus, and leaves them cleared.
     """
 
     def __init__(self, config: Config, *, paper: bool = False) -> None:
@@ -64,13 +73,14 @@ class ColumnSums(wiring.Component):
 
 
 class ColumnParallelSums(wiring.Component):
-    """A row a clock, then a sweep of a column a clock: a frame in rows + columns cycles.
+    """Takes a row per clock, then sweeps a column per clock. A frame takes rows + columns cycles.
 
-    ``rows`` brings every row of the sensor, each pixel with a bit above its code that says it was
-    sampled. ``sums`` follows the sweep, and the next sweep waits until it is taken.
+    ``rows`` brings every row of the sensor. Each pixel has a bit above its code that says it was
+    sampled. ``sums`` is valid after the sweep, and the next sweep waits until it is taken.
 
-    A column's SX is its x times its S, so only the ``paper``'s arrangement keeps it. The sweep
-    starts at the last column and adds up its own running count, which counts each S x times.
+    A column's SX equals its x times its S, so SX need not be stored. The sweep starts at the last
+    column, and adds its running count to the x total at every step. Each S is thus added x times,
+    with no multiplier.
     """
 
     def __init__(self, config: Config, *, paper: bool = False) -> None:
@@ -118,10 +128,11 @@ class ColumnParallelSums(wiring.Component):
 
 
 class SerialSums(wiring.Component):
-    """The ROI column by column, a pixel per clock. ``sums`` comes a cycle after the last.
+    """Adds up the ROI column by column, a pixel per clock. ``sums`` comes a cycle after the last.
 
-    ``pixels`` waits until that is taken. ``area``, which goes with it, counts the dark samples
-    and the skipped pixels behind each. ``placed`` shows each pixel as it is taken.
+    ``pixels`` stalls until ``sums`` is taken. ``area`` is valid with ``sums``, and counts the dark
+    samples and the skipped pixels that follow each. ``placed`` gives each accepted pixel with its
+    coordinates.
     """
 
     def __init__(self, config: Config) -> None:

@@ -14,10 +14,10 @@ from hw.lib.ram import block_ram
 
 
 class Decimator(wiring.Component):
-    """ADC1's filter for each of ``lanes`` columns: two integrators, with no multiplier.
+    """ADC1's decimation filter for each of ``lanes`` columns: two integrators and no multiplier.
 
-    It takes a bit of each modulator per clock. ``codes`` comes a cycle after every
-    ``OVERSAMPLING``-th, and holds until the next bit. It never stalls.
+    It takes one bit from each modulator per clock. ``codes`` is valid a cycle after every
+    ``OVERSAMPLING`` bits, and holds until the next bit. It never stalls.
     """
 
     def __init__(self, *, lanes: int) -> None:
@@ -47,9 +47,11 @@ class Decimator(wiring.Component):
 class ExposureLoop(wiring.Component):
     """Counts each pixel's subexposures on tap 1 since reset, as masks of ``words`` words pass.
 
-    If it is ``adaptive``, ``i`` brings ADC2's comparators in place of a mask: a pixel stays on
-    while its tap is below the reference, and all are on in the first mask. Latency is two cycles,
-    at a word per clock. While nothing passes, ``counts`` is that of word ``address``, a cycle on.
+    If ``adaptive`` is high, ``i`` brings ADC2's comparator outputs in place of a mask. A pixel then
+    stays on while its tap is below the reference, and all pixels are on in the first mask.
+
+    The latency from ``i`` to ``o`` is two cycles, at a word per clock. While ``i`` is idle,
+    ``counts`` gives the counts of word ``address`` one cycle later.
     """
 
     def __init__(self, *, words: int) -> None:

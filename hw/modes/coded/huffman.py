@@ -1,4 +1,4 @@
-"""The Huffman decompressor, for masks that nothing on the chip can work out."""
+"""The Huffman decompressor, for arbitrary masks that the host supplies."""
 
 from typing import Any
 
@@ -18,10 +18,12 @@ ENTRY = data.StructLayout({"offset": range(LONGEST_CODE + 256), "value": 8})
 class HuffmanDecoder(wiring.Component):
     """Decodes the canonical codes of `golden.modes.coded.huffman` at a bit per clock.
 
-    ``dictionary`` brings one byte after another, between requests; ``sound`` says a cycle later
-    whether those so far are a dictionary. A request on ``mask`` says how many bytes ``coded`` has.
-    Whatever they and the dictionary hold, it takes just those and gives ``length`` bytes, zeros
-    from a fault on. ``fault`` holds from its end. A stall on either stream holds it.
+    ``dictionary`` is loaded a byte at a time, between requests. A cycle later, ``sound`` says
+    whether the bytes so far form a valid dictionary.
+
+    A request on ``mask`` gives the number of bytes to read from ``coded``. The decoder always reads
+    exactly that many, and always gives ``length`` bytes on ``plain``. After a fault, those bytes
+    are zeros. ``fault`` is valid from the end of the request. A stall on either stream pauses it.
     """
 
     def __init__(self, *, length: int) -> None:

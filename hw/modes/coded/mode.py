@@ -27,11 +27,11 @@ from hw.modes.coded.sources import MaskSources
 
 
 class CodedMode(Mode):
-    """Puts the analog pixels at the other end of the link, where the host models them.
+    """The digital logic of a coded-exposure sensor, whose analog pixels the host models.
 
-    What the comparators and the modulators say arrives as a command's body, and what the CODE
-    lines and the filters hold goes back as its packet. So the link sets the pace here, at a byte
-    per clock; on a chip the same blocks would be wired to the pixels.
+    The outputs of the comparators and modulators arrive as a command's payload. The CODE lines and
+    the filters' results go back in a packet. The link therefore sets the pace, at a byte per clock.
+    On a chip, the same blocks would be wired to the pixels.
     """
 
     def __init__(self, config: Config, line_pixels: int = 0) -> None:
@@ -185,7 +185,7 @@ class CodedMode(Mode):
         m.next = "IDLE"
 
     def _replay(self, m: Module) -> stream.Interface:
-        """Keeps each body, which cannot be stalled, and gives it again during the request."""
+        """Stores each payload, which cannot be stalled, and replays it during the request."""
         longest = max(lengths[-1] for lengths in formats.bodies(self.config).values())
         body, reader = stream.Signature(8).create(), Module()
         m.submodules.replay = ResetInserter(~self.run.valid)(reader)

@@ -15,11 +15,11 @@ PROGRAM_BYTE = data.StructLayout({"offset": range(PROGRAM_BYTES), "value": 8})
 
 
 class MaskProcessor(wiring.Component):
-    """Runs the ``program`` during a request on ``mask``, until it has stored that mask's words.
+    """Runs the ``program`` during a request on ``mask``, until it has written that mask's words.
 
-    ``restart``, and every byte of a program, sends it back to address 0. A program that takes too
-    long over a word is ``timed_out`` until then, and its words are zeros, one every other clock.
-    A stall on ``words`` holds it. Its rate is the program's.
+    ``restart``, or loading any byte of a program, resets the core to address 0. If the program
+    takes too long over a word, ``timed_out`` stays high until that reset, and the words are zeros
+    at one every other clock. Otherwise the program sets the rate. A stall on ``words`` pauses it.
     """
 
     def __init__(self, *, width: int, height: int) -> None:

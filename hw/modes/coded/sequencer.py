@@ -12,12 +12,14 @@ from hw.lib.layouts import request
 
 
 class CodeSequencer(wiring.Component):
-    """A request on ``frame`` loads as many masks as it says (0 acts as 1), from ``words``.
+    """Loads masks from ``words`` into the pixels. A request on ``frame`` says how many (0 means 1).
 
-    A mask takes a slot for ``tg_glob``, which ends a subexposure in every pixel, and then a slot
-    for each row, while the next row shifts in. A slot has a cycle for each word of a row, or three
-    if that is more. Its pulse leaves out its first and last cycle, so ``code`` stands still round
-    ``row_load``. Words that come late only widen the gaps between pulses.
+    Time is divided into slots. A slot has one cycle for each word of a row, and at least three. A
+    mask begins with a slot for ``tg_glob``, which ends a subexposure in every pixel. Each row then
+    has a slot, in which ``row_load`` latches ``code`` while the next row shifts in.
+
+    A pulse omits its slot's first and last cycle, so ``code`` is stable round ``row_load``. Words
+    that come late only widen the gaps between pulses.
     """
 
     def __init__(self, *, width: int, height: int) -> None:
