@@ -22,13 +22,13 @@ BITSTREAM   = $(BLISSCAM) bitstream --board "$(BOARD)" --out build/bitstream $(W
 export VIDEO PDK LIBERTY CLIPS ONLY JOBS
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: help sim benches formal coverage mutate fuzz test lint synth asic analog verilog bitstream bitstreams program bench baseline long icarus signoff train docs clean
+.PHONY: help sim benches formal coverage mutate fuzz test lint synth asic analog verilog bitstream bitstreams program bench baseline long icarus signoff train docs site energy clean
 .NOTPARALLEL:
 
 help:
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 12
 
-sim: .venv/.sim ## VIDEO (FRAMES of it, with ARGS) through the full-size RTL; the chip; the paper's blocks
+sim: .venv/.sim ## A clip through the full-size RTL, and the main benches; takes VIDEO=file, FRAMES=n and ARGS=
 	$(BIN)/python -m tb.sim "$$VIDEO" --out build/sim --frames $(FRAMES) $(ARGS)
 
 benches: .venv/.sim ## All the cocotb benches; takes SEED=n, WAVES=1, SIM=icarus and ONLY=pattern
@@ -118,7 +118,7 @@ bench: .venv/.dev .venv/.bench ## The measurements of docs/results.md; takes CLI
 baseline: .venv/.sim ## Accept today's area and cycles as what CI compares with
 	$(BIN)/python -m benchmarks.baseline
 
-long: .venv/.dev .venv/.asic .venv/.train .venv/.browser ## The tests that are too long for CI; takes ONLY=pattern
+long: .venv/.dev .venv/.docs .venv/.asic .venv/.train .venv/.browser ## The tests that are too long for CI; takes ONLY=pattern
 	$(PYTEST) -m signoff -k "$(ONLY)"
 
 icarus: .venv/.sim ## The benches on Icarus Verilog, which shows an X; takes ONLY=pattern
@@ -129,11 +129,15 @@ signoff: .venv/.train test formal fuzz analog coverage mutate long icarus ## Eve
 train: .venv/.train ## Train the networks again, into build/train
 	$(BLISSCAM) train --out build/train $(ARGS)
 
-docs: .venv/.docs ## Write the docs' tables of registers and ports, and draw their pictures
+docs: .venv/.sim .venv/.docs ## Write the manual's generated pages, tables and pictures; needs Graphviz
 	$(BIN)/python -m blisscam.report.register_page > docs/registers.md
 	$(BIN)/python -m benchmarks.readout docs/readout.png
 	$(BIN)/python -m benchmarks.hdr docs/hdr.png
 	$(BIN)/python -m benchmarks.datasheet
+
+site: .venv/.docs ## The manual as web pages with a search, in build/site; a broken link fails it
+	$(BIN)/python -m sphinx -qWnE -d build/site-cache docs build/site
+	@echo "Open build/site/index.html"
 
 clean: ## Delete build/
 	rm -rf build

@@ -1,20 +1,54 @@
 """The docs agree with the design, and lead where they say."""
 
 import re
+import shutil
+import subprocess
+import sys
 
 import pytest
 
 from benchmarks.datasheet import pages
-from blisscam.cli import COMMANDS
+from benchmarks.datasheet.commands import command_page
+from benchmarks.datasheet.python import python_page
 from blisscam.report.register_page import register_page
 from tests.conftest import ROOT
 
 PAGES = {page: page.read_text("utf-8") for page in (ROOT / "README.md", *pages.DOCS.glob("*.md"))}
 ALL = "".join(PAGES.values())
+GENERATED = {"registers.md": register_page, "commands.md": command_page, "python.md": python_page}
 
 
-def test_the_register_page_is_current():
-    assert PAGES[pages.DOCS / "registers.md"] == register_page(), "run `make docs`"
+@pytest.mark.parametrize("name", GENERATED)
+def test_a_generated_page_is_current(name):
+    assert PAGES[pages.DOCS / name] == GENERATED[name](), "run `make docs`"
+
+
+def test_the_python_example_runs_on_the_model():
+    (example,) = re.findall(r"```python\n(.*?)```", PAGES[pages.DOCS / "python.md"], re.S)
+    exec(
+        example.replace("rtl import RtlEngine", "base import GoldenEngine as RtlEngine"),
+        found := {},
+    )
+    assert 0.1 < found["mask"].mean() < 0.25
+
+
+def test_the_index_lists_every_page():
+    listed = re.findall(r"\]\((.*?\.md)\)", PAGES[pages.DOCS / "index.md"])
+    assert sorted([*listed, "index.md"]) == sorted(page.name for page in pages.DOCS.glob("*.md"))
+
+
+@pytest.mark.signoff
+def test_the_site_needs_no_network_and_a_broken_link_fails_it(tmp_path):
+    def build():
+        command = [sys.executable, "-m", "sphinx", "-qWn", tmp_path / "docs", tmp_path / "site"]
+        return subprocess.run(command, capture_output=True, text=True)
+
+    shutil.copytree(pages.DOCS, tmp_path / "docs")
+    assert (built := build()).returncode == 0, built.stderr
+    html = "".join(page.read_text("utf-8") for page in (tmp_path / "site").glob("*.html"))
+    assert "searchindex.js" in html and not re.search(r'<(link|script|img)[^>]*="(http|//)', html)
+    (tmp_path / "docs" / "glossary.md").write_text("# Glossary\n[A link](chip.md#to-nowhere)\n")
+    assert (built := build()).returncode and "to-nowhere" in built.stderr
 
 
 @pytest.mark.parametrize("name", ["blocks.md", "tops.md"])
@@ -57,12 +91,6 @@ def test_links_lead_somewhere():
 def test_the_files_that_they_name_exist():
     named = re.findall(r"`((?:hw|golden|blisscam|tb|tests|benchmarks)/[a-z_/.]*)`", ALL)
     assert len(named) > 50 and [name for name in named if not (ROOT / name).exists()] == []
-
-
-def test_they_name_every_command_and_make_target():
-    targets = re.findall(r"^([a-z]+):.*##", (ROOT / "Makefile").read_text(), re.M)
-    wanted = [f"blisscam {command}" for command in COMMANDS] + [f"make {t}" for t in targets]
-    assert [name for name in wanted if name not in ALL] == []
 
 
 def test_a_command_that_needs_a_folder_is_given_one():

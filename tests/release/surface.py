@@ -12,48 +12,18 @@ from pathlib import Path
 
 from amaranth.lib import wiring
 
+from benchmarks.datasheet.python import STABLE
 from golden.config import EVERY_OPTION, Config
 from golden.registers import register_table
 
-LISTED = {
-    "golden.config": "Config",
-    "golden.sensor": "Sensor",
-    "golden.packets": "FramePacket CentroidPacket EventPacket ImagePacket MaskPacket RowPacket",
-    "golden.systolic.program": "Program Layer ProgramError",
-    "blisscam.driver": "Driver SHIPPED_PROGRAM",
-    "blisscam.engines.base": "GoldenEngine",
-    "blisscam.engines.rtl": "RtlEngine",
-    "blisscam.engines.checked": "CheckedEngine",
-    "blisscam.streams": "read_stream",
-    "blisscam.errors": "BlisscamError",
-    "blisscam.engines.chip.engine": "ChipEngine",
-    "hw.sensor": "Sensor",
-    "hw.chip": "Chip",
-    "hw.camera": "Camera",
-    "hw.receiver": "FrameReceiver",
-    "hw.pixel_ctrl.adc": "RampCounter",
-    "hw.pixel_ctrl.cell": "PixelCell",
-    "hw.pixel_ctrl.decoder": "RangeDecoder",
-    "hw.pixel_ctrl.event_pool": "EventPool",
-    "hw.pixel_ctrl.frame_memory": "FrameMemoryFrontEnd",
-    "hw.pixel_ctrl.output_buffer": "OutputBuffer",
-    "hw.pixel_ctrl.pixel_parallel": "PixelParallelFrontEnd",
-    "hw.pixel_ctrl.power_up": "PowerUpHash",
-    "hw.pixel_ctrl.rate_table": "RateTable Calibrator",
-    "hw.pixel_ctrl.sampling": "Popcount SkipGate",
-    "hw.systolic.accumulator": "Accumulator",
-    "hw.systolic.array": "SystolicArray ProcessingElement",
-    "hw.systolic.npu": "Npu",
-    "hw.systolic.requantiser": "Requantiser",
-    "hw.rle.encoder": "RleEncoder",
-    "hw.rle.decoder": "RleDecoder",
-}
 EVERY_MODE = Config(centroid=True, events=True, isp=True, coded=True, riscv=True)
 TOPS = {
     "link": EVERY_MODE,
     "chip": Config(chip=True, centroid=True, delta=True),
     "camera": Config(delta=True),
     "receiver": Config(stamps=True),
+    "imager": Config(),
+    "events": Config(width=32, height=32),
 }
 _SIZES = {"pixel_bits": 10, "bits": 10, "lines": 8, "entries": 8, "size": 4, "max_length": 99}
 _SIZES |= {"row": 1, "pipelined": True, "config": Config(width=8, height=8)}
@@ -133,7 +103,7 @@ def surface():
         },
         "python": {
             f"{module}.{name}": described(getattr(import_module(module), name))
-            for module, names in LISTED.items()
+            for module, names in STABLE.items()
             for name in names.split()
         },
         "verilog": verilog(),

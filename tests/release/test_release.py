@@ -1,7 +1,6 @@
 """Programs written against a release keep working: things may be added, and none taken away."""
 
 import json
-import re
 import subprocess
 import sys
 
@@ -12,7 +11,7 @@ from blisscam.engines.rtl import RtlEngine
 from blisscam.flows.ip.ports import ADDED
 from tests.conftest import ROOT
 from tests.release import script
-from tests.release.surface import LISTED, surface
+from tests.release.surface import surface
 
 STORED = ROOT / "tests" / "stored"
 RELEASES = {path.stem: json.loads(path.read_text()) for path in STORED.glob("surface-*.json")}
@@ -87,8 +86,3 @@ def test_every_module_can_still_be_imported(release):
 def test_a_fixed_script_gives_the_same_bytes(engine, release):
     with engine(script.SCRIPTS[release][0]) as sensor:
         assert script.play(sensor, release) == (STORED / f"script-{release}.bin").read_bytes()
-
-
-def test_the_docs_list_these_names():
-    listed = (ROOT / "docs" / "usage.md").read_text().partition("## What stays stable")[2]
-    assert set(" ".join(LISTED.values()).split()) <= set(re.findall(r"`(\w+)`", listed))
