@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 from typing import Any
 
-from amaranth import DomainRenamer, Module, Mux, ResetInserter, Signal, Value
+from amaranth import Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from luna.gateware.usb.request.windows import MicrosoftOS10RequestHandler
@@ -15,7 +15,7 @@ from usb_protocol.emitters.descriptors.microsoft10 import MicrosoftOS10Descripto
 from usb_protocol.emitters.descriptors.standard import get_string_descriptor
 
 from golden.link.wire import USB_ENDPOINT, USB_NAME, USB_PACKET_BYTES, USB_PRODUCT, USB_VENDOR
-from hw.lib.pipeline import SkidBuffer
+from hw.link.ulpi import shorten_outputs
 from hw.link.usb_endpoint import OutEndpoint
 
 ULPI = {
@@ -63,23 +63,6 @@ def _windows_handler() -> MicrosoftOS10RequestHandler:
     return MicrosoftOS10RequestHandler(descriptors, request_code=WINDOWS_REQUEST)
 
 
-def _with_registered_output(m: Module, phy: Any) -> Any:
-    """A view of the PHY through a skid buffer.
-
-    Without it, the timing paths from NXT and to the ULPI data pins run through LUNA's whole device.
-    """
-    m.submodules.output = output = DomainRenamer("usb")(SkidBuffer(8))
-    view = SimpleNamespace(**vars(phy))
-    view.tx_data, view.tx_valid, view.tx_ready = output.i.payload, output.i.valid, Signal()
-    m.d.comb += [
-        view.tx_ready.eq(output.i.valid & output.i.ready),
-        phy.tx_valid.eq(output.o.valid),
-        phy.tx_data.eq(output.o.payload),
-        output.o.ready.eq(phy.tx_ready),
-    ]
-    return view
-
-
 class UsbBridge(wiring.Component):
     """Gives the host's bytes on ``rx`` and sends ``tx`` to the host, all in the ``usb`` domain.
 
@@ -100,7 +83,7 @@ class UsbBridge(wiring.Component):
         m = Module()
         m.submodules.device = device = USBDevice(bus=self._bus(), handle_clocking=False)
         if self.ulpi:
-            device.utmi = _with_registered_output(m, device.utmi)
+            shorten_outputs(m, device)
         most, high = (
             USB_PACKET_BYTES if self.ulpi else FULL_SPEED_BYTES,
             device.speed == USBSpeed.HIGH,
