@@ -32,7 +32,7 @@ sim: .venv/.sim ## A clip through the full-size RTL, and the main benches; takes
 	$(BIN)/python -m tb.sim "$$VIDEO" --out build/sim --frames $(FRAMES) $(ARGS)
 
 benches: .venv/.sim ## All the cocotb benches; takes SEED=n, WAVES=1, SIM=icarus and ONLY=pattern
-	$(PYTEST) -p tb.progress -rN $(BENCHES) -m "" -k "$(ONLY)"
+	$(PYTEST) -p tb.progress -rN --show-capture=no $(BENCHES) -m "" -k "$(ONLY)"
 
 formal: .venv/.dev ## The proofs, each with its cover run; takes ONLY=pattern
 	$(PYTEST) tb/formal -m "" -k "$(ONLY)"

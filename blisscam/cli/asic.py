@@ -23,7 +23,6 @@ from blisscam.flows.asic import gds
 from blisscam.flows.asic.kit import find_kit
 from blisscam.flows.asic.layout import lay_out
 from blisscam.flows.export import export, export_block
-from blisscam.flows.ip.blocks import blocks
 
 TOPS = ("chip", "imager", "events")
 
@@ -54,8 +53,6 @@ def _export(arguments: Namespace, out: Path) -> Path:
     of_chip = {key: getattr(arguments, key) for key in ("with_pixels", "csi2", "gate_clock")}
     if arguments.top in TOPS:
         return export(**build, out=out, top=name, **of_chip).with_suffix(".v")
-    if name not in (names := ["pixel_group", *blocks(build["config"])]):
-        raise BlisscamError(f"this build has no block {name}; use {', '.join([*TOPS, *names])}")
     if any(of_chip.values()):
         raise BlisscamError("--with-pixels, --csi2 and --gate-clock are the chip's; leave them out")
     return export_block(build["config"], name, out)

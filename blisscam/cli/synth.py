@@ -26,7 +26,7 @@ from blisscam.cli import options
 from blisscam.errors import BlisscamError, say
 from blisscam.files import SHIPPED_PROGRAM
 from blisscam.flows import synth_report
-from blisscam.flows.area.blocks import designs
+from blisscam.flows.area.blocks import Design, designs
 from blisscam.flows.area.chip import paper_chip
 from blisscam.flows.area.library import Library
 from blisscam.flows.area.mode_blocks import mode_designs
@@ -36,10 +36,12 @@ from blisscam.flows.energy.constants import SETS, values
 from blisscam.flows.energy.figures import Figures
 from blisscam.flows.energy.model import Model, read_tables
 from blisscam.flows.energy.report import frame_section, input_sections
+from blisscam.flows.export import block_named
 from blisscam.learning.studies.counts import measure_counts
 from blisscam.loop.setup import Setup
 from blisscam.report.sections import write_report
 from blisscam.video.sources import Input, open_clip
+from golden.config import Config
 
 FRAMES = 40
 
@@ -65,7 +67,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     meaning = "leave out the optional modes, which halves the time"
     add("--no-modes", action="store_true", help=meaning)
+    meaning = "size only this block, such as pixel_group, npu or rle_encoder, which is quick"
+    add("--block", metavar="NAME", help=meaning)
     options.add_build(parser)
+
+
+def _size_block(name: str, config: Config, library: Library, out: Path) -> None:
+    design = Design(f"block-{name}", config, block_named(name, config), {"": name})
+    blocks = survey([design], library)
+    sections = synth_report.one_block_sections(blocks, library)
+    figures = {"library": library.name, "config": vars(config), "blocks": blocks}
+    write_report(out / "report.html", f"The block {name}", library.note, sections, figures)
+    print(*sections, sep="\n")
 
 
 def main(arguments: Namespace) -> None:
@@ -78,6 +91,8 @@ def main(arguments: Namespace) -> None:
         raise BlisscamError("--dont-use needs the library that --liberty names")
     else:
         library = Library.generic()
+    if arguments.block:
+        return _size_block(arguments.block, config, library, arguments.out)
     say("Synthesising and measuring. What has not changed since the last time is reused.")
     open_clip(arguments.clip, frames=1)  # A wrong name is refused before the long work.
     summary = synth_report.summary_section(survey(designs(config), library, fpga=False), library)

@@ -3,13 +3,14 @@
 import inspect
 import re
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
 from amaranth import Shape, Value
 from amaranth.lib import wiring
 
+from blisscam.errors import BlisscamError
 from blisscam.files import replacing
 from blisscam.flows import tools
 from blisscam.flows.ip import headers, pixels, ports, project
@@ -113,6 +114,14 @@ def _pixel_group(config: Config) -> Blocks:
     return {"pixel_group": partial(PixelGroup, pixel_bits=config.pixel_bits)}
 
 
+def block_named(name: str, config: Config) -> Callable[[], wiring.Component]:
+    """What makes one of the blocks that are exported beside the tops. `ip_` may come first."""
+    known = blocks(config) | _pixel_group(config)
+    if not (make := known.get(name.removeprefix("ip_"))):
+        raise BlisscamError(f"this build has no block {name}; its blocks are {', '.join(known)}")
+    return make
+
+
 def modules(
     top: str,
     config: Config,
@@ -148,7 +157,7 @@ def block_verilog(design: wiring.Component, name: str, scratch: Path) -> tuple[s
 
 def export_block(config: Config, block: str, out: Path) -> Path:
     """One block's Verilog, as `export` writes it, with its constraints beside it."""
-    name, make = f"ip_{block}", (blocks(config) | _pixel_group(config))[block]
+    name, make = f"ip_{block}", block_named(block, config)
 
     def build(scratch: Path) -> None:
         text, _ = block_verilog(AxiPorts(make()), name, scratch)

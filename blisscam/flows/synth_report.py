@@ -72,6 +72,11 @@ def mode_sections(modes: Blocks, library: Library) -> list[Section]:
     ]
 
 
+def one_block_sections(blocks: Blocks, library: Library) -> list[Section]:
+    gates, fpga = _table(blocks, _gate_columns(library)), _table(blocks, _FPGA)
+    return [Section("Gates", *gates), Section("FPGA resources", *fpga)]
+
+
 def summary_section(blocks: Blocks, library: Library) -> Section:
     """The blocks that the paper describes, and the sensor that they are part of."""
     sums = {

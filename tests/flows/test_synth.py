@@ -155,3 +155,10 @@ def test_sweep_finds_the_trade_off(cli, tmp_path):
         small["gate_equivalents"] < large["gate_equivalents"] and small["cycles"] > large["cycles"]
     )
     assert small["pareto"] and large["pareto"] and 0 < small["error"] == large["error"] < 0.5
+
+
+def test_one_block_is_sized_alone(cli, refused, tmp_path):
+    result = cli("synth", "--block", "ramp_counter", "--pixel-bits", 8, "--out", tmp_path)
+    block = json.loads((tmp_path / "report.json").read_text())["blocks"]["ramp_counter"]
+    assert result.status == 0 and block["flip_flops"] == 8 and block["ice40_luts"] > 0
+    refused("its blocks are front_end", "synth", "--block", "pixel", "--out", tmp_path)
