@@ -11,6 +11,7 @@ myst_heading_anchors = 3
 html_theme = "furo"
 html_show_copyright = html_copy_source = False
 html_theme_options = {"top_of_page_buttons": []}
+html_show_search_summary = False  # It fetches each page, which a browser refuses for files.
 
 
 def _contents_as_toctrees(app: Sphinx, page: str, source: list[str]) -> None:

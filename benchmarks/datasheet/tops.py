@@ -126,7 +126,6 @@ def imager() -> Example:
 
     lines = ("row_reset", "row_transfer", "row_select")
     rows = {f"{name}[{row}]": level(name, row) for row in range(SMALL.height) for name in lines}
-    rows["ramp is rising"] = lambda values: bool(values["ramp"])
     return Example(ImageSensor(SMALL), play, rows | levels("video_tvalid"), context=0)
 
 
