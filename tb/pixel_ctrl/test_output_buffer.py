@@ -29,3 +29,18 @@ async def gives_the_chosen_entries_of_each_line(dut, gaps, stalls):
         await bench.finish(quiet=3)
         if not gaps and not stalls:
             assert (np.diff(sink.times[-len(chosen) :]) == 1).all()
+
+
+@bench_test(1000)
+async def serves_a_sink_that_waits_for_valid(dut):
+    """AXI4-Stream lets a sink do so. A source that waited for `ready` would then never send."""
+    bench, got = await Bench.start(dut, make), []
+    lines = bench.rng.integers(2048, size=(3, bench.parameters.entries))
+    bench.set(first=1, last=3)
+    cocotb.start_soon(bench.driver("lines", 0.8).send_all({"entries": line} for line in lines))
+    while len(got) < 9:
+        await bench.cycles()
+        valid, ready = int(dut.serial_tvalid.value), int(dut.serial_tready.value)
+        got += [int(dut.serial_tdata.value) % 2048] if valid and ready else []
+        dut.serial_tready.value = valid and not ready
+    assert got == lines[:, 1:4].ravel().tolist()
