@@ -89,6 +89,8 @@ class Layout:
     """Few wires can cross a macro: keep the left edge for the pins, and logic out of channels."""
     shortest_row_um: float = 0
     """A row between macros is removed if it is too short to cross a power strap."""
+    spare_tracks: dict[str, float] = field(default_factory=dict)
+    """The share of a layer's tracks that global routing leaves free, where it is not a quarter."""
     clock_layers: list[str] = field(default_factory=list)
     hold_cells: list[str] = field(default_factory=list)
     """Cells of ``dont_use`` that may repair hold."""

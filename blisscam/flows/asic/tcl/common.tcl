@@ -43,4 +43,5 @@ proc use_routing_layers {} {
   set clock [expr {[llength $::clock_layers] ? $::clock_layers : $::signal_layers}]
   set_routing_layers -signal [join $::signal_layers -] -clock [join $clock -]
   set_global_routing_layer_adjustment [join $::signal_layers -] 0.25
+  dict for {layer share} $::spare_tracks {set_global_routing_layer_adjustment $layer $share}
 }
