@@ -62,14 +62,14 @@ def _blocks(measured: Measured) -> dict[str, dict[str, Any]]:
     return dict(sorted(blocks.items(), key=lambda item: -item[1]["area_um2"]))
 
 
-def _figures(measured: Measured, kit: Kit, out: Path, router_log: str | None) -> dict[str, Any]:
+def _figures(measured: Measured, kit: Kit, out: Path, *, routed: bool) -> dict[str, Any]:
     blocks = _blocks(measured)
     worst = {path.block: path for path in reversed(measured.paths)}
     violations = r"Number of violations = (\d+)"
     return {
         "kit": kit.name,
         "mhz": round(1000 / measured.period_ns, 2),
-        "routed": bool(router_log),
+        "routed": routed,
         "setup_slack_ns": round(min(measured.setup_ns.values()), 4),
         "hold_slack_ns": round(min(measured.hold_ns.values()), 4),
         "corners": {
@@ -83,7 +83,7 @@ def _figures(measured: Measured, kit: Kit, out: Path, router_log: str | None) ->
         "slew_violations": measured.slow_edges,
         "routing_overflow": _last_count(out / "logs/global_route.log", r"^Total .*/ +(\d+)$"),
         "router_violations": (
-            _last_count(out / "logs" / router_log, violations) if router_log else None
+            _last_count(out / "logs/detailed_route.log", violations) if routed else None
         ),
         **{
             key: round(sum(block[key] for block in blocks.values()), 2)
@@ -178,8 +178,7 @@ def write_report(
     """Writes report.html, report.json and layout.png."""
     measured = read_measured(measurements)
     figures = {"format_version": FORMAT_VERSION, "top": top}
-    router_log = "reroute.log" if measurements.stem == "reextraction" else "detailed_route.log"
-    figures |= _figures(measured, kit, out, router_log if routed else None)
+    figures |= _figures(measured, kit, out, routed=routed)
     figures["rams"] = listed = [_ram_figures(kit, each) for each in rams]
     wires = (
         "extracted after detailed" if routed and kit.extraction_rules else "estimated from global"

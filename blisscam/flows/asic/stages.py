@@ -15,8 +15,6 @@
 
 - first_route draws the wires, and detailed_route redraws those that break a design rule.
 - extraction times the design with the wires' extracted resistance and capacitance.
-- resize, reroute and reextraction run only if setup then fails by less than half a period. They
-  strengthen the late gates, redraw their wires and time the result.
 - gds writes the mask file.
 """
 
@@ -32,7 +30,6 @@ from pathlib import Path
 from blisscam.errors import say
 from blisscam.flows.asic import black_box, gds, openroad
 from blisscam.flows.asic.kit import Kit
-from blisscam.flows.asic.measured import read_measured
 from blisscam.flows.asic.rams import MappedRam
 from blisscam.flows.asic.synthesis import digest, synthesise
 
@@ -52,12 +49,6 @@ def _tcl(value: object) -> str:
         return f"[list {' '.join(map(_tcl, value))}]"
     text = re.sub(r'[\\"$\[\]]', r"\\\g<0>", str(value))
     return '"' + re.sub(r"[^\0-\x7f]", lambda c: f"\\u{ord(c[0]):04x}", text) + '"'
-
-
-def _is_nearly_in_time(measurements: Path) -> bool:
-    """Whether setup fails by so little that stronger gates may fix it."""
-    measured = read_measured(measurements)
-    return -measured.period_ns / 2 < min(measured.setup_ns.values()) < 0
 
 
 class Stages:
@@ -94,18 +85,13 @@ class Stages:
         made = {".v": "global_route", ".odb": "global_route"}
         if route:
             self._openroad("first_route")
-            self._openroad("detailed_route", SCRIPTS / "routing.tcl")
+            self._openroad("detailed_route")
             made |= {".odb": "detailed_route", ".def": "detailed_route"}
         if route and kit.extraction_rules:
             self._openroad("extraction", kit.folder / kit.extraction_rules)
             made |= {".v": "extraction", ".spef": "extraction"}
-            if _is_nearly_in_time(stages / "extraction.tsv"):
-                for stage in ("resize", "reroute", "reextraction"):
-                    self._openroad(stage)
-                made = dict.fromkeys((".odb", ".def"), "reroute")
-                made |= dict.fromkeys((".v", ".spef"), "reextraction")
         if layouts:
-            routed, layer_map = stages / f"{made['.def']}.def", kit.folder / kit.layer_map
+            routed, layer_map = stages / "detailed_route.def", kit.folder / kit.layer_map
             lef = [out / path for path in lef]
             write = partial(gds.write, routed, lef, layer_map, layouts, stages / "gds.gds")
             self._stage("gds", [layer_map, *layouts], write)

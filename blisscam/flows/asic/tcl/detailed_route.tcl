@@ -1,5 +1,9 @@
-# Mends the violations of the first route.
+# Mends the violations of the first route, and fills the gaps in the rows.
 source scripts/common.tcl
-source scripts/routing.tcl
 read_db stages/first_route.odb
-finish_routing detailed_route -no_pin_access
+use_routing_layers
+detailed_route -no_pin_access -output_drc stages/violations.txt -droute_end_iter 40 -verbose 1
+if {[llength $fillers]} {filler_placement $fillers}
+global_connect
+write_db stages/detailed_route.odb
+write_def stages/detailed_route.def
