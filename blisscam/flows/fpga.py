@@ -1,6 +1,7 @@
 """Synthesis, placement and routing for iCE40 and ECP5, with the YoWASP tools."""
 
 import json
+import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -165,17 +166,25 @@ def bitstream(board: Board, config: Config) -> Routed:
         files = platform.prepare(m, "top", emit_src=False).files
     pins, (options, pack) = files.get("top.pcf") or files["top.lpf"], _arguments(board, platform)
 
+    netlist = _without_addresses(files["top.il"])
+
     def build(folder: Path) -> None:
         say(f"Building the {board.name} bitstream, which takes some minutes. Logs: {folder}")
         (folder / "pins").write_text(pins)
-        if place_and_route(family, files["top.il"], folder, options).clocks_met:
+        if place_and_route(family, netlist, folder, options).clocks_met:
             tools.run(
                 "pack", [*tools.yowasp(package, pack[0]), *pack[1:], "top.txt", "top.bit"], folder
             )
         (folder / "top.txt").unlink()
 
-    key = [*flow_key(family), files["top.il"], pins, options]
+    key = [*flow_key(family), netlist, pins, options]
     return Routed.read(tools.cached(f"bitstream-{board.name}", key, build))
+
+
+def _without_addresses(netlist: str) -> str:
+    """LUNA names some modules by their address in memory, so no two builds would be the same."""
+    seen: dict[str, int] = {}
+    return re.sub(r"(?<=[a-z]_)\d{9,}", lambda n: str(seen.setdefault(n[0], len(seen))), netlist)
 
 
 def route_alone(block: wiring.Component, mhz: int, seeds: Sequence[int] = SEEDS) -> Routed:

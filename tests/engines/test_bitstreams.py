@@ -132,7 +132,9 @@ def test_the_mapped_netlist_passes_the_self_test(family, config, tmp_path):
             check()
 
 
-def test_slow_ulpi_pins_still_give_a_bitstream_with_a_warning(cli, tmp_path, monkeypatch):
+def test_slow_ulpi_pins_give_a_warning_and_a_usb_bitstream_is_built_once(
+    cli, tmp_path, monkeypatch
+):
     def route(family, netlist, folder, arguments):
         steps = [{"delay": 10, "from": {"cell": "pin_ulpi_0__dir.buf"}}]
         path = {"from": "<async>", "to": "posedge usb", "path": steps}
@@ -146,4 +148,5 @@ def test_slow_ulpi_pins_still_give_a_bitstream_with_a_warning(cli, tmp_path, mon
     monkeypatch.setattr(fpga.tools, "run", lambda _, __, folder: (folder / "top.bit").touch())
     result = cli("bitstream", "--board", "ecpix5", "--out", tmp_path)
     assert result.status == 0 and "ULPI pins may be too slow" in result.err
-    assert (tmp_path / "ecpix5.bit").exists()
+    assert (tmp_path / "ecpix5.bit").exists() and "Building" in result.err
+    assert "Building" not in cli("bitstream", "--board", "ecpix5", "--out", tmp_path).err
