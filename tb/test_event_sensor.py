@@ -51,7 +51,8 @@ def moving_disc(config, microseconds):
     away = np.hypot(
         x - config.width * steps[:, None, None], y - config.height * steps[:, None, None]
     )
-    return contrast_events(1 + 3 * np.exp(-((away / 3) ** 2)), steps * microseconds, contrast=0.3)
+    contrast = 0.3 if config.pixels > 100 else 0.1  # So that a small tile fills a packet too.
+    return contrast_events(1 + 3 * np.exp(-((away / 3) ** 2)), steps * microseconds, contrast)
 
 
 class Rig:
@@ -146,4 +147,5 @@ async def a_lone_event_is_accepted_at_once_and_leaves_after_the_linger(dut, ling
         assert rig.stream[-1] == 0 and linger < rig.sink.times[-1] - starts[-1]
     first, second = as_events(sent := await rig.received())
     assert len(sent) == 2 and tuple(first)[1:] == (width - 1, height - 1, True)
+    assert 0 <= first.time_us - rig.bench.parameters.start_us < 200
     assert abs((second.time_us - first.time_us) * tick - (starts[1] - starts[0])) < tick

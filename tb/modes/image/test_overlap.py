@@ -49,6 +49,7 @@ async def opens_and_reads_each_row_when_the_model_does(dut, blanking):
             await dut.row_transfer.value_change
             await bench.settle()
             transfer, reset = bench.get("row_transfer"), bench.get("row_reset")
+            assert not transfer or bench.get("row_select") == transfer & ~reset
             rows = [row for row in range(ROWS) if transfer >> row & 1]
             pulses.extend((now() // 3, row, bool(reset >> row & 1)) for row in rows)
 
