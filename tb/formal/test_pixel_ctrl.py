@@ -18,7 +18,7 @@ def test_popcount_and_skip_for_all_inputs():
     proof.run(1)
 
 
-@pytest.mark.parametrize("lines", [400, 640])
+@pytest.mark.parametrize("lines", [400, pytest.param(640, marks=pytest.mark.signoff)])
 def test_a_decoder_selects_exactly_its_range(lines):
     proof = Proof(decoder := RangeDecoder(lines=lines))
     wanted = Cat((decoder.first <= line) & (line <= decoder.last) for line in range(lines))

@@ -32,7 +32,9 @@ BLOCKS = {
 }
 
 
-@pytest.mark.parametrize("name", BLOCKS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.signoff] * (name == "isp")) for name in BLOCKS]
+)
 def test_a_stalled_stream_holds_its_data(name):
     proof = Proof(block := BLOCKS[name]())
     proof.handshakes(block)

@@ -4,12 +4,12 @@ import pytest
 
 from hw.pixel_ctrl.output_buffer import OutputBuffer
 from tb.bench import STALLS, Bench, bench_test
-from tb.runner import run_bench
+from tb.runner import FULL_SIZE, run_bench
 
 make = OutputBuffer
 
 
-@pytest.mark.parametrize("entries", [5, 400])
+@pytest.mark.parametrize("entries", [5, pytest.param(400, marks=FULL_SIZE)])
 def test_output_buffer(entries):
     run_bench(__name__, entries=entries, bits=11)
 

@@ -22,10 +22,8 @@ CHANGES = {
 """What is done to each picture, and how a position in it goes back to the original."""
 
 
-@pytest.mark.parametrize(
-    "change",
-    [c if c == "as it is" else pytest.param(c, marks=pytest.mark.signoff) for c in CHANGES],
-)
+@pytest.mark.signoff
+@pytest.mark.parametrize("change", CHANGES)
 @pytest.mark.parametrize("name", CLIPS)
 def test_the_default_tracker_hits_95_percent_at_20x(eyes, run, tmp_path, name, change):
     forward, back = CHANGES[change]
