@@ -31,8 +31,11 @@ def make(gate_clock=False, **sizes):
     "sizes",
     [
         {},
-        {"gate_clock": True},
-        {"centroid": True, "events": True, "isp": True, "coded": True, "stride": True},
+        pytest.param({"gate_clock": True}, marks=pytest.mark.signoff),
+        pytest.param(
+            {"centroid": True, "events": True, "isp": True, "coded": True, "stride": True},
+            marks=pytest.mark.signoff,
+        ),
         {
             "width": 11,
             "height": 7,

@@ -22,7 +22,7 @@ from blisscam.files.arguments import within
 from blisscam.flows.asic import gds
 from blisscam.flows.asic.kit import find_kit
 from blisscam.flows.asic.layout import lay_out
-from blisscam.flows.export import export, export_block
+from blisscam.flows.export import block_named, export, export_block
 
 TOPS = ("chip", "imager", "events")
 
@@ -53,6 +53,7 @@ def _export(arguments: Namespace, out: Path) -> Path:
     of_chip = {key: getattr(arguments, key) for key in ("with_pixels", "csi2", "gate_clock")}
     if arguments.top in TOPS:
         return export(**build, out=out, top=name, **of_chip).with_suffix(".v")
+    block_named(name, build["config"], *TOPS)
     if any(of_chip.values()):
         raise BlisscamError("--with-pixels, --csi2 and --gate-clock are the chip's; leave them out")
     return export_block(build["config"], name, out)

@@ -114,11 +114,14 @@ def _pixel_group(config: Config) -> Blocks:
     return {"pixel_group": partial(PixelGroup, pixel_bits=config.pixel_bits)}
 
 
-def block_named(name: str, config: Config) -> Callable[[], wiring.Component]:
-    """What makes one of the blocks that are exported beside the tops. `ip_` may come first."""
+def block_named(name: str, config: Config, *others: str) -> Callable[[], wiring.Component]:
+    """What makes one of the blocks that are exported beside the tops. `ip_` may come first.
+
+    An unknown name is refused with a list of the blocks, and of ``others`` that would also do.
+    """
     known = blocks(config) | _pixel_group(config)
     if not (make := known.get(name.removeprefix("ip_"))):
-        raise BlisscamError(f"this build has no block {name}; its blocks are {', '.join(known)}")
+        raise BlisscamError(f"this build has no block {name}; use {', '.join([*others, *known])}")
     return make
 
 

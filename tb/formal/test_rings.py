@@ -22,7 +22,9 @@ def one_token(columns, rows, **options):
     return proof, rings, waiting
 
 
-@pytest.mark.parametrize(("columns", "rows", "banks"), [(4, 4, 1), (5, 6, 2)])
+@pytest.mark.parametrize(
+    ("columns", "rows", "banks"), [(4, 4, 1), pytest.param(5, 6, 2, marks=pytest.mark.signoff)]
+)
 def test_one_token_one_driver_and_no_event_lost_or_doubled(columns, rows, banks):
     proof, rings, waiting = one_token(columns, rows, data_bits=2, banks=banks)
     for index, offered in enumerate(rings.data):

@@ -8,9 +8,10 @@ from hw.sequencer import Sequencer
 from tb.formal.prover import Proof
 from tb.stimulus import small_config
 
+DEFAULT = pytest.param(Config(), marks=pytest.mark.signoff)
 CHIP = pytest.param(Config(chip=True, centroid=True), marks=pytest.mark.signoff)
 BUILDS = pytest.mark.parametrize(
-    "config", [Config(), EVERY_OPTION, CHIP], ids=["default", "every mode", "chip"]
+    "config", [DEFAULT, EVERY_OPTION, CHIP], ids=["default", "every mode", "chip"]
 )
 
 

@@ -50,7 +50,11 @@ make = Both
 
 @pytest.mark.parametrize(
     ("width", "height", "pixel_bits", "bank_words"),
-    [pytest.param(16, 16, 10, None, marks=pytest.mark.signoff), (5, 3, 8, None), (5, 3, 8, 4)],
+    [
+        pytest.param(16, 16, 10, None, marks=pytest.mark.signoff),
+        (5, 3, 8, None),
+        pytest.param(5, 3, 8, 4, marks=pytest.mark.signoff),
+    ],
 )
 def test_front_ends(width, height, pixel_bits, bank_words):
     run_bench(__name__, width=width, height=height, pixel_bits=pixel_bits, bank_words=bank_words)

@@ -55,7 +55,9 @@ def follow(live, page, last=99):
             live.step()
 
 
-@pytest.mark.parametrize(("view", "degrees"), [(View.EYE, 1), (View.FACE, 4)])
+@pytest.mark.parametrize(
+    ("view", "degrees"), [(View.EYE, 1), pytest.param(View.FACE, 4, marks=pytest.mark.signoff)]
+)
 def test_a_calibration_outlives_a_second_tab_a_reload_and_a_restart(
     tab, expect, tmp_path, view, degrees
 ):

@@ -132,6 +132,7 @@ def test_the_mapped_netlist_passes_the_self_test(family, config, tmp_path):
             check()
 
 
+@pytest.mark.signoff
 def test_slow_ulpi_pins_give_a_warning_and_a_usb_bitstream_is_built_once(
     cli, tmp_path, monkeypatch
 ):

@@ -95,6 +95,7 @@ def test_a_board_that_cannot_is_told_why(refused, tmp_path, board, reason):
     refused(reason, "bitstream", "--out", tmp_path, "--board", board)
 
 
+@pytest.mark.signoff
 def test_make_program_loads_what_make_bitstream_built(cli, built, tmp_path, monkeypatch):
     def make(*words):
         command = ["make", "-n", "-o", ".venv/.fpga", "--no-print-directory", *words, "BOARD=ulx3s"]

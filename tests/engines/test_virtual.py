@@ -81,6 +81,7 @@ def test_a_face_is_tracked_live_while_the_host_stalls(cli, tmp_path, faces, name
     assert "0 of those lost" in live.out
 
 
+@pytest.mark.signoff
 @pytest.mark.parametrize("paced", [True, False])
 def test_a_stalled_host_loses_a_frame_unless_it_paces_the_board(paced):
     image = np.random.default_rng(0).integers(256, size=(100, 160), dtype=np.uint8)

@@ -33,7 +33,7 @@ def test_wrong_options_are_refused(tmp_path, refused):
     refused("osu018_stdcells.lef for OSU", *command, tmp_path)
     empty_kit("asap7", tmp_path)
     refused("asap7.layermap", *command, tmp_path, "--route")
-    refused("use chip, pixel_group", *command, tmp_path, "--top", "gpu")
+    refused("use chip, imager, events, front_end", *command, tmp_path, "--top", "gpu")
     refused("are the chip's", *command, tmp_path, "--top", "npu", "--with-pixels")
 
 

@@ -97,12 +97,10 @@ def test_the_segmenters_macs_are_what_pytorch_counts():
     assert 2 * segmenter_macs(96, 80) == counter.get_total_flops()
 
 
+@pytest.mark.signoff
 @pytest.mark.parametrize(
     "build",
-    [
-        ("--size", "64x40", "--array-size", 2, "--no-modes"),
-        pytest.param((), marks=pytest.mark.signoff),
-    ],
+    [("--size", "64x40", "--array-size", 2, "--no-modes"), ()],
     ids=["small", "default"],
 )
 def test_synth_writes_its_reports(cli, refused, tmp_path, build):
@@ -161,4 +159,4 @@ def test_one_block_is_sized_alone(cli, refused, tmp_path):
     result = cli("synth", "--block", "ramp_counter", "--pixel-bits", 8, "--out", tmp_path)
     block = json.loads((tmp_path / "report.json").read_text())["blocks"]["ramp_counter"]
     assert result.status == 0 and block["flip_flops"] == 8 and block["ice40_luts"] > 0
-    refused("its blocks are front_end", "synth", "--block", "pixel", "--out", tmp_path)
+    refused("use front_end", "synth", "--block", "pixel", "--out", tmp_path)

@@ -36,7 +36,7 @@ def packet(message):
 
 def packet_seeds():
     streams = b"".join(path.read_bytes() for path in sorted(STORED.glob("stream-*.bin")))
-    streams += (STORED / "events-1.bin").read_bytes()
+    streams += (STORED / "events-1/stream.bin").read_bytes()
     streams += Sensor(CONFIG).feed(stimulus.read(CONFIG, "width"))
     return [link.unframe(coded) for coded in link.Splitter().feed(streams)]
 

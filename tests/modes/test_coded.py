@@ -29,6 +29,7 @@ def test_the_papers_test_of_contrast_gives_its_figure_and_loses_no_charge(leaks)
     assert first + second + array.held[0] == pytest.approx(51 * 30, rel=1e-5)
 
 
+@pytest.mark.signoff
 def test_the_dynamic_range_is_44_db_uncoded_and_over_100_coded():
     plain, coded = (hdr.dynamic_range(hdr.sweep(TwoTap(), coded=c)) for c in (False, True))
     print(f"Figure: dynamic range {plain:.1f} dB uncoded, {coded:.1f} dB coded")
@@ -145,6 +146,7 @@ def test_the_gradient_of_the_patterns_is_that_of_their_loss():
     assert slope == pytest.approx((above - below) / 2e-6, rel=1e-3)
 
 
+@pytest.mark.signoff
 @pytest.mark.parametrize("light", [1, 0.25])
 def test_optimised_patterns_find_the_shape_better_than_analytic_ones(run, light):
     results = [

@@ -17,6 +17,7 @@ READOUTS = {
 }
 
 
+@SLOW
 @pytest.mark.parametrize("mode", READOUTS)
 def test_a_readout_on_the_rtl(run, mode):
     options = ("demo", *READOUTS[mode], "--frames", 4, "--size", "160x100", "--array-size", 4)

@@ -48,7 +48,7 @@ def test_a_pixel_fires_once_for_each_step_of_contrast():
 
 
 def test_only_the_events_top_is_decoded_to_evt_and_damage_is_told(cli, tmp_path):
-    whole, out = (STORED / "events-1.bin").read_bytes(), tmp_path / "e.raw"
+    whole, out = (STORED / "events-1/stream.bin").read_bytes(), tmp_path / "e.raw"
     (cut := tmp_path / "cut.bin").write_bytes(whole[:-5])
     result = cli("decode", cut, "--out", out)
     assert result.status == 0 and "1 damaged or cut packet" in result.err

@@ -81,6 +81,7 @@ def test_the_cost_falls_with_the_roi():
     assert tokens == [160, 100, 49, 9]
 
 
+@pytest.mark.signoff
 def test_gaze_is_within_half_a_degree_at_20x_and_one_at_50x():
     recordings = [record(seed, 30) for seed in range(100, 106)]
     for budget, reduction, limit in ((0.055, 20, 0.5), (0.02, 50, 1.0)):
@@ -97,6 +98,7 @@ def test_running_needs_no_pytorch_and_the_weights_are_small(tmp_path):
     assert sum(path.stat().st_size for path in SHIPPED_PROGRAM.parent.iterdir()) < 10e6
 
 
+@pytest.mark.signoff
 def test_eval_makes_its_tables_and_scores_a_run(cli, run, refused, tmp_path):
     result = cli(
         "eval", "--out", tmp_path, "--subjects", 1, "--frames", 2, "--only", "sampling", "cells"

@@ -28,9 +28,8 @@ def make(width, height):
     return CentroidMode(Config(width=width, height=height, **grid, centroid=True))
 
 
-@pytest.mark.parametrize(
-    ("width", "height"), [pytest.param(24, 20, marks=pytest.mark.signoff), (15, 12)]
-)
+@pytest.mark.signoff
+@pytest.mark.parametrize(("width", "height"), [(24, 20), (15, 12)])
 def test_feedback(width, height):
     run_bench(__name__, width=width, height=height)
 

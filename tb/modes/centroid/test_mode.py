@@ -21,7 +21,10 @@ def make(**sizes):
 
 @pytest.mark.parametrize(
     "sizes",
-    [{}, {"width": 11, "height": 8, "pixel_bits": 8, "compact": True}],
+    [
+        pytest.param({}, marks=pytest.mark.signoff),
+        {"width": 11, "height": 8, "pixel_bits": 8, "compact": True},
+    ],
     ids=["20x14", "11x8"],
 )
 def test_mode(sizes):

@@ -18,7 +18,10 @@ def make(width, height, group):
     return Sensor(config)
 
 
-@pytest.mark.parametrize(("width", "height", "group"), [(37, 19, 16), (32, 17, 8), (5, 3, 16)])
+@pytest.mark.parametrize(
+    ("width", "height", "group"),
+    [(37, 19, 16), pytest.param(32, 17, 8, marks=pytest.mark.signoff), (5, 3, 16)],
+)
 def test_readout(width, height, group):
     run_bench(__name__, width=width, height=height, group=group)
 
