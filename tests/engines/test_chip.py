@@ -18,7 +18,6 @@ from golden.systolic.program import Program
 from golden.timing import Phase
 
 
-@pytest.mark.signoff
 def test_a_run_gives_the_models_stream_and_a_timeline(run):
     chip = run("demo", "--frames", 4, "--engine", "chip")
     assert chip.stream == run("demo", "--frames", 4).stream and "the chip equals" in chip.out
