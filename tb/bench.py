@@ -15,7 +15,7 @@ import numpy as np
 from amaranth import Shape, ShapeCastable
 from amaranth.lib import data
 from cocotb.clock import Clock
-from cocotb.triggers import ClockCycles, Event, RisingEdge, Timer
+from cocotb.triggers import Event, RisingEdge, Timer
 from cocotb_bus.drivers import BusDriver
 from cocotb_bus.monitors import BusMonitor
 from cocotb_bus.scoreboard import Scoreboard
@@ -105,14 +105,18 @@ class StreamMonitor(BusMonitor):
 
     async def _monitor_recv(self):
         bus, edge, held, waited = self.bus, RisingEdge(self.clock), None, 0
-        shy = bool(self.stalls)
+        shy, can_stall = bool(self.stalls), hasattr(bus, "tready")
         while True:
             stalled = random.random() < self.stalls or (shy and self.stalls and held is None)
-            ready = not (hasattr(bus, "tready") and stalled)
-            if hasattr(bus, "tready"):
+            ready = not (can_stall and stalled)
+            if can_stall:
                 bus.tready.value = ready
             await edge
             offered = int(bus.tdata.value) if int(bus.tvalid.value) else None
+            if offered is None and held is None:
+                if ready and not self.stalls:  # Idle cycles then cost no time in Python.
+                    await bus.tvalid.value_change
+                continue
             if int(self.entity.rst.value):
                 offered = held = None
             assert held is None or offered == held, f"{self.name} changed while it was stalled"
@@ -160,7 +164,8 @@ class Bench:
         if hasattr(dut, "clk"):
             dut.rst.value = 1  # Before the clock falls, which is when a clock gate reads it.
             await bench.settle()
-            Clock(dut.clk, PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+            bench._clock = Clock(dut.clk, PERIOD_NS, "ns", impl="gpi")
+            bench._clock.start(start_high=False)
             await bench.reset()
             await bench.cycles(2)
         else:
@@ -188,7 +193,7 @@ class Bench:
         self.dut.rst.value = 0
 
     async def cycles(self, count=1):
-        await ClockCycles(self.dut.clk, count)
+        await (self.dut.clk.rising_edge if count == 1 else self._clock.cycles(int(count)))
 
     async def settle(self):
         await Timer(1, "ns")
