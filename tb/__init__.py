@@ -43,7 +43,7 @@ Links and boards:
 - CSI-2, against known headers and Python's CRC: `link/test_csi2.py`. We do not use
   `cocotbext-mipi-csi2` 0.2.0 as a reference, because its checksum and ECC are not CSI-2's.
 - AXI4-Stream ports: `lib/test_axi.py`.
-- The UART with 2 % baud error, and USB at its pins: `link/`, `boards/`.
+- The UART with 2 % baud error: `link/`. Each kind of board at its pins: `boards/`.
 - A camera on a board's pins, and the boot ROM: `dvp/`, `control/`.
 - Whole boards, bitstreams and FPGA netlists: `tests/engines/`. Yosys has no models of the ECP5's
   `DP16KD` and `MULT18X18D`, so `tests/engines/ecp5_cells.py` has ours. PLLs are not simulated.

@@ -41,9 +41,12 @@ async def enumerate_device(host, size):
     await host.control(0, 9, 1)
 
 
-async def exchange(host, model, data, most=512, size=None):
-    """Write while the device takes it and read while it does not. Returns IN sizes and NAKs."""
-    expected, got, sizes, naks, size = model.feed(data), b"", [], 0, size or most
+async def exchange(host, model, data, most=512, size=None, before=b""):
+    """Write while the device takes it and read while it does not. Returns IN sizes and NAKs.
+
+    The bytes ``before`` have been written already.
+    """
+    expected, got, sizes, naks, size = model.feed(before + data), b"", [], 0, size or most
     while data or len(got.replace(b"\0" * 3, b"\0" * 2)) < len(expected) or sizes[-1] == most:
         if data and await host.bulk_out(data[:size]):
             data = data[size:]
@@ -113,8 +116,32 @@ async def enumerates_and_carries_the_sensors_bytes(dut):
     burst = b"".join([*stimulus.write(CONFIG, imaging=1), *(frame() for _ in range(9))])
     sizes, naks = await exchange(host, model, burst)
     assert naks and sizes.count(512) == 9
-    await host.token(Pid.PING, 1)
-    assert (await host.phy.receive())[0] == Pid.ACK
+    assert await host.ping() == Pid.ACK
+
+    # It takes a packet exactly when it says that it has room. A repeated one needs no room.
+    data, sent = b"".join(frame() for _ in range(12)), 0
+    while await host.ping() == Pid.ACK:
+        assert await host.bulk_out(data[sent : sent + 300])
+        sent += 300
+    await bench.cycles(5000)
+    while await host.bulk_out(data[sent : sent + 300]):
+        sent += 300
+    assert await host.ping() == Pid.NAK
+    assert await host.put(Pid.OUT, 1, not host.toggles["out"], data[:300]) == Pid.ACK
+    await exchange(host, model, data[sent:], before=data[:sent])
+
+    # Other endpoints are silent. Only CLEAR_FEATURE for the OUT endpoint restarts its toggle.
+    for endpoint in (2, 3, 5, 9):
+        assert await host.put(Pid.OUT, endpoint, host.toggles["out"], command) is None
+    for endpoint in (0x00, 0x03, 0x05, 0x09, 0x81, 0x01):
+        if not host.toggles["out"]:
+            assert await host.bulk_out(b"")
+        await host.control(2, 1, 0, index=endpoint)
+        host.toggles["in"] &= endpoint != 0x81
+        host.toggles["out"] &= endpoint != 0x01
+        lit = bench.get("activity")
+        await exchange(host, model, command)
+        assert bench.get("activity") != lit
 
     # A packet of exactly 512 bytes is followed by a zero-length one.
     settings = {"imaging": 0, "fixed_theta": 1, "theta": 3, "frame": 0}

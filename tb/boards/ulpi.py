@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import cocotb
 from cocotb.queue import Queue
-from cocotb.triggers import ClockCycles, RisingEdge, SimTimeoutError, with_timeout
+from cocotb.triggers import RisingEdge, SimTimeoutError, Timer, with_timeout
 
 USB_PERIOD_NS = 16
 FUNCTION_CONTROL = 0x04
@@ -37,7 +37,10 @@ class Phy:
         cocotb.start_soon(self._serve())
 
     async def cycles(self, count):
-        await ClockCycles(self.dut.usb_clk, count)
+        await self._edge
+        if count > 1:  # A timer is much quicker than a wait for each edge.
+            await Timer((count - 1) * USB_PERIOD_NS - 1, "ns")
+            await self._edge
 
     async def _serve(self):
         """Take the link's register writes and packets."""
@@ -163,6 +166,10 @@ class Host:
         if length:
             assert await self.put(Pid.OUT, 0, 1, b"") == Pid.ACK
         return data
+
+    async def ping(self):
+        await self.token(Pid.PING, 1)
+        return (await self.phy.receive())[0]
 
     async def bulk_out(self, data):
         """True if the packet was taken, False for a NAK."""

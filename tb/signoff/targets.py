@@ -21,6 +21,8 @@ _CONTROL = "dut dut.port dut.port.parser dut.core dut.core.holdoff dut.core.sequ
 _CONTROL += " dut.core.packetiser dut.core.calibrator dut.core.output*"
 _CHIP = "*.front_end *.readout *.holdoff* *.port.target"
 _CAMERA = "dut dut.video dut.port dut.port.target dut.core.holdoff"
+_USB = "dut dut.bridge dut.bridge.device.TransformedElaboratable"
+"""The last is LUNA's name for our OUT endpoint. LUNA's own modules are not mutated."""
 _RECEIVER = {"pixel_bits": 8, "delta": True, "lost": NEAR_THE_END}
 _IMAGER_TOP = "dut.readout dut.readout.position dut.readout.control dut.readout.readout"
 _EVENTS = {"width": 24, "height": 6, "banks": 3, "start_us": 2**47 - 300}
@@ -52,6 +54,9 @@ TARGETS = [
     Target("uart", 6, "tb.link.test_uart", {"divisor": 10}),
     Target("pacer", 6, "tb.link.test_pacer", {}),
     Target("dvp", 20, "tb.dvp.test_source", {"form": "YUYV", "width": 15, "height": 11}),
+    Target("uart_board", 6, "tb.boards.test_serial_sensor", {}, "dut"),
+    Target("camera_board", 6, "tb.boards.test_camera_sensor", {}, "dut"),
+    Target("usb_board", 10, "tb.boards.test_usb_sensor", {}, _USB),
     Target("boot", 4, "tb.control.test_boot", {}),
     Target("timing", 14, "tb.pixel_ctrl.test_timing", {}),
     Target("chip", 12, "tb.test_chip", {"dropped": NEAR_THE_END}, _CHIP),
