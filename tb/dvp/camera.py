@@ -52,7 +52,7 @@ class Target:
             self._acknowledging = ours and len(self._bits) % 9 == 8
 
 
-async def send(dut, form, lines, vsync=1):
+async def send(dut, form, lines, vsync=1, gap=LINE_GAP):
     """A frame: VSYNC, and the luma of each line. The other bytes are noise."""
     (pixel_bytes, luma_byte), edge = FORMATS[form], FallingEdge(dut.dvp_pclk)
 
@@ -67,5 +67,5 @@ async def send(dut, form, lines, vsync=1):
         for luma in line:
             for byte in range(pixel_bytes):
                 await clock(1, byte=luma if byte == luma_byte else None)
-        for _ in range(LINE_GAP):
+        for _ in range(gap):
             await clock(0)

@@ -6,12 +6,12 @@ import cocotb
 import numpy as np
 import pytest
 from cocotb.clock import Clock
-from cocotb.triggers import FallingEdge, RisingEdge
+from cocotb.triggers import FallingEdge, RisingEdge, Timer
 
 from golden.config import Config
 from golden.dvp.picture import binned
 from golden.dvp.registers import CameraStatus
-from golden.dvp.table import CameraTable
+from golden.dvp.table import FORMATS, CameraTable
 from hw.dvp.control import I2C_HZ, RESET_MS, WAKE_MS
 from hw.dvp.source import MOST_MISSED, DvpSource
 from tb.bench import Bench, bench_test, now
@@ -179,6 +179,33 @@ async def each_frame_is_the_models_or_is_dropped_with_its_number(dut):
 
 
 @bench_test()
+async def keeps_the_samples_in_its_fifo_when_the_pixel_clock_races(dut):
+    """Each line ends in a burst, which runs on into the blanking until the FIFO overflows."""
+    rig = await Rig.start(dut)
+    await rig.set_up()
+    cocotb.start_soon(rig.be_the_core())
+    rig.pclk.stop()
+
+    async def pulses(count, half_ns):
+        for level in (1, 0) * count:
+            dut.dvp_pclk.value = level
+            await Timer(half_ns, "ns")
+
+    async def race():
+        line = rig.table.width * FORMATS[rig.table.format][0]
+        while True:
+            while not int(dut.dvp_href.value):
+                await pulses(1, PCLK_NS // 2)
+            await pulses(line - (burst := min(line, 10)), PCLK_NS // 2)
+            await pulses(burst + 30, 1)
+            await rig.bench.cycles(50)
+
+    cocotb.start_soon(race())
+    expected = [(number, await rig.send(gap=35)) for number in range(4)]
+    assert rig.core.frames == expected
+
+
+@bench_test()
 async def a_long_stall_skips_no_more_numbers_than_it_can_count(dut):
     rig = await Rig.start(dut)
     await rig.set_up()
@@ -196,6 +223,13 @@ async def a_long_stall_skips_no_more_numbers_than_it_can_count(dut):
 async def tells_the_faults_apart_and_comes_back(dut):
     rig = await Rig.start(dut)
     dut.frames_capture_tready.value = 1
+
+    async def takes_no_frame_from_a_faulty_camera():
+        while True:
+            await RisingEdge(dut.frames_expose)
+            assert rig.status is CameraStatus.OK
+
+    cocotb.start_soon(takes_no_frame_from_a_faulty_camera())
     for status, spoil, options in (
         (CameraStatus.NO_SYNC, lambda lines: lines, {"vsync": 0}),
         (CameraStatus.WRONG_WIDTH, lambda lines: [line[1:] for line in lines], {}),

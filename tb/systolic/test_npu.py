@@ -40,7 +40,9 @@ class Harness:
         self.ports = {name: bench.driver(name) for name in ("image", "feedback", "events", "infer")}
 
     async def load(self, image):
-        await self.ports["image"].send_all({"offset": i, "value": v} for i, v in enumerate(image))
+        """In a random order, so that a byte that also lands elsewhere is not overwritten later."""
+        offsets = self.bench.rng.permutation(len(image)).tolist()
+        await self.ports["image"].send_all({"offset": i, "value": image[i]} for i in offsets)
 
     async def infer(self):
         """Returns the cycles taken."""
