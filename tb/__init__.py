@@ -60,3 +60,7 @@ The host and the exported files:
 - The web pages: `tests/browser/`. These skip without Chromium and the extra `browser`.
 - The manual: `tests/test_docs.py`.
 """
+
+import gc
+
+gc.set_threshold(100_000)  # At the default, collecting takes a fifth of a bench's start.

@@ -170,7 +170,8 @@ def source(cascade: Cascade) -> str:
     """The text of the model's module."""
     terms = "".join(f"        Term{tuple(term)},\n" for term in cascade.terms)
     return (
-        '"""The weights. `blisscam.learning.training.cascade_fit` writes this file."""\n\n'
+        '"""The search\'s weights. `blisscam.learning.training.cascade_fit` writes this file."""'
+        "\n\n"
         "from golden.modes.centroid.formats import Cascade, Term\n\n"
         f"CASCADE = Cascade(\n    starts={cascade.starts},\n    terms=(\n{terms}    ),\n"
         f"    sure={cascade.sure},\n)\n"
