@@ -22,6 +22,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from golden.config import Config
 from golden.dvp.registers import dvp_registers
 from golden.dvp.table import CameraTable
+from golden.link.wire import Opcode
 from hw.control.boot import BootRom
 from hw.control.command_port import CommandPort
 from hw.control.holdoff import CommandHoldoff, Feedback
@@ -39,8 +40,9 @@ class CameraSensor(wiring.Component):
     """Takes frames on ``dvp`` and commands on ``rx``, and sends packets and replies on ``tx``.
 
     A command may come at any time, and ``rx`` then stalls until it is answered. A frame's packet
-    shows the effect of exactly those commands whose replies came before it. A stall on ``tx`` holds
-    the current packet, and later frames are dropped.
+    shows the effect of exactly those commands whose replies came before it, provided that bytes
+    come at least ten cycles apart, as from a UART. A stall on ``tx`` holds the current packet, and
+    later frames are dropped.
 
     ``boot`` holds commands that run from a ROM after reset. They get no replies.
     """
@@ -109,12 +111,10 @@ class CameraSensor(wiring.Component):
         """Keeps replies and captures apart. Returns a signal that tells a capture to wait.
 
         A capture waits for a pending reply. It also waits for feedback that is still arriving,
-        because that has begun to overwrite the previous feedback. Otherwise a host whose feedback
-        always arrived at that moment would never have it used.
+        because that overwrites the previous feedback. The wait begins at the opcode, so a capture
+        that has already begun has a byte's time to take the previous feedback.
         """
-        receiving = Signal()
-        with m.If(port.control.feedback.valid | port.reply.ready):
-            m.d.sync += receiving.eq(port.control.feedback.valid)
+        receiving = port.parser.command.payload.opcode == Opcode.FEEDBACK
         m.d.comb += core.reply.payload.eq(port.reply.payload)
         with m.If(quiet):
             m.d.comb += port.reply.ready.eq(1)

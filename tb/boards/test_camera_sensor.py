@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from itertools import product
 
 import cocotb
 import pytest
@@ -23,6 +24,7 @@ from tb.runner import run_bench
 CONFIG = stimulus.small_config(12, 8, pixel_bits=8, weight_bytes=512, channels=32)
 TABLE = replace(parts("GREY", CONFIG.width, CONFIG.height)[1], frame_clocks=2000)
 OWN = {name: register.address for name, register in own_registers().items()}
+BYTE_CYCLES = 10
 BOOT = b"".join(stimulus.write(CONFIG, imaging=1, budget=40))
 
 
@@ -44,7 +46,7 @@ class Rig:
         self.shown, self.frames, self.first = [], [], None
         self.asked = self.reply = None
         self.model.feed(BOOT)
-        self.host = bench.driver("rx", 0.5)
+        self.host = bench.driver("rx")
         bench.monitor("tx", 0.3).add_callback(self._take)
         camera.Target(bench.dut, TABLE.i2c_address)
         Clock(bench.dut.dvp_pclk, PCLK_NS, "ns", impl="gpi").start()
@@ -73,11 +75,18 @@ class Rig:
             assert [coded] == link.Splitter().feed(expected)
             self.frames.append(packet)
 
-    async def ask(self, command, modelled=True):
-        self.asked = command if modelled else b""
+    async def ask(self, command, modelled=True, pause=(None, 0)):
+        """With a ``pause`` of (n, cycles), byte n comes that many cycles after a frame's end."""
+        self.asked, dut = command if modelled else b"", self.bench.dut
         await self.bench.cycles(random.randrange(1, 400))
         assert self.asked is not None, "a reply before its command"
-        await self.host.send_all(command)
+        for index, byte in enumerate(command):
+            if index == pause[0]:
+                await dut.dvp_vsync.rising_edge
+                for _ in range(CONFIG.height):
+                    await dut.dvp_href.falling_edge
+            await self.bench.cycles(pause[1] if index == pause[0] else BYTE_CYCLES)
+            await self.host.send(byte)
         while self.asked is not None:
             await self.bench.cycles()
         return self.reply.value
@@ -92,10 +101,17 @@ async def each_frame_shows_exactly_the_commands_answered_before_it(dut):
     program = Program(grid_width=CONFIG.grid_width, grid_height=CONFIG.grid_height, layers=(layer,))
     await rig.ask(stimulus.command(Opcode.LOAD, assemble(program, CONFIG)))
     await rig.ask(*stimulus.write(CONFIG, imaging=0))
-    while len(rig.frames) < 80:
-        feedback = stimulus.command(Opcode.FEEDBACK, bench.rng.bytes(CONFIG.cells))
+
+    def feedback():
+        return stimulus.command(Opcode.FEEDBACK, bench.rng.bytes(CONFIG.cells))
+
+    while len(rig.frames) < 60:
         write = stimulus.write(CONFIG, seed=random.getrandbits(32))[0]
-        await rig.ask(random.choice([feedback, feedback, write, stimulus.read(CONFIG, "seed")]))
+        await rig.ask(random.choice([feedback(), write, stimulus.read(CONFIG, "seed")]))
+    # New feedback must not push out the last one just as a frame is about to take it.
+    await rig.ask(*stimulus.write(CONFIG, feedback_life=9))
+    for pause in product((6, 7), range(1, 16)):
+        await rig.ask(feedback(), pause=pause)
     assert {RoiSource.NETWORK, RoiSource.WHOLE} <= {frame.source for frame in rig.frames}
 
     status = stimulus.command(Opcode.READ, [OWN["camera_status"]])
