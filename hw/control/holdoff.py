@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import Any
 
-from amaranth import Module, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -134,7 +134,7 @@ class FeedbackBuffer(wiring.Component):
     """Keeps feedback from ``i`` in a RAM, until ``i_done`` has come and ``may_copy`` is high.
 
     It then sends the feedback on ``o``, one cell per clock, with ``copying`` high. New feedback may
-    arrive during the copy, because its writes cannot overtake the reads.
+    arrive during the copy, because each cell is read at least a cycle before it is written.
     """
 
     def __init__(self, config: Config) -> None:
@@ -146,23 +146,22 @@ class FeedbackBuffer(wiring.Component):
         m = Module()
         write, read = block_ram(m, "feedback", 8, self.config.cells)
         pending, complete = Signal(), Signal()
+        starts = pending & self.may_copy & ~self.i.valid & ~self.copying
         m.d.comb += [
             write.en.eq(self.i.valid),
             write.addr.eq(self.i.payload.cell),
             write.data.eq(self.i.payload.value),
-            read.en.eq(self.copying),
+            read.en.eq(self.copying | starts & complete),
+            self.o_done.valid.eq(starts),
             self.o.payload.cell.eq(registered(m, read.addr, "cell")),
             self.o.payload.value.eq(read.data),
             self.o_done.payload.eq(complete),
         ]
-        m.d.sync += self.o.valid.eq(self.copying)
-        with m.If(self.copying):
-            m.d.sync += read.addr.eq(read.addr + 1)
-            m.d.sync += self.copying.eq(read.addr != self.config.cells - 1)
-        with m.Elif(pending & self.may_copy & ~self.i.valid):
-            m.d.sync += [pending.eq(0), read.addr.eq(0), self.copying.eq(complete)]
-            m.d.comb += self.o_done.valid.eq(1)
-        with m.If(self.i.valid):  # Newer feedback overwrites what is still waiting.
+        m.d.sync += self.o.valid.eq(read.en)
+        with m.If(read.en):
+            last = read.addr == self.config.cells - 1
+            m.d.sync += [read.addr.eq(Mux(last, 0, read.addr + 1)), self.copying.eq(~last)]
+        with m.If(starts | self.i.valid):  # Newer feedback overwrites what is still waiting.
             m.d.sync += pending.eq(0)
         with m.If(self.i_done.valid):
             m.d.sync += [pending.eq(1), complete.eq(self.i_done.payload)]
