@@ -4,7 +4,7 @@ import random
 
 import cocotb
 import numpy as np
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out, connect, flipped
 from cocotb.triggers import Timer
@@ -62,14 +62,13 @@ class Camera(wiring.Component):
 
     def _add_twin(self, m):
         m.submodules.twin = twin = Chip(self.config)
-        gated, differed = ports(self.chip), Signal()
+        gated, differences = ports(self.chip), []
         for name, (value, way) in ports(twin).items():
             if way.value == "input":
                 m.d.comb += value.eq(gated[name][0])
             else:
-                with m.If(value != gated[name][0]):
-                    m.d.sync += differed.eq(1)
-        m.d.comb += self.differed.eq(differed)
+                differences.append(value != gated[name][0])
+        m.d.sync += self.differed.eq(self.differed | Cat(differences).any())
 
     def elaborate(self, platform):
         m = Module()

@@ -55,6 +55,13 @@ def moving_disc(config, microseconds):
     return contrast_events(1 + 3 * np.exp(-((away / 3) ** 2)), steps * microseconds, contrast)
 
 
+def flashes(config, microseconds):
+    """The model's events for a light that all the pixels see."""
+    steps = np.linspace(0, 1, 5)
+    light = np.multiply.outer([1, 2, 1, 2, 1], np.ones((config.height, config.width)))
+    return contrast_events(light, steps * microseconds, 0.6 if config.pixels > 100 else 0.3)
+
+
 class Rig:
     """Each pixel offers its events one after another, each from its own time on."""
 
@@ -107,14 +114,20 @@ def as_events(sent):
 
 
 @bench_test()
-@cocotb.parametrize((("stalls", "tick"), [(0.0, 10), (0.0, 1), (0.7, 5)]))
-async def gives_each_of_the_models_events_once(dut, stalls, tick):
+@cocotb.parametrize(
+    (
+        ("scene", "stalls", "tick"),
+        [(flashes, 0.0, 2), (moving_disc, 0.0, 10), (moving_disc, 0.0, 1), (moving_disc, 0.7, 5)],
+    )
+)
+async def gives_each_of_the_models_events_once(dut, scene, stalls, tick):
     rig = Rig(await Bench.start(dut, make), stalls)
     await rig.registers.write(tick_cycles=tick)
-    expected = moving_disc(rig.config, 600)
+    expected = scene(rig.config, 600)
     accepted = await rig.play(expected, tick)
     got = as_events(sent := await rig.received())
-    assert len(got) == len(expected) > 200 and max(len(p.records) for p in sent) == MAX_RECORDS
+    assert len(got) == len(expected) > 200
+    assert scene is flashes or max(len(p.records) for p in sent) == MAX_RECORDS
 
     offsets = []
     for pixel, cycles in accepted.items():

@@ -112,6 +112,11 @@ async def each_frame_shows_exactly_the_commands_answered_before_it(dut):
     await rig.ask(*stimulus.write(CONFIG, feedback_life=9))
     for pause in product((6, 7), range(1, 16)):
         await rig.ask(feedback(), pause=pause)
+    # Frames do not wait for any other command that is slow to arrive.
+    for opcode in sorted({Opcode.FEEDBACK ^ 1 << bit for bit in range(8)} - set(Opcode)):
+        count = len(rig.frames)
+        await rig.ask(stimulus.command(opcode, b"body"), pause=(9, 2500))
+        assert len(rig.frames) > count + 2
     assert {RoiSource.NETWORK, RoiSource.WHOLE} <= {frame.source for frame in rig.frames}
 
     status = stimulus.command(Opcode.READ, [OWN["camera_status"]])
