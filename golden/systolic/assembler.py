@@ -205,11 +205,13 @@ def _read_layers(binary: bytes, config: Config) -> list[Layer]:
         d = unpack(isa.DESCRIPTOR, binary[start:])
         kernel = d["kernel_height"], d["kernel_width"]
         outputs, operation = d["out_tiles"] * size, isa.Operation(d["operation"])
+        if outputs > len(records):  # Checked first, since a pooling layer's weights could be huge.
+            raise ValueError("it has more channels than the sensor")
         tiles = d["out_tiles"], d["in_tiles"], *kernel
         mine, words = np.split(words, [size * size * (1 if operation.pools else np.prod(tiles))])
         given = len(layers[-1].weights) if layers else isa.INPUT_CHANNELS
         if operation.pools:
-            weights = np.ones((outputs, 1, *kernel), int)
+            weights = np.ones((min(outputs, given), 1, *kernel), np.int8)
         elif operation is isa.Operation.DEPTHWISE:
             diagonals = mine.reshape(*tiles, size, size).diagonal(axis1=4, axis2=5)
             weights = diagonals.transpose(0, 4, 1, 2, 3).reshape(outputs, 1, *kernel)

@@ -6,7 +6,7 @@ import pytest
 from blisscam.driver import SHIPPED_PROGRAM
 from golden.config import Config
 from golden.roi import Roi
-from golden.systolic import npu
+from golden.systolic import isa, npu
 from golden.systolic.assembler import assemble, cycle_bound, disassemble
 from golden.systolic.program import Program, ProgramError
 from tb import stimulus
@@ -124,6 +124,12 @@ def test_a_damaged_binary_or_file_is_refused(rng, tmp_path):
     ):
         with pytest.raises(ProgramError, match="not a valid program"):
             disassemble(damaged, CONFIG)
+    huge = bytearray(binary)  # A pooling layer whose weights would take a gigabyte.
+    first = np.frombuffer(huge, isa.DESCRIPTOR, 1)
+    first["out_tiles"] = first["kernel_width"] = first["kernel_height"] = 255
+    first["operation"] = isa.Operation.SUM
+    with pytest.raises(ProgramError, match="more channels"):
+        disassemble(bytes(huge), CONFIG)
     program.save(path := tmp_path / "a.npu")
     path.write_bytes(path.read_bytes()[:-30])
     with pytest.raises(ProgramError, match="damaged"):
