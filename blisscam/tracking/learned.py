@@ -10,11 +10,13 @@ the edge fit (`refine`) alone follows it. The segmentation of such a frame is co
   mole or a spot on the iris looks just like a pupil.
 - If that search shows a small iris and no pupil, the next ROI goes there for a closer look.
 - With `--full-frame`, a small pupil spans few bins, so the segmenter runs again on a window.
+- With very few samples, a resting pupil is fitted to those of the last few frames together.
 - A pupil that cannot be told from its iris is not reported.
 - `continuity` rejects moles and glints, and `bands` evens out the light of a pulsed lamp.
 """
 
 import math
+from collections import deque
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -50,6 +52,9 @@ LEAST_BINS = 8
 """In a whole frame, a smaller pupil whose edge cannot be fitted only aims the next ROI."""
 DENSE = 4
 """With so many samples to a bin, the bins hide detail that the samples have."""
+FEW_SAMPLES, JOINED_FRAMES = 500, 3
+"""With fewer samples than the first number, the gaps between them limit the edge fit. It then also
+takes the samples of so many earlier frames, unless the pupil has moved by more than a gap."""
 
 FOLLOWED_FRAMES = 11
 """The segmenter runs again after this many frames, in case an eyelid has moved. With few samples it
@@ -68,11 +73,13 @@ class LearnedTracker:
             path if isinstance(path, SegmenterFile) else SegmenterFile(path, Kind.PUPIL)
         )
         self._seen, self._last, self._followed = Detection(), Detection(), 0
+        self._resting: deque[tuple[Samples, Ellipse]] = deque(maxlen=JOINED_FRAMES)
         self._continuity = Continuity()
 
     def __call__(self, samples: Samples) -> Detection:
         lost = self._last.pupil is None
         found = self._continuity.judged(self._find(samples), after_a_loss=lost)
+        found = self._steadied(samples, found)
         glint = find_glint(samples, found.pupil, self._last.glint) if found.pupil else None
         self._last = replace(found, glint=glint)
         return self._last
@@ -98,6 +105,24 @@ class LearnedTracker:
             return found
         close = self.look(replace(samples.within(window), searching=False))
         return replace(close, segmentation=found.segmentation) if close.pupil else found
+
+    def _steadied(self, samples: Samples, found: Detection) -> Detection:
+        """Each frame samples other pixels, so several frames show a resting pupil's edge better."""
+        pupil, seen, edge = found.pupil, self._seen.pupil, self._seen.edge
+        if not (pupil and seen and edge) or edge.blurred or len(samples) >= FEW_SAMPLES:
+            self._resting.clear()
+            return found
+        earlier = [
+            then
+            for then, at in self._resting
+            if math.hypot(at.x - pupil.x, at.y - pupil.y) < samples.spacing
+        ]
+        self._resting.append((samples, pupil))
+        if not earlier:
+            return found
+        points = edge.points + (pupil.x - seen.x, pupil.y - seen.y)
+        again = refine(samples.joined(earlier), pupil, points, bright=edge.bright)
+        return replace(found, pupil=again.pupil) if again.confidence >= LEAST_SUPPORT else found
 
     def _scores(self, samples: Samples) -> Floats:
         return self._segmenter.scores(samples, *grid_for(samples.roi.width, samples.roi.height))

@@ -1,7 +1,8 @@
 """A frame's samples as the trackers use them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -52,6 +53,11 @@ class Samples:
         kept = (x >= roi.x0) & (x <= roi.x1) & (y >= roi.y0) & (y <= roi.y1)
         roi = roi if kept.any() else self.roi
         return Samples(x[kept], y[kept], self.level[kept], roi, self.searching)
+
+    def joined(self, others: Sequence["Samples"]) -> "Samples":
+        """These samples with those of other frames, which may lie outside this ROI."""
+        x, y, level = np.hstack([(part.x, part.y, part.level) for part in (self, *others)])
+        return replace(self, x=x, y=y, level=level)
 
     def __len__(self) -> int:
         return len(self.level)
