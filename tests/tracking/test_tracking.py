@@ -49,6 +49,20 @@ def test_a_plain_dark_disc_is_a_pupil(run, tmp_path, radius):
     assert [float(row["pupil_x"]) for row in rows] == pytest.approx(places, abs=1)
 
 
+def test_joining_sparse_frames_steadies_a_pupil_and_does_not_lag_a_jump(run, tmp_path, monkeypatch):
+    (y, x), places = np.ogrid[:240, :320], np.repeat([150, 165, 150, 135], 20)
+    discs = [np.where(np.hypot(x - place, y - 120) < 50, 20, 180) for place in places]
+
+    def errors():
+        options = "--size", "320x240", "--budget", 0.01, "--search-budget", 0.055, "--view", "eye"
+        rows = track(run, tmp_path, discs, *options)
+        return abs(np.array([float(row["pupil_x"] or "inf") for row in rows]) - places)
+
+    joined = errors()
+    monkeypatch.setattr("blisscam.tracking.learned.JOINED_FRAMES", 0)
+    assert np.median(joined) < 0.8 * np.median(errors()) and joined[20::20].max() < 5
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_a_shut_eye_gives_no_pupil_and_the_track_is_soon_back(run, tmp_path, seed):
     renderer = Renderer(seed)
