@@ -115,6 +115,16 @@ async def has_the_next_frame_confirm_a_small_pupil(dut):
     await bench.finish()
 
 
+@bench_test()
+async def finds_the_median_when_most_samples_share_one_level(dut):
+    sensor = Sequencer(bench := await Bench.start(dut, make), RoiSource.FIXED)
+    shape = sensor.config.height, sensor.config.width
+    for share in (0.15, 0.3, 0.6, 0.8):
+        codes = np.where(bench.rng.random(shape) < share, 400, bench.rng.integers(1024, size=shape))
+        await sensor.show(codes, np.ones(shape, bool))
+    await bench.finish()
+
+
 @bench_test(2_000_000)
 async def equals_the_model_for_any_place_window_and_setting(dut):
     sensor = Sequencer(bench := await Bench.start(dut, make), RoiSource.WHOLE)
