@@ -51,7 +51,8 @@ async def opens_and_reads_each_row_when_the_model_does(dut, blanking):
             transfer, reset = bench.get("row_transfer"), bench.get("row_reset")
             assert not transfer or bench.get("row_select") == transfer & ~reset
             rows = [row for row in range(ROWS) if transfer >> row & 1]
-            pulses.extend((now() // 3, row, bool(reset >> row & 1)) for row in rows)
+            store = bench.get("store")
+            pulses.extend((now() // 3, row, bool(reset >> row & 1), store) for row in rows)
 
     cocotb.start_soon(watch())
     bench.set(blanking=blanking)
@@ -67,6 +68,8 @@ async def opens_and_reads_each_row_when_the_model_does(dut, blanking):
     expected = []
     for frame, start in zip(frames, frame_starts(frames, ROWS, blanking), strict=True):
         for row in range(ROWS):
-            expected.append((start + row * (not frame.global_shutter), row, True))
-            expected.append((start + row + max(frame.exposure, 1), row, False))
+            # A global shutter ends the exposure of all rows at once, and then keeps the light out.
+            store = not frame.global_shutter or row == 0
+            expected.append((start + row * (not frame.global_shutter), row, True, True))
+            expected.append((start + row + max(frame.exposure, 1), row, False, store))
     assert [(line - pulses[0][0], *rest) for line, *rest in pulses] == sorted(expected)
