@@ -162,6 +162,9 @@ class Bench:
         if mutant := os.environ.get("BENCH_MUTANT"):
             dut.mutant.value = int(mutant)
         if hasattr(dut, "clk"):
+            if mutant:  # It starts with noise, and a simulated asynchronous reset needs an edge.
+                dut.rst.value = 0
+                await bench.settle()
             dut.rst.value = 1  # Before the clock falls, which is when a clock gate reads it.
             await bench.settle()
             bench._clock = Clock(dut.clk, PERIOD_NS, "ns", impl="gpi")
