@@ -12,7 +12,8 @@ the edge fit (`refine`) alone follows it. The segmentation of such a frame is co
 - With `--full-frame`, a small pupil spans few bins, so the segmenter runs again on a window.
 - With very few samples, a resting pupil is fitted to those of the last few frames together.
 - A pupil that cannot be told from its iris is not reported.
-- `continuity` rejects moles, glints and patches of iris, and `bands` evens out the light of a pulsed lamp.
+- `continuity` rejects moles, glints and patches of iris.
+- `bands` evens out the light of a pulsed lamp.
 """
 
 import math
