@@ -50,8 +50,6 @@ class Edge:
     """The pupil is brighter than the iris, as under a lamp on the camera's axis."""
     blurred: bool = False
     """The edge is too soft for the edge fit, so the segmenter alone places it."""
-    contrast: float = 1.0
-    """The step between pupil and iris, as a share of the brighter of the two."""
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,6 @@ WHOLE = 0.85
 SLIVER, MOST_SLIVERS = 0.7, 8
 """After a blink, a pupil below this share of its earlier size is taken to be partly hidden. It is
 rejected for at most this many frames."""
-FAINT, FADING = 0.4, 0.9
-"""A pupil with less than the first share of its earlier contrast is taken to be a patch of iris.
-Each such refusal scales the earlier contrast by the second number, in case the eye is another."""
 FAR = 1.5
 LOOKS_AROUND = (4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 """A pupil that appears ``FAR`` diameters from the last one may be a mole beside a shut eye, and a
@@ -29,7 +26,7 @@ class Continuity:
         self._latest: Ellipse | None = None
         self._whole: Ellipse | None = None
         self._away = self._slivers = 0
-        self._dark, self._contrast = False, 0.0
+        self._dark = False
 
     def judged(self, found: Detection, *, after_a_loss: bool) -> Detection:
         """Returns ``found``, with a suspect pupil doubted, reduced to a hint, or removed."""
@@ -37,10 +34,6 @@ class Continuity:
             return found
         if found.edge and found.edge.bright and self._dark and found.confidence <= WHOLE:
             return Detection(segmentation=found.segmentation)  # A glint in a dark pupil.
-        faint = found.edge and found.edge.contrast < FAINT * self._contrast
-        if faint and found.confidence <= WHOLE:
-            self._contrast *= FADING
-            return Detection(segmentation=found.segmentation)
         if after_a_loss and self._unclear(pupil, found.confidence):
             # As an eye opens, its pupil comes and goes. Wait until it is clear.
             return replace(found, pupil=None, confidence=0.0, hint=pupil)
@@ -52,8 +45,7 @@ class Continuity:
         self._latest = pupil
         if found.confidence > WHOLE:
             self._whole = pupil
-            if found.edge:
-                self._dark, self._contrast = not found.edge.bright, found.edge.contrast
+            self._dark = not found.edge.bright if found.edge else self._dark
         return replace(found, doubted=self._away in LOOKS_AROUND)
 
     def _unclear(self, pupil: Ellipse, confidence: float) -> bool:

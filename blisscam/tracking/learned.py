@@ -12,8 +12,7 @@ the edge fit (`refine`) alone follows it. The segmentation of such a frame is co
 - With `--full-frame`, a small pupil spans few bins, so the segmenter runs again on a window.
 - With very few samples, a resting pupil is fitted to those of the last few frames together.
 - A pupil that cannot be told from its iris is not reported.
-- `continuity` rejects moles, glints and patches of iris.
-- `bands` evens out the light of a pulsed lamp.
+- `continuity` rejects moles and glints, and `bands` evens out the light of a pulsed lamp.
 """
 
 import math
@@ -292,17 +291,15 @@ def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, 
     inside, around = samples.level[radius < 0.9], samples.level[(radius > 1.1) & (radius < 1.6)]
     if not (len(inside) and len(around)):
         return None
-    outer, inner = float(np.median(around)), float(np.median(inside))
-    if abs(outer - inner) < LEAST_CONTRAST:
+    if abs(contrast := np.median(around) - np.median(inside)) < LEAST_CONTRAST:
         return None
-    bright, contrast = outer < inner, abs(outer - inner) / max(outer, inner)
+    bright = bool(contrast < 0)
     refined = Detection() if blurred else refine(samples, outline, points, bright=bright)
     if refined.confidence >= LEAST_SUPPORT:
         confidence = chance * (seen + min(refined.confidence, seen)) / 2
     elif (confidence := min(seen * chance**2, MOST_UNFITTED)) < LEAST_UNFITTED:
         return None  # As between the lashes of a shut eye.
-    edge = Edge(points, refined.confidence, bright, blurred, contrast)
-    return refined.pupil or outline, confidence, edge
+    return refined.pupil or outline, confidence, Edge(points, refined.confidence, bright, blurred)
 
 
 def _is_blurred(samples: Samples, outline: Ellipse) -> bool:

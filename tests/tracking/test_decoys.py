@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks import poor
-from blisscam.tracking.base import Detection, Edge, Part
-from blisscam.tracking.continuity import Continuity
+from blisscam.tracking.base import Part
 from blisscam.tracking.ellipse import Ellipse
 from blisscam.tracking.glint import find_glint
 from blisscam.tracking.learned import LearnedTracker
@@ -101,14 +100,3 @@ def test_the_same_glint_is_kept_and_a_bright_lid_is_none():
     samples = Samples.dense(spot(spot(image, 66, 63, 3, 255), 40, 75, 3, 255))
     assert find_glint(samples, pupil) == pytest.approx((66, 63), abs=0.2)
     assert find_glint(samples, pupil, last=(43, 73)) == pytest.approx((40, 75), abs=0.2)
-
-
-def test_a_faint_patch_is_refused_after_a_clear_pupil_but_not_for_ever():
-    continuity, pupil = Continuity(), Ellipse(100, 100, 50, 50, 0)
-
-    def accepts(confidence, contrast):
-        found = Detection(pupil, confidence, edge=Edge(pupil.points(8), 1, contrast=contrast))
-        return continuity.judged(found, after_a_loss=False).pupil is not None
-
-    assert accepts(0.99, 0.5) and accepts(0.7, 0.3)
-    assert [accepts(0.7, 0.1) for _ in range(10)] == [False] * 7 + [True] * 3

@@ -16,9 +16,6 @@ from golden.roi import Roi
 LEAST_SIDE = 24
 BANDED_SHARE = 0.14
 
-_BUDGETS = ((DEFAULT_BUDGET, DEFAULT_BUDGET), (0.008, 0.12), (0.0015, 0.008))
-"""Ranges of the budget. The last gives the few hundred samples that a small sensor may send."""
-
 _GRIDS = (((56, 56), 0), ((64, 72), 0), ((80, 80), 0.1), ((88, 72), 0.4), ((112, 80), 0.9))
 """A batch has one of these grids, with that share of whole frames among its ROIs.
 
@@ -54,7 +51,7 @@ def near_roi(scene: Scene, rng: np.random.Generator) -> Roi:
 
 def sample(image: np.ndarray, roi: Roi, rng: np.random.Generator) -> Samples:
     """Random pixels of the ROI, through a random tone curve, exposure and noise."""
-    budget = log_uniform(rng, *_BUDGETS[rng.choice(len(_BUDGETS), p=(0.6, 0.2, 0.2))])
+    budget = DEFAULT_BUDGET if rng.random() < 0.75 else log_uniform(rng, 0.008, 0.12)
     wanted = budget * SENSOR.pixels * rng.uniform(0.4, 1)
     count = int(min(wanted, 1.5 * roi.area))
     x, y = rng.integers(roi.x0, roi.x1 + 1, count), rng.integers(roi.y0, roi.y1 + 1, count)
