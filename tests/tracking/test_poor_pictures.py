@@ -7,7 +7,7 @@ from benchmarks import gaze, poor
 from benchmarks.clips import Clip
 from blisscam.learning.studies.reference import read_reference
 from blisscam.video.synthetic.motion import Pose
-from blisscam.video.synthetic.poor import POOR
+from blisscam.video.synthetic.poor import POOR, real_eye
 from blisscam.video.synthetic.renderer import Renderer
 from tests.loop.test_real_clips import CLIPS
 
@@ -43,7 +43,7 @@ def test_a_spoiled_real_clip_is_tracked(eyes, name, kind):
 
 @pytest.mark.signoff
 def test_gaze_holds_behind_a_cornea_and_after_a_slip():
-    sats = [gaze.sit(gaze.FIRST_SEED + n) for n in range(10)]
+    sats = [gaze.sit(gaze.FIRST_SEED + n, real_eye) for n in range(10)]
     means = sum(np.array(gaze.figures(sat, *gaze.ours(sat))) for sat in sats) / len(sats)
     assert max(means[:2]) <= 0.5 and max(means[2:4]) <= 1 and means[4] <= 15
     assert min(sat.reduction for sat in sats) >= 20
