@@ -54,7 +54,23 @@ async def opens_and_reads_each_row_when_the_model_does(dut, blanking):
             store = bench.get("store")
             pulses.extend((now() // 3, row, bool(reset >> row & 1), store) for row in rows)
 
-    cocotb.start_soon(watch())
+    async def watch_the_gate():
+        """It opens only for a rolling frame, or for one pulse that reaches a row."""
+        while True:
+            await dut.store.rising_edge
+            await bench.settle()
+            assert not frame.global_shutter or bench.get("row_transfer")
+
+    async def watch_the_resets():
+        """A reset that opens no row is for the row that is being read."""
+        while True:
+            await dut.row_reset.value_change
+            await bench.settle()
+            alone = bench.get("row_reset") & ~bench.get("row_transfer")
+            assert alone in (0, bench.get("row_select"))
+
+    for watcher in (watch, watch_the_gate, watch_the_resets):
+        cocotb.start_soon(watcher())
     bench.set(blanking=blanking)
     for frame in frames:
         dut.frame_tvalid.value = 1
