@@ -11,7 +11,7 @@ from tb import stimulus
 from tb.bench import Bench, bench_test
 from tb.runner import run_bench
 
-CONFIG = stimulus.small_config(12, 8, pixel_bits=8, array_size=2, link_buffer=256)
+CONFIG = stimulus.small_config(12, 8, pixel_bits=8, array_size=2, link_buffer=512)
 DIVISOR = 4
 
 
@@ -59,7 +59,8 @@ async def send(bench, data, stop=1):
 async def buffers_commands_and_blinks_for_each_packet(dut):
     (bench, heard), model, expected = await start(dut), Model(CONFIG), b""
     frames = map(stimulus.frame, bench.rng.integers(256, size=(2, 8, 12), dtype=np.uint8))
-    commands = [*stimulus.write(CONFIG, imaging=1), *frames, stimulus.read(CONFIG, "frame")]
+    commands = [*stimulus.write(CONFIG, imaging=1), *frames]
+    commands += [stimulus.read(CONFIG, "frame")] * 90  # The replies are longer, so these pile up.
     await send(bench, b"".join(commands))
     for count, command in enumerate(commands):
         expected += model.feed(command)
