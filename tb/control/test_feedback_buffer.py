@@ -6,8 +6,18 @@ from tb.bench import Bench, bench_test
 from tb.runner import run_bench
 
 
+class Masked(FeedbackBuffer):
+    """Its RAM gives X until the first read, so the payload is shown only while it is valid."""
+
+    def elaborate(self, platform):
+        m = super().elaborate(platform)
+        with m.If(~self.o.valid):
+            m.d.comb += self.o.payload.eq(0)
+        return m
+
+
 def make():
-    return FeedbackBuffer(stimulus.small_config())
+    return Masked(stimulus.small_config())
 
 
 def test_feedback_buffer():
