@@ -1,6 +1,5 @@
 """Checks each pupil against earlier ones, so that a blink or a mole does not capture the track."""
 
-import math
 from dataclasses import replace
 
 from blisscam.tracking.base import Detection
@@ -51,16 +50,12 @@ class Continuity:
     def _unclear(self, pupil: Ellipse, confidence: float) -> bool:
         """Whether the pupil has too low a confidence, or is only a sliver between the eyelids."""
         old = self._whole or pupil
-        diameters = _distance(old, pupil) / old.major
+        diameters = old.distance_to(pupil) / old.major
         sliver = diameters < FAR and pupil.major < SLIVER * old.major
         self._slivers = self._slivers + 1 if sliver else 0
         least = LEAST_THERE if diameters < 0.5 else LEAST_ELSEWHERE
         return confidence < least or 0 < self._slivers <= MOST_SLIVERS
 
 
-def _distance(one: Ellipse, other: Ellipse) -> float:
-    return math.hypot(other.x - one.x, other.y - one.y)
-
-
 def _near(one: Ellipse, other: Ellipse) -> bool:
-    return _distance(one, other) < FAR * min(one.major, other.major)
+    return one.distance_to(other) < FAR * min(one.major, other.major)

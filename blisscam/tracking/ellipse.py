@@ -62,6 +62,10 @@ class Ellipse:
         dy = math.hypot(self.major * sin, self.minor * cos) / 2
         return self.x - dx, self.y - dy, self.x + dx, self.y + dy
 
+    def distance_to(self, other: "Ellipse") -> float:
+        """From centre to centre."""
+        return math.hypot(other.x - self.x, other.y - self.y)
+
     def radius_at(self, x: np.ndarray | float, y: np.ndarray | float) -> Floats:
         """0 at the centre and 1 on the outline."""
         (a, b), (_, c) = self.to_circle.tolist()

@@ -112,11 +112,7 @@ class LearnedTracker:
         if not (pupil and seen and edge) or edge.blurred or len(samples) >= FEW_SAMPLES:
             self._resting.clear()
             return found
-        earlier = [
-            then
-            for then, at in self._resting
-            if math.hypot(at.x - pupil.x, at.y - pupil.y) < samples.spacing
-        ]
+        earlier = [then for then, at in self._resting if at.distance_to(pupil) < samples.spacing]
         self._resting.append((samples, pupil))
         if not earlier:
             return found
@@ -153,7 +149,7 @@ class LearnedTracker:
             found = refine(samples, last, points, steps=3, most=600, bright=edge.bright)
             if not found.pupil or found.confidence < least:
                 break
-            if math.hypot(found.pupil.x - last.x, found.pupil.y - last.y) < SETTLED * last.major:
+            if last.distance_to(found.pupil) < SETTLED * last.major:
                 kept = found.confidence / max(edge.support, found.confidence)
                 return Detection(found.pupil, kept * self._seen.confidence)
             last = found.pupil
