@@ -76,7 +76,7 @@ def _is_proved(netlist, command, top, whole):
     script = READ + _SCRIPT.format(command=command, top=top, clocks=clocks, submodules=cut)
     script += prove_miter("-rm,-T,5")
     try:
-        proved = tools.synthesised("equivalence", netlist, script, seconds=40)
+        proved = tools.synthesised("equivalence", netlist, script, seconds=40, native=True)
     except (BlisscamError, TimeoutExpired):  # ABC ran out of stack or time, which proves nothing.
         return False
     return (proved / "status").read_text().startswith("snl_UNSAT")

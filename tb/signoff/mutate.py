@@ -31,7 +31,7 @@ from tb.signoff.equivalence import READ, is_equivalent
 from tb.signoff.targets import TARGETS, Target
 
 OUT = runner.OUT.parent.parent / "mutate"
-SEED = int(os.environ.get("SEED") or 6)
+SEED = int(os.environ.get("SEED") or 7)
 GOAL = 0.98
 RUNS = 3
 """The benches are random, so a surviving mutant is tried with up to this many seeds."""
@@ -71,13 +71,14 @@ def prepare(target):
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     sample = f"mutate -list {target.count} -seed {SEED} -o list.ys {target.modules}"
-    commands = (tools.synthesised("sample", netlist, READ + sample) / "list.ys").read_text()
+    listed = tools.synthesised("sample", netlist, READ + sample, native=True)
+    commands = (listed / "list.ys").read_text()
     # Yosys cannot write a RAM whose ports' clocks have been made to differ.
     lines = [line for line in commands.splitlines() if not re.search("-port (RD|WR)_CLK", line)]
     mutants = [Mutant(target, netlist, n, line) for n, line in enumerate(lines, 1)]
     script = "".join(f"{mutant.command} -ctrl mutant 8 {mutant.number}\n" for mutant in mutants)
     script += "setattr -unset init\nwrite_verilog -noattr dut.v"
-    made = tools.synthesised("mutants", netlist, READ + script)
+    made = tools.synthesised("mutants", netlist, READ + script, native=True)
     runner.build(shutil.copyfile(made / "dut.v", folder / "dut.v"))
     _check_unmutated(target, 0)
     return mutants
