@@ -6,7 +6,8 @@ from pathlib import Path
 from blisscam.errors import plural, say
 from blisscam.files import check_distinct
 from blisscam.modes.events.evt import decode_to_evt
-from blisscam.streams import decode_to_npz
+from blisscam.streams import decode_to_npz, read_stream
+from golden.modes.events.packet import TimedEventPacket
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,4 +26,5 @@ def main(arguments: Namespace) -> None:
     count, losses = (decode_to_evt if as_events else decode_to_npz)(stream, out)
     if losses:
         say(f"Warning: {stream} has {losses}.")
-    print(f"{plural(count, 'event' if as_events else 'frame')}: {out}")
+    frameless = isinstance(next(read_stream(stream)), TimedEventPacket)
+    print(f"{plural(count, 'event' if as_events else 'packet' if frameless else 'frame')}: {out}")

@@ -110,7 +110,8 @@ def test_the_packets_of_the_events_top_open_across_both_wraps(cli, tmp_path):
     losses = Losses()
     packets = list(read_stream(STORED / "events-1/stream.bin", losses))
     assert [packet.frame for packet in packets] == [2**32 - 2, 2**32 - 1, 0] and not losses
-    assert cli("decode", STORED / "events-1/stream.bin", "--out", tmp_path / "e.npz").status == 0
+    result = cli("decode", STORED / "events-1/stream.bin", "--out", tmp_path / "e.npz")
+    assert result.status == 0 and result.out.startswith("3 packets: ")
     events = np.load(tmp_path / "e.npz")
     assert [events[name][0] for name in ("x", "y", "polarity")] == [3, 1, True]
     times = events["time_us"] - 2**32
