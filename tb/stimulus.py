@@ -96,6 +96,12 @@ def box_layer(rng, inputs, kernel, config):
     return Layer(**vars(layer) | {"shift": layer.shift + 3})
 
 
+def box_program(rng, config):
+    """The smallest program that gives an ROI: one layer over the whole grid."""
+    layer = box_layer(rng, 2, (config.grid_height, config.grid_width), config)
+    return Program(grid_width=config.grid_width, grid_height=config.grid_height, layers=(layer,))
+
+
 def command(opcode, body=b""):
     return link.frame(bytes([opcode]) + bytes(body))
 

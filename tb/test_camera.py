@@ -11,7 +11,6 @@ from cocotbext.axi import AxiResp
 from golden import camera, packets
 from golden.camera import Interrupt
 from golden.registers import THETAS, Access
-from golden.systolic.program import Program
 from hw.camera import Camera
 from tb import sequences, stimulus
 from tb.bench import PERIOD_NS, STALLS, Bench, bench_test, now
@@ -34,11 +33,7 @@ def test_camera(pixel_bits):
 
 async def start(dut, *chances):
     rig = Rig(await Bench.start(dut, make), *chances)
-    config = rig.config
-    layer = stimulus.box_layer(rig.bench.rng, 2, (config.grid_height, config.grid_width), config)
-    rig.program = Program(
-        grid_width=config.grid_width, grid_height=config.grid_height, layers=(layer,)
-    )
+    rig.program = stimulus.box_program(rig.bench.rng, rig.config)
     return rig
 
 

@@ -6,7 +6,6 @@ import pytest
 from golden.link.stamp import Stamp
 from golden.link.wire import Mode, RoiSource
 from golden.modes.centroid.formats import Verdict
-from golden.systolic.program import Program
 from hw.camera import Camera
 from hw.link.video import LATENCY
 from tb import stimulus
@@ -53,9 +52,7 @@ async def eye_frame(rig):
 async def finds_the_centroid(dut, standalone):
     rig = Rig(await Bench.start(dut, make), 0.1 * standalone, 0.2)
     config = rig.config
-    layer = stimulus.box_layer(rig.bench.rng, 2, (config.grid_height, config.grid_width), config)
-    grid = {"grid_width": config.grid_width, "grid_height": config.grid_height}
-    await rig.load(Program(**grid, layers=(layer,)))
+    await rig.load(stimulus.box_program(rig.bench.rng, config))
     await rig.write(mode=Mode.CENTROID, standalone=standalone, budget=config.pixels)
     packets = []
     for frame in range(6):

@@ -12,7 +12,6 @@ from golden.pixel_ctrl.events import strided
 from golden.pixel_ctrl.power_up import BiasedCells, hashed
 from golden.registers import THETAS
 from golden.systolic.assembler import assemble
-from golden.systolic.program import Program
 from golden.timing import CONVERSION, EVENTIFICATION, Phase
 from tb import sequences, stimulus
 from tb.analog import as_bits
@@ -75,10 +74,8 @@ async def start(dut, power_up=lambda config: hashed, **settings):
 
 
 def program(rig):
-    config = rig.config
-    layer = stimulus.box_layer(rig.bench.rng, 2, (config.grid_height, config.grid_width), config)
-    made = Program(grid_width=config.grid_width, grid_height=config.grid_height, layers=(layer,))
-    return command(Opcode.LOAD, assemble(made, config))
+    made = stimulus.box_program(rig.bench.rng, rig.config)
+    return command(Opcode.LOAD, assemble(made, rig.config))
 
 
 def feedback(rig):

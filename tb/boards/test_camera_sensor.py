@@ -13,7 +13,6 @@ from golden.dvp.registers import CameraStatus, own_registers
 from golden.link.wire import Opcode, RoiSource
 from golden.sensor import Sensor as Model
 from golden.systolic.assembler import assemble
-from golden.systolic.program import Program
 from hw.boards.camera_sensor import CameraSensor
 from tb import stimulus
 from tb.bench import Bench, bench_test
@@ -97,8 +96,7 @@ async def each_frame_shows_exactly_the_commands_answered_before_it(dut):
     rig = Rig(bench := await Bench.start(dut, make))
     while not rig.frames:
         await bench.cycles(100)
-    layer = stimulus.box_layer(bench.rng, 2, (CONFIG.grid_height, CONFIG.grid_width), CONFIG)
-    program = Program(grid_width=CONFIG.grid_width, grid_height=CONFIG.grid_height, layers=(layer,))
+    program = stimulus.box_program(bench.rng, CONFIG)
     await rig.ask(stimulus.command(Opcode.LOAD, assemble(program, CONFIG)))
     await rig.ask(*stimulus.write(CONFIG, imaging=0))
 

@@ -61,11 +61,12 @@ async def exchange(host, model, data, most=512, size=None, before=b""):
 
 async def start(dut):
     dut.usb_rst.value = 1
-    Clock(dut.usb_clk, USB_PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+    usb_clock = Clock(dut.usb_clk, USB_PERIOD_NS, "ns", impl="gpi")
+    usb_clock.start(start_high=False)
     bench = await Bench.start(dut, make)
     await bench.cycles(10)
     dut.usb_rst.value = 0
-    return bench, Host(Phy(dut)), Model(CONFIG)
+    return bench, Host(Phy(dut, usb_clock)), Model(CONFIG)
 
 
 @bench_test(1_500_000)

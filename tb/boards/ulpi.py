@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import cocotb
 from cocotb.queue import Queue
-from cocotb.triggers import RisingEdge, SimTimeoutError, Timer, with_timeout
+from cocotb.triggers import RisingEdge, SimTimeoutError, with_timeout
 
 USB_PERIOD_NS = 16
 FUNCTION_CONTROL = 0x04
@@ -31,16 +31,11 @@ def crc16(data):
 
 
 class Phy:
-    def __init__(self, dut):
+    def __init__(self, dut, clock):
+        self.cycles = clock.cycles
         self.dut, self.registers, self.packets = dut, {}, Queue()
         self._edge, self._busy, self._line = RisingEdge(dut.usb_clk), False, SE0
         cocotb.start_soon(self._serve())
-
-    async def cycles(self, count):
-        await self._edge
-        if count > 1:  # A timer is much quicker than a wait for each edge.
-            await Timer((count - 1) * USB_PERIOD_NS - 1, "ns")
-            await self._edge
 
     async def _serve(self):
         """Take the link's register writes and packets."""
