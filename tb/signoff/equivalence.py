@@ -9,11 +9,13 @@ from blisscam.flows.verilog import READ_DESIGN
 
 READ = f"{READ_DESIGN}\nwreduce\nopt_clean -purge\n"
 
-# Small RAMs become flip-flops, and large ones ports.
+# Small RAMs become flip-flops. Large ones become ports, as do submodules that are not flattened.
 _FLAT = """
     hierarchy -top {top}
-    {submodules}
+    setattr -mod -set keep_hierarchy 1 *
+    setattr -mod -unset keep_hierarchy {flattened}
     flatten
+    expose -evert {top}/t:dut.*
     hierarchy -top {top}
     memory_map t:$mem_v2 r:SIZE<=16 %i
     expose -evert t:$mem_v2
@@ -58,23 +60,29 @@ END
 
 
 def is_equivalent(netlist, command):
-    """Tries the easiest proof first: the mutated module, then with submodules, then the block."""
-    module = re.search(r"-module (\S+)", command)[1]
-    scopes = [(module, False), (module, True), ("dut", True)]
-    if f"\n  cell \\{module}." not in netlist:
-        del scopes[0]
-    return any(_is_proved(netlist, command, *scope) for scope in dict.fromkeys(scopes))
+    """Tries the easiest proof first: the mutated module, and then each module that encloses it.
+
+    Each is tried with only the modules that lead to the mutation, and then with all of its parts.
+    """
+    names = re.search(r"-module (\S+)", command)[1].split(".")
+    path = [".".join(names[:depth]) for depth in range(len(names), 0, -1)]
+    modules = re.findall(r"(?m)^module \\(\S+)$", netlist)
+    for count, top in enumerate(path, 1):
+        parts = [module for module in modules if f"{module}.".startswith(f"{top}.")]
+        for flattened in (path[:count], parts) if len(parts) > count else (parts,):
+            if _is_proved(netlist, command, top, " ".join(flattened)):
+                return True
+    return False
 
 
-def _is_proved(netlist, command, top, whole):
-    """Unless ``whole``, submodules are cut out, with free outputs and compared inputs."""
+def _is_proved(netlist, command, top, flattened):
+    """A submodule that is not ``flattened`` is cut out, with free outputs and compared inputs."""
     # ABC clocks all registers together. Where that would hide a fault, clocks become inputs.
     modules = re.findall(rf"(?ms)^module \\{re.escape(top)}(?:\.\S+)?$(.*?)^end$", netlist)
     several = any(len(set(re.findall(r"connect \\CLK (.*)", body))) > 1 for body in modules)
     clocks = "clk2fflogic" if several or re.search("-port (CLK|clk) ", command) else ""
-    cut = "" if whole else f"expose -evert {top}/t:dut.*"
-    script = READ + _SCRIPT.format(command=command, top=top, clocks=clocks, submodules=cut)
-    script += prove_miter("-rm,-T,5")
+    script = READ + _SCRIPT.format(command=command, top=top, clocks=clocks, flattened=flattened)
+    script += prove_miter("-rm,-T,15")
     try:
         proved = tools.synthesised("equivalence", netlist, script, seconds=40, native=True)
     except (BlisscamError, TimeoutExpired):  # ABC ran out of stack or time, which proves nothing.

@@ -31,7 +31,7 @@ from tb.signoff.equivalence import READ, is_equivalent
 from tb.signoff.targets import TARGETS, Target
 
 OUT = runner.OUT.parent.parent / "mutate"
-SEED = int(os.environ.get("SEED") or 7)
+SEED = int(os.environ.get("SEED") or 8)
 GOAL = 0.98
 RUNS = 3
 """The benches are random, so a surviving mutant is tried with up to this many seeds."""

@@ -34,6 +34,13 @@ def test_a_missing_compiler_is_named(refused, tmp_path, monkeypatch):
     refused("install g++", "run", "demo", "--out", tmp_path / "out")
 
 
+@pytest.mark.skipif(tools.yosys_version()[0] != "pyosys", reason="YoWASP starts no other process")
+def test_a_program_that_native_yosys_starts_shares_its_time_limit(tmp_path):
+    with pytest.raises(BlisscamError, match="yosys failed"):
+        tools.yosys("!ulimit -t > limit; while :; do :; done", tmp_path, seconds=2, native=True)
+    assert (tmp_path / "limit").read_text() == "2\n"
+
+
 def test_a_failed_build_is_not_kept(tmp_path, monkeypatch):
     monkeypatch.setenv("BLISSCAM_CACHE", str(tmp_path))
     failing = [sys.executable, "-c", "print('fine'); exit('Error: no luck')"]
