@@ -34,9 +34,10 @@ async def phase(bench, name, **inputs):
 async def each_pixel_keeps_its_own_event_decision_and_code(dut):
     bench = await Bench.start(dut, make)
     rng, bits = bench.rng, bench.parameters.pixel_bits
+    ones = np.array([word.bit_count() for word in range(1024)])
     for _ in range(200):
         rose, fell, wanted = rng.random((3, GROUP)) < [[0.3], [0.3], [0.8]]
-        row, convert_all, theta = rng.random() < 0.9, rng.random() < 0.1, rng.integers(11)
+        row, convert_all, theta = rng.random() < 0.9, rng.random() < 0.1, rng.integers(26) % 16
         await phase(bench, "rise", comparators=as_bits(rose), row=row)
         await phase(bench, "fall", comparators=as_bits(fell))
         stride, row_off = rng.choice(STRIDES), rng.random() < 0.3
@@ -45,7 +46,8 @@ async def each_pixel_keeps_its_own_event_decision_and_code(dut):
         assert bench.get("holding") == as_bits((np.arange(GROUP) % stride == 0) & (not row_off))
         assert bench.get("events") == as_bits((rose | fell) & row)
 
-        words = rng.integers(1024, size=GROUP, dtype=np.uint16)
+        close = np.flatnonzero(abs(ones - min(theta, 9) - 0.5) < 2)  # Either side of θ.
+        words = rng.choice(close, GROUP).astype(np.uint16)
         await phase(bench, "power_up", power_up=words, count=0)
         bench.set(theta=theta, convert_all=convert_all)
         for x in range(GROUP):

@@ -1,9 +1,10 @@
+from itertools import combinations_with_replacement
+
 import cocotb
-import numpy as np
 import pytest
 
 from hw.pixel_ctrl.output_buffer import OutputBuffer
-from tb.bench import STALLS, Bench, bench_test
+from tb.bench import STALLS, Bench, bench_test, now
 from tb.runner import FULL_SIZE, run_bench
 
 make = OutputBuffer
@@ -20,15 +21,17 @@ async def gives_the_chosen_entries_of_each_line(dut, gaps, stalls):
     bench, expected = await Bench.start(dut, make), []
     source, sink = bench.driver("lines", gaps), bench.expect("serial", expected, stalls)
     entries = bench.parameters.entries
-    for first, last in ((0, entries - 1), (0, 0), (entries - 1, entries - 1), (1, 3)):
+    ranges = [(0, entries - 1), (0, 0), (entries - 1, entries - 1), (1, 3)]
+    for first, last in combinations_with_replacement(range(5), 2) if entries == 5 else ranges:
         bench.set(first=first, last=last)
         lines = bench.rng.integers(2048, size=(3, entries))
         chosen = lines[:, first : last + 1].ravel().tolist()
         expected += [{"entry": v, "last": int(i == len(chosen) - 1)} for i, v in enumerate(chosen)]
+        due = now() + 2
         await source.send_all({"entries": line, "last": i == 2} for i, line in enumerate(lines))
         await bench.finish(quiet=3)
         if not gaps and not stalls:
-            assert (np.diff(sink.times[-len(chosen) :]) == 1).all()
+            assert sink.times[-len(chosen) :] == list(range(due, due + len(chosen)))
 
 
 @bench_test(1000)
