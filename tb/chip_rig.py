@@ -51,7 +51,7 @@ class Camera(wiring.Component):
         self._passed += [(self.cells, group_analog_signature(config))]
         passed = {k: v for _, signature in self._passed for k, v in signature.members.items()}
         self._shown = {k: Out(v.shape) for k, v in array_signature(config).members.items()}
-        self._shown["hold_off"] = Out(2)
+        self._shown |= {"hold_off": Out(2), "pixel_supply_enable": Out(1)}
         streams = {
             "tx": Out(stream.Signature(8)),
             "pixels": self.receiver.signature.members["pixels"],
@@ -120,8 +120,7 @@ class SpiHost:
         return got
 
     async def send(self, coded):
-        for byte in coded:
-            await self.exchange(byte)
+        return bytes([await self.exchange(byte) for byte in coded])
 
     async def reply(self):
         splitter = link.Splitter()
@@ -163,7 +162,7 @@ class Rig:
         self.model = Model(self.config, self._power_up)
         self.frames, self.exposures, self.converted, self.holding = [], 0, 0, 0
         self.pulses = {name: [] for name in (*Phase, "strobe")}
-        self.row_changes, self._rows = [], 0
+        self.changes, self._selects = {"rows": [], "columns": []}, {"rows": 0, "columns": 0}
         self._taken, self._converted_once = True, False
         self.bytes.clear()
         self.pixels.clear()
@@ -173,7 +172,8 @@ class Rig:
         return packets.parse(self.model.feed(coded))
 
     async def ask(self, coded):
-        reply = await self.spi.ask(coded)
+        assert not any(await self.spi.send(coded)), "miso is not 0 between replies"
+        reply = await self.spi.reply()
         assert reply == self.tell_model(coded)
         return reply
 
@@ -183,6 +183,9 @@ class Rig:
 
     async def read(self, name):
         return (await self.spi.ask(stimulus.read(self.config, name))).value
+
+    def is_resting(self):
+        return not any(map(self.bench.get, ("rows", "columns", "pixel_supply_enable")))
 
     async def until(self, condition):
         while not condition():
@@ -238,7 +241,8 @@ class Rig:
         while True:
             await dut.any_line.value_change
             await Timer(1, "ns")
-            phase, count, *_, sigma, rows, _, _ = lines = [int(dut[name].value) for name in _LINES]
+            lines = [int(dut[name].value) for name in _LINES]
+            phase, count, *_, sigma, rows, columns, _ = lines
             high = {p for p in Phase if phase >> p & 1} | (
                 {"strobe"} if dut.strobe.value else set()
             )
@@ -248,9 +252,12 @@ class Rig:
             for name in before - high:
                 if self.pulses[name]:
                     self.pulses[name][-1][1] = now()
-            if rows != self._rows:
-                self.row_changes.append(now())
-            before, self._rows = high, rows
+            selects = {"rows": rows, "columns": columns}
+            for name, _ in selects.items() - self._selects.items():
+                self.changes[name].append(now())
+            before, self._selects = high, selects
+            if rows or high - {Phase.RESET, Phase.HOLD, "strobe"}:
+                assert dut.pixel_supply_enable.value, "the pixels are used with their supply off"
             self.array.step(*lines)
             if self._converted_once and high <= {Phase.RESET, Phase.HOLD, "strobe"}:
                 buses = [int(dut.events.value), int(dut.samples.value)]

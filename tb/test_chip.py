@@ -153,7 +153,7 @@ async def gives_each_phase_its_length_and_its_gap(dut):
     }
     rig = await start(dut, exposure=200, select_cycles=select, **times)
     await triggered_frame(rig)
-    assert {b - a for a, b in pairwise(rig.row_changes[: rig.config.height + 1])} == {select}
+    assert {b - a for a, b in pairwise(rig.changes["rows"][: rig.config.height + 1])} == {select}
     await rig.trigger()
     await rig.until(lambda: len(rig.pulses[Phase.TRANSFER]) == 2)
     first = {phase: pulses[0] for phase, pulses in rig.pulses.items()}
@@ -175,10 +175,13 @@ async def selects_each_line_for_as_long_as_it_is_told(dut):
     rig = await start(dut, exposure=50, budget=0)
     for cycles in (0, 1, 2, 4, 0x55, 0xAA):
         await rig.write(select_cycles=cycles)
-        rig.row_changes.clear()
+        assert rig.is_resting()
+        rig.changes["rows"].clear()
         await triggered_frame(rig)
-        times = {b - a for a, b in pairwise(rig.row_changes[: rig.config.height + 1])}
-        assert times == {cycles} if cycles > 50 else cycles <= min(times) <= max(times) < 50
+        rows, columns = rig.changes.values()
+        for changes in (rows[: rig.config.height + 1], columns[-rig.config.width - 1 :]):
+            times = {b - a for a, b in pairwise(changes)}
+            assert times == {cycles} if cycles > 50 else cycles <= min(times) <= max(times) < 50
 
 
 @bench_test(600_000)
@@ -231,13 +234,20 @@ async def holds_only_the_pixels_of_the_stride_and_changes_it_a_frame_later(dut):
 
 
 @bench_test()
-async def calibrates_biased_cells(dut):
+async def calibrates_biased_cells_after_a_frame_and_drops_the_next(dut):
     rig = await start(dut, lambda config: BiasedCells(config, bias=2, skew=0.4), exposure=50)
+    await rig.trigger()
+    await rig.until(lambda: rig.frames)
+    calibration = cocotb.start_soon(rig.ask(command(Opcode.CALIBRATE)))
+    await rig.until(lambda: rig.pulses[Phase.HOLD])
     rig.wake_cells()
-    await rig.ask(command(Opcode.CALIBRATE))
+    await rig.until(lambda: len(rig.pulses[Phase.RAMP]) == 3)
+    await rig.trigger()
+    await calibration
+    assert await dropped(rig) == 1 and rig.is_resting()
     rates = [(await rig.ask(stimulus.read(rig.config, f"rate_{t}"))).value for t in range(THETAS)]
     assert rates[0] == rig.config.pixels and rates[10] == 0 and len(set(rates)) > 3
-    await triggered_frame(rig)
+    assert (await triggered_frame(rig)).frame == 2
 
 
 @bench_test()
