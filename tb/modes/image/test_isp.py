@@ -8,7 +8,7 @@ from golden.modes.image.pipeline import process
 from hw.modes.image.isp import Isp
 from tb.bench import STALLS, Bench, bench_test, now
 from tb.corners import note
-from tb.modes.image.scenes import random_frame, random_settings
+from tb.modes.image.scenes import limits, random_frame, random_settings
 from tb.runner import run_bench
 
 
@@ -21,31 +21,74 @@ def test_isp(width, height, bits):
     run_bench(__name__, width=width, height=height, bits=bits)
 
 
+class Pictures:
+    """Sends frames, and checks the pictures and the statistics against the model's."""
+
+    def __init__(self, bench, gaps=0.0, stalls=0.0):
+        self.bench, self.config, self.expected, self.curve = bench, bench.block.config, [], None
+        self.source = bench.driver("raw", gaps)
+        bench.expect("rgb", self.expected, stalls)
+
+    async def load_curve(self):
+        """It is random, so that an error in a code's lowest bit shows."""
+        self.curve = self.bench.rng.bytes(1 << self.config.pixel_bits)
+        entries = ({"code": code, "level": level} for code, level in enumerate(self.curve))
+        await self.bench.driver("curve").send_all(entries)
+
+    async def check(self, *frames, **settings):
+        settings = random_settings(self.bench.rng, self.config) | settings
+        self.bench.set(settings=settings, has_curve=self.curve is not None)
+        await self.bench.cycles()
+        for frame in frames:
+            packet, _ = process(frame, settings | {"frame": 0}, self.curve, self.config)
+            self.expected += packet.rgb.reshape(-1, 3).tolist()
+            await self.source.send_all(frame.ravel())
+        await self.bench.finish(quiet=1)
+        assert self.bench.get("statistics") == packet.statistics
+
+
+def all_but(stages):
+    """A bypass with which no other stage can hide what these do."""
+    return 255 ^ (stages | Stage.TONE | Stage.STATISTICS)
+
+
 @bench_test()
 @cocotb.parametrize((("gaps", "stalls"), STALLS))
 async def equals_the_model_with_each_stage_in_and_out(dut, gaps, stalls):
-    bench, expected, curve = await Bench.start(dut, make), [], None
-    config, rng = bench.block.config, bench.rng
-    source = bench.driver("raw", gaps)
-    bench.expect("rgb", expected, stalls)
-    alone = [255 ^ stage for stage in Stage]  # No later stage can hide what this one does.
-    for index, bypass in enumerate([0, 0, 0, 0, *Stage, *alone, *alone, 255]):
+    pictures = Pictures(bench := await Bench.start(dut, make), gaps, stalls)
+    for index, bypass in enumerate([0, 0, 0, 0, *Stage, *map(all_but, Stage), 255]):
         if index == 1:
-            curve = rng.bytes(1 << config.pixel_bits)
-            await bench.driver("curve").send_all(
-                {"code": c, "level": v} for c, v in enumerate(curve)
-            )
-        settings = random_settings(rng, config) | {"isp_bypass": bypass, "bayer": index % 4}
-        bench.set(settings=settings, has_curve=curve is not None)
-        await bench.cycles()
-        for frame in (random_frame(rng, config), random_frame(rng, config)):
-            packet, _ = process(frame, settings | {"frame": 0}, curve, config)
-            expected += packet.rgb.reshape(-1, 3).tolist()
-            await source.send_all(frame.ravel())
-        await bench.finish(quiet=1)
-        assert bench.get("statistics") == packet.statistics
+            await pictures.load_curve()
+        frames = (random_frame(bench.rng, pictures.config) for _ in range(2))
+        await pictures.check(*frames, isp_bypass=bypass, bayer=index % 4)
         note("Bayer order", ORDERS[index % 4])
         note("bypassed", {stage.name: stage == bypass for stage in Stage})
+
+
+@bench_test()
+async def equals_the_model_at_each_limit(dut):
+    pictures = Pictures(bench := await Bench.start(dut, make), stalls=0.3)
+    await pictures.load_curve()
+    for stages, frame, settings in limits(bench.rng, pictures.config):
+        # A stall reaches the first stages only when a second frame follows.
+        frames = [frame] * (2 if stages <= Stage.DENOISE else 1)
+        await pictures.check(*frames, isp_bypass=all_but(stages), **settings)
+
+
+@bench_test()
+@cocotb.parametrize(frames=[0.3, 0.6, 1, 1.1], stalled=[False, True])
+async def forgets_a_frame_at_reset(dut, frames, stalled):
+    bench = await Bench.start(dut, make)
+    config = bench.block.config
+    dut.raw_tvalid.value, dut.raw_tdata.value = 1, 2**config.pixel_bits - 1
+    bench.set(settings={"isp_bypass": Stage.BLACK})
+    dut.rgb_tready.value = not stalled
+    await bench.cycles(frames * config.pixels + 10)
+    dut.raw_tvalid.value = 0
+    await bench.reset()
+    await bench.cycles(3)
+    assert not any(bench.get("statistics").values())
+    await Pictures(bench).check(random_frame(bench.rng, config), isp_bypass=0)
 
 
 @bench_test()
