@@ -8,7 +8,7 @@ import pytest
 
 from golden.config import Config
 from golden.modes.image.readout import convert, exposure_starts
-from golden.modes.image.timing import line_cycles, reset_ramp
+from golden.modes.image.timing import SETTLING, line_cycles, reset_ramp
 from hw.modes.image.readout import ColumnReadout
 from tb.bench import Bench, bench_test, now
 from tb.modes.image.pixels import Compared, Pixels
@@ -16,7 +16,8 @@ from tb.runner import FULL_SIZE, run_bench
 
 
 def make(width, height, bits):
-    return Compared(ColumnReadout(Config(width=width, height=height, pixel_bits=bits)))
+    readout = ColumnReadout(Config(width=width, height=height, pixel_bits=bits))
+    return Compared(readout, ramp=readout.ramp)
 
 
 @pytest.mark.parametrize(
@@ -35,7 +36,7 @@ class Frames(Pixels):
 
     async def capture(self, exposure, global_shutter, stalls=0.0):
         self.rolling, start = not global_shutter, now()
-        self.bench.monitor("raw", stalls).add_callback(self.got.append)
+        (sink := self.bench.monitor("raw", stalls)).add_callback(self.got.append)
         await self.bench.driver("frame").send(
             {"exposure": exposure, "global_shutter": global_shutter}
         )
@@ -45,6 +46,7 @@ class Frames(Pixels):
         picture = np.reshape(self.got, self.node.shape)
         expected = convert(*self.samples, self.pedestal, self.config.pixel_bits)
         assert np.array_equal(picture, expected)
+        assert stalls or (np.diff(np.reshape(sink.times, picture.shape)) == 1).all()
         return picture - self.pedestal
 
 
@@ -78,12 +80,33 @@ async def exposes_for_whole_lines_and_cds_removes_the_column_offsets(
 
 
 @bench_test()
+async def ramps_through_every_level_and_clips_at_both_ends(dut):
+    small_only(bench := await Bench.start(dut, make))
+    config, pedestal, ramp = bench.block.config, 2, []
+    full, quarter = 2**config.pixel_bits, reset_ramp(config.pixel_bits)
+    codes, x = np.array([-1, 0, 1, full - 2, full - 1, full]), np.arange(config.width)
+    pixels = Frames(bench, lambda rows, *_: codes[(rows + x) % len(codes)] - pedestal, pedestal)
+    pixels.offsets = bench.rng.choice([0, 0.5, 0.9, 1], config.width) * quarter
+    capture = cocotb.start_soon(pixels.capture(1, False))
+    while not capture.done():
+        await bench.cycles()
+        ramp.append(bench.get("ramp"))
+    pause = [0] * SETTLING
+    line = [*pause, *range(quarter), *pause, *range(full + quarter), 0]
+    assert np.trim_zeros(ramp) == np.trim_zeros(line * (config.height + 1))
+
+
+@bench_test()
 async def waits_for_a_slow_reader_and_loses_nothing(dut):
     small_only(bench := await Bench.start(dut, make))
     pixels = Frames(bench, lambda rows, start, end: 20.0 * (end - start) + rows)
     config = bench.block.config
     five_lines_a_row = 1 - config.width / (5 * line_cycles(config.pixel_bits))
-    await pixels.capture(1, True, five_lines_a_row)
+    capture = cocotb.start_soon(pixels.capture(1, True, five_lines_a_row))
+    await dut.raw_tvalid.falling_edge
+    await bench.settle()
+    assert len(pixels.got) == config.pixels  # Each line was ready as the one before it left.
+    await capture
     assert pixels.lines > 2 + config.height
 
 
