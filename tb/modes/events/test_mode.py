@@ -4,10 +4,11 @@ import cocotb
 import numpy as np
 import pytest
 
-from golden.link.wire import Mode, Status
+from golden.link.wire import CRC_BYTES, Mode, Status
+from golden.modes.events.formats import OCTET, RECORD
 from hw.sensor import Sensor
 from tb import stimulus
-from tb.bench import STALLS, Bench, bench_test
+from tb.bench import STALLS, Bench, bench_test, now
 from tb.host import Host
 from tb.runner import run_bench
 from tb.sequences import patterns
@@ -66,3 +67,28 @@ async def carries_nothing_over_from_a_cut_frame_or_another_mode(dut):
     )
     assert cut.status is Status.DAMAGED and not len(first.records) and len(second.records)
     await host.bench.finish()
+
+
+@bench_test()
+async def spends_time_only_on_groups_with_an_event(dut):
+    host = Host(await Bench.start(dut, make))
+    image, side = np.zeros(host.image.shape, np.uint8), host.config.event_group
+    rows, columns = (-(-length // side) for length in image.shape)
+
+    async def cycles_to_answer():
+        await host.send(stimulus.frame(image))
+        sent = now()
+        await host.bench.finish(quiet=1)
+        return host.sink.times[-1] - sent
+
+    await host.write(mode=Mode.EVENTS)
+    empty = await cycles_to_answer()
+    for y, x in np.ndindex(rows, columns):
+        group = image[y * side :, x * side :][:side, :side]
+        group.flat[host.rng.integers(group.size)] = 255
+        reading = 4 * group[:, ::OCTET].size
+        # The rest is the record, the token's passing, and a CRC that may have a zero in it.
+        rest = await cycles_to_answer() - empty - reading
+        assert 0 <= rest <= RECORD.itemsize + rows + columns + CRC_BYTES
+    await host.send(stimulus.frame(~image)[:-9] + b"\0")  # It must leave no request behind.
+    assert abs(await cycles_to_answer() - empty) <= CRC_BYTES

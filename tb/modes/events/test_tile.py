@@ -35,12 +35,14 @@ class Pixels:
             sink = bench.monitor(f"bank{bank}", stalls)
             sink.add_callback(lambda event, order=order: self._take(event, order))
         self.changed = self.rose = np.zeros(self.shape, bool)
+        self.unscanned, self.sent = np.zeros(self.shape[:2], bool), np.zeros(self.shape[:2], int)
 
     def _take(self, event, order):
         since, data = self.owed.pop((event["y"], event["x"]))
         assert event["data"] == data
         order.append((event["y"], event["x"]))
         self.waits.append(now() - since)
+        self.sent[event["y"], event["x"]] = now()
 
     async def cycle(self, rate, send_time=False, scan=False):
         bench, rng = self.bench, self.bench.rng
@@ -52,7 +54,12 @@ class Pixels:
         await bench.cycles()
         bits = bench.get("accepted")
         accepted = np.reshape([bits >> n & 1 for n in range(self.changed.size)], self.shape) > 0
-        for y, x in np.argwhere(accepted.any(axis=2) | scan).tolist():
+        busy = self.sent == now()
+        for place in self.owed:
+            busy[place] = True
+        assert np.array_equal(accepted, self.changed & ~busy[..., None])
+        due, self.unscanned = (self.unscanned | scan) & ~busy, (self.unscanned | scan) & busy
+        for y, x in np.argwhere(accepted.any(axis=2) | due).tolist():
             assert (y, x) not in self.owed and np.array_equal(accepted[y, x], self.changed[y, x])
             values = [time] * self.shape[2] if send_time else intensity[y, x].tolist()
             flags = {
@@ -63,7 +70,7 @@ class Pixels:
         self.changed &= ~accepted
 
     async def drain(self):
-        while self.owed or self.changed.any():
+        while self.owed or self.changed.any() or self.unscanned.any():
             await self.cycle(0)
 
 
@@ -71,8 +78,9 @@ class Pixels:
 @cocotb.parametrize(rate=[0.002, 0.03, 1.0], stalls=[0.0, 0.5])
 async def sends_each_event_once(dut, rate, stalls):
     pixels = Pixels(await Bench.start(dut, make), stalls)
-    for cycle in range(600):
-        await pixels.cycle(max(rate, 0.05 * (cycle < 20)), send_time=cycle > 300)
+    for cycle in range(500):
+        scan = cycle % 200 == 199
+        await pixels.cycle(max(rate, 0.05 * (cycle < 20)), send_time=cycle > 250, scan=scan)
     await pixels.drain()
     rows, columns, _ = pixels.shape
     assert stalls or max(pixels.waits) <= longest_wait(columns, rows // len(pixels.order)) + 1
@@ -90,6 +98,31 @@ async def scans_a_frame_at_a_group_a_clock(dut):
     await pixels.bench.cycles(4 * rows * columns)  # Nothing comes twice.
     assert [place for order in pixels.order for place in order] == list(np.ndindex(rows, columns))
     assert max(pixels.waits) <= rows // len(pixels.order) * (columns + 2) + 2
+    assert (np.diff(pixels.sent) == 1).all()
+
+
+@bench_test()
+async def a_lone_request_and_then_the_token_move_a_server_a_clock(dut):
+    bench = await Bench.start(dut, make)
+    bench.set(changed=-1, scan=1)  # The reset must leave nothing of these requests.
+    await bench.cycles(20)
+    bench.set(changed=0, scan=0)
+    await bench.reset()
+    pixels, end = Pixels(bench, 0.0), now() + 1000
+    rows, columns, _ = pixels.shape
+    band, token = rows // len(pixels.order), None
+    while now() < end:
+        y, x, pixel = bench.rng.integers([band, *pixels.shape[1:]]).tolist()
+        pixels.changed[y::band, x, pixel] = True  # The same place in each bank.
+        await pixels.drain()
+        if token is None:  # It starts at the edge of the first row.
+            servers = y + 1 + x
+        elif token[0] == y and token[1] <= x:
+            servers = x - token[1]
+        else:
+            servers = columns - token[1] + (y - token[0]) % band + 1 + x
+        assert set(pixels.waits) == {1 + 2 * servers}
+        token, pixels.waits = (y, x), []
 
 
 @bench_test()
