@@ -29,19 +29,24 @@ class Caller:
     def __init__(self, bench):
         self.bench, self.port = bench, bench.driver("access")
 
-    async def __call__(self, address, value=None):
+    async def __call__(self, address, value=None, dry_run=False):
         """A read, or a write of ``value``. The answer must outlast the call."""
         bench, start, write = self.bench, now(), value is not None
         value = value if write else int(bench.rng.integers(2**32))
-        await self.port.send({"write": write, "address": address, "value": value})
+        asked = {"write": write, "dry_run": dry_run, "address": address, "value": value}
+        await self.port.send(asked)
         assert now() - start == 4
+        assert address not in RATES or bench.get("rate_index") == address - RATE_BASE
+        answer = Status(bench.get("status")), bench.get("value")
         await bench.cycles(2)
-        return Status(bench.get("status")), bench.get("value")
+        assert (bench.get("status"), bench.get("value")) == answer
+        return answer
 
 
 @bench_test()
 async def reads_every_bit_of_what_it_is_shown(dut):
     access = Caller(bench := await Bench.start(dut, make))
+    assert (bench.get("status"), bench.get("value")) == (Status.OK, 0)
     for register in of_kind(Access.CONSTANT):
         assert await access(register.address) == (Status.OK, register.reset)
     for port, kind in (("counters", Access.COUNTER), ("statuses", Access.STATUS)):
@@ -61,7 +66,7 @@ async def changes_one_setting_by_a_good_write_and_none_by_a_bad_one(dut):
     access = Caller(bench := await Bench.start(dut, make))
     settings = {register.name: register.reset for register in of_kind(Access.SETTING)}
     bench.expect("rate_write", rates := [])
-    for address in range(256):
+    for address in range(512):
         register = TABLE.get(address)
         if address in RATES:
             bits = len(dut.rate)
@@ -73,6 +78,8 @@ async def changes_one_setting_by_a_good_write_and_none_by_a_bad_one(dut):
             assert bench.get("settings") == settings
             continue
         for value in bench.rng.permutation(patterns(bench.rng, bits)).tolist():
+            assert await access(address, value ^ 1, dry_run=True) == (Status.OK, 0)
+            assert bench.get("settings") == settings
             rates += [{"theta": address - RATE_BASE, "rate": value}] * (not register)
             assert await access(address, value) == (Status.OK, 0)
             if register:
@@ -81,6 +88,7 @@ async def changes_one_setting_by_a_good_write_and_none_by_a_bad_one(dut):
             assert bench.get("settings") == settings
         for bit in range(bits, 32):
             assert await access(address, 1 << bit) == (Status.BAD_VALUE, 0)
+        assert bits == 32 or await access(address, 1 << bits, True) == (Status.BAD_VALUE, 0)
         assert bench.get("settings") == settings
     await bench.finish()
     await bench.reset()
