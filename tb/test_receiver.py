@@ -1,6 +1,7 @@
 """The receiver top, on good packets, damaged ones and those of other kinds."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import cocotb
 import numpy as np
@@ -50,23 +51,33 @@ def packet(bench, roi, **settings):
     return replace(packets.parse(model.feed(stimulus.frame(image))), events=2**32 - 1)
 
 
+def flipped(message, bit):
+    changed = bytearray(message)
+    changed[bit // 8] ^= 1 << bit % 8
+    return link.frame(bytes(changed))
+
+
 @bench_test()
 @cocotb.parametrize((("gaps", "stalls"), STALLS[::3]))
 async def returns_every_sample(dut, gaps, stalls):
     bench = await Bench.start(dut, make)
     config, source = bench.block.config, bench.driver("rx", gaps)
-    bench.expect("pixels", expected := [], stalls)
+    sink, numbers, shown = bench.expect("pixels", expected := [], stalls), [], []
+    sink.add_callback(lambda _: shown.append(bench.get("frame")))
     rois = stimulus.corner_rois(config) + [stimulus.random_roi(bench.rng, config) for _ in range(7)]
     sent = [packet(bench, roi, theta=theta) for theta, roi in enumerate(rois)]
     if config.delta:
         sent = [replace(each, differences=index % 8) for index, each in enumerate(sent)]
-    sizes = [(x, y) for x in range(config.width) for y in range(config.height)]
-    sent += [packet(bench, Roi(0, 0, *corner), theta=7) for corner in sizes if not gaps]
+    for x, y in np.ndindex(config.width, config.height) if not gaps else ():  # Every size.
+        x0, y0 = bench.rng.integers((config.width - x, config.height - y)).tolist()
+        each = packet(bench, Roi(x0, y0, x0 + x, y0 + y), theta=7)
+        sent.append(replace(each, rice=len(sent) % (wire.MAX_RICE + 1)))
     for each in (*sent, packet(bench, rois[0], imaging=1), sent[3]):
         expected += stimulus.received(each)
+        numbers += [each.frame] * each.roi.area
         await source.send_all(each.to_bytes() + packets.Reply(Opcode.READ, Status.OK).to_bytes())
     await bench.finish()
-    assert lost_so_far(bench) == 0
+    assert lost_so_far(bench) == 0 and shown == numbers
 
 
 @bench_test()
@@ -88,9 +99,7 @@ async def flags_or_counts_each_damaged_frame_and_the_next_is_right(dut):
     for corner in ({"x1": config.width}, {"y1": config.height}, {"x0": 11}, {"y0": 7}):
         lost.append(replace(good, roi=good.roi._replace(**corner)).to_bytes())
     for bit in (*range(48, 88), *(8 * at + bit for at in range(12, 20, 2) for bit in range(4, 16))):
-        changed = bytearray(message)  # Each bit of the sensor's size, and each high one of the ROI.
-        changed[bit // 8] ^= 1 << bit % 8
-        lost.append(link.frame(bytes(changed)))
+        lost.append(flipped(message[: HEADER + 1], bit))  # Of the size, or a high one of the ROI.
 
     for bad in flagged + lost:
         before = lost_so_far(bench)
@@ -109,14 +118,41 @@ async def flags_or_counts_each_damaged_frame_and_the_next_is_right(dut):
 
 
 @bench_test()
+async def counts_illegal_headers_and_ignores_intact_packets_of_other_kinds(dut):
+    bench = await Bench.start(dut, make)
+    config, source = bench.block.config, bench.driver("rx")
+    bench.expect("pixels", [])
+    message = packet(bench, Roi(0, 0, 0, 0), theta=10).to_message()
+    rois = [Roi(x0, 0, x1, 0) for x1, x0 in combinations(range(config.width), 2)]
+    rois += [Roi(0, y0, 0, y1) for y1, y0 in combinations(range(config.height), 2)]
+    rois += [Roi(0, 0, 12, 0), Roi(0, 0, 15, 0), Roi(0, 0, 0, 8)]
+    lost = [
+        link.frame(message[:12] + np.array(roi, "<u2").tobytes() + message[20:]) for roi in rois
+    ]
+    for version, rices in ((1, [*range(8, 15), 0x10, 0x20, 0x40, 0x80]), (2, [0, 0x90, 0xF0])):
+        lost += [link.frame(bytes([version, *message[1:21], r]) + message[22:]) for r in rices]
+    lost += [flipped(message, bit) for bit in range(8)]
+    ignored = [flipped(message, bit) for bit in range(8, 16)]
+    ignored += [flipped(Stamp(1, 1, 1).to_bytes() + message, bit) for bit in range(16)]
+    for other in (ignored[0], packets.Reply(Opcode.READ, Status.OK).to_bytes()):
+        lost.append(other[:-2] + b"\0")
+    for coded in bench.rng.permutation(np.array(lost + ignored, object)):
+        before = lost_so_far(bench)
+        await source.send_all(coded)
+        await bench.cycles(5)
+        assert lost_so_far(bench) - before == (coded in lost), coded
+
+
+@bench_test()
 async def takes_stamped_packets_if_it_is_built_for_them(dut):
     bench = await Bench.start(dut, make)
     config, source, got = bench.block.config, bench.driver("rx", 0.1), []
     bench.monitor("pixels", 0.2).add_callback(got.append)
     plain = packet(bench, Roi(1, 1, 9, 5), theta=5)
-    for stamp in (Stamp(2**32 - 1, 2**64 - 1, 1), None, Stamp(7, 2**40 + 3, 10**8)):
-        cut = Stamp(1, 1, 1).to_bytes()
-        await source.send_all(link.frame(cut) + replace(plain, stamp=stamp).to_bytes())
+    full = Stamp(2**32 - 1, 2**64 - 1, 1)
+    for index, stamp in enumerate((None, full, None, Stamp(7, 2**40 + 3, 10**8), full, None)):
+        cut = link.frame(full.to_bytes()) * (index in (1, 2, 3))  # A stamp with no packet.
+        await source.send_all(cut + replace(plain, stamp=stamp).to_bytes())
         expected = stimulus.received(plain) * (config.stamps or not stamp)
         while expected and len(got) < len(expected) - 2:
             await bench.cycles()
