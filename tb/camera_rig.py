@@ -67,18 +67,25 @@ class Rig:
         start = getattr(self.bench.parameters, "counted", 0) * (name in COUNTERS)
         return (int.from_bytes(answer.data, "little") - start) % 2**32
 
-    async def load(self, program):
+    async def fill(self, base, data, piece=None):
+        """Writes all of ``data`` at once, or ``piece`` bytes at a time in a random order."""
+        starts = range(0, len(data), piece := piece or len(data))
+        for start in random.sample(starts, len(starts)):
+            assert await self.put(base + start, data[start : start + piece])
+
+    async def load(self, program, piece=None):
         binary = assemble(program, self.config)
-        assert await self.put(camera.PROGRAM_BASE, binary)
+        await self.fill(camera.PROGRAM_BASE, binary, piece)
         await self.write(command=Command.PROGRAM_WRITTEN)
         self.model.feed(stimulus.command(Opcode.LOAD, binary))
 
-    async def feed_back(self, cells):
+    async def feed_back(self, cells, piece=None):
         """Sends feedback, or withdraws it if ``cells`` is empty.
 
         The model receives it with the next complete frame.
         """
-        assert not cells or await self.put(camera.FEEDBACK_BASE, cells)
+        if cells:
+            await self.fill(camera.FEEDBACK_BASE, cells, piece)
         await self.write(command=Command.FEEDBACK_WRITTEN if cells else Command.FEEDBACK_WITHDRAWN)
         self._waiting = stimulus.command(Opcode.FEEDBACK, cells)
 

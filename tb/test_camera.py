@@ -1,6 +1,7 @@
 """The camera top against the model."""
 
 import random
+from itertools import pairwise, product, zip_longest
 
 import cocotb
 import numpy as np
@@ -11,6 +12,7 @@ from cocotbext.axi import AxiResp
 from golden import camera, packets
 from golden.camera import Interrupt
 from golden.registers import THETAS, Access
+from golden.systolic import isa
 from hw.camera import Camera
 from tb import sequences, stimulus
 from tb.bench import PERIOD_NS, STALLS, Bench, bench_test, now
@@ -34,11 +36,19 @@ def test_camera(pixel_bits):
 async def start(dut, *chances):
     rig = Rig(await Bench.start(dut, make), *chances)
     rig.program = stimulus.box_program(rig.bench.rng, rig.config)
+    cocotb.start_soon(mark_idle_video(dut))
     return rig
 
 
-async def feed_back(rig):
-    await rig.feed_back(rig.bench.rng.bytes(rig.config.cells))
+async def mark_idle_video(dut):
+    """TUSER and TLAST mean nothing without TVALID."""
+    while True:
+        await dut.video_tvalid.falling_edge
+        dut.video_tuser.value, dut.video_tlast.value = random.choices([0, 1], k=2)
+
+
+async def feed_back(rig, piece=None):
+    await rig.feed_back(rig.bench.rng.bytes(rig.config.cells), piece)
 
 
 @bench_test()
@@ -104,11 +114,27 @@ async def times_out_a_frame_that_stops_and_then_takes_its_writes(dut):
 
 
 @bench_test()
-async def has_no_timeout_at_zero(dut):
+async def times_out_to_the_cycle(dut):
+    rig, rest = await start(dut), set()
+    await rig.write(interrupt_enable=Interrupt.DROPPED)
+    for limit in (*(1 << bit for bit in range(14)), 0x3F, 0xFFF):
+        await rig.write(timeout_cycles=limit, interrupts=3)
+        rig.show(rig.image()[:1])
+        await rig.video.wait()
+        stopped = now()
+        await dut.irq.rising_edge
+        rest.add(now() - stopped - limit)
+    assert len(rest) == 1, rest
+
+
+@bench_test()
+async def has_no_timeout_at_zero_and_no_early_one_at_a_long_limit(dut):
     rig = await start(dut)
     await rig.write(timeout_cycles=0)
     rig.show((image := rig.image())[:1])
     await rig.bench.cycles(300)
+    for bit in range(11, rig.table["timeout_cycles"].bits):
+        await rig.write(timeout_cycles=1 << bit | 1)
     rig.show(image[1:], marked=False)
     await rig.check(image)
 
@@ -132,6 +158,10 @@ async def counts_each_frame_that_has_no_start_mark(dut):
     assert await malformed(np.tile(rig.image(), (3, 3)), marked=True) == 5  # However large it is.
     await rig.bench.cycles(200)
     assert await malformed(rig.image()) == 6 and await rig.read("early") == 0
+    assert await malformed([[0]]) == 7  # One pixel more is the next frame's,
+    assert await malformed([[0]]) == 7
+    await rig.bench.cycles(200)
+    assert await malformed([[0]]) == 8  # and so is one after the timeout.
 
 
 @bench_test()
@@ -155,7 +185,8 @@ async def calibrates_between_frames_and_drops_those_that_come_meanwhile(dut):
     await rig.check(image)
     rig.show(rig.image())
     rig.model.feed(*stimulus.write(rig.config, seed=77))
-    assert await rig.read("calibrating")
+    await rig.write(sigma=9)
+    assert await rig.read("calibrating") and await rig.read("queued") == 1
     await rig.calibrate()
     for name in (f"rate_{theta}" for theta in range(THETAS)):
         expected = packets.parse(rig.model.feed(stimulus.read(rig.config, name))).value
@@ -231,17 +262,25 @@ async def takes_every_command_after_every_other(dut):
 async def ends_a_frame_after_its_longest_gap_and_the_set_silence(dut):
     rig, rest = await start(dut), set()
     await rig.write(fixed_theta=1, theta=10)
-    for gap, silence in ((0x55, 0x2A), (0x2AAAA, 0x5555), (0x15555, 0xAAAA), (0x7F, 0xFF)):
+    cases = [([0x55], 0x2A), ([0x2AAAA], 0x5555), ([0x15555], 0xAAAA), ([0x7F], 0xFF)]
+    for bit in range(10):  # A gap is followed by a shorter one, or by one that is just longer.
+        cases += [([1 << bit, (1 << bit) - 1], 40), ([(1 << bit) - 1, 1 << bit], 40)]
+    for index, (gaps, silence) in enumerate(cases):
         await rig.write(end_cycles=silence)
         rig.show((image := rig.image())[:1])
-        await rig.video.wait()
-        await Timer(gap * PERIOD_NS + 1, "ns")
-        for line in image[1:]:
+        await dut.video_tvalid.rising_edge
+        for cycles, pause in (((1 << index % 5) - 1, True), (100, False)):
+            await Timer(cycles * PERIOD_NS + 1, "ns")
+            rig.video.pause = pause  # A pause within a line is no gap.
+        for line, gap in zip_longest(image[1:], gaps):
+            if gap is not None:
+                await rig.video.wait()
+                await Timer(gap * PERIOD_NS + 1, "ns")
             rig.video.send_nowait(line.tolist())
         await rig.video.wait()
         since = now()
         await dut.tx_tvalid.rising_edge
-        rest.add(now() - since - gap - silence)
+        rest.add(now() - since - max(gaps) - silence)
         await rig.check(image)
     assert len(rest) == 1, rest
 
@@ -249,10 +288,10 @@ async def ends_a_frame_after_its_longest_gap_and_the_set_silence(dut):
 @bench_test()
 async def pools_the_last_events_however_short_the_silence(dut):
     rig = await start(dut)
-    await rig.load(rig.program)
+    await rig.load(rig.program, piece=3)
     for silence in range(6):
         await rig.write(end_cycles=silence)
-        await feed_back(rig)
+        await feed_back(rig, piece=1 + silence % 3)
         assert (await rig.frame()).source.name == "NETWORK"
 
 
@@ -306,8 +345,11 @@ async def keeps_its_bus_and_its_packets_whole_while_tx_is_stalled(dut):
         await rig.bench.cycles(1000)
     assert dut.irq.value and await rig.read("interrupts") == Interrupt.DROPPED
     seed = 4 * rig.table["seed"].address
-    taken = [await rig.put(seed, value) for value in range(1, camera.QUEUED_WRITES + 2)]
-    assert taken == [True] * camera.QUEUED_WRITES + [False]
+    assert not await rig.put(4 * rig.table["theta"].address, 16)  # It takes no place in the queue.
+    for value in range(1, camera.QUEUED_WRITES + 1):
+        assert await rig.put(seed, value) and await rig.read("queued") == value
+    assert not await rig.put(seed, camera.QUEUED_WRITES + 1)
+    await rig.write(end_cycles=camera.END_CYCLES)  # The top's own registers need none.
     assert (await rig.read("seed"), await rig.read("queued")) == (0, camera.QUEUED_WRITES)
     rig.tx.pause = False
     for image in images[:-1]:
@@ -371,3 +413,30 @@ async def answers_every_register_and_refuses_the_rest(dut):
         for bit in range(11, camera.address_bits(rig.config)):
             alias = 4 * rig.table[name].address | 1 << bit
             assert (await rig.bus.read(alias, 4)).resp == AxiResp.SLVERR
+    numbers = {register.address for register in rig.table.values()}
+    for number in {rig.table["seed"].address ^ 1 << bit for bit in range(11)} - numbers:
+        assert not await rig.put(4 * number, 0), number
+
+
+@bench_test()
+async def takes_feedback_and_programs_within_their_windows_alone(dut):
+    rig = await start(dut)
+    windows = [
+        range(camera.FEEDBACK_BASE, camera.FEEDBACK_BASE + rig.config.cells, 4),
+        range(camera.PROGRAM_BASE, camera.PROGRAM_BASE + isa.load_sizes(rig.config)[-1], 4),
+    ]
+    flips = [0, *(1 << bit for bit in range(2, camera.address_bits(rig.config)))]
+    for window, flip in product(windows, flips):
+        for edge in (window[0] - 4, window[0], window[-1], window[-1] + 4):
+            if (address := edge ^ flip) >= camera.FEEDBACK_BASE // 2:  # Above the registers.
+                assert await rig.put(address, 0) == any(address in w for w in windows), address
+
+
+@bench_test()
+async def lets_reads_and_writes_take_turns(dut):
+    rig = await start(dut)
+    writes = [cocotb.start_soon(rig.write(end_cycles=value)) for value in range(1, 9)]
+    reads = [cocotb.start_soon(rig.read("end_cycles")) for _ in writes]
+    seen = [await read for read in reads]
+    assert all(after == before + 1 for before, after in pairwise(seen[1:])), seen
+    await writes[-1]
