@@ -91,12 +91,18 @@ async def samples_any_fixed_roi_at_any_theta(dut):
         Roi(0, 0, 1, config.height),
         Roi(far_x, far_y, far_x, far_y),
     ]
+    for bit in (1 << n for n in range(far_x.bit_length())):  # Each bit decides the corners' order.
+        rois += [Roi(bit, 0, bit - 1, 0), Roi(bit - 1, 0, bit, 0)]
+        rois += [Roi(0, bit, 0, bit - 1), Roi(0, bit - 1, 0, bit)] * (bit < far_y)
     await host.write(fixed_roi=1, fixed_theta=1)
-    for theta in range(16):
-        roi = rois[theta] if theta < len(rois) else rois[0]
-        await host.write(theta=theta, **{f"roi_{k}": v for k, v in roi._asdict().items()})
+    for index, roi in enumerate(rois):
+        await host.write(theta=index % 16, sigma=(1 << index % (config.pixel_bits + 1)) - 1)
+        await host.write(**{f"roi_{k}": v for k, v in roi._asdict().items()})
         note("ROI", {"inverted": roi.x0 > roi.x1, "off the sensor": roi.x1 >= config.width})
         assert (await host.capture()).roi == (roi if roi == roi.legal(config) else rois[0])
+    black, white = (stimulus.frame(np.full(host.image.shape, v, np.uint8)) for v in (0, 255))
+    await host.write(sigma=0)
+    assert (await host.send(black, white))[1].events == config.pixels
     await host.bench.finish()
 
 
@@ -137,6 +143,8 @@ async def calibrates_and_then_keeps_to_the_budget(dut):
     for share in (0, 0.1, 0.5, 1):
         await host.write(imaging=0, budget=int(share * host.config.pixels))
         thetas.append((await host.capture()).theta)
+        rate = await host.ask_rtl_alone(stimulus.read(host.config, "cycles_rate"))
+        assert rate.value == (thetas[-1] + 2) * (host.config.pixels.bit_length() + 4)
     await host.bench.finish()
     assert thetas == sorted(thetas, reverse=True) and thetas[-1] == 0
 
@@ -166,6 +174,24 @@ async def refuses_bad_commands_and_the_next_frame_is_right(dut):
         await host.capture()
     await host.bench.finish()
     assert statuses == {Status.DAMAGED, Status.BAD_OPCODE, Status.BAD_LENGTH}
+
+
+@bench_test()
+async def knows_no_other_opcode_and_takes_a_program_of_any_length(dut):
+    host = Host(await Bench.start(dut, make))
+    if host.config.options or host.config.compact or host.bench.block.gate_clock:
+        pytest.skip("the builds parse alike")
+    sizes, program = isa.load_sizes(host.config), host.program()
+    for size in (0, *(1 << bit for bit in range(sizes[-1].bit_length() - 1))):
+        reply = await host.ask_rtl_alone(command(Opcode.LOAD, bytes(size)))
+        assert reply.status is (Status.OK if size in sizes else Status.BAD_LENGTH)
+    host.model.feed(program)  # The longest has bytes that are never used, and overwrite no others.
+    padded = link.frame(link.unframe(program).ljust(1 + sizes[-1], b"\xa5"))
+    assert (await host.ask_rtl_alone(padded)).status is Status.OK
+    await host.send(host.feedback(), host.next_frame())
+    await host.send(*(command(byte, b"\1") for byte in range(256) if byte not in list(Opcode)))
+    assert (await host.capture()).source is RoiSource.NETWORK
+    await host.bench.finish()
 
 
 @bench_test(1_000_000)
@@ -256,17 +282,21 @@ async def counts_cycles_and_survives_a_corrupt_program(dut):
 
 
 @bench_test()
-async def counts_each_cycle_of_a_pause_in_a_frame(dut):
-    host, rest = Host(await Bench.start(dut, make)), set()
+async def counts_each_cycle_of_a_pause_in_a_frame_and_of_its_readout(dut):
+    host, rest, readout = Host(await Bench.start(dut, make)), set(), set()
     coded, period = host.next_frame(), 1 << register_table(host.config)["cycles_capture"].bits
     plain = not (host.config.options or host.bench.block.gate_clock)
-    for pause in (*range(10, 14), *[period // 2 + 0x554] * plain):
+    await host.write(fixed_roi=1, fixed_theta=1, theta=10)
+    for x0, pause in enumerate((*range(10, 14), *[period * 35 // 64 + 0x354] * plain)):
+        await host.write(roi_x0=x0)
         await host.send(coded[:30])
         await host.bench.cycles(pause)
-        await host.send(coded[30:])
+        [packet] = await host.send(coded[30:])
         counted = await host.ask_rtl_alone(stimulus.read(host.config, "cycles_capture"))
         rest.add(counted.value - pause)
-    assert len(rest) == 1, rest
+        counted = await host.ask_rtl_alone(stimulus.read(host.config, "cycles_readout"))
+        readout.add(counted.value - packet.roi.area)
+    assert len(rest) == len(readout) == 1, (rest, readout)
 
 
 @bench_test()
