@@ -3,12 +3,13 @@
 import cocotb
 import numpy as np
 import pytest
+from amaranth import Signal
 from cocotb.triggers import RisingEdge
 from cocotbext.axi import AxiStreamBus, AxiStreamSink
 
 from golden.config import Config
 from golden.image_sensor import imager_registers
-from golden.modes.image.readout import Shutter, frame_starts, picture
+from golden.modes.image.readout import Shutter, convert, frame_starts, picture
 from golden.modes.image.timing import line_cycles
 from hw.image_sensor import ImageSensor
 from tb.bench import Bench, bench_test, now
@@ -24,7 +25,25 @@ ROWS = 7
 def make(width=11, pixel_bits=8, counted=NEAR_THE_END):
     sensor = ImageSensor(Config(width=width, height=ROWS, pixel_bits=pixel_bits))
     preset(sensor, ("frames_sent", "stall_cycles"), counted)
-    return Compared(sensor, asked=sensor.readout.frame.payload, blanking=sensor.readout.blanking)
+    return Compared(sensor, **scanners_times(sensor.readout))
+
+
+def scanners_times(readout):
+    """Registers that are added to the row scanner, and show what reaches it."""
+    exposure, blanking, elaborate = Signal(16), Signal(16), readout.elaborate
+
+    def probed(platform):
+        scanner = (m := elaborate(platform)).submodules.scanner
+        inside = scanner.elaborate(platform)
+        inside.d.sync += [
+            exposure.eq(scanner.frame.payload.exposure),
+            blanking.eq(scanner.blanking),
+        ]
+        scanner.elaborate = lambda _: inside
+        return m
+
+    readout.elaborate = probed
+    return {"exposure": exposure, "blanking": blanking}
 
 
 @pytest.mark.parametrize(
@@ -113,6 +132,20 @@ async def a_stall_loses_no_pixel_and_is_counted(dut):
     await rig.run([frame])
     expected = picture(scene, Shutter(*frame), 0x2A, rig.config.pixel_bits)
     assert np.array_equal(await rig.picture(), expected)
+    assert await rig.count("frames_sent") == 2
+
+
+@bench_test()
+async def clips_every_column_to_black_and_to_white(dut):
+    bench = await Bench.start(dut, make)
+    bits, scene = bench.block.config.pixel_bits, 6 * random_scene(bench, 1)
+    scene[:, 1:5] = np.array([-4 << bits, 4 << bits, -2, 1 << bits])[:, None]
+    rig = Rig(bench, scene.repeat(20, 0))
+    await rig.registers.write(pedestal=1)
+    await rig.run([Shutter(1)])
+    got = await rig.picture()
+    assert np.array_equal(got, convert(*rig.pixels.samples, 1, bits))
+    assert not got[1].any() and got[2].min() == (1 << bits) - 1
 
 
 async def _last_row_ends(bench):
@@ -130,5 +163,5 @@ async def has_its_registers_and_hands_long_times_to_the_scanner(dut):
     await registers.check_all(NEAR_THE_END)
     for lines in (0x5555, 0xAAAA):
         await registers.write(exposure_lines=lines, blanking_lines=lines ^ 0xFFFF)
-        assert await registers.read("exposure_lines") == bench.get("asked")["exposure"] == lines
+        assert await registers.read("exposure_lines") == bench.get("exposure") == lines
         assert await registers.read("blanking_lines") == bench.get("blanking") == lines ^ 0xFFFF
