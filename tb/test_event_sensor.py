@@ -103,6 +103,7 @@ class Rig:
         assert [packet.frame for packet in sent] + [
             await self.registers.read("packets_sent")
         ] == numbers
+        assert not any((p.records["rose"] & ~p.records["events"]).any() for p in sent)
         assert {(p.width, p.height) for p in sent} <= {(self.config.width, self.config.height)}
         return sent
 
@@ -117,13 +118,16 @@ def as_events(sent):
 @cocotb.parametrize(
     (
         ("scene", "stalls", "tick"),
-        [(flashes, 0.0, 2), (moving_disc, 0.0, 10), (moving_disc, 0.0, 1), (moving_disc, 0.7, 5)],
+        [
+            *((flashes, 0.0, tick) for tick in (2, 0xB3)),
+            *((moving_disc, *case) for case in ((0.0, 10), (0.0, 1), (0.7, 5))),
+        ],
     )
 )
 async def gives_each_of_the_models_events_once(dut, scene, stalls, tick):
     rig = Rig(await Bench.start(dut, make), stalls)
     await rig.registers.write(tick_cycles=tick)
-    expected = scene(rig.config, 600)
+    expected = scene(rig.config, 600 if tick <= 10 else 12)
     accepted = await rig.play(expected, tick)
     got = as_events(sent := await rig.received())
     assert len(got) == len(expected) > 200
@@ -160,5 +164,32 @@ async def a_lone_event_is_accepted_at_once_and_leaves_after_the_linger(dut, ling
         assert rig.stream[-1] == 0 and linger < rig.sink.times[-1] - starts[-1]
     first, second = as_events(sent := await rig.received())
     assert len(sent) == 2 and tuple(first)[1:] == (width - 1, height - 1, True)
+    assert {sent[0].time_us - first.time_us, sent[1].time_us - second.time_us} <= {0, 1}
     assert 0 <= first.time_us - rig.bench.parameters.start_us < 200
     assert abs((second.time_us - first.time_us) * tick - (starts[1] - starts[0])) < tick
+
+
+@bench_test()
+async def takes_any_pixel_alone_and_times_its_packet_to_the_cycle(dut):
+    rig, rest = Rig(await Bench.start(dut, make)), set()
+    await rig.registers.write(tick_cycles=0)
+    await rig.bench.cycles()
+    pixels = rig.bench.rng.permutation(list(np.ndindex(rig.config.width, rig.config.height)))
+    events = np.array([(0, x, y, True) for x, y in pixels[:144]], EVENT)
+    for index in range(len(events)):
+        await rig.play(events[index : index + 1], 1)
+    got = as_events(await rig.received(quiet=200))
+    assert sorted(got[["x", "y"]].tolist()) == sorted(events[["x", "y"]].tolist())
+
+    on_its_way = longest_wait(rig.config.width // OCTET, rig.config.height) + 60
+    for linger in (0x6A, 0x55):
+        await rig.registers.write(linger_cycles=linger)
+        for _ in range(3):
+            await rig.bench.cycles(rig.bench.rng.integers(1, 32))
+            first = len(rig.stream)
+            await rig.play(events[:1], 1)
+            await rig.bench.cycles(linger + on_its_way)
+            times, packet = rig.sink.times[first:], packets.parse(bytes(rig.stream[first:]))
+            resumed = times[np.diff(times).argmax() + 1]  # The packet pauses for the linger.
+            rest.add(resumed - packet.time_us - linger)
+    assert len(rest) == 1, rest
