@@ -1,5 +1,7 @@
 """The mode's block alone, where the feedback that it paints can be seen cell by cell."""
 
+from itertools import cycle, product
+
 import cocotb
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from golden.config import Config
 from golden.link.packet import FramePacket
 from golden.link.wire import RoiSource
 from golden.modes.base import Capture
-from golden.modes.centroid.formats import HEADER, REFRESH_BITS, Verdict
+from golden.modes.centroid.formats import HEADER, REFRESH_BITS, SEARCHING, TRACKING, Verdict
 from golden.modes.centroid.model import Model
 from golden.roi import Roi
 from hw.modes.base import Outcome
@@ -20,7 +22,7 @@ from tb.corners import note
 from tb.modes.centroid.eyes import drawn_eye
 from tb.rle.lines import Line
 from tb.runner import run_bench
-from tb.sequences import extreme
+from tb.sequences import extreme, patterns
 
 
 def make(width, height):
@@ -42,6 +44,7 @@ class Sequencer:
         self.caller, self.pixels = bench.driver("run"), bench.driver("pixels", 0.1)
         self.model, self.roi = Model(self.config, {}), Roi.whole(self.config)
         self.message, self.cells = [], []
+        self.near_refresh = cycle(1 << bit for bit in bench.rng.permutation(REFRESH_BITS).tolist())
         bench.expect("message", self.message, 0.2)
         bench.expect("feedback", self.cells)
         cocotb.start_soon(self._scan())
@@ -50,9 +53,10 @@ class Sequencer:
         dut = self.bench.dut
         while True:
             await RisingEdge(dut.scan_tvalid)
-            await self.bench.cycles()
+            await self.bench.cycles(self.bench.rng.integers(1, 4))
+            assert dut.scan_tvalid.value == 1
             scan = from_bits(self.bench.block.scan.payload.shape(), int(dut.scan_tdata.value))
-            assert scan["theta"] == self.sparse.theta
+            assert scan["theta"] == self.sparse.theta and scan["convert_all"] == self.convert_all
             codes, mask = (plane[Roi(**scan["roi"]).slices].T for plane in self.sparse.image())
             dut.scan_tready.value = 1
             await self.bench.cycles()
@@ -63,9 +67,10 @@ class Sequencer:
         """The packet and the outcome for the ROI's ``[row, column]`` codes."""
         bench, config = self.bench, self.config
         window = {f"window_{k}": v for k, v in Roi.whole(config)._asdict().items()}
-        frame, theta = int(bench.rng.integers(2**31)) * 2, int(bench.rng.integers(16))
+        frame, theta, self.convert_all = bench.rng.integers((2**32, 16, 2)).tolist()
+        frame = (frame | 2**REFRESH_BITS - 1) - next(self.near_refresh)  # One bit prevents it.
         settings = {"standalone": 1, "fixed_threshold": 0, "frame": frame} | window | settings
-        scan = {"roi": self.roi._asdict(), "theta": theta, "convert_all": 0}
+        scan = {"roi": self.roi._asdict(), "theta": theta, "convert_all": self.convert_all}
         bench.set(settings=settings, source=self.source, chosen=scan)
         sensor = config.width, config.height, config.pixel_bits
         header = settings["frame"], *sensor, self.source, self.roi, theta, 0, 0
@@ -81,6 +86,16 @@ class Sequencer:
         assert bench.get("outcome") == outcome
         note("centroid", packet.verdict.name)
         return packet.verdict, outcome
+
+    async def show_samples(self, codes, counts, **settings):
+        """The verdict on so many samples of each code, shuffled in a narrow ROI."""
+        rng, height, total = self.bench.rng, self.config.height, sum(counts)
+        width = -(-total // height)
+        left = int(rng.integers(self.config.width - width + 1))
+        self.roi = Roi(left, 0, left + width - 1, height - 1)
+        pixels = rng.permutation(np.repeat([*codes, -1], [*counts, self.roi.area - total]))
+        pixels = pixels.reshape(height, width)
+        return (await self.show(pixels, pixels >= 0, **settings))[0]
 
 
 @bench_test()
@@ -122,6 +137,64 @@ async def finds_the_median_when_most_samples_share_one_level(dut):
     for share in (0.15, 0.3, 0.6, 0.8):
         codes = np.where(bench.rng.random(shape) < share, 400, bench.rng.integers(1024, size=shape))
         await sensor.show(codes, np.ones(shape, bool))
+    await bench.finish()
+
+
+@bench_test()
+async def tells_a_clipped_frame_from_a_flat_one_and_from_a_faint_one(dut):
+    sensor = Sequencer(bench := await Bench.start(dut, make), RoiSource.FIXED)
+    for bit in range(8):
+        for level in (1 << bit, 255 - (1 << bit)):
+            assert await sensor.show_samples([4 * level], [3]) is Verdict.EMPTY
+    for bit in range(sensor.config.pixels.bit_length()):
+        assert await sensor.show_samples([1023], [1 << bit]) is Verdict.SATURATED
+    assert await sensor.show_samples([3], [3]) is Verdict.SATURATED
+    contrasts = 3, 4, 5, 8, 16, 32, 64, 128, 255
+    for sensor.source, contrast in product((RoiSource.FIXED, RoiSource.IMAGING), contrasts):
+        dark = int(bench.rng.integers(max(255 - contrast, 1)))
+        verdict = await sensor.show_samples([4 * dark, 4 * (dark + contrast)], [1, 2])
+        assert verdict is (Verdict.EMPTY if contrast < 4 else Verdict.FOUND)
+    await bench.finish()
+
+
+@bench_test()
+async def takes_the_dark_level_and_the_median_at_their_exact_ranks(dut):
+    sensor = Sequencer(bench := await Bench.start(dut, make), RoiSource.FIXED)
+    most = sensor.config.pixels
+    for sensor.source, (share, _) in ((RoiSource.FIXED, TRACKING), (RoiSource.IMAGING, SEARCHING)):
+        for total, more in product((170, min(341, most), most), (0, 1)):
+            counts = np.diff([0, (total >> share) + more, total // 2 + 1 - more, total])
+            await sensor.show_samples(bench.rng.integers(300, size=3) + [0, 360, 720], counts)
+    await bench.finish()
+
+
+@bench_test()
+async def finds_from_one_dark_sample_up_to_three_quarters(dut):
+    sensor = Sequencer(bench := await Bench.start(dut, make), RoiSource.FIXED)
+    most, thresholds = sensor.config.pixels, cycle(patterns(bench.rng, 9))
+    cases = [(1 << bit, min(2 << bit, most)) for bit in range(most.bit_length())]
+    totals = 8, 85, 170, min(341, most), most
+    cases += [(3 * total // 4 + more, total) for total, more in product(totals, (-1, 0, 1))]
+    for dark, total in cases:
+        code = 2 * next(thresholds)
+        fixed = {"fixed_threshold": 1, "threshold": code}
+        verdict = await sensor.show_samples([code, code + 1], [dark, total - dark], **fixed)
+        assert verdict is (Verdict.SATURATED if dark / total > 0.75 else Verdict.FOUND)
+    await bench.finish()
+
+
+@bench_test()
+async def cuts_the_roi_to_a_window_whose_sides_are_close_to_its_own(dut):
+    sensor = Sequencer(bench := await Bench.start(dut, make), RoiSource.FIXED)
+    rng, whole = bench.rng, Roi.whole(sensor.config)
+    for corner, offset in product(Roi._fields, (-4, -3, -2, -1, 0, 1, 2, 3, 4)):
+        x, y = rng.integers((whole.width - 3, whole.height - 3)).tolist()
+        sensor.roi = roi = Roi(x, y, x + 3, y + 3)
+        outside = *rng.integers(0, (x + 1, y + 1)), *rng.integers(roi[2:], whole[2:], endpoint=True)
+        window = Roi(*outside)._asdict()
+        window[corner] = np.clip(getattr(roi, corner) + offset, 0, getattr(whole, f"{corner[0]}1"))
+        codes = rng.integers(1024, size=(4, 4))
+        await sensor.show(codes, codes >= 0, **{f"window_{k}": int(v) for k, v in window.items()})
     await bench.finish()
 
 

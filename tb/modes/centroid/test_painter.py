@@ -1,7 +1,7 @@
 import pytest
 
 from golden.config import Config
-from golden.modes.centroid.formats import SIZES, tiles
+from golden.modes.centroid.formats import AXIAL, FEEDBACK_RING, SIZES, tiles
 from golden.modes.centroid.model import feedback
 from golden.modes.centroid.search import Candidate
 from golden.roi import Roi
@@ -25,8 +25,11 @@ async def equals_the_model(dut):
     config, caller = bench.block.config, bench.driver("pupil")
     bench.expect("cells", expected)
     whole = tiles(Roi.whole(config), config)
-    for size in SIZES:
-        for place in (whole[:2], whole[2:], bench.rng.integers(whole[2:]).tolist()):
+    spans = [1 << last.bit_length() for last in whole[2:]]
+    for size in (ring - FEEDBACK_RING for ring in range(len(AXIAL))):
+        x, y = bench.rng.integers(whole[2:] if size < SIZES.stop else spans).tolist()
+        corners = [whole[:2], whole[2:]] if size in SIZES else []
+        for place in ((x, y), (x ^ 1, y ^ 1), *corners):  # A cell's side is two tiles.
             pupil = Candidate(*place, size)
             cells = feedback(pupil, config).ravel().tolist()
             expected += [{"cell": cell, "value": value} for cell, value in enumerate(cells)]
