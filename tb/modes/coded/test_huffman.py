@@ -1,3 +1,6 @@
+from functools import partial
+from itertools import product
+
 import cocotb
 import numpy as np
 
@@ -26,8 +29,18 @@ def dictionaries(rng):
         yield Dictionary.for_data(np.uint8(data).tobytes())
 
 
-async def load(bench, body):
-    await bench.driver("dictionary").send_all({"offset": n, "value": v} for n, v in enumerate(body))
+def is_sound(body):
+    try:
+        return bool(Dictionary(body))
+    except BadDictionary:
+        return False
+
+
+async def load(bench, body, gaps=0.0):
+    source = bench.driver("dictionary", gaps)
+    for offset, value in enumerate(body):
+        await source.send({"offset": offset, "value": value})
+        assert not offset or gaps or bench.get("sound") == is_sound(body[:offset])
     await bench.cycles()
     return bench.get("sound")
 
@@ -39,7 +52,7 @@ async def equals_the_model_on_whole_and_on_spoilt_streams(dut, gaps, stalls):
     rng, source, caller = bench.rng, bench.driver("coded", gaps), bench.driver("mask")
     bench.expect("plain", expected, stalls)
     for dictionary in dictionaries(rng):
-        assert await load(bench, dictionary.body)
+        assert await load(bench, dictionary.body, gaps)
         plain = rng.choice(np.frombuffer(dictionary.body[16:], np.uint8), LENGTH).tobytes()
         good = dictionary.compress(plain)
         assert dictionary.decompress(good, LENGTH) == (plain, Fault.NONE)
@@ -78,6 +91,42 @@ async def takes_many_codes_of_any_length_and_not_one_too_many(dut, most):
     await bench.finish()
 
 
+async def decode_in_a_row(bench, expected, dictionary, streams):
+    """Gives the faults. Each stream is on offer early, so a byte too many would be taken."""
+    caller, faults = bench.driver("mask", 0.5), []
+    assert await load(bench, dictionary.body)
+    feeding = cocotb.start_soon(bench.driver("coded").send_all(b"".join(streams)))
+    for coded in streams:
+        mask, fault = dictionary.decompress(coded, LENGTH)
+        expected += mask
+        await caller.send(len(coded))
+        assert bench.get("fault") == fault
+        faults.append(fault)
+    await feeding
+    return faults
+
+
+@bench_test()
+async def draws_the_line_at_the_last_byte_and_at_the_last_code(dut):
+    bench, expected = await Bench.start(dut, make), []
+    bench.expect("plain", expected, 0.1)
+    decode = partial(decode_in_a_row, bench, expected)
+    short = Dictionary(bytes([1, 2, *[0] * 14]) + b"abc")
+    ends = [short.compress((b"c" * bit).ljust(LENGTH, b"a")) for bit in range(8)]
+    assert set(await decode(short, ends)) == {Fault.NONE}
+    longer = [coded + b"\0" for coded in ends] + [ends[0] + bytes(2**n) for n in range(1, 7)]
+    assert set(await decode(short, longer)) == {Fault.EXCESS}
+
+    only_zeros = Dictionary(bytes([*[0] * 15, 1]) + b"a")
+    one_wrong_bit = [(1 << bit).to_bytes(2, "little") for bit in range(16)]
+    assert set(await decode(only_zeros, one_wrong_bit)) == {Fault.BAD_CODE}
+    for length in range(1, 8):  # One length has all the codes that there can be.
+        counts = bytes(2**n * (n == length) for n in range(1, 17))
+        full = Dictionary(counts + bench.rng.bytes(2**length))
+        assert await decode(full, [bench.rng.bytes(length)]) == [Fault.CUT]
+    await bench.finish()
+
+
 @bench_test()
 async def calls_sound_just_what_the_model_does(dut):
     bench, verdicts = await Bench.start(dut, make), []
@@ -87,9 +136,12 @@ async def calls_sound_just_what_the_model_does(dut):
             max(sum(counts) + bench.rng.choice([0, 0, 0, 1, -1]), 0)
         )
         body = body[: bench.rng.choice([3, 16, *[272] * 9])]
-        try:
-            verdicts.append(bool(Dictionary(body)))
-        except BadDictionary:
-            verdicts.append(False)
+        verdicts.append(is_sound(body))
         assert await load(bench, body) == verdicts[-1]
     assert 10 < sum(verdicts) < 140
+    for length, last in product(range(1, 17), (2, 3)):  # A full tree, and one code too many.
+        counts = bytes([1] * (length - 1) + [last]).ljust(16, b"\0")
+        assert await load(bench, counts + bytes(sum(counts))) == (last == 2)
+    for bit in range(11):  # 2**bit symbols are missing.
+        counts = np.diff(np.minimum(255 * np.arange(17), 2**bit + 1))[::-1]
+        assert not await load(bench, bytes(counts.tolist()) + b"x")

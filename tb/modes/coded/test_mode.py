@@ -19,6 +19,8 @@ from tb.sequences import extreme, patterns
 from tb.stimulus import command
 
 IMMEDIATES = ("addi", "slti", "sltiu", "xori", "ori", "andi")
+TOO_LATE = {"pattern": 2, "pattern_size": 3, "pattern_step": 1, "pattern_tiles": 6, "seed": 5}
+"""Settings that are written once a frame is open, and so must not change it."""
 
 
 def make(width, height, riscv):
@@ -41,7 +43,7 @@ async def expose(host, source, bodies, **settings):
     """Gives the masks' packets."""
     await host.write(mask_source=source, subexposures=len(bodies), **settings)
     await ask(host, Opcode.OPEN)
-    await host.write(mask_source=3 - source, subexposures=99, pattern_step=1, seed=5)  # Too late.
+    await host.write(mask_source=3 - source, subexposures=99, **TOO_LATE)
     masks = [await ask(host, Opcode.SUBEXPOSE, body) for body in bodies]
     note("mask source", source.name)
     for mask in masks:
@@ -67,6 +69,8 @@ async def runs_whole_frames_and_counts_each_pixels_exposure(dut, gaps, stalls):
         counts = [row.arrays()["count"][0] for row in rows]
         assert np.array_equal(counts, np.sum([mask.mask for mask in masks], axis=0))
         assert {packet.frame for packet in (*masks, *rows)} == {frame}
+        assert (await ask(host, Opcode.SUBEXPOSE)).status is Status.OUT_OF_ORDER
+    assert (await convert(host)).status is Status.OUT_OF_ORDER
     assert (await host.capture()).frame == 2
     await host.bench.finish()
 
@@ -82,16 +86,20 @@ async def takes_any_frame_number_and_any_patterns_settings(dut):
             settings = sizes | {"pattern": pattern, "pattern_tiles": seed >> 16, "seed": seed}
             await expose(host, Source.PATTERN, [b""] * 4, **settings)
         assert (await convert(host)).frame == number
+    for bit in range(12):
+        sizes = {"pattern_size": 1 << bit, "pattern_step": 1 << bit | 1}
+        await expose(host, Source.PATTERN, [b""] * 2, pattern=Pattern.WINDOW, **sizes)
     await host.bench.finish()
 
 
 @bench_test()
 @cocotb.parametrize(
-    (("tiles", "counts"), [(0x137F, [[900, 675], [450, 225]]), (0x8CEF, [[225, 450], [675, 900]])])
+    (("tiles", "counts"), [(0x137F, [[900, 675], [450, 225]]), (0x8CEF, [[191, 382], [573, 764]])])
 )
 async def counts_to_900_subexposures(dut, tiles, counts):
-    host = Host(await Bench.start(dut, make))
-    await expose(host, Source.PATTERN, [b""] * 900, pattern=Pattern.TILES, pattern_tiles=tiles)
+    """Between them, the two frames set every bit of every column's count."""
+    host, bodies = Host(await Bench.start(dut, make)), [b""] * np.max(counts)
+    await expose(host, Source.PATTERN, bodies, pattern=Pattern.TILES, pattern_tiles=tiles)
     rows = [(await convert(host)).values[2, :2].tolist() for _ in range(2)]
     await host.bench.finish()
     assert rows == counts
@@ -106,8 +114,10 @@ async def refuses_commands_out_of_their_order(dut):
     assert (await ask(host, Opcode.OPEN, b"x")).status is Status.BAD_LENGTH
     await ask(host, Opcode.OPEN)
     assert (await convert(host)).status is Status.OUT_OF_ORDER
-    assert (await ask(host, Opcode.SUBEXPOSE, b"x")).status is Status.BAD_LENGTH
-    assert (await ask(host, Opcode.SUBEXPOSE, b"\xff" * formats.mask_bytes(host.config))).mask.all()
+    size = formats.mask_bytes(host.config)
+    for wrong in (1, size - 1, *(size ^ 1 << bit for bit in range(6))):
+        assert (await ask(host, Opcode.SUBEXPOSE, bytes(wrong))).status is Status.BAD_LENGTH
+    assert (await ask(host, Opcode.SUBEXPOSE, b"\xff" * size)).mask.all()
     assert (await ask(host, Opcode.SUBEXPOSE)).status is Status.OUT_OF_ORDER
     assert (await ask(host, Opcode.CONVERT)).status is Status.BAD_LENGTH
     assert (await convert(host)).row == 0
@@ -120,8 +130,28 @@ async def refuses_commands_out_of_their_order(dut):
 
 
 @bench_test()
+async def decodes_the_longest_codes_with_a_dictionary_of_any_size(dut):
+    host = Host(await Bench.start(dut, make), 0.0, 0.3)
+    size = formats.mask_bytes(host.config)
+    for length in (32, 64, 128, 256, 272):
+        symbols = host.rng.permutation(256)[: length - 16].astype(np.uint8)
+        dictionary = Dictionary(bytes([*[0] * 14, 1, len(symbols) - 1]) + symbols.tobytes())
+        assert (await ask(host, Opcode.DICTIONARY, dictionary.body)).status is Status.OK
+        plain = host.rng.choice(symbols, size).tobytes()
+        longest, first = map(dictionary.compress, (plain, symbols[:1].tobytes() * size))
+        masks = await expose(host, Source.HUFFMAN, [first + b"x", b"\xff" * 2, b"", longest])
+        faults = [mask.fault for mask in masks]
+        assert faults == [Fault.EXCESS, Fault.BAD_CODE, Fault.CUT, Fault.NONE]
+        assert masks[-1].words == plain
+    for source in Source:  # The others ignore the dictionary, and the decoder's last fault.
+        await expose(host, source, [host.rng.bytes(size) for _ in range(2)])
+    await host.bench.finish()
+
+
+@bench_test()
 async def reports_a_bad_dictionary_and_a_cut_stream(dut):
     host = Host(await Bench.start(dut, make), 0.1, 0.3)
+    assert (await expose(host, Source.HUFFMAN, [b"x"]))[0].fault is Fault.NOT_LOADED
     plain = bytes(host.rng.integers(5, size=formats.mask_bytes(host.config)).tolist())
     dictionary = Dictionary.for_data(plain)
     coded = dictionary.compress(plain)
@@ -131,6 +161,10 @@ async def reports_a_bad_dictionary_and_a_cut_stream(dut):
         assert whole.words == again.words == plain and cut.fault is Fault.CUT
         assert (await ask(host, Opcode.DICTIONARY, bad)).status is Status.BAD_VALUE
         assert (await expose(host, Source.HUFFMAN, [coded]))[0].fault is Fault.NOT_LOADED
+    sound = command(Opcode.DICTIONARY, dictionary.body)
+    wrong_crc = sound[:-2] + bytes([sound[-2] % 255 + 1]) + sound[-1:]
+    assert [reply.status is Status.OK for reply in await host.send(sound, wrong_crc)] == [1, 0]
+    assert (await expose(host, Source.HUFFMAN, [coded]))[0].fault is Fault.NOT_LOADED
     await host.bench.finish()
 
 
