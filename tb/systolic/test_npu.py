@@ -1,5 +1,7 @@
 """The whole NPU. Every output of every layer is checked, and not only the box."""
 
+from dataclasses import replace
+
 import cocotb
 import numpy as np
 import pytest
@@ -19,7 +21,7 @@ class Probed(ProbedNpu):
 
     def __init__(self, array_size):
         sizes = {"grid_width": 13, "grid_height": 9, "weight_bytes": 32768, "channels": 128}
-        sizes |= {"activation_bytes": 16384, "watchdog_cycles": 50_000}
+        sizes |= {"activation_bytes": 16384, "watchdog_cycles": 2**15 if array_size > 2 else 50_001}
         config = stimulus.small_config(
             50, 33, array_size=array_size, compact=array_size == 2, **sizes
         )
@@ -39,28 +41,38 @@ class Harness:
         self.bench, self.config, self.expected = bench, bench.block.config, []
         self.ports = {name: bench.driver(name) for name in ("image", "feedback", "events", "infer")}
 
-    async def load(self, image):
-        """In a random order, so that a byte that also lands elsewhere is not overwritten later."""
+    async def load(self, image, over=None):
+        """In a random order, so that a byte that also lands elsewhere is not overwritten later.
+
+        Bytes that are the same in the image ``over`` are left alone.
+        """
         offsets = self.bench.rng.permutation(len(image)).tolist()
+        offsets = [i for i in offsets if not over or image[i] != over[i]]
         await self.ports["image"].send_all({"offset": i, "value": image[i]} for i in offsets)
+        await self.bench.cycles(3)
 
     async def infer(self):
         """Returns the cycles taken."""
-        await self.bench.cycles(3)
         start = now()
         await self.ports["infer"].send(0)
         return now() - start
 
     async def check(self, program, maps=None):
-        config, size = self.config, self.config.array_size
-        shape = (2, config.grid_height, config.grid_width)
+        """Runs the program on a new input."""
+        shape = (2, self.config.grid_height, self.config.grid_width)
         maps = (
             self.bench.rng.integers(-128, 128, shape) if maps is None else np.full(shape, maps)
         ).astype(np.int8)
         maps[0, -1, -1] = 0  # This cell gets no events: the feedback must clear it.
         for port, cells in (("feedback", maps[1].ravel()), ("events", maps[0].ravel()[:-1])):
             await self.ports[port].send_all({"cell": i, "value": v} for i, v in enumerate(cells))
+        await self.bench.cycles(3)
+        self.maps = maps
+        return await self.check_again(program)
 
+    async def check_again(self, program):
+        """Runs it at once, on the input that is there. Returns the cycles taken."""
+        config, size, maps = self.config, self.config.array_size, self.maps
         for layer in program.layers:
             maps = npu.run_layer(layer, maps)
             spare = ((0, -len(maps) % size), (0, 0), (0, 0))
@@ -72,6 +84,7 @@ class Harness:
         assert not self.bench.get("timed_out") and not self.expected
         assert self.bench.get("roi") == npu.to_roi(maps.ravel(), config)._asdict()
         assert cycles <= cycle_bound(program, config)
+        return cycles
 
 
 async def start(dut):
@@ -95,8 +108,11 @@ async def runs_random_programs(dut):
                 and program.shapes[-3][1] * program.shapes[-3][2] < 40
             ):
                 break
-        await harness.load(assemble(program, harness.config))
+        await harness.load(image := assemble(program, harness.config))
         await harness.check(program)
+    # The last layer that there is room for ends a program, even without its mark.
+    mark = isa.CHANNELS_OFFSET - isa.DESCRIPTOR_BYTES + isa.DESCRIPTOR.fields["last"][1]
+    await harness.load(image[:mark] + b"\0", over=image)
     await harness.check(program)
 
 
@@ -184,29 +200,50 @@ async def sums_the_most_that_a_program_can(dut):
 async def uses_the_top_of_each_memory(dut):
     harness = await start(dut)
     rng, config = harness.bench.rng, harness.config
+    channels = config.channels - 16 - max(config.array_size, 4)
     program = program_of(
         config,
-        stimulus.random_layer(rng, 2, 104, (1, 1), relu=False),
-        stimulus.random_layer(rng, 104, 16, (4, 4), stride=isa.MAX_STRIDE, padding=(0, 0, 0, 0)),
-        stimulus.box_layer(rng, 16, (1, 2), config),
+        stimulus.random_layer(rng, 2, channels, (1, 1), relu=False),
+        stimulus.random_layer(rng, channels, 16, (6, 3), stride=isa.MAX_STRIDE),
+        replace(stimulus.box_layer(rng, 16, (3, 5), config), padding=(1, 1, 1, 2)),
     )
     await harness.load(image := assemble(program, config))
-    assert len(image) > 0.8 * isa.load_sizes(config)[-1]
+    assert len(image) > isa.load_sizes(config)[-1] - 512
     await harness.check(program)
 
 
 @bench_test()
-async def runs_a_large_map_under_a_wide_and_a_tall_kernel(dut):
+async def runs_a_wide_kernel_a_tall_one_and_long_strides_over_a_large_map(dut):
     harness = await start(dut)
     rng, most = harness.bench.rng, isa.MAX_PADDING
-    for kernel in ((1, 42), (37, 1)):
-        first = stimulus.random_layer(rng, 2, 8, (1, 1), relu=False, padding=(most,) * 4)
-        second = stimulus.random_layer(rng, 8, 3, kernel, stride=isa.MAX_STRIDE)
+    for grown, kernel, options in (
+        ((0, most, 0, most), (1, 42), {"stride": isa.MAX_STRIDE}),
+        ((most, 0, most, 0), (37, 1), {"stride": 4}),
+        ((most,) * 4, (2, 2), {"stride": 7, "padding": (most,) * 4}),  # Its blocks lie far apart.
+    ):
+        first = stimulus.random_layer(rng, 2, 8, (1, 1), relu=False, padding=grown)
+        second = stimulus.random_layer(rng, 8, 3, kernel, **options)
         _, *sides = second.output_shape(first.output_shape((2, 9, 13)))
-        last = stimulus.box_layer(rng, 3, sides, harness.config)
-        program = program_of(harness.config, first, second, last)
+        last = stimulus.box_layer(rng, 3, [max(side - 7, 1) for side in sides], harness.config)
+        program = program_of(harness.config, first, second, replace(last, stride=isa.MAX_STRIDE))
         await harness.load(assemble(program, harness.config))
         await harness.check(program)
+
+
+@bench_test()
+async def orders_and_clips_any_box(dut):
+    """The biases give the box, at any scale. Each bit in turn decides which side is the lower."""
+    harness, image = await start(dut), None
+    rng, weights, multiplier = harness.bench.rng, np.zeros((4, 2, 2, 6), int), np.full(4, 2**15)
+    for bit in [*range(8)] * 6:
+        corner = rng.integers(256, size=2) >> rng.choice([0, 2, 2, 3], 2)
+        other = corner ^ (1 << bit | rng.integers(1 << bit, size=2))
+        scale = rng.integers(24, size=4)
+        bias = rng.permutation([corner, other]).ravel() - 128 << scale
+        layer = Layer(weights=weights, bias=bias, multiplier=multiplier, shift=15 + scale, stride=8)
+        program, before = program_of(harness.config, layer), image
+        await harness.load(image := assemble(program, harness.config), over=before)
+        await (harness.check_again if before else harness.check)(program)
 
 
 @bench_test()
@@ -218,6 +255,11 @@ async def gives_up_on_an_endless_program_and_runs_the_next(dut):
     await harness.load(bytes(isa.DESCRIPTOR_BYTES) + image[isa.DESCRIPTOR_BYTES :])  # Counts wrap.
     assert await harness.infer() == config.watchdog_cycles + 1
     assert bench.get("timed_out")
+    await bench.cycles()
+    assert not bench.get("timed_out") and not dut.infer_tready.value
     await harness.load(image[: isa.DESCRIPTOR_BYTES])
     bench.expect("outputs", harness.expected)
-    await harness.check(program)
+    assert await harness.check(program) == await harness.check_again(program)
+    roi = bench.get("roi")
+    await bench.cycles(20)
+    assert bench.get("roi") == roi

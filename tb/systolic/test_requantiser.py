@@ -1,6 +1,8 @@
 from fractions import Fraction
+from functools import cache
 
 import cocotb
+import numpy as np
 import pytest
 
 from golden.systolic.isa import MAX_SHIFT
@@ -19,8 +21,28 @@ def test_requantiser():
     run_bench(__name__)
 
 
+@cache
+def factors(*products):
+    """A total and a multiplier for the first of these products that has them."""
+    for product in products:
+        if abs(product) < 2**31:
+            return product, 1
+        multipliers = np.arange((abs(product) >> 31) + 1, 2**16)
+        for multiplier in multipliers[product % multipliers == 0].tolist():
+            return product // multiplier, multiplier
+    raise ValueError("none has")
+
+
 def cases(rng):
     """Biased totals, multipliers and shifts."""
+    # One bit of the product alone spoils a tie, or makes the result too large either way.
+    for shift in range(0, MAX_SHIFT, 8):
+        for bit in range(min(shift - 1, 15)):
+            ties = (4 * even + 1 << shift - 1 for even in range(9))
+            yield *factors(*(tie + (1 << bit) for tie in ties)), shift
+        for bit in range(shift + 8, 47):
+            total, multiplier = factors(*((1 << bit) + small for small in range(1, 50)))
+            yield from ((total, multiplier, shift), (-total, multiplier, shift))
     for shift in range(MAX_SHIFT + 1):
         for multiplier in (0, 1, 2**15, 2**16 - 1):
             for total in (-(2**31), -1, 0, 1, 2**31 - 1):
@@ -36,7 +58,7 @@ def cases(rng):
         for bit in range(shift - 1 - scale):
             if shift - scale < 31:
                 yield (1 << shift - 1 - scale) + (1 << bit), 1 << scale, shift
-    for _ in range(1000):
+    for _ in range(750):
         total, multiplier = (
             int(rng.integers(-(2**31), 2**31)) >> int(rng.integers(28)),
             int(rng.integers(2**16)),
@@ -57,7 +79,7 @@ def note_corners(exact, shift):
 @cocotb.parametrize((("zero_point", "relu"), [(0, 0), (-128, 0), (127, 0), (-128, 1), (37, 1)]))
 async def equals_the_model(dut, zero_point, relu):
     bench, expected = await Bench.start(dut, make), []
-    source, sink = bench.driver("i", 0.1), bench.expect("o", expected)
+    source, sink = bench.driver("i", 0.05), bench.expect("o", expected)
     bench.set(zero_point=zero_point, relu=relu)
     for total, multiplier, shift in cases(bench.rng):
         bias = int(bench.rng.integers(-(2**31), 2**31))
@@ -82,3 +104,14 @@ async def adds_and_clips_at_any_zero_point(dut, relu):
             expected.append(int(requantise(total, 1, 0, point, relu)))
             await source.send({"total": total, "channel": channel})
         await bench.finish(quiet=1)
+
+
+@bench_test()
+async def forgets_its_work_at_a_reset_and_then_holds_still(dut):
+    bench = await Bench.start(dut, make)
+    job = {"total": -1, "channel": {"multiplier": 1}}
+    await bench.driver("i").send_all([job] * Requantiser.LATENCY)
+    await bench.reset()
+    for _ in range(Requantiser.LATENCY):
+        await bench.cycles()
+        assert dut.o_tvalid.value == 0 and dut.o_tdata.value == 0
