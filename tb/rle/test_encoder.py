@@ -2,7 +2,8 @@ import cocotb
 import numpy as np
 import pytest
 
-from golden.link.wire import MAX_RICE
+from golden.link.wire import MAX_RICE, RAW
+from hw.rle.code import word_layout
 from hw.rle.encoder import RleEncoder
 from tb.bench import STALLS, Bench, bench_test, now
 from tb.corners import CORNERS, note
@@ -22,8 +23,9 @@ async def encode(bench, source, expected, line):
     if delta := bench.block.delta:
         (line,) = lines.with_differences(bench.rng, [line], delta)
         bench.set(differences=line.differences)
-    bench.set(rice=line.rice)
-    await bench.cycles()
+    if delta or bench.get("rice") != line.rice:  # Otherwise the lines follow with no gap.
+        bench.set(rice=line.rice)
+        await bench.cycles()
     expected += lines.words(line.coded, line.bits, delta)
     await source.send_all(line.pixels)
     if not delta:
@@ -60,6 +62,19 @@ async def takes_a_pixel_per_clock(dut):
     for line in lines.densest_lines(bench.rng, bench.parameters.pixel_bits):
         await encode(bench, source, expected, line)
         sent = now()
-        await bench.finish()
+        await bench.finish(quiet=10)
         assert source.stalls == 0
         assert sink.times[-1] - sent in (2, 3)
+
+
+@bench_test()
+async def stalls_only_once_it_has_a_second_word_to_give(dut):
+    bench, taken = await Bench.start(dut, make), 0
+    bench.set(rice=RAW)
+    await bench.cycles()
+    cocotb.start_soon(bench.driver("pixels").send_all([{"sampled": 1}] * 12))
+    for _ in range(12):
+        await bench.cycles()
+        taken += int(dut.pixels_tvalid.value) & int(dut.pixels_tready.value)
+    bits = bench.block.pixel_bits
+    assert taken == -(-2 * word_layout(bits, bench.block.delta)["data"].width // bits)
