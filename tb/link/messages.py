@@ -16,3 +16,7 @@ def awkward_messages(rng):
     for length in (249, 250, 251, 253, 254, 255):  # With the CRC, these end round a full block.
         yield filled(length)
         yield filled(length) + b"\0" + filled(2)
+
+
+def payloads(message):
+    return [{"byte": byte, "last": int(i == len(message) - 1)} for i, byte in enumerate(message)]

@@ -8,6 +8,7 @@ from golden import link
 from golden.link import csi2
 from hw.link.csi2 import Csi2Packetiser
 from tb.bench import STALLS, Bench, bench_test
+from tb.link.messages import payloads
 from tb.presets import preset
 from tb.runner import run_bench
 
@@ -71,9 +72,7 @@ async def wraps_as_the_model_does_with_no_gap_inside_a_packet(dut, gaps, stalls)
     for packet in packets:
         for wrapped in csi2.wrap(packet, index, *shape):
             index += wrapped[0] == csi2.FRAME_END
-            expected += [
-                {"byte": b, "last": int(i == len(wrapped) - 1)} for i, b in enumerate(wrapped)
-            ]
+            expected += payloads(wrapped)
             lengths.append(len(wrapped))
         await source.send_all(packet)
     await bench.finish()
@@ -81,3 +80,13 @@ async def wraps_as_the_model_does_with_no_gap_inside_a_packet(dut, gaps, stalls)
         assert all(
             (np.diff(times) == 1).all() for times in np.split(sink.times, np.cumsum(lengths))
         )
+
+
+@bench_test()
+async def sends_a_full_line_before_its_packet_has_ended(dut):
+    bench = await Bench.start(dut, make)
+    packet, shape = link.frame(bench.rng.bytes(40)), getattr(bench.parameters, "raw8", [LINE])
+    start, line, *_ = csi2.wrap(packet, bench.parameters.sent, *shape)
+    bench.expect("o", payloads(start) + payloads(line))
+    await bench.driver("i").send_all(packet[: shape[0] + 3])  # The FIFO's level omits three bytes.
+    await bench.finish()

@@ -1,3 +1,5 @@
+import zlib
+
 import cocotb
 
 from golden import link
@@ -28,6 +30,14 @@ async def unframes_as_the_model_does(dut, gaps, stalls):
     assert stalls or source.stalls == 0
 
 
+def nearly_intact(message, bit):
+    """With a CRC that leaves just this bit of the remainder wrong."""
+    error = 1 << bit
+    for _ in range(32):  # The CRC's shift register, run backwards.
+        error = error << 1 ^ (error >> 31) * 0x1_DB71_0641
+    return cobs.encode(message + (zlib.crc32(message) ^ error).to_bytes(4, "little")) + b"\0"
+
+
 @bench_test()
 async def calls_intact_just_what_the_model_does(dut):
     bench = await Bench.start(dut, make)
@@ -35,7 +45,11 @@ async def calls_intact_just_what_the_model_does(dut):
     bench.monitor("message", 0.2).add_callback(got.append)
     whole = link.frame(b"\1\0\2")
     stream = bytearray(link.frame(b"") + b"\1\0" + cobs.encode(bytes(3)) + whole[:-1] + b"\2\0")
-    stream += whole[:3] + bytes([whole[3] + 1]) + whole[4:]  # Its CRC is right, its last block cut.
+    stream += b"".join(nearly_intact(b"\1", bit) for bit in range(32))
+    for bit in (1 << place for place in range(8)):
+        stream += whole[:3] + bytes([whole[3] + bit]) + whole[4:]  # A right CRC, in a cut block.
+        stream += bytes([bit, 0])
+        stream += link.frame(b"\1" * (cobs.FULL_BLOCK - bit) + b"\0")  # One bit from a full block.
     for _ in range(200):
         coded = bytearray(link.frame(bytes(rng.integers(4, size=rng.integers(1, 9)).tolist())))
         at = rng.integers(len(coded))

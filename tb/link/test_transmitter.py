@@ -1,10 +1,11 @@
 import cocotb
 
 from golden import link
-from hw.link.transmitter import Transmitter
+from golden.link.wire import CRC_BYTES
+from hw.link.transmitter import RING_BYTES, Transmitter
 from tb.bench import STALLS, Bench, bench_test
 from tb.corners import note
-from tb.link.messages import awkward_messages
+from tb.link.messages import awkward_messages, payloads
 from tb.runner import run_bench
 
 make = Transmitter
@@ -12,10 +13,6 @@ make = Transmitter
 
 def test_transmitter():
     run_bench(__name__)
-
-
-def payloads(message):
-    return [{"byte": byte, "last": i == len(message) - 1} for i, byte in enumerate(message)]
 
 
 @bench_test()
@@ -35,7 +32,20 @@ async def frames_as_the_model_does(dut, gaps, stalls):
 async def takes_a_byte_per_clock_but_for_a_code_byte(dut):
     bench = await Bench.start(dut, make)
     source, message = bench.driver("message"), b"\x55" * (4 * 254 + 100)
-    bench.expect("tx", list(link.frame(message)))
+    bench.expect("tx", list(link.frame(message) + link.frame(bytes(9))))
     await source.send_all(payloads(message))
-    await bench.finish()
     assert source.stalls == 1 + 4
+    await source.send_all(payloads(bytes(9)))
+    assert source.stalls == 1 + 4 + CRC_BYTES + 3
+    await bench.finish()
+
+
+@bench_test()
+async def fills_its_ring_while_the_wire_is_stalled(dut):
+    bench = await Bench.start(dut, make)
+    source, message = bench.driver("message"), bench.rng.bytes(RING_BYTES + 20)
+    await source.send_all(payloads(message)[: RING_BYTES - 8])
+    cocotb.start_soon(source.send_all(payloads(message)[RING_BYTES - 8 :]))
+    await bench.cycles(40)
+    bench.expect("tx", list(link.frame(message)))
+    await bench.finish()

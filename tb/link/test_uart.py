@@ -3,10 +3,10 @@ import pytest
 from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
-from cocotb.triggers import FallingEdge, Timer
+from cocotb.triggers import FallingEdge, RisingEdge, Timer
 
 from hw.link.uart import UartReceiver, UartTransmitter
-from tb.bench import PERIOD_NS, Bench, bench_test
+from tb.bench import PERIOD_NS, Bench, bench_test, now
 from tb.runner import run_bench
 
 
@@ -47,9 +47,14 @@ async def play(bench, data, speed=1.0, stop=1):
 
     async def count():
         while True:
+            await RisingEdge(bench.dut.error)
+            errors.append(now())
             await FallingEdge(bench.dut.error)
-            errors.append(1)
+            assert now() == errors[-1] + 1
 
+    # A receiver gets in step on an idle line: reset leaves its synchroniser as it was.
+    await bench.cycles(bench.block.divisor)
+    await bench.settle()
     counting, bit_ns = cocotb.start_soon(count()), bench.block.divisor * PERIOD_NS / speed
     bits = [bit for byte in data for bit in (0, *(byte >> i & 1 for i in range(8)), stop)]
     for index, bit in enumerate([*bits, *[1] * 12]):
@@ -57,19 +62,19 @@ async def play(bench, data, speed=1.0, stop=1):
         await Timer(round((index + 1) * bit_ns) - round(index * bit_ns), "ns")
     await bench.cycles()  # Back in step with the clock, for whatever is driven next.
     counting.cancel()
+    assert not bench.get("error")
     return len(errors)
 
 
 @bench_test()
-@cocotb.parametrize(speed=[0.98, 1.0, 1.02])
-async def receives_a_long_burst_with_two_percent_baud_error(dut, speed):
+@cocotb.parametrize(sender=["slow", "exact", "fast"])
+async def receives_a_long_burst_with_nearly_the_most_baud_error(dut, sender):
+    """The stop bit is sampled in the clock before its middle, 9.5 bits after the start."""
     bench = await Bench.start(dut, make)
+    limit = {"slow": 9 / (9.5 - 1 / bench.block.divisor), "exact": 1, "fast": 10 / 9.5}[sender]
     data = [0, 255, 0x55, 0xAA, *bench.rng.bytes(300)]
     bench.expect("got", list(data))
-    # A receiver gets in step on an idle line: reset leaves its synchroniser as it was.
-    await bench.cycles(bench.block.divisor)
-    await bench.settle()
-    assert await play(bench, data, speed) == 0
+    assert await play(bench, data, speed=1 + 0.85 * (limit - 1)) == 0
     await bench.finish()
 
 
@@ -87,6 +92,27 @@ async def flags_overrun_and_ignores_a_glitch(dut):
 
 
 @bench_test()
+async def gives_or_flags_each_byte_however_late_it_is_taken(dut):
+    bench, got = await Bench.start(dut, make), []
+    divisor = bench.block.divisor
+    waits = range(1, 2 * divisor + 4)
+
+    async def take():
+        for wait in waits:
+            await RisingEdge(dut.got_tvalid)
+            await bench.cycles(wait)
+            dut.got_tready.value = 1
+            await bench.cycles()
+            dut.got_tready.value = 0
+            if dut.got_tvalid.value:
+                got.append(int(dut.got_tdata.value))
+
+    cocotb.start_soon(take())
+    errors = await play(bench, waits)
+    assert 0 < errors < divisor and got == [*waits[: -1 - errors], waits[-1]]
+
+
+@bench_test()
 async def flags_a_missing_stop_bit(dut):
     bench = await Bench.start(dut, make)
     bench.monitor("got").add_callback((got := []).append)
@@ -97,6 +123,7 @@ async def flags_a_missing_stop_bit(dut):
 async def transmits_with_no_gap(dut):
     bench = await Bench.start(dut, make)
     data, divisor = bench.rng.bytes(40), bench.block.divisor
+    assert bench.get("tx") == 1
     cocotb.start_soon(bench.driver("send").send_all(data))
     await FallingEdge(dut.tx)
     levels = []
