@@ -1,6 +1,7 @@
 """A parallel camera at its pins: an I²C target, and video on a clock of its own."""
 
 import random
+from itertools import count
 
 import cocotb
 from cocotb.triggers import FallingEdge, First, Timer
@@ -17,11 +18,14 @@ def frame_clocks(width, height, form):
 
 
 class Target:
-    """Keeps each write as (its cycle, its bytes), and each length of a level on SCL."""
+    """Keeps each write as (its START's cycle, its STOP's, its bytes), and the lengths of levels.
+
+    A level ends when SCL changes, and at a START or a STOP.
+    """
 
     def __init__(self, dut, address):
         self.dut, self.address, self.writes, self.levels = dut, address, [], []
-        self._bits = self._acknowledging = None
+        self._bits = self._began = self._acknowledging = None
         dut.dvp_sda_i.value = 1
         cocotb.start_soon(self._listen())
 
@@ -31,17 +35,19 @@ class Target:
             await First(dut.dvp_scl.value_change, dut.dvp_sda_o.value_change)
             await Timer(1, "ns")
             was_scl, was_sda, scl, sda = scl, sda, int(dut.dvp_scl.value), int(dut.dvp_sda_o.value)
-            if scl != was_scl:
-                assert sda == was_sda, "SDA must not change with SCL"
+            if scl or was_scl:
                 self.levels.append(now() - changed)
                 changed = now()
+            if scl != was_scl:
+                assert sda == was_sda, "SDA must not change with SCL"
                 self._clocked(scl, sda)
             elif scl and sda:  # A STOP. Its clock pulse is no bit.
                 assert len(self._bits) % 9 == 1
+                assert "0" not in self._bits[8::9], "SDA must be free for each acknowledge"
                 data = (int(self._bits[at : at + 8], 2) for at in range(9, len(self._bits) - 1, 9))
-                self.writes.append((now(), bytes(data)))
+                self.writes.append((self._began, now(), bytes(data)))
             elif scl:
-                self._bits = ""
+                self._bits, self._began = "", now()
             dut.dvp_sda_i.value = int(sda and not self._acknowledging)
 
     def _clocked(self, scl, sda):
@@ -52,17 +58,18 @@ class Target:
             self._acknowledging = ours and len(self._bits) % 9 == 8
 
 
-async def send(dut, form, lines, vsync=1, gap=LINE_GAP):
-    """A frame: VSYNC, and the luma of each line. The other bytes are noise."""
+async def send(dut, form, lines, vsync=3, gap=LINE_GAP):
+    """A frame: the luma of each line, with VSYNC high for its first clocks. The rest is noise."""
     (pixel_bytes, luma_byte), edge = FORMATS[form], FallingEdge(dut.dvp_pclk)
+    clocks = count()
 
-    async def clock(href, sync=0, byte=None):
-        dut.dvp_href.value, dut.dvp_vsync.value = href, sync
+    async def clock(href, byte=None):
+        dut.dvp_href.value, dut.dvp_vsync.value = href, next(clocks) < vsync
         dut.dvp_data.value = random.getrandbits(8) if byte is None else int(byte)
         await edge
 
-    for index in range(FRAME_GAP * (len(lines[0]) * pixel_bytes + LINE_GAP)):
-        await clock(0, vsync and index < 3)
+    for _ in range(FRAME_GAP * (len(lines[0]) * pixel_bytes + LINE_GAP)):
+        await clock(0)
     for line in lines:
         for luma in line:
             for byte in range(pixel_bytes):
