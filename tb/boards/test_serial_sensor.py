@@ -5,14 +5,18 @@ import numpy as np
 import pytest
 from cocotb.triggers import FallingEdge
 
+from golden.link.wire import PACE
 from golden.sensor import Sensor as Model
 from hw.boards.serial_sensor import SerialSensor
 from tb import stimulus
 from tb.bench import Bench, bench_test
+from tb.boards.commands import lone_bits
 from tb.runner import run_bench
 
 CONFIG = stimulus.small_config(12, 8, pixel_bits=8, array_size=2, link_buffer=512)
 DIVISOR = 4
+JUNK = b"\2\0"
+"""The shortest command. Its refusal is much longer."""
 
 
 def make():
@@ -57,18 +61,42 @@ async def send(bench, data, stop=1):
 
 @bench_test()
 async def buffers_commands_and_blinks_for_each_packet(dut):
-    (bench, heard), model, expected = await start(dut), Model(CONFIG), b""
+    (bench, heard), model, expected = await start(dut), Model(CONFIG), []
     frames = map(stimulus.frame, bench.rng.integers(256, size=(2, 8, 12), dtype=np.uint8))
-    commands = [*stimulus.write(CONFIG, imaging=1), *frames]
-    commands += [stimulus.read(CONFIG, "frame")] * 90  # The replies are longer, so these pile up.
+    commands = [*stimulus.write(CONFIG, imaging=1), *frames, *lone_bits(CONFIG)]
+    commands += [stimulus.read(CONFIG, "frame")] * 58  # The replies are longer, so these pile up.
     await send(bench, b"".join(commands))
     for count, command in enumerate(commands):
-        expected += model.feed(command)
-        while len(heard) < len(expected):
-            await bench.cycles(100)
-        assert heard[len(expected) - 6][1] == (count + 1) % 2, "the LED, within this packet"
+        expected += [(byte, (count + 1) % 2) for byte in model.feed(command)]
+    while len(heard) < len(expected):
+        await bench.cycles(100)
     await bench.cycles(200)
-    assert bytes(byte for byte, _ in heard) == expected and not bench.get("fault")
+    assert heard == expected and not bench.get("fault")
+
+
+@bench_test()
+async def shows_that_its_buffer_has_overflowed(dut):
+    bench, _ = await start(dut)
+    await send(bench, JUNK * (CONFIG.link_buffer // 2))
+    assert not bench.get("fault")
+    await send(bench, JUNK * (CONFIG.link_buffer // 6))
+    assert bench.get("fault")
+
+
+@bench_test()
+async def a_reset_drops_all_that_is_on_its_way(dut):
+    """That is a byte on each wire, commands in the buffer, and half of a grant."""
+    bench, heard = await start(dut)
+    await send(bench, JUNK * 4 + bytes([PACE]))
+    bench.set(uart_rx=0)
+    await bench.cycles(4 * DIVISOR)
+    bench.set(uart_rx=1)
+    await bench.reset()
+    await bench.cycles(20 * DIVISOR)
+    heard.clear()
+    await send(bench, command := stimulus.read(CONFIG, "width").lstrip(b"\0"))
+    await bench.cycles(200 * DIVISOR)
+    assert heard == [(byte, 1) for byte in Model(CONFIG).feed(command)] and not bench.get("fault")
 
 
 @bench_test()

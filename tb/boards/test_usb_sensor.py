@@ -1,7 +1,7 @@
 """The USB board's design at its ULPI pins, across its two clocks, against the model."""
 
 from copy import deepcopy
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 from cocotb.clock import Clock
@@ -12,10 +12,13 @@ from golden.sensor import Sensor as Model
 from hw.boards.usb_sensor import UsbSensor
 from tb import stimulus
 from tb.bench import Bench, bench_test
+from tb.boards.commands import lone_bits
 from tb.boards.ulpi import FUNCTION_CONTROL, USB_PERIOD_NS, Host, Phy, Pid
 from tb.runner import run_bench
 
 CONFIG = stimulus.small_config(32, 20, pixel_bits=8, array_size=2)
+WAITING = 2047 + 16
+"""The bytes that fit in the OUT endpoint and in the FIFO between the clocks."""
 
 
 def make():
@@ -41,22 +44,32 @@ async def enumerate_device(host, size):
     await host.control(0, 9, 1)
 
 
+def usb_packets(data, most, spare):
+    """A short packet ends each of the sensor's. It has a ``spare`` zero if it cannot be empty."""
+    for coded in Splitter().feed(data):
+        whole = b"\0" + coded + b"\0"
+        whole += bytes(spare and len(whole) % most == 0)
+        yield from (whole[at : at + most] for at in range(0, len(whole) + 1, most))
+
+
 async def exchange(host, model, data, most=512, size=None, before=b""):
     """Write while the device takes it and read while it does not. Returns IN sizes and NAKs.
 
     The bytes ``before`` have been written already.
     """
-    expected, got, sizes, naks, size = model.feed(before + data), b"", [], 0, size or most
-    while data or len(got.replace(b"\0" * 3, b"\0" * 2)) < len(expected) or sizes[-1] == most:
+    answers, led = model.feed(before + data), host.phy.dut.activity
+    expected = list(usb_packets(answers, most, spare=most < 512 and isinstance(host.phy, Phy)))
+    got, naks, size, lit = [], 0, size or most, int(led.value)
+    while data or len(got) < len(expected):
         if data and await host.bulk_out(data[:size]):
             data = data[size:]
             continue
         naks += bool(data)
         if (packet := await host.bulk_in()) is not None:
-            got, sizes = got + packet, [*sizes, len(packet)]
-    assert Splitter().feed(got) == Splitter().feed(expected) and max(sizes) <= most
-    assert got == expected or most < 512  # At full speed a spare zero may end a transfer.
-    return sizes, naks
+            assert packet == expected[len(got)]
+            got.append(len(packet))
+    assert before or int(led.value) == (lit + len(Splitter().feed(answers))) % 2
+    return got, naks
 
 
 async def start(dut):
@@ -64,9 +77,15 @@ async def start(dut):
     usb_clock = Clock(dut.usb_clk, USB_PERIOD_NS, "ns", impl="gpi")
     usb_clock.start(start_high=False)
     bench = await Bench.start(dut, make)
+    dut.rst.value = 1  # A FIFO between two clocks needs a reset of several cycles of both.
     await bench.cycles(10)
-    dut.usb_rst.value = 0
-    return bench, Host(Phy(dut, usb_clock)), Model(CONFIG)
+    dut.rst.value = dut.usb_rst.value = 0
+    host, model = Host(Phy(dut, usb_clock)), Model(CONFIG)
+    await host.plug_in()
+    assert bench.get("activity")
+    # This leaves both data toggles at 1, for the reset of the bus to clear.
+    await exchange(host, model, stimulus.read(CONFIG, "width"), 64)
+    return bench, host, model
 
 
 @bench_test(1_500_000)
@@ -87,6 +106,7 @@ async def loses_nothing_at_full_speed(dut):
         if len([trial.feed(command) for command in commands][-1]) == 64:
             break
     assert (await exchange(host, model, b"".join(commands), 64))[0][-2:] == [64, 1]
+    await exchange(host, model, b"".join(commands) * 3, 64)  # Others wait behind the spare zero.
 
 
 @bench_test(1_500_000)
@@ -131,18 +151,29 @@ async def enumerates_and_carries_the_sensors_bytes(dut):
     assert await host.put(Pid.OUT, 1, not host.toggles["out"], data[:300]) == Pid.ACK
     await exchange(host, model, data[sent:], before=data[:sent])
 
+    # With the sensor's clock stopped, a packet that exactly fills all the room is the last taken.
+    data = b"".join(frame() for _ in range(4))
+    bench._clock.stop()
+    for first, end in pairwise([0, *range(WAITING % 512, WAITING + 1, 512)]):
+        assert await host.ping() == Pid.ACK and await host.bulk_out(data[first:end])
+    assert await host.ping() == Pid.NAK and not await host.bulk_out(data[WAITING:][:1])
+    bench._clock.start()
+    await exchange(host, model, data[WAITING:], before=data[:WAITING])
+
     # Other endpoints are silent. Only CLEAR_FEATURE for the OUT endpoint restarts its toggle.
     for endpoint in (2, 3, 5, 9):
         assert await host.put(Pid.OUT, endpoint, host.toggles["out"], command) is None
+        assert await host.ping(endpoint) is None
+    assert await host.put(Pid.SETUP, 1, host.toggles["out"], command) is None
     for endpoint in (0x00, 0x03, 0x05, 0x09, 0x81, 0x01):
         if not host.toggles["out"]:
             assert await host.bulk_out(b"")
         await host.control(2, 1, 0, index=endpoint)
         host.toggles["in"] &= endpoint != 0x81
         host.toggles["out"] &= endpoint != 0x01
-        lit = bench.get("activity")
         await exchange(host, model, command)
-        assert bench.get("activity") != lit
+    for command in lone_bits(CONFIG):
+        await exchange(host, model, command)
 
     # A packet of exactly 512 bytes is followed by a zero-length one.
     settings = {"imaging": 0, "fixed_theta": 1, "theta": 3, "frame": 0}

@@ -1,5 +1,6 @@
 """A ULPI PHY with a USB host behind it, from the ULPI 1.1 and USB 2.0 specifications."""
 
+import random
 from enum import IntEnum
 
 import cocotb
@@ -10,6 +11,8 @@ USB_PERIOD_NS = 16
 FUNCTION_CONTROL = 0x04
 SE0, J, K = 0, 1, 2
 VBUS_VALID, RX_ACTIVE = 0x0C, 0x10
+PAUSES = 0.1
+"""How often NXT falls within a packet, as it does for stuffed bits."""
 
 
 class Pid(IntEnum):
@@ -53,11 +56,12 @@ class Phy:
                 await RisingEdge(dut.ulpi_stp)
             while True:
                 await self._edge
+                assert int(dut.ulpi_data_oe.value), "nobody drives the bus"
                 if int(dut.ulpi_stp.value):
                     break
-                data.append(int(dut.ulpi_data_o.value))
-                if command & 0x80:
-                    dut.ulpi_nxt.value = 0
+                if int(dut.ulpi_nxt.value):
+                    data.append(int(dut.ulpi_data_o.value))
+                dut.ulpi_nxt.value = not command & 0x80 and random.random() > PAUSES
             self._busy, dut.ulpi_nxt.value = False, 0
             if command & 0x80:
                 self.registers[command & 0x3F] = data[0]
@@ -87,8 +91,9 @@ class Phy:
         await self._drive((0, 0), (0, VBUS_VALID | state))
 
     async def send(self, pid, data=b""):
-        status = VBUS_VALID | self._line
-        body = [(1, byte) for byte in (pid | (pid ^ 0xF) << 4, *data)]
+        status, body = VBUS_VALID | self._line, []
+        for byte in (pid | (pid ^ 0xF) << 4, *data):
+            body += [(1, byte)] + [(0, status | RX_ACTIVE)] * (random.random() < PAUSES)
         await self._drive((1, 0), (0, status | RX_ACTIVE), *body, (0, status))
         await self.cycles(4)
 
@@ -105,11 +110,13 @@ class Host:
         self.phy, self.address = phy, 0
         self.toggles = {"in": 0, "out": 0}
 
+    async def plug_in(self):
+        await self.phy.cycles(100)
+        await self.phy.set_line(J)
+        await self.phy.cycles(100)
+
     async def _reset(self):
         phy = self.phy
-        await phy.cycles(100)
-        await phy.set_line(J)
-        await phy.cycles(100)
         await phy.set_line(SE0)
         assert (await phy.packets.get())[0] == 0, "the device should chirp"
 
@@ -162,8 +169,8 @@ class Host:
             assert await self.put(Pid.OUT, 0, 1, b"") == Pid.ACK
         return data
 
-    async def ping(self):
-        await self.token(Pid.PING, 1)
+    async def ping(self, endpoint=1):
+        await self.token(Pid.PING, endpoint)
         return (await self.phy.receive())[0]
 
     async def bulk_out(self, data):
