@@ -17,6 +17,9 @@ class Target(NamedTuple):
 _TILE = {"width": 5, "height": 3, "pixel_bits": 8}
 _POOL = {"width": 70, "height": 35}
 _CODED = {"width": 40, "height": 3, "riscv": False}
+_NPU = "* dut.engine.array* %d dut.engine.requantiser* %d"
+"""Those two parts are targets of their own."""
+_DVP = {"form": "YUYV", "width": 15, "height": 11, "wait_ms": 244}
 _CONTROL = "dut dut.port dut.port.parser dut.core dut.core.holdoff dut.core.sequencer"
 _CONTROL += " dut.core.packetiser dut.core.calibrator dut.core.output*"
 _CHIP = "*.front_end *.readout *.holdoff* *.port.target"
@@ -44,7 +47,7 @@ TARGETS = [
     Target("rate_table", 14, "tb.pixel_ctrl.test_rate_table", {"width": 512, "height": 256}),
     Target("array", 10, "tb.systolic.test_array", {"size": 3, "pipelined": False}),
     Target("requantiser", 14, "tb.systolic.test_requantiser", {}),
-    Target("npu", 30, "tb.systolic.test_npu", {"array_size": 4}, "* dut.engine.array* %d"),
+    Target("npu", 30, "tb.systolic.test_npu", {"array_size": 4}, _NPU),
     Target("rle_encoder", 14, "tb.rle.test_encoder", {"pixel_bits": 10}),
     Target("rle_decoder", 14, "tb.rle.test_decoder", {"pixel_bits": 10}),
     Target("differences", 6, "tb.rle.test_decoder", {"pixel_bits": 8, "delta": True}, "dut.steps"),
@@ -53,7 +56,7 @@ TARGETS = [
     Target("csi2", 8, "tb.link.test_csi2", {"sent": 0xFFFF - 9}),
     Target("uart", 6, "tb.link.test_uart", {"divisor": 10}),
     Target("pacer", 6, "tb.link.test_pacer", {}),
-    Target("dvp", 20, "tb.dvp.test_source", {"form": "YUYV", "width": 15, "height": 11}),
+    Target("dvp", 20, "tb.dvp.test_source", _DVP),
     Target("uart_board", 6, "tb.boards.test_serial_sensor", {}, "dut"),
     Target("camera_board", 6, "tb.boards.test_camera_sensor", {}, "dut"),
     Target("usb_board", 10, "tb.boards.test_usb_sensor", {}, _USB),
