@@ -16,6 +16,9 @@ from golden.roi import Roi
 LEAST_SIDE = 24
 BANDED_SHARE = 0.14
 
+_BUDGETS = ((DEFAULT_BUDGET, DEFAULT_BUDGET), (0.008, 0.12), (0.0015, 0.008))
+"""Ranges of the budget. The last gives the few hundred samples that a small sensor may send."""
+
 _GRIDS = (((56, 56), 0), ((64, 72), 0), ((80, 80), 0.1), ((88, 72), 0.4), ((112, 80), 0.9))
 """A batch has one of these grids, with that share of whole frames among its ROIs.
 
@@ -39,10 +42,11 @@ def wide_roi(scene: Scene, rng: np.random.Generator) -> Roi:
 
 
 def near_roi(scene: Scene, rng: np.random.Generator) -> Roi:
-    """Mostly round the pupil, as the ROI network would give; sometimes cutting or missing it."""
+    """Round the pupil, and half of the time as tight as the ROI network's. A few cut or miss it."""
     box = np.array(scene.box, float)
     size = max(box[2:] - box[:2])
-    margins = (0.3 * size + 18) * log_uniform(rng, 0.7, 3) * np.exp(rng.normal(0, 0.25, 4))
+    slack = log_uniform(rng, 0.9, 1.5) if rng.random() < 0.5 else log_uniform(rng, 1.5, 6)
+    margins = (0.13 * size + 12) * slack * np.exp(rng.normal(0, 0.3, 4))
     box += margins * (-1, -1, 1, 1)
     if rng.random() < 0.15:
         box += np.tile(rng.normal(0, 0.6 * size + 25, 2), 2)
@@ -51,7 +55,7 @@ def near_roi(scene: Scene, rng: np.random.Generator) -> Roi:
 
 def sample(image: np.ndarray, roi: Roi, rng: np.random.Generator) -> Samples:
     """Random pixels of the ROI, through a random tone curve, exposure and noise."""
-    budget = DEFAULT_BUDGET if rng.random() < 0.75 else log_uniform(rng, 0.008, 0.12)
+    budget = log_uniform(rng, *_BUDGETS[rng.choice(len(_BUDGETS), p=(0.65, 0.2, 0.15))])
     wanted = budget * SENSOR.pixels * rng.uniform(0.4, 1)
     count = int(min(wanted, 1.5 * roi.area))
     x, y = rng.integers(roi.x0, roi.x1 + 1, count), rng.integers(roi.y0, roi.y1 + 1, count)

@@ -15,8 +15,8 @@ subjects are in one of these kinds of poor picture, which `blisscam.video.synthe
 - ``pinpoint``: a pupil of 1 to 2 mm, among spots on the iris that are as large.
 - ``made_up``: heavy eyelashes, make-up, hair and glasses.
 
-Some pictures are also blurred after they have saturated, or shrunk and compressed. `augment` adds
-the bands of a pulsed lamp under a rolling shutter to pictures of any kind.
+Some pictures also have glare, are blurred after they have saturated, or are shrunk and compressed.
+`augment` adds the bands of a pulsed lamp under a rolling shutter to pictures of any kind.
 """
 
 from collections.abc import Sequence
@@ -91,7 +91,7 @@ def rendered(rng: np.random.Generator) -> list[Scene]:
         closure = rng.choice([0, rng.uniform(0, 1), 1], p=[0.64, 0.22, 0.14])
         x, y = rng.normal(0, 1.2, 2)
         view = renderer.render(Pose(h, v, closure, log_uniform(rng, 0.75, 1.3), (x, y)))
-        image, parts = spoiled(view.image, view.pupil.major, rng), _as_seen(view)
+        image, parts = spoiled(with_glare(view, rng), view.pupil.major, rng), _as_seen(view)
         scenes.append(bordered(Scene(image, parts, view.pupil.bounds), rng))
         if rng.random() < (0.1 if (parts == Part.PUPIL).any() else 0.5):
             scenes.append(Scene(image, parts, decoy(image, rng)))
@@ -106,14 +106,26 @@ def _as_seen(view: Rendering) -> NDArray[np.uint8]:
     return np.minimum(view.parts, np.uint8(Part.IRIS))
 
 
+def with_glare(view: Rendering, rng: np.random.Generator) -> NDArray[np.uint8]:
+    """Sometimes with a broad reflection on the cornea, which lightens one side of the pupil."""
+    pupil, disc = view.pupil, view.image[view.parts >= Part.IRIS]
+    if rng.random() < 0.6 or not len(disc):
+        return view.image
+    turn, away = rng.uniform(0, 2 * np.pi), rng.uniform(0.4, 1.3) * pupil.major
+    centre = (pupil.x, pupil.y) + away * np.array([np.cos(turn), np.sin(turn)])
+    glare = textures.blob(view.image.shape, centre, rng.uniform(0.4, 0.9) * away)
+    glare *= rng.uniform(0.2, 1.2) * np.ptp(np.percentile(disc, (2, 70)))
+    return np.minimum(view.image + glare, 255).astype(np.uint8)
+
+
 def spoiled(image: np.ndarray, diameter: float, rng: np.random.Generator) -> np.ndarray:
     """Sometimes blurred after it has saturated, or enlarged from a camera with few pixels."""
-    if (kind := rng.random()) < 0.12:
-        return textures.blur(image, rng.uniform(0.03, 0.14) * diameter)
+    if (kind := rng.random()) < 0.22:
+        return textures.blur(image, rng.uniform(0.04, 0.18) * diameter)
     scale = max(1 / log_uniform(rng, 1.5, 9), 8 / diameter)
-    if kind > 0.42 or scale >= 1:
+    if kind > 0.48 or scale >= 1:
         return image
-    if kind < 0.27:
+    if kind < 0.35:
         return through_webcam(image, scale, rng)
     small = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     noisy = np.clip(small + rng.normal(0, log_uniform(rng, 0.3, 4), small.shape), 0, 255)
