@@ -38,6 +38,13 @@ class Segmentation:
         scores = cv2.resize(self.scores.transpose(1, 2, 0), (width, height))
         return scores.argmax(axis=2).astype(np.uint8)
 
+    def share(self, part: Part, ellipse: Ellipse, radius: float) -> float:
+        """How much of the ellipse's outline, scaled by ``radius``, lies on that part."""
+        roi, size = self.roi, np.array(self.scores.shape[:0:-1])
+        bins = (ellipse.points(24, radius) + 0.5 - roi[:2]) * size / (roi.width, roi.height)
+        x, y = np.clip(bins.astype(int), 0, size - 1).T
+        return float(np.mean(self.scores[:, y, x].argmax(axis=0) == part))
+
 
 @dataclass(frozen=True)
 class Edge:
@@ -49,7 +56,7 @@ class Edge:
     bright: bool = False
     """The pupil is brighter than the iris, as under a lamp on the camera's axis."""
     blurred: bool = False
-    """The edge is too soft for the edge fit, so the segmenter alone places it."""
+    """The edge is too soft for the edge fit to confirm or follow it."""
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,15 @@ The segmenter does not run on every frame. While the edge stays where it was and
 the edge fit (`refine`) alone follows it. The segmentation of such a frame is computed only if
 `--masks` or a report asks for it. These rules handle the hard cases:
 
-- If the edge is too blurred to fit, the segmenter runs on every frame and on its mirror image, and
-  the two results are averaged.
+- If the edge is heavily blurred, the segmenter runs on every frame and on its mirror image. The two
+  results are averaged, and then fitted to the samples of the whole pupil.
 - A search of the whole sensor must show an iris with the pupil near its middle. In a tight ROI, a
   mole or a spot on the iris looks just like a pupil.
 - If that search shows a small iris and no pupil, the next ROI goes there for a closer look.
 - With `--full-frame`, a small pupil spans few bins, so the segmenter runs again on a window.
 - With very few samples, a resting pupil is fitted to those of the last few frames together.
-- A pupil that cannot be told from its iris is not reported.
+- A pupil that cannot be told from its iris is not reported. Once a search has taken a dark iris for
+  the pupil, searches only aim the next ROI, until a close look finds a pupil.
 - `continuity` rejects moles and glints, and `bands` evens out the light of a pulsed lamp.
 """
 
@@ -32,7 +33,7 @@ from blisscam.tracking.ellipse import Ellipse, Floats
 from blisscam.tracking.glint import find_glint
 from blisscam.tracking.outline import fit_outline
 from blisscam.tracking.planes import grid_for
-from blisscam.tracking.refine import SECTORS, refine, sector_of
+from blisscam.tracking.refine import SECTORS, refine, refine_blurred, sector_of
 from blisscam.tracking.samples import Samples
 from blisscam.tracking.segmenter import Kind, SegmenterFile
 from golden.roi import Roi
@@ -75,6 +76,7 @@ class LearnedTracker:
         self._seen, self._last, self._followed = Detection(), Detection(), 0
         self._resting: deque[tuple[Samples, Ellipse]] = deque(maxlen=JOINED_FRAMES)
         self._continuity = Continuity()
+        self._misled = False
 
     def __call__(self, samples: Samples) -> Detection:
         lost = self._last.pupil is None
@@ -129,6 +131,12 @@ class LearnedTracker:
         followed = self._follow(samples)
         if not followed or self._followed >= FOLLOWED_FRAMES:
             found = self._closer(samples, self.look(samples))
+            if samples.searching and self._misled:
+                found = Detection(segmentation=found.segmentation, hint=found.feedback)
+            elif found.pupil:
+                self._misled = False
+            elif followed and _is_the_iris(found.segmentation, followed.pupil):
+                self._misled, followed = True, None
             if found.pupil or not followed or self._followed >= 2 * FOLLOWED_FRAMES:
                 # What a whole frame showed is checked at once, on the ROI's denser samples.
                 self._seen, self._followed = found, FOLLOWED_FRAMES * samples.searching
@@ -189,20 +197,21 @@ def in_an_eye(found: Detection) -> bool:
     """
     if not (found.pupil and found.segmentation):
         return False
-    parts, roi = found.segmentation.scores.argmax(axis=0), found.segmentation.roi
-    size = np.array(parts.shape[::-1])
-
-    def share(part: Part, radius: float) -> float:
-        assert found.pupil
-        bins = (
-            (found.pupil.points(SECTORS, radius) + 0.5 - roi[:2]) * size / (roi.width, roi.height)
-        )
-        x, y = np.clip(bins.astype(int), 0, size - 1).T
-        return float(np.mean(parts[y, x] == part))
-
-    areas = np.bincount(parts.ravel(), minlength=len(Part))
+    parts, pupil = found.segmentation, found.pupil
+    areas = np.bincount(parts.scores.argmax(axis=0).ravel(), minlength=len(Part))
     white = areas[Part.SCLERA] > 0.3 * areas[Part.PUPIL]
-    return bool(white and share(Part.PUPIL, 0.5) > 0.5 and share(Part.IRIS, 1.35) > 0.4)
+    return bool(white and parts.share(Part.PUPIL, pupil, 0.5) > 0.5 and _has_iris(parts, pupil))
+
+
+def _has_iris(parts: Segmentation, pupil: Ellipse) -> bool:
+    return parts.share(Part.IRIS, pupil, 1.35) > 0.4
+
+
+def _is_the_iris(parts: Segmentation | None, disc: Ellipse | None) -> bool:
+    """Whether the iris fills this disc, and ends at its outline."""
+    if not (parts and disc):
+        return False
+    return parts.share(Part.IRIS, disc, 0.7) > 0.5 and not _has_iris(parts, disc)
 
 
 def surest_blob(chance: Floats) -> np.ndarray | None:
@@ -295,7 +304,8 @@ def _pupil(samples: Samples, scores: Floats, chances: Floats) -> tuple[Ellipse, 
         confidence = chance * (seen + min(refined.confidence, seen)) / 2
     elif (confidence := min(seen * chance**2, MOST_UNFITTED)) < LEAST_UNFITTED:
         return None  # As between the lashes of a shut eye.
-    return refined.pupil or outline, confidence, Edge(points, refined.confidence, bright, blurred)
+    found = refine_blurred(samples, outline, bright=bright) if blurred else refined.pupil or outline
+    return found, confidence, Edge(points, refined.confidence, bright, blurred)
 
 
 def _is_blurred(samples: Samples, outline: Ellipse) -> bool:

@@ -1,11 +1,15 @@
 import math
 
+import cv2
 import numpy as np
 import pytest
 
 from benchmarks import gaze, poor
 from benchmarks.clips import Clip
 from blisscam.learning.studies.reference import read_reference
+from blisscam.tracking.ellipse import Ellipse
+from blisscam.tracking.refine import refine_blurred
+from blisscam.tracking.samples import Samples
 from blisscam.video.synthetic.motion import Pose
 from blisscam.video.synthetic.poor import POOR, real_eye
 from blisscam.video.synthetic.renderer import Renderer
@@ -22,10 +26,15 @@ def test_a_poor_picture_of_an_open_eye_is_tracked(kind):
         assert off < 0.05 * view.pupil.major
 
 
+def test_a_dark_iris_that_a_search_took_for_the_pupil_is_not_followed():
+    tally = poor.rendered("dark_iris", [609])
+    assert tally.wrong <= 2 and not tally.sure_and_wrong
+
+
 @pytest.mark.signoff
 @pytest.mark.parametrize("kind", POOR)
 def test_shut_eyes_have_no_pupil_and_a_sure_pupil_is_right(kind, request):
-    missed = {"pinpoint": "5 of 132 shut eyes have one", "defocused": "1 of 52 sure ones is wrong"}
+    missed = {"pinpoint": "5 of 132 shut eyes have one"}
     if kind in missed:
         request.applymarker(pytest.mark.xfail(reason=missed[kind]))
     tally = poor.rendered(kind)
@@ -47,3 +56,12 @@ def test_gaze_holds_behind_a_cornea_and_after_a_slip():
     means = sum(np.array(gaze.figures(sat, *gaze.ours(sat))) for sat in sats) / len(sats)
     assert max(means[:2]) <= 0.5 and max(means[2:4]) <= 1 and means[4] <= 15
     assert min(sat.reduction for sat in sats) >= 20
+
+
+@pytest.mark.parametrize("start", [(100, 106), (95, 100), (104, 96)])
+def test_glare_across_a_blurred_pupil_does_not_move_its_centre(start):
+    y, x = np.indices((200, 200))
+    picture = np.where(np.hypot(x - 100, y - 100) < 50, 40, 130) + (200 - y) * 0.35
+    samples = Samples.dense(cv2.GaussianBlur(picture, (0, 0), 12).astype(np.uint8))
+    found = refine_blurred(samples, Ellipse(*start, 94, 90, 0))
+    assert math.dist((found.x, found.y), (100, 100)) < 2
