@@ -60,6 +60,8 @@ takes the samples of so many earlier frames, unless the pupil has moved by more 
 FOLLOWED_FRAMES = 11
 """The segmenter runs again after this many frames, in case an eyelid has moved. With few samples it
 may miss a pupil whose edge is clear, so the edge fit may continue for as many frames again."""
+PARTLY_HIDDEN, FOLLOWED_UNDER_A_LID = 0.65, 2
+"""Below this confidence an eyelid hides much of the outline, so the segmenter runs again sooner."""
 STILL_SUPPORTED = 0.9
 SETTLED, MOST_FITS = 0.03, 3
 """On a soft edge, one fit stops short of a pupil that has moved far. So the fit is repeated while
@@ -129,7 +131,8 @@ class LearnedTracker:
         if len(samples) < LEAST_SAMPLES:
             return Detection()
         followed = self._follow(samples)
-        if not followed or self._followed >= FOLLOWED_FRAMES:
+        most = FOLLOWED_UNDER_A_LID if self._seen.confidence < PARTLY_HIDDEN else FOLLOWED_FRAMES
+        if not followed or self._followed >= most:
             found = self._closer(samples, self.look(samples))
             if samples.searching and self._misled:
                 found = Detection(segmentation=found.segmentation, hint=found.feedback)
