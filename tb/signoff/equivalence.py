@@ -82,7 +82,7 @@ def _is_proved(netlist, command, top, flattened):
     several = any(len(set(re.findall(r"connect \\CLK (.*)", body))) > 1 for body in modules)
     clocks = "clk2fflogic" if several or re.search("-port (CLK|clk) ", command) else ""
     script = READ + _SCRIPT.format(command=command, top=top, clocks=clocks, flattened=flattened)
-    script += prove_miter("-rm,-T,15")
+    script += prove_miter("-rmj,-T,15")  # Interpolation (j) can stall on a mere counter.
     try:
         proved = tools.synthesised("equivalence", netlist, script, seconds=40, native=True)
     except (BlisscamError, TimeoutExpired):  # ABC ran out of stack or time, which proves nothing.

@@ -3,6 +3,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from blisscam.flows.verilog import to_rtlil
+from hw.link.uart import UartTransmitter
 from hw.modes.image.scanner import RowScanner
 from hw.pixel_ctrl.adc import RampCounter
 from tb.signoff.equivalence import is_equivalent
@@ -43,6 +44,13 @@ def test_a_change_that_leaves_its_module_is_equivalent_only_if_the_block_hides_i
     for bit, harmless in ((0, False), (1, True)):
         where = f"-module dut.counter -cell add0 -port Y -portbit {bit}"
         assert is_equivalent(netlist, f"{change} {where}") == harmless
+
+
+def test_a_timer_that_counts_in_another_order_is_proved_equivalent():
+    netlist = to_rtlil(UartTransmitter(divisor=10), "dut")
+    change = "cd dut; rename -enumerate -pattern ff% w:timer %ci1 t:$*dff* %i; cd; mutate -mode inv"
+    assert is_equivalent(netlist, f"{change} -module dut -cell ff0 -port Q -portbit 2")
+    assert not is_equivalent(netlist, f"{change} -module dut -cell ff0 -port Q -portbit 0")
 
 
 def test_a_stopped_clock_is_not_called_equivalent():
