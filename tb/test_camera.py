@@ -402,6 +402,8 @@ async def answers_every_register_and_refuses_the_rest(dut):
             assert not await rig.put(address, bytes(3)) and not await rig.put(address + 1, bytes(3))
             for value in (top & 0x5555_5555, top & 0xAAAA_AAAA, top):
                 assert await rig.put(address, value) and await rig.read(name) == value, name
+            lane = register.address % 4  # A read may start at any byte.
+            assert (await rig.bus.read(address + lane, 1)).data[0] == top >> 8 * lane & 255, name
         elif register.access not in (Access.STROBE, Access.FLAGS):
             assert not await rig.put(address, 0), name
     beyond = camera.FEEDBACK_BASE + 4 * -(-rig.config.cells // 4)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from cocotb.triggers import FallingEdge
 
-from golden.link.wire import PACE
+from golden.link.wire import PACE, Pace
 from golden.sensor import Sensor as Model
 from hw.boards.serial_sensor import SerialSensor
 from tb import stimulus
@@ -65,7 +65,8 @@ async def buffers_commands_and_blinks_for_each_packet(dut):
     frames = map(stimulus.frame, bench.rng.integers(256, size=(2, 8, 12), dtype=np.uint8))
     commands = [*stimulus.write(CONFIG, imaging=1), *frames, *lone_bits(CONFIG)]
     commands += [stimulus.read(CONFIG, "frame")] * 58  # The replies are longer, so these pile up.
-    await send(bench, b"".join(commands))
+    paces = [bytes([PACE, pace]) for pace in (Pace.START, Pace.GRANT, Pace.STOP)]  # No replies.
+    await send(bench, b"".join([commands[0], *paces, *commands[1:]]))
     for count, command in enumerate(commands):
         expected += [(byte, (count + 1) % 2) for byte in model.feed(command)]
     while len(heard) < len(expected):

@@ -19,9 +19,10 @@ def test_decoder(lines):
 async def selects_exactly_the_range(dut):
     bench = await Bench.start(dut, make)
     lines = bench.parameters.lines
-    ends = range(lines) if lines < 32 else [0, 1, lines - 2, lines - 1]
-    pairs = [*itertools.product(ends, ends), *bench.rng.integers(lines, size=(1500, 2)).tolist()]
+    most = 2 ** len(dut.first) - 1  # A bound may lie beyond the last line.
+    ends = range(most + 1) if lines < 32 else [0, 1, lines - 2, lines - 1, lines, most]
+    pairs = [*itertools.product(ends, ends), *bench.rng.integers(lines, size=(1400, 2)).tolist()]
     for first, last in pairs:
         bench.set(first=first, last=last)
         await bench.settle()
-        assert bench.get("select") == sum(1 << line for line in range(first, last + 1))
+        assert bench.get("select") == sum(1 << line for line in range(lines)[first : last + 1])
