@@ -34,7 +34,7 @@ def test_a_dark_iris_that_a_search_took_for_the_pupil_is_not_followed():
 @pytest.mark.signoff
 @pytest.mark.parametrize("kind", POOR)
 def test_shut_eyes_have_no_pupil_and_a_sure_pupil_is_right(kind, request):
-    missed = {"pinpoint": "5 of 132 shut eyes have one"}
+    missed = {"pinpoint": "4 of 132 shut eyes have one"}
     if kind in missed:
         request.applymarker(pytest.mark.xfail(reason=missed[kind]))
     tally = poor.rendered(kind)
